@@ -1,0 +1,1 @@
+"""Siting service centres under queues and uncertain demand."""
