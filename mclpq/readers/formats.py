@@ -1,0 +1,62 @@
+"""Tell a file's format from its content, and open it as tables."""
+
+import re
+
+import pandas as pd
+
+from mclpq.errors import InputError
+from mclpq.readers.decoding import decode
+from mclpq.readers.delimited import read_delimited
+from mclpq.readers.geojson import read_geojson
+from mclpq.readers.graphml import read_graphml
+from mclpq.readers.options import Options
+from mclpq.readers.sources import Source, load
+from mclpq.readers.table import Table, make_table
+from mclpq.readers.workbook import SIGNATURES, read_workbook
+
+_UNREAD = {
+    b"\x00\x00\x27\x0a": "a shapefile",
+    b"SQLite format": "a GeoPackage or database",
+    b"PAR1": "a Parquet file",
+    b"%PDF": "a PDF",
+    b"\x1f\x8b": "compressed",
+}
+
+
+def open_tables(source: Source, options: Options, wanted: str) -> dict[str, Table]:
+    """The table that is `wanted` (nodes, sites, distances, edges or scenarios), and any that come with it."""
+    if isinstance(source, pd.DataFrame):
+        return {wanted: _from_frame(source, options, wanted)}
+    file = load(source)
+    for signature, what in _UNREAD.items():
+        if file.data.startswith(signature):
+            raise InputError(
+                f"{file.name} is {what}, which cannot be read. Give it as CSV, Excel or GeoJSON."
+            )
+    if file.data.startswith(SIGNATURES):
+        return read_workbook(file, options, wanted)
+    declared = re.match(rb"<\?xml[^>]*encoding=.(?!(?i:utf))([\w-]+)", file.data)
+    text, notes = decode(file, declared[1].decode() if declared else options.encoding)
+    if re.match(r"\s*<[?!\w][^,;\t]*>", text[:2000]):
+        tables = read_graphml(file.name, text.lstrip(), options)
+        if wanted != "nodes":
+            if wanted not in tables:
+                raise InputError(f"{file.name} is GraphML and gives no {wanted}. Use it as the network.")
+            tables = {wanted: tables[wanted]}
+    elif re.match(r"\s*(\[\s*)?\{", text):
+        tables = {wanted: read_geojson(file.name, text, options)}
+    else:
+        tables = {wanted: read_delimited(file.name, text, options)}
+    for note in notes:
+        tables[wanted].note(note)
+    return tables
+
+
+def _from_frame(frame: pd.DataFrame, options: Options, wanted: str) -> Table:
+    """An index that has a name or holds text is a column. So is one that matches the headers, in a matrix."""
+    named = list(frame.columns) != list(range(frame.shape[1]))
+    labelled = any(frame.index.names) or frame.index.dtype.kind not in "iu"
+    if labelled or (named and set(frame.columns) == set(frame.index[: frame.shape[1] + 1])):
+        names = [name or "" for name in frame.index.names]
+        frame, named = frame.reset_index(names=names, allow_duplicates=True), True
+    return make_table(f"the {wanted} table", frame, options, named)
