@@ -6,7 +6,7 @@ from mclpq.arrays import Floats
 from mclpq.errors import InputError
 from mclpq.readers import numbers
 from mclpq.readers.options import CHOICES, AmbiguousInput
-from mclpq.readers.roles import POSITION_ROLES, require
+from mclpq.readers.roles import POSITION_ROLES, question, require
 from mclpq.readers.table import Table
 
 _SYSTEMS = (("lon", "lat"), ("x", "y"), ("wkt",))
@@ -60,6 +60,9 @@ def _choose(table: Table, needed: bool, like: bool | None) -> tuple[str, ...]:
     planar = table.options.coordinates == "planar" or like is False
     complete = [system for system in _SYSTEMS if all(role in table.roles for role in system)]
     if not complete:
+        if needed and not set(POSITION_ROLES) & set(table.roles):
+            cause = "there are no coordinates (lat,lon or x,y or WKT) and no --distances or --edges"
+            raise question(table, "x", cause)
         if needed:
             require(table, *(("lon", "lat") if {"lat", "lon"} & set(table.roles) else ("x", "y")))
         return ()
@@ -103,14 +106,15 @@ def _from_wkt(table: Table) -> Floats:
 def _look_for_degrees(table: Table, points: Floats, header: str, needed: bool) -> None:
     """A region in degrees is a small patch far from (0, 0); planar data this small starts near the origin."""
     size = np.sort(np.abs(points).max(axis=0))
-    if size[0] > 90 or size[1] > 180 or np.allclose(points * 10, np.round(points * 10), rtol=0):
+    if size[0] > 90 or size[1] > 180 or not (points % 0.25).any():
         return
     low, high = points.min(axis=0), points.max(axis=0)
     span, offset = (high - low).max(), np.maximum(low, -high).max()
     if offset < max(3, span / 2):
         return
     example = f"({points[0, 0]:g}, {points[0, 1]:g})"
-    if needed and (offset > 3 * span or (offset > 20 and low.min() < 0)):
+    is_fine = not np.allclose(points, points.round(1), rtol=0)
+    if needed and ((is_fine and offset > 3 * span) or (offset > 20 and low.min() < 0)):
         raise AmbiguousInput(
             f"{table.where(0, header)}: coordinates such as {example} look like longitude and latitude. "
             "Say --coordinates degrees (distances in km) or --coordinates planar.",

@@ -2,7 +2,6 @@
 
 import codecs
 import re
-import unicodedata
 
 from mclpq.errors import InputError
 from mclpq.readers.sources import Upload
@@ -19,7 +18,7 @@ _SAMPLE = 100_000
 
 
 def decode(file: Upload, encoding: str | None) -> tuple[str, list[str]]:
-    """The text, with composed accents and one kind of line end, and a note if its encoding was guessed."""
+    """The text, with one kind of line end, and a note if its encoding was guessed."""
     data, notes = file.data, []
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if data.startswith(codecs.BOM_UTF8):
@@ -45,8 +44,7 @@ def decode(file: Upload, encoding: str | None) -> tuple[str, list[str]]:
     for old, new in {"\r\r\n": "\n", "\r\n": "\n", "\r": "\n", "\0": "", "\x1a": ""}.items():
         text = text.replace(old, new)
     if not text.isascii():
-        text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b\ud800-\udfff]", "", text))
-        text = text.replace("\xa0", " ")
+        text = re.sub("[\ufeff\u200b\ud800-\udfff]", "", text)
     return text, notes
 
 

@@ -43,7 +43,7 @@ def open_tables(source: Source, options: Options, wanted: str) -> dict[str, Tabl
             if wanted not in tables:
                 raise InputError(f"{file.name} is GraphML and gives no {wanted}. Use it as the network.")
             tables = {wanted: tables[wanted]}
-    elif re.match(r"\s*(\[\s*)?\{", text):
+    elif re.match(r"\s*(\[\s*)?\{\s*[\"'}/]", text) or '"FeatureCollection"' in text[:200]:
         tables = {wanted: read_geojson(file.name, text, options)}
     else:
         tables = {wanted: read_delimited(file.name, text, options)}

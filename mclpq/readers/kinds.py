@@ -2,25 +2,27 @@
 
 import re
 
+from mclpq.errors import examples
 from mclpq.readers.joining import Known
 from mclpq.readers.layout import starts_with_header
-from mclpq.readers.matrix import has_zero_diagonal
+from mclpq.readers.matrix import has_zero_diagonal, put_labels_first
 from mclpq.readers.numbers import is_number, is_word
 from mclpq.readers.options import CHOICES, AmbiguousInput
 from mclpq.readers.roles import POSITION_ROLES
-from mclpq.readers.table import Table, is_unnamed
+from mclpq.readers.table import Table
 from mclpq.readers.vocabulary import EDGE_WORDS, PAIR_WORDS, PATTERNS, plain
 
 
 def kind_alone(table: Table) -> str:
     """What a table is that has to be the whole network."""
+    put_labels_first(table)
     if table.options.layout:
         return table.options.layout.replace("places", "nodes")
     if table.implied:
         return "nodes"
     if len(table.counts) > 1:
         return "edges"
-    top = _top(table)
+    top = table.first_row
     if _mirrors_labels(table, top):
         return "matrix"
     if not table.has_header and not starts_with_header(table):
@@ -33,7 +35,12 @@ def kind_alone(table: Table) -> str:
     sites = [cell for cell in top[1:] if not PATTERNS["population"][0].fullmatch(plain(cell))]
     stems = {re.sub(r"[0-9]+$|(?<![A-Za-z])[A-Z]$", "", cell) for cell in sites}
     numeric = not any(map(is_word, table.top(2)[-1][1:]))
-    if len(sites) > 1 and numeric and (len(stems) == 1 or (not top[0] and "population" not in named)):
+    square = has_zero_diagonal(table, down=int(not table.has_header), across=1)
+    if (
+        len(sites) > 1
+        and numeric
+        and (square or len(stems) == 1 or (not top[0] and "population" not in named))
+    ):
         return "matrix"
     if "distance" in named:
         return "pairs"
@@ -44,29 +51,28 @@ def kind_alone(table: Table) -> str:
 
 def kind_of_distances(table: Table, places: Known, sites: Known) -> str:
     """Whether a table of distances between known places and sites is a pair table or a matrix."""
-    top = _top(table)
+    put_labels_first(table)
+    top = table.first_row
     if any(known.has_all(top[1:]) for known in (places, sites)) and any(map(is_word, top[1:])):
         return "matrix"
     named = _named_roles(table, top)
-    if len(named & {"demand", "site", "distance"}) > 1 and (
-        "distance" in named or table.cells.iloc[:, 0].duplicated().any()
-    ):
+    left = table.cells.iloc[:, 0]
+    ends = named & {"demand", "site", "distance"}
+    if len(ends) == 3 or (len(ends) == 2 and not left.is_unique):
         return "pairs"
     shape = sorted([len(table), len(top)])
     fits = shape == sorted([len(places.ids), len(sites.ids)]) and not any(map(is_word, top))
-    left = table.cells.iloc[:, 0]
-    repeats = not left.is_unique and (len(table) > len(places.ids) + 1 or is_word(left.iloc[-1]))
+    could_be_bare = (
+        len(table) <= len(places.ids) + 1 and not places.has_all(left.tolist()) and not is_word(left.iloc[-1])
+    )
+    repeats = not left.is_unique and not could_be_bare
     return "pairs" if not fits and repeats and (len(top) == 3 or all(map(is_word, top))) else "matrix"
-
-
-def _top(table: Table) -> list[str]:
-    if table.has_header:
-        return ["" if is_unnamed(header) else header for header in table.headers]
-    return table.top(1)[0]
 
 
 def _named_roles(table: Table, top: list[str]) -> set[str]:
     words = [plain(cell) for cell in top if is_word(cell)]
+    if not {"u", "i", "o"} & set(words):  # Without its partner, a letter such as D is a label.
+        words = [word for word in words if word not in ("v", "j", "d")]
     named = {
         role for role, patterns in PATTERNS.items() if any(p.fullmatch(w) for p in patterns for w in words)
     }
@@ -76,8 +82,6 @@ def _named_roles(table: Table, top: list[str]) -> set[str]:
 def _mirrors_labels(table: Table, top: list[str]) -> bool:
     """Whether most of the labels along the top come again down the side."""
     left = set(table.cells.iloc[0 if table.has_header else 1 :, 0].head(50_000).tolist())
-    if not top[-1] and set(top[:-1]) == left:
-        return True
     labels = set(top[1:]) - {""}
     return (
         not is_number(top[0])
@@ -145,6 +149,6 @@ def _column(table: Table, top: list[str], role: str) -> int | None:
 
 def _question(table: Table, cause: str, choices: tuple[str, ...]) -> AmbiguousInput:
     message = (
-        f"{table.file}: {cause}, so it is unclear what this table is. Say --layout {' or '.join(choices)}."
+        f"{table.file}: {cause}, so its layout is unclear. Choose from {examples(choices)} with --layout."
     )
     return AmbiguousInput(message, "layout", choices)

@@ -2,7 +2,6 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 
 from mclpq.errors import InputError
@@ -11,8 +10,8 @@ from mclpq.readers.table import Table, is_unnamed
 from mclpq.readers.vocabulary import UNIT_WORDS, count_roles, plain
 
 _LOOK = 60
-_TOTAL = r"(grand |sub)?(totals?|totais|totales|sum|soma|suma|summe|gesamt)( geral| general)?:?"
-_FOOTNOTE = r"[#*©`(\[]|(sources?|fonte|fuente|notes?|notas?|eof|end)\b|.*:|(\S+ +){3}"
+_TOTAL = r"(grand |sub)?(totals?|totais|totales|sum|soma|suma|summe|gesamt)\b"
+_FOOTNOTE = r"[#*©`(\[]|(sources?|fonte|fuente|notes?|notas?|eof|end)\b|.*:|.* .*\.$"
 
 
 def trim(table: Table) -> None:
@@ -45,7 +44,7 @@ def take_header(table: Table) -> None:
         names = table.top(1)[0]
         table.cells = table.cells.iloc[1:]
         is_short = not names[-1] and all(names[:-1]) and (table.cells.iloc[:, -1] != "").all()
-        if is_short and (table.separator == " " or set(names[:-1]) == set(table.cells.iloc[:, 0])):
+        if is_short and table.separator == " ":
             names = ["", *names[:-1]]  # As R writes them: no header over the row labels.
         table.set_headers(names)
         _refuse_overflow(table)
@@ -104,30 +103,41 @@ def _take_count_line(table: Table) -> None:
 
 
 def _surplus(table: Table, position: int) -> str | None:
-    """What the first or last row is, if it is not data."""
+    """What the first row (position 0) or the last (-1) is, if it is not data."""
     row = table.cells.iloc[position].tolist()
     filled = [cell.lower() for cell in row if cell] or [""]
-    if position and len(filled) == 1 < len(row) and is_word(row[0]) and re.match(_FOOTNOTE, filled[0]):
-        return "a footnote"
+    if position and len(filled) == 1 < len(row) and is_word(row[0]):
+        stands_apart = table.cells.index[-1] - table.cells.index[-2] > 1
+        if re.match(_FOOTNOTE, filled[0]) or (stands_apart and filled[0].count(" ") > 2):
+            return "a footnote"
     if position and table.separator == " " and re.match(r"[#`]|\w+:$", filled[0]):
         return "a footnote"
     neighbour = table.cells.iloc[-2 if position else 1]
-    gaps = any(is_number(other) and not cell for cell, other in zip(row, neighbour, strict=True))
-    if re.fullmatch(_TOTAL, filled[0]) or (
-        gaps and any(re.match(_TOTAL + r"(\W|$)", cell) for cell in filled)
-    ):
-        return "a totals row"
-    if position and gaps and not row[0] and len(table) > 3 and table.cells.iloc[:-1, 0].ne("").all():
-        sums = table.cells.loc[:, [bool(cell) for cell in row]].apply(pd.to_numeric, errors="coerce")
-        if np.allclose(sums.iloc[:-1].sum(), sums.iloc[-1]):
-            return "a totals row"
-    return None
+    gaps = any(is_number(other) and not is_number(cell) for cell, other in zip(row, neighbour, strict=True))
+    if any(re.match(_TOTAL, cell) for cell in filled):
+        is_total = gaps or (bool(re.match(_TOTAL, filled[0])) and _adds_up(table, position))
+    else:
+        unlabelled = position and gaps and not row[0] and len(table) > 3
+        is_total = bool(unlabelled and table.cells.iloc[:-1, 0].ne("").all() and _adds_up(table, position))
+    return "a totals row" if is_total else None
+
+
+def _adds_up(table: Table, position: int) -> bool:
+    """Whether a number in this row is the sum of its column, under either decimal mark."""
+    for header in table.headers[:20]:
+        for other_marks in ("[, ]", "[. ]"):
+            text = table.cells[header].str.replace(other_marks, "", regex=True).str.replace(",", ".")
+            values = pd.to_numeric(text, errors="coerce").astype(float).clip(-1e100, 1e100)
+            if abs(values.sum() - 2 * values.iloc[position]) < abs(values.iloc[position]) / 1000:
+                return True
+    return False
 
 
 def _units(table: Table) -> str | None:
     first, second = table.top(2)
     words = [cell for cell, below in zip(first, second, strict=True) if is_number(below) and is_word(cell)]
-    is_units = len(words) > 1 or any(UNIT_WORDS.fullmatch(plain(word)) for word in words)
+    has_units = any(UNIT_WORDS.fullmatch(plain(word)) for word in [first[0], *words])
+    is_units = bool(words and (has_units or count_roles(first) > 1)) or not any(map(is_word, first))
     return "a row of units or descriptions" if is_units and not any(map(is_number, first)) else None
 
 

@@ -1,5 +1,7 @@
 """Matrices with a row a place and a column a site, with or without labels."""
 
+import re
+
 import numpy as np
 
 from mclpq.errors import InputError
@@ -18,7 +20,22 @@ def has_zero_diagonal(table: Table, down: int = 0, across: int = 0) -> bool:
     size = len(table) - down
     if size != len(table.headers) - across:
         return False
-    return not any(table.cells.iat[k + down, k + across].strip("0.,-") for k in range(min(size, 50)))
+    diagonal = (table.cells.iat[k + down, k + across] for k in range(min(size, 50)))
+    return all(re.fullmatch(r"[-0.,]*([eE][-+]?0+)?", cell) for cell in diagonal)
+
+
+def put_labels_first(table: Table) -> None:
+    """Bring a matrix's row labels to the front, with the empty corner or the 'id' above them."""
+    top, down = table.first_row, int(not table.has_header)
+    corners = [k for k, cell in enumerate(top) if cell.casefold() in ("", "id")]
+    if len(corners) != 1 or not corners[0] or table.implied:
+        return
+    corner, labels = corners[0], set(top) - {""}
+    if top[corner] or set(table.cells.iloc[down:, corner].tolist()) == labels:
+        table.cells = table.cells.iloc[:, [corner, *(k for k in range(len(top)) if k != corner)]]
+    elif down and not top[-1] and set(table.cells.iloc[1:, 0].tolist()) == labels:
+        table.cells = table.cells.copy()
+        table.cells.iloc[0] = ["", *top[:-1]]  # The corner was left out altogether.
 
 
 def read_matrix(table: Table, places: Known | None, sites: Known | None) -> Trips:
@@ -36,6 +53,8 @@ def read_matrix(table: Table, places: Known | None, sites: Known | None) -> Trip
             table.roles["population"] = header
             headers = [other for other in headers if other != header]
             population = read_population(table, [header])
+    if table.has_header and label:
+        headers = [header for header in headers if not _is_remark(table, header, columns_known)]
     if not headers:
         raise InputError(f"{table.file} has no columns of distances. Give a column for each site.")
     distance = read_distances(table, headers)
@@ -59,6 +78,15 @@ def read_matrix(table: Table, places: Known | None, sites: Known | None) -> Trip
     return (
         Trips(table, columns, rows, distance) if turned else Trips(table, rows, columns, distance, population)
     )
+
+
+def _is_remark(table: Table, header: str, sites: Known | None) -> bool:
+    """A column of words, such as the places' names, beside the distances."""
+    cells = table.cells[header]
+    if not is_word(cells.iloc[0]) or (sites and header in sites.ids) or any(map(is_number, cells.tolist())):
+        return False
+    table.skip(f"The column '{header}' was skipped, as it holds no distances.")
+    return True
 
 
 def _starts_with_labels(table: Table, places: Known | None, sites: Known | None) -> bool:

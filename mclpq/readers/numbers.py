@@ -1,6 +1,7 @@
 """Numbers as people write them: either decimal mark, thousands separators, and degrees."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,9 @@ _ANGLE = re.compile(
 
 def is_number(cell: str) -> bool:
     """Whether a cell looks like a number in some convention."""
-    return bool(re.fullmatch(r"[-+−(]?[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?[-)%]?", cell))
+    return bool(
+        re.fullmatch(r"[-+−(]?[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?[-)%]?", unicodedata.normalize("NFKC", cell))
+    )
 
 
 def is_word(cell: str) -> bool:
@@ -122,6 +125,10 @@ def _decimal_mark(table: Table, headers: list[str], role: str, text: pd.Series, 
     mark = _mark_elsewhere(table)
     if role == "population" and mark == written and has_whole:
         mark = None  # 640 beside 12.500 looks like whole people, whatever the coordinates use.
+    elif (
+        mark is None and written == "." and table.separator == "\t" and role != "population" and not has_whole
+    ):
+        mark = "."
     elif mark is None and table.separator in (",", " ") and (role != "population" or written == ","):
         mark = "." if written == "." or (table.separator == "," and role == "population") else None
     place = table.where(first % len(table), headers[first // len(table)])

@@ -47,6 +47,13 @@ class Table:
     def headers(self) -> list[str]:
         return list(self.cells.columns)
 
+    @property
+    def first_row(self) -> list[str]:
+        """The header as it was written or, until one is taken, the row that may be it."""
+        if self.has_header:
+            return ["" if is_unnamed(header) else header for header in self.headers]
+        return self.top(1)[0]
+
     def top(self, count: int) -> list[list[str]]:
         """The first rows."""
         return self.cells.head(count).to_numpy().tolist()
@@ -125,7 +132,10 @@ def _as_text(column: pd.Series) -> pd.Series:
         return column.astype("str").fillna("").str.removesuffix(".0")
     if not isinstance(column.dtype, pd.StringDtype):
         column = pd.Series([_cell_text(value) for value in column], dtype="str")
-    return column.astype("str").fillna("").str.strip()
+    text = column.astype("str").fillna("")
+    if not text.str.isascii().all():
+        text = text.str.normalize("NFC").str.replace("\xa0", " ")
+    return text.str.strip()
 
 
 def _cell_text(value: object) -> str:

@@ -96,7 +96,7 @@ def pair_table(trips: Trips, places: Known, sites: Known) -> PairTable:
                 "No place has a distance to itself, so a centre cannot serve its own place. "
                 "Add zeros if it can."
             )
-        if (node <= site).all() or (node >= site).all():
+        if (node < site).any() != (node > site).any():
             table.note(
                 "Each pair is given one way only, and the way back is unreachable. List both if it is not."
             )

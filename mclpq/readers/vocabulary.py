@@ -16,8 +16,8 @@ _SITE = (
     "instalacao|instalacion|unidade?)"
 )
 _CLIENT = "(demand|demanda|demandpoint|customer|client|cliente|incident)"
-_FROM = "(from|origin|orig|origem|origen|source|src|start|input|in|tail|de|desde|o|u|i)"
-_TO = "(to|destination|dest|destino|target|dst|end|near|head|para|hasta|a|d|v|j)"
+_FROM = "(from|origin|orig|origem|origen|source|src|start|input|in|tail|de|desde)"
+_TO = "(to|destination|dest|destino|target|dst|end|near|head|para|hasta)"
 _PEOPLE = (
     "(population|pop|populacao|poblacion|pob|popolazione|bevolkerung|einwohner|inhabitants|habitantes|"
     "habitants|hab|residents|residentes|moradores|people|persons|pessoas|personas|individuos|demand|"
@@ -36,7 +36,7 @@ def _end(word: str) -> tuple[str, ...]:
 
 def _axis(letter: str, words: str) -> tuple[str, ...]:
     around = "(coord|coords|coordinate|coordenada|point|pos|position|centroid|cent|utm|proj)"
-    return (f"{around}?{letter}{around}?(m|km|ft)?|{words}",)
+    return (f"{around}?{letter}{around}?(m|km|ft)?|({words})(m|km|ft)?",)
 
 
 # For each role, patterns from the surest to the least sure. The first that matches any header decides.
@@ -52,7 +52,7 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
     "name": (
         f"{_NAME}|nom",
         f"({_PLACE}|{_SITE}){_NAME}|({_NAME}|nm)(d[aeo]l?)?({_PLACE}|{_SITE})|label|namelsad[0-9]*|name[0-9]+",
-        f"{_PLACE}|{_SITE}|designacao",
+        f"{_PLACE}|{_SITE}|designacao|(nm|nom)(mun|loc|uf).*",
     ),
     "lat": (
         f"(lat|latitude|latitud|breitengrad){_DEGREES}",
@@ -73,15 +73,16 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
     "demand": (
         f"({_CLIENT}|{_PLACE}){_ID}|{_ID}({_CLIENT}|{_PLACE})",
         *_end(_FROM),
-        f"(node|id)1|nodea|{_PLACE}",
+        f"u|i|(node|id)1|nodea|{_PLACE}",
+        "o",
         f"{_CLIENT}{_NAME}?",
     ),
-    "site": (*_end(_SITE), *_end(_TO), "(node|id)2|nodeb"),
+    "site": (*_end(_SITE), *_end(_TO), "v|j|(node|id)2|nodeb", "d"),
     "distance": (
         f"(total|travel|near|network|road|walk|walking|drive|driving)*({_TRIP}(deviagem|deviaje)?(p50)?{_UNIT}?|"
         "minutes|minutos|km|kilomet(er|re)s|met(er|re)s|miles)(?<!networkcost)",
         f"(total)?{_LENGTH}",
-        "(?!.*(rank|id|departure|arrival)).*(dist(?!ri)|time|tempo|tiempo|durat|minut|cost).*|weight|peso|impedance",
+        "(?!.*(rank|id|departure|arrival)).*(dist(?!ri)|time|tempo|tiempo|durat|minut|cost).*|weight|peso|impedance|d|dij",
     ),
     "status": ("(site)?(status|estado|situacao|situacion|estatus)",),
     "service_rate": ("servicerate|mu|taxade(servico|atendimento)|tasade(servicio|atencion)",),
@@ -95,7 +96,7 @@ EDGE_WORDS = re.compile(
     f"u|v|source|target|tail|head|weight|(from|to|start|end)node(id)?|node[12ab]|{_LENGTH}"
 )
 PAIR_WORDS = re.compile(f"({_CLIENT}|{_SITE}|orig|dest|input|near).*|infid|traveltimep?[0-9]*")
-UNIT_WORDS = re.compile(f"{_UNIT}|{_PEOPLE}|deg|degrees|graus|grados|units?|count")
+UNIT_WORDS = re.compile(f"{_UNIT}|{_PEOPLE}|deg|degrees|graus|grados|units?|count|geography")
 SHEETS = {
     "nodes": re.compile(f"({_PLACE}|{_CLIENT}|{_PEOPLE})(s|es)?|nos|cities|locais"),
     "sites": re.compile(f"(candidate)?{_SITE}s?|facilities|instalacoes|instalaciones"),
