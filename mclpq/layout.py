@@ -1,0 +1,74 @@
+"""Positions for a network that has distances but no coordinates."""
+
+import numpy as np
+
+from mclpq.arrays import Floats
+from mclpq.distances import Graph, PairTable
+from mclpq.network import Network
+
+_PIVOTS = 60
+_NEIGHBOURS_KEPT = 400_000
+
+
+def has_coordinates(network: Network) -> bool:
+    """Whether every node and site has a real position."""
+    return network.nodes.coordinates is not None and network.sites.coordinates is not None
+
+
+def positions(network: Network) -> tuple[Floats, Floats]:
+    """Where to draw the nodes and the sites: their coordinates, or else a layout that mimics the distances."""
+    nodes, sites = network.nodes.coordinates, network.sites.coordinates
+    if nodes is not None and sites is not None:
+        return nodes, sites
+    assert network.distances is not None
+    graph = (
+        network.distances if isinstance(network.distances, Graph) else _as_graph(network, network.distances)
+    )
+    points = _embed(graph)
+    return points[graph.node_vertex], points[graph.site_vertex]
+
+
+def _as_graph(network: Network, table: PairTable) -> Graph:
+    """A site shares the vertex of the node with its id, unless the table puts the two apart."""
+    count = len(network.nodes)
+    twin = np.array([network.nodes.position.get(site, -1) for site in network.sites.ids])
+    apart = table.distance[twin[table.site] == table.node]
+    if apart.size and np.median(apart) > 0.25 * np.median(table.distance):
+        twin[:] = -1
+    site_vertex = np.where(twin >= 0, twin, count + np.cumsum(twin < 0) - 1).astype(np.int32)
+    keep = np.random.default_rng(0).permutation(len(table.node))[:_NEIGHBOURS_KEPT]
+    return Graph(
+        count + int((twin < 0).sum()),
+        table.node[keep],
+        site_vertex[table.site[keep]],
+        table.distance[keep],
+        np.arange(count, dtype=np.int32),
+        site_vertex,
+    )
+
+
+def _embed(graph: Graph) -> Floats:
+    """Landmark multidimensional scaling on shortest paths from a few far-apart vertices."""
+    from scipy.sparse.csgraph import dijkstra
+
+    matrix = graph.reversed_matrix()
+    pivots, rows, nearest = [], [], np.full(graph.vertices, np.inf)
+    for _ in range(min(_PIVOTS, graph.vertices)):
+        pivots.append(int(np.argmax(nearest)))
+        rows.append(dijkstra(matrix, directed=False, indices=pivots[-1]))
+        nearest = np.minimum(nearest, rows[-1])
+    lengths = np.array(rows)
+    apart = ~np.isfinite(lengths)
+    longest = lengths[~apart].max() or 1.0
+    lengths[apart] = longest * np.random.default_rng(0).uniform(1.1, 1.3, apart.sum())
+    squares = lengths**2
+    among = (squares[:, pivots] + squares[:, pivots].T) / 2
+    centred = among - among.mean(axis=0) - among.mean(axis=1)[:, None] + among.mean()
+    sizes, axes = np.linalg.eigh(-centred / 2)
+    points = np.zeros((graph.vertices, 2))
+    for axis in range(min(2, len(pivots))):
+        if sizes[-1 - axis] > 1e-9 * longest**2:
+            points[:, axis] = (
+                (among.mean(axis=0) - squares.T) @ axes[:, -1 - axis] / (2 * sizes[-1 - axis] ** 0.5)
+            )
+    return points

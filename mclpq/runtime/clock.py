@@ -1,0 +1,53 @@
+"""The time that a piece of work may take."""
+
+import time
+from typing import Protocol
+
+
+class Flag(Protocol):
+    """Anything like a `threading.Event`."""
+
+    def is_set(self) -> bool: ...
+
+
+class Clock:
+    """A deadline and a stop flag. It remembers whether either made work end early.
+
+    Work is sized in steps, not seconds. So while `cut` is False, results do not depend on the machine.
+    """
+
+    def __init__(self, seconds: float, stop: Flag | None = None, parent: "Clock | None" = None) -> None:
+        self.started = time.monotonic()
+        self.seconds = max(seconds, 0.0)
+        self.stop = stop
+        self.cut = False
+        self._parent = parent
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def stopped(self) -> bool:
+        return self.stop is not None and self.stop.is_set()
+
+    @property
+    def left(self) -> float:
+        return 0.0 if self.stopped else max(self.seconds - self.elapsed, 0.0)
+
+    def share(self, fraction: float) -> "Clock":
+        """A clock for this fraction of the time that is left."""
+        return Clock(self.left * min(fraction, 1.0), self.stop, self)
+
+    def mark_cut(self) -> None:
+        """Record that work was left undone for lack of time."""
+        self.cut = True
+        if self._parent is not None:
+            self._parent.mark_cut()
+
+    def expired(self) -> bool:
+        """Whether time is up. Ask only when work remains: a yes is recorded as a cut."""
+        if self.left > 0:
+            return False
+        self.mark_cut()
+        return True

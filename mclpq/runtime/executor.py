@@ -1,0 +1,89 @@
+"""The one way in which independent tasks are spread over cores or machines."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from typing import Any, Self, TypeVar
+
+from mclpq.errors import InputError
+from mclpq.runtime.clock import Clock
+
+Shared = TypeVar("Shared")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def all_cores() -> int:
+    """How many cores this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Executor:
+    """Runs tasks on threads. Kernels release the interpreter's lock, and HiGHS runs in other processes."""
+
+    local = True
+
+    def __init__(self, workers: int | None = None) -> None:
+        if workers is not None and not 1 <= workers <= 1024:
+            raise InputError(f"workers (--workers) is {workers}. Give a whole number from 1 to 1,024.")
+        self.workers = workers or all_cores()
+        self._threads = ThreadPoolExecutor(self.workers, "mclpq")
+        self._closed = threading.Event()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closed.set()
+        self._threads.shutdown(cancel_futures=True)
+
+    def map(
+        self,
+        task: Callable[[Shared, Item, Clock], Result],
+        shared: Shared,
+        items: Sequence[Item],
+        clock: Clock,
+        fair_among: int = 0,
+        in_order: bool = True,
+    ) -> Iterator[tuple[Item, Result]]:
+        """Each item with `task(shared, item, clock)`. Items not begun when time is up are left out.
+
+        With `fair_among`, the time is shared out among that many tasks, of which these are the first.
+        """
+        running: dict[Future, int] = {}
+        done: dict[int, Result] = {}
+        begun = given = 0
+        while True:
+            while begun < len(items) and len(running) < self.workers and not clock.expired():
+                turns = -(-(fair_among - begun) // self.workers) if fair_among else 1
+                running[self._submit(task, shared, items[begun], clock.share(1 / turns))] = begun
+                begun += 1
+            while given in done or (done and not (in_order and running)):
+                index = min(done)
+                yield items[index], done.pop(index)
+                given = index + 1
+            if not running:
+                return
+            for future in wait(running, 0.1, FIRST_COMPLETED).done:
+                done[running.pop(future)], cut = future.result()
+                if cut:
+                    clock.mark_cut()
+            if self._given_up(clock):
+                running.clear()
+
+    def _submit(self, task: Callable[..., Any], shared: Any, item: Any, clock: Clock) -> Future:
+        clock.stop = _Either(clock.stop, self._closed)
+        return self._threads.submit(lambda: (task(shared, item, clock), clock.cut))
+
+    def _given_up(self, clock: Clock) -> bool:
+        """Whether to stop waiting for running tasks. Local ones always heed their clock."""
+        return False
+
+
+class _Either:
+    def __init__(self, *flags: Any) -> None:
+        self._flags = [flag for flag in flags if flag is not None]
+
+    def is_set(self) -> bool:
+        return any(flag.is_set() for flag in self._flags)

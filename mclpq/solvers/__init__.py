@@ -1,0 +1,1 @@
+"""The engine: compiled search, bounds, the Pyomo model and GRASP."""

@@ -1,0 +1,121 @@
+"""GRASP: local search from the initial plan, rounds of construction and local search, then a last polish."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mclpq.arrays import Ints
+from mclpq.regret import Criterion
+from mclpq.runtime.clock import Clock
+from mclpq.solvers.annealer import Annealer, Cooling, construct_sites, regret_goal
+from mclpq.solvers.kernels.jit import generator
+from mclpq.solvers.kernels.types import Style
+from mclpq.solvers.problem import Problem
+from mclpq.solvers.rows import Row, evaluate, tidied
+from mclpq.solvers.run import Run
+
+LOCAL_STARTS = 4
+_STAGE = "Searching for a plan that does well in every scenario (GRASP)"
+_WORKING_SCENARIOS = 24
+_ELITE = 8
+_LONG = 8
+_COOLING = {
+    "adaptive": Cooling(0.03, 0.002, Style(swaps=0.9, fills=0.25, patience=6)),
+    "fixed": Cooling(0.06, 0.001, Style(swaps=0.5, fills=0.0)),
+    "closest": Cooling(0.07, 0.002, Style(swaps=1.0, fills=0.0)),
+    "cover": Cooling(0.07, 0.002, Style(swaps=1.0, fills=0.0)),
+}
+_STEPS_PER_NODE = {"adaptive": 50, "fixed": 300, "closest": 150, "cover": 200}
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """One search. With no `sites` it begins with a construction; with no `swaps` only the allocation moves."""
+
+    key: tuple[int, int]
+    criterion: Criterion
+    scenarios: np.ndarray
+    sites: Ints | None = None
+    at: Ints | None = None
+    length: int = 1
+    swaps: bool = True
+
+
+def search_from(problem: Problem, start: Start, clock: Clock) -> Row:
+    """Construct if need be, then swap sites under a falling tolerance for steps that make things worse."""
+    settings, rule = problem.settings, problem.rule
+    rng, cooling = generator(settings.seed, 3, *start.key), _COOLING[rule]
+    annealer = Annealer(problem, rule, start.scenarios, regret_goal(start.criterion, start.scenarios), rng)
+    if start.sites is None:
+        annealer.begin(construct_sites(problem, start.key[1] % problem.scenarios, settings.gamma, rng))
+    else:
+        annealer.begin(start.sites, start.at)
+        style = cooling.style if start.swaps else cooling.style._replace(swaps=0.0)
+        cooling = Cooling(cooling.hot / 3, cooling.cold / 3, style)
+    steps = _STEPS_PER_NODE[rule] * max(len(problem.ranges.by_size), 10) * start.length
+    annealer.cool(
+        cooling,
+        int(steps / max(len(start.scenarios) / _WORKING_SCENARIOS, 1) ** 0.5),
+        clock.share(0.9),
+        -np.inf,
+    )
+    sites, at = annealer.result()
+    if rule == "fixed":
+        at = tidied(problem, slice(None), sites, at, may_add=settings.regret != "paper")
+    return evaluate(problem, sites, at)
+
+
+def grasp(run: Run, own: int, clock: Clock) -> list[Row]:
+    """Search from the plan of scenario `own`. Gives the rows of the first local searches, then one an iteration."""
+    ledger, iterations = run.ledger, run.problem.settings.iterations
+    trail = _search(run, own, 0, [ledger.plan(own)] * LOCAL_STARTS, clock.share(0.35))
+    rounds = clock.share(0.6)
+    for first, last in ((0, iterations // 2), (iterations // 2, iterations)):
+        criterion, scenarios = ledger.criterion(own), _working_set(run, own)
+        starts = [Start((1, index), criterion, scenarios) for index in range(first, last)]
+        for start, row in run.executor.map(
+            search_from, run.problem, starts, rounds, iterations - first if iterations < 1000 else 0
+        ):
+            trail.append(ledger.add(row))
+            run.tell(_STAGE, start.key[1] + 1, iterations)
+    return trail
+
+
+def polish(run: Run, own: int, clock: Clock) -> None:
+    """Longer searches from the best few plans."""
+    _search(run, own, 2, run.ledger.ranked_rows(own)[:_ELITE], clock)
+
+
+def _search(run: Run, own: int, phase: int, rows: list[Row], clock: Clock) -> list[Row]:
+    run.tell(_STAGE, phase // 2, 1)
+    criterion, scenarios = run.ledger.criterion(own), _working_set(run, own)
+    starts = [
+        Start(
+            (phase, index), criterion, scenarios, row.sites, row.shared if row.feasible.all() else None, _LONG
+        )
+        for index, row in enumerate(rows)
+    ]
+    return [
+        run.ledger.add(row)
+        for _, row in run.executor.map(search_from, run.problem, starts, clock, len(starts))
+    ]
+
+
+def _working_set(run: Run, own: int) -> np.ndarray:
+    """The scenarios that a search looks at. Its result is always judged on all of them.
+
+    An allocation a scenario is costly, so of many scenarios it takes those in which the best plans do
+    worst; or, when the score is not the worst case, an even sample.
+    """
+    ledger, count = run.ledger, run.problem.scenarios
+    if run.problem.rule != "adaptive" or count <= _WORKING_SCENARIOS:
+        return np.arange(count)
+    criterion = ledger.criterion(own)
+    regret = np.array(
+        [criterion.regret(row.covered, row.feasible) for row in ledger.ranked_rows(own)[:_ELITE]]
+    )
+    if criterion.settings.risk == "worst":
+        places = np.argsort(np.argsort(-regret, axis=1, kind="stable"), axis=1).min(axis=0)
+        return np.sort(np.argsort(places, kind="stable")[:_WORKING_SCENARIOS])
+    order = np.argsort(regret.mean(axis=0), kind="stable")
+    return np.unique(order[np.linspace(0, count - 1, 2 * _WORKING_SCENARIOS).astype(int)])

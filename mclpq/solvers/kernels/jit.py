@@ -1,0 +1,69 @@
+"""How kernels are compiled and cached, and their random numbers."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from platformdirs import user_cache_path
+
+
+def _cache_folder() -> Path:
+    """A folder named after all the kernel sources: Numba alone misses a change in a callee's file."""
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    root = getattr(numba.config, "CACHE_DIR", "") or user_cache_path("mclpq")
+    return Path(root) / hashlib.sha256(sources).hexdigest()[:16]
+
+
+CACHE_FOLDER = _cache_folder()
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """An entry point from Python, cached on disk."""
+    before = getattr(numba.config, "CACHE_DIR", "")
+    vars(numba.config)["CACHE_DIR"] = str(CACHE_FOLDER)
+    try:
+        return numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    finally:
+        vars(numba.config)["CACHE_DIR"] = before
+
+
+# Helpers allocate nothing, so they go without reference counts (`_nrt`), which would dominate their time.
+_HELPER: dict[str, Any] = dict(
+    _nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
+)
+helper: Any = numba.njit(**_HELPER)
+inline: Any = numba.njit(forceinline=True, **_HELPER)
+
+
+def generator(*key: int) -> np.ndarray:
+    """The state of a random stream that depends only on `key`."""
+    return np.random.SeedSequence(key).generate_state(1, np.uint64)
+
+
+@inline
+def uniform(rng: np.ndarray) -> float:
+    """The next number in [0, 1) of a 64-bit linear congruential stream, from its top 32 bits."""
+    rng[0] = rng[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return np.int64(rng[0] >> np.uint64(32)) / 4294967296.0
+
+
+@inline
+def below(rng: np.ndarray, count: int) -> int:
+    """A whole number in [0, count)."""
+    return int(uniform(rng) * count)
+
+
+@inline
+def accepts(rng: np.ndarray, rise: float, temperature: float) -> bool:
+    """The Metropolis rule."""
+    return rise <= 0 or (rise < 12 * temperature and uniform(rng) < np.exp(-rise / temperature))
+
+
+@inline
+def copy(source: np.ndarray, target: np.ndarray) -> None:
+    """`target[:] = source`, which Numba compiles slowly."""
+    for index in range(len(source)):
+        target[index] = source[index]

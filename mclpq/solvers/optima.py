@@ -1,0 +1,112 @@
+"""Find each scenario's optimum, in rounds of growing effort on the scenarios that still have a gap."""
+
+from collections.abc import Callable
+from itertools import count
+
+import numpy as np
+
+from mclpq.runtime.clock import Clock
+from mclpq.solvers.annealer import Annealer, construct_sites, coverage_goal
+from mclpq.solvers.kernels.jit import generator
+from mclpq.solvers.problem import Problem
+from mclpq.solvers.request import HIGHS_WORKERS, model_size
+from mclpq.solvers.rows import allocations, evaluate
+from mclpq.solvers.run import Run
+from mclpq.solvers.scenario_tasks import Attempt, Progressed, search_scenario, solve_scenario
+
+SEARCH_ROUNDS = 2
+_FEWEST_TASKS = 4
+# Tasks are made a wave at a time, so that later scenarios start from the plans of earlier ones.
+_WAVE = 128
+_SMALL_MODEL = 1500
+
+
+def first_plan(run: Run) -> None:
+    """One greedy plan, so that every scenario holds something however soon the run ends."""
+    problem, rng = run.problem, generator(0)
+    sites, at = construct_sites(problem, 0, 1.0, rng), None
+    if problem.rule == "fixed":
+        annealer = Annealer(problem, "fixed", np.arange(problem.scenarios), coverage_goal(0), rng)
+        annealer.begin(sites)
+        at = annealer.state.at
+    run.ledger.add(evaluate(problem, sites, at))
+
+
+def search_optima(run: Run, clock: Clock) -> None:
+    """The first rounds, of compiled search and bounds alone."""
+    for round_ in range(SEARCH_ROUNDS):
+        _search(run, round_, clock, "Finding the best plan for each scenario")
+        if round_ == 0 and run.executor.local and model_size(run.problem) <= _SMALL_MODEL:
+            HIGHS_WORKERS.prepare(min(run.executor.workers, len(run.ledger.unsettled())))
+
+
+def prove_optima(run: Run, clock: Clock) -> None:
+    """HiGHS on the gaps that remain, turn about with longer searches, until they close or time is up.
+
+    On a large model search is the better buy, so it gets two more rounds first.
+    """
+    stage, problem = "Proving each scenario's best plan", run.problem
+    delay = 0 if model_size(problem) <= _SMALL_MODEL or problem.rule == "cover" else 2
+    for turn in count():
+        if not run.ledger.unsettled() or clock.expired():
+            return
+        if turn >= delay:
+            if model_size(problem) > _SMALL_MODEL and problem.rule == "cover":
+                _work(
+                    run,
+                    solve_scenario,
+                    [(s, 0) for s in run.ledger.unsettled()],
+                    turn,
+                    clock,
+                    stage,
+                    among_best=True,
+                )
+            _work(
+                run, solve_scenario, [(s, turn - delay) for s in run.ledger.unsettled()], turn, clock, stage
+            )
+        _search(run, SEARCH_ROUNDS + turn, clock, stage)
+
+
+def _search(run: Run, round_: int, clock: Clock, stage: str) -> None:
+    unsettled = run.ledger.unsettled()
+    each = -(-_FEWEST_TASKS // max(len(unsettled), 1))
+    _work(
+        run, search_scenario, [(s, index) for s in unsettled for index in range(each)], round_, clock, stage
+    )
+
+
+def _work(
+    run: Run,
+    task: Callable[[Problem, Attempt, Clock], Progressed],
+    jobs: list[tuple[int, int]],
+    round_: int,
+    clock: Clock,
+    stage: str,
+    among_best: bool = False,
+) -> None:
+    """Run a task for each (scenario, index). In the first round every one gets its share of the time."""
+    ledger, done = run.ledger, 0
+    for first in range(0, len(jobs), _WAVE):
+        if clock.expired():
+            return
+        run.tell(stage, done, len(jobs))
+        attempts = [_attempt(run, s, round_, index, among_best) for s, index in jobs[first : first + _WAVE]]
+        fair_among = (
+            len(jobs) - first if task is search_scenario and (round_ == 0 or run.problem.nodes >= 1000) else 0
+        )
+        for attempt, found in run.executor.map(task, run.problem, attempts, clock, fair_among):
+            if found.row is not None:
+                ledger.add(found.row)
+            if found.sites is not None:
+                run.promising.update(found.sites.tolist())
+            ledger.bound(attempt.scenario, found.bound)
+            run.crashes += found.crashed
+            done += 1
+            run.tell(stage, done, len(jobs))
+
+
+def _attempt(run: Run, scenario: int, round_: int, index: int, among_best: bool) -> Attempt:
+    ledger, row = run.ledger, run.ledger.plans[scenario]
+    plan = None if row is None else (row.sites, allocations(run.problem, row, [scenario])[0])
+    sites = np.array(sorted(run.promising), np.int32) if among_best else None
+    return Attempt(scenario, round_, index, ledger.best[scenario], ledger.bounds[scenario], plan, sites)

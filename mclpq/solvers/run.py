@@ -1,0 +1,23 @@
+"""What the stages of one study share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from mclpq.runtime.executor import Executor
+from mclpq.solvers.ledger import Ledger
+from mclpq.solvers.problem import Problem
+
+
+@dataclass(eq=False)
+class Run:
+    """`tell(stage, done, total)` reports progress."""
+
+    ledger: Ledger
+    executor: Executor
+    tell: Callable[[str, int, int], None]
+    crashes: int = 0
+    promising: set[int] = field(default_factory=set)  # the sites of every plan that a search ended on
+
+    @property
+    def problem(self) -> Problem:
+        return self.ledger.problem

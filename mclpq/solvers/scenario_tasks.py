@@ -1,0 +1,129 @@
+"""The two tasks that work on one scenario's optimum: compiled search with bounds, and the MILP."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mclpq.arrays import Ints
+from mclpq.limits import TOLERANCE
+from mclpq.runtime.clock import Clock
+from mclpq.solvers.annealer import Annealer, Cooling, construct_sites, coverage_goal
+from mclpq.solvers.bounds import Cut, knapsack_cut, lagrangian_cut, reaches, round_down
+from mclpq.solvers.kernels.jit import generator
+from mclpq.solvers.kernels.types import Style
+from mclpq.solvers.problem import Problem
+from mclpq.solvers.request import Request, ask_highs, coverage_bound, model_size
+from mclpq.solvers.rows import Row, evaluate, tidied
+
+BROAD = Cooling(0.07, 0.002, Style(swaps=0.75, fills=0.15))
+NEARBY = Cooling(0.02, 0.001, Style(swaps=0.75, fills=0.15))
+FINE = Cooling(0.002, 0.00005, Style(swaps=0.4, fills=0.9, patience=4))
+BRIMFUL = Cooling(0.12, 0.04, Style(swaps=0.4, fills=0.9, bonus=0.6))
+
+_STEPS_PER_NODE = {"cover": 500, "closest": 300, "fixed": 500, "adaptive": 500}
+_LARGEST_MODEL = 40_000
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """One task's share of a round, with what was known of the scenario when the round began."""
+
+    scenario: int
+    round: int
+    index: int
+    covered: float
+    bound: float
+    plan: tuple[Ints, Ints] | None
+    sites: Ints | None = None  # for the MILP: look only among these
+
+
+@dataclass(frozen=True, eq=False)
+class Progressed:
+    """What an attempt found. There is a row only for a plan that beats the known one."""
+
+    row: Row | None
+    sites: Ints | None
+    bound: float
+    crashed: bool = False
+
+
+def search_scenario(problem: Problem, attempt: Attempt, clock: Clock) -> Progressed:
+    """Anneal towards the bound, longer and more often in each round. The first task also lowers the bound."""
+    single = problem.scenario(attempt.scenario)
+    rng = generator(problem.settings.seed, 1, attempt.scenario, attempt.round, attempt.index)
+    alone = knapsack_cut(single)
+    bound = min(attempt.bound, float(round_down(alone.bound(single), single.step[0])))
+    bounds_too = attempt.index == 0 and attempt.round <= 2
+    sites, at = _anneal(single, attempt, alone, bound, rng, clock.share(0.7 if bounds_too else 1))
+    known = max(attempt.covered, single.coverage(at)[0] * single.holds(at)[0])
+    if bounds_too and not reaches(known, bound, problem.settings.gap) and not clock.expired():
+        bound = min(bound, lagrangian_cut(single, known, 200 * 3**attempt.round, clock).bound(single))
+    return Progressed(_row_if_better(problem, attempt, sites, at), sites, bound)
+
+
+def _anneal(
+    single: Problem, attempt: Attempt, alone: Cut, bound: float, rng: np.ndarray, clock: Clock
+) -> tuple[Ints, Ints]:
+    settings, packs = single.settings, single.rule in ("adaptive", "fixed")
+    # When the bound is the sum of full sites, only sites that can be exactly full can reach it.
+    core = alone.sites_that_may_reach(single, bound)
+    brimful = packs and single.step[0] > 0 and single.counts_people and bound == alone.bound(single)
+    brimful = (
+        brimful
+        and np.all(alone.worth[core] == single.capacity[0, core])
+        and (attempt.index + attempt.round) % 4 != 1
+    )
+    if brimful and len(core) < len(single.ranges.free):
+        single = single.only(core)
+    annealer = Annealer(single, single.rule, np.arange(1), coverage_goal(bound), rng)
+    floor = bound * max(settings.gap, TOLERANCE)
+    growth = min(attempt.round, 6)
+    steps = _STEPS_PER_NODE[single.rule] * max(len(single.ranges.by_size), 10) * 2 ** (growth // 2)
+    runs = 2 ** ((growth + 1) // 2)
+    for run in range(runs):
+        time = clock.share(1 / (runs - run) if single.nodes < 1000 else 1)
+        resumes = (
+            attempt.plan is not None and not brimful and attempt.round > 0 and (run + attempt.index) % 2 == 0
+        )
+        annealer.begin(
+            *attempt.plan if attempt.plan and resumes else (construct_sites(single, 0, settings.gamma, rng),)
+        )
+        annealer.cool(BRIMFUL if brimful else NEARBY if resumes else BROAD, steps, time.share(0.85), floor)
+        if packs:
+            annealer.cool(FINE, steps // 8, time.share(1), floor)
+        if annealer.best.cost[0] <= floor or (run + 1 < runs and clock.expired()):
+            break
+    return annealer.result()
+
+
+def solve_scenario(problem: Problem, attempt: Attempt, clock: Clock) -> Progressed:
+    """HiGHS from the known plan, over the sites that could still beat it, or over the attempt's own list."""
+    single, sites = problem.scenario(attempt.scenario), attempt.sites
+    if sites is None:
+        cut = lagrangian_cut(single, attempt.covered, 600, clock.share(0.3))
+        sites = cut.sites_that_may_reach(
+            single, attempt.covered + single.step[0] * (attempt.plan is not None)
+        )
+    start = attempt.plan
+    reduced = single.only(sites if start is None else np.union1d(sites, start[0]))
+    if model_size(reduced) > _LARGEST_MODEL:
+        return Progressed(None, None, np.inf)
+    answer = ask_highs(
+        Request(reduced, start, 200 if attempt.sites is not None else 2000 * 8 ** min(attempt.index, 6)),
+        clock,
+    )
+    row = None if answer.plan is None else _row_if_better(problem, attempt, *answer.plan)
+    return Progressed(
+        row, None, coverage_bound(single, answer) if attempt.sites is None else np.inf, answer.crashed
+    )
+
+
+def _row_if_better(problem: Problem, attempt: Attempt, sites: Ints, at: Ints) -> Row | None:
+    single = problem.scenario(attempt.scenario)
+    if not single.holds(at)[0] or (attempt.plan is not None and single.coverage(at)[0] <= attempt.covered):
+        return None
+    if problem.rule in ("adaptive", "fixed"):
+        at = tidied(single, [0], sites, at)
+    row = evaluate(problem, sites, at)
+    row.offer(problem, attempt.scenario, at)
+    return row

@@ -1,0 +1,41 @@
+"""Compile the kernels, or load them from the cache, before a study's clock starts."""
+
+from functools import cache
+
+import numpy as np
+
+from mclpq.distances import PairTable
+from mclpq.instance import Instance
+from mclpq.network import Network, Nodes, Sites
+from mclpq.runtime.clock import Clock
+from mclpq.scenarios import Scenarios
+from mclpq.settings import Settings
+from mclpq.solvers.annealer import Annealer, Cooling, construct_sites, regret_goal
+from mclpq.solvers.bounds import lagrangian_cut
+from mclpq.solvers.kernels.jit import CACHE_FOLDER, generator
+from mclpq.solvers.kernels.types import Style
+from mclpq.solvers.ledger import Ledger
+from mclpq.solvers.problem import make_problem
+from mclpq.solvers.rows import allocations, evaluate
+
+
+def is_compiled() -> bool:
+    """Whether the kernels seem to be in the cache, so that `warm_up` will be quick."""
+    return any(CACHE_FOLDER.glob("*/tidy.*.nbi"))
+
+
+@cache
+def warm_up() -> None:
+    """Call every kernel once on a problem of two places."""
+    nodes, both = Nodes(ids=("a", "b"), population=np.ones(2)), np.arange(2, dtype=np.int32)
+    network = Network(nodes, Sites.at(nodes), PairTable(both, both * 0, np.ones(2)))
+    settings = Settings(centers=1, max_distance=1, service_rate=2, call_rate=1, max_wait=1)
+    problem, clock = make_problem(Instance(network, Scenarios(np.ones((2, 2))), settings)), Clock(np.inf)
+    sites = construct_sites(problem, 0, 1.0, generator(0))
+    goal = regret_goal(Ledger(problem, np.ones(2)).criterion(0), both)
+    for rule in ("fixed", "adaptive", "closest", "cover"):
+        annealer = Annealer(problem, rule, both, goal, generator(0))
+        annealer.begin(sites)
+        annealer.cool(Cooling(1.0, 1.0, Style(1.0, 0.0)), 1, clock)
+    lagrangian_cut(problem.scenario(0), 0.0, 1, clock)
+    allocations(problem, evaluate(problem, sites), [0])
