@@ -22,6 +22,8 @@ def generate_network(
     """`nodes` places in a square `size` km wide, with whole populations between two limits."""
     if kind not in KINDS:
         raise InputError(f"There is no generator called '{kind}'. Choose from {examples(KINDS)}.")
+    if not isinstance(nodes, int | np.integer) or not isinstance(size, int | float):
+        raise InputError("Give a whole number of places, and a number for the width.")
     refuse_above(nodes, MAX_NODES, "places", "Generate fewer.")
     if nodes < 1 or not size > 0 or seed < 0 or not 0 <= population[0] <= population[1]:
         raise InputError(

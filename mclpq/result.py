@@ -157,6 +157,13 @@ class Study:
         )
 
     @property
+    def measured(self) -> str:
+        """What the ranked regret is called."""
+        settings = self.settings
+        reliable = f"{settings.alpha * 100:g}%-reliable regret"
+        return {"worst": "worst regret", "reliable": reliable, "expected": "expected regret"}[settings.risk]
+
+    @property
     def proven(self) -> bool:
         """Whether no plan can score better than the final one."""
         return self.final is not None and self.lower_bound >= self.final.score_range[1]

@@ -13,6 +13,7 @@ CHOICES = {
     "allocation": ("adaptive", "fixed", "closest"),
     "regret": ("opportunity", "paper"),
     "risk": ("worst", "reliable", "expected"),
+    "time_unit": ("", "minute", "hour", "day"),
 }
 QUEUE_FIELDS = ("service_rate", "call_rate", "max_wait", "max_queue", "max_time", "reliability")
 
@@ -49,7 +50,8 @@ _RANGES = {
 class Settings:
     """The question and how hard to work on it. Each field matches a flag of `mclpq solve`.
 
-    All rates and times share one unit of time. With no waiting standard there is no queue.
+    All rates and times share one unit of time; naming it in `time_unit` lets waits be shown in minutes.
+    With no waiting standard there is no queue.
     """
 
     centers: int
@@ -62,6 +64,7 @@ class Settings:
     max_queue: int | None = None
     max_time: float | None = None
     reliability: float | None = None
+    time_unit: str = ""
     split_large: bool = False
 
     scenarios: int = 10

@@ -70,7 +70,8 @@ def begin_run(instance: Instance, executor: Executor, clock: Clock, progress: Li
     if not compiled:
         tell("Compiling the solver (only the first time; about a minute)", 0, 1)
     warm_up()
-    if not compiled:
+    executor.prepare(warm_up)
+    if not compiled or not executor.local:
         clock.started += clock.elapsed - before
     return Run(Ledger(problem, instance.scenarios.probabilities), executor, tell)
 
@@ -100,7 +101,8 @@ def solve_instance(instance: Instance, executor: Executor, clock: Clock, progres
 
 def _choose_again(run: Run, earlier: Choice, seconds: float, clock: Clock) -> Choice:
     """A proof changed a scenario's plan: search again, or if time has already run short, just rank again."""
-    if clock.cut and clock.left < seconds and earlier.trail:
+    if clock.left < seconds / 2 and earlier.trail:
+        clock.mark_cut()
         settle(run, clock)
         return earlier
     return choose(run, clock)

@@ -34,6 +34,9 @@ class Executor:
     def __enter__(self) -> Self:
         return self
 
+    def prepare(self, function: Callable[[], None]) -> None:
+        """Call a function wherever tasks will run, unless that is this process."""
+
     def __exit__(self, *_: object) -> None:
         self._closed.set()
         self._threads.shutdown(cancel_futures=True)
@@ -46,23 +49,27 @@ class Executor:
         clock: Clock,
         fair_among: int = 0,
         in_order: bool = True,
+        wanted: Callable[[Item], bool] = lambda _: True,
     ) -> Iterator[tuple[Item, Result]]:
         """Each item with `task(shared, item, clock)`. Items not begun when time is up are left out.
 
         With `fair_among`, the time is shared out among that many tasks, of which these are the first.
+        An item that earlier results have made no longer `wanted` is left out, even if it has run already.
         """
         running: dict[Future, int] = {}
         done: dict[int, Result] = {}
-        begun = given = 0
+        begun = 0
         while True:
-            while begun < len(items) and len(running) < self.workers and not clock.expired():
-                turns = -(-(fair_among - begun) // self.workers) if fair_among else 1
-                running[self._submit(task, shared, items[begun], clock.share(1 / turns))] = begun
-                begun += 1
-            while given in done or (done and not (in_order and running)):
+            while done and not (in_order and running and min(running.values()) < min(done)):
                 index = min(done)
-                yield items[index], done.pop(index)
-                given = index + 1
+                result = done.pop(index)
+                if wanted(items[index]):
+                    yield items[index], result
+            while begun < len(items) and len(running) < self.workers:
+                if wanted(items[begun]) and not clock.expired():
+                    turns = -(-(fair_among - begun) // self.workers) if fair_among else 1
+                    running[self._submit(task, shared, items[begun], clock.share(1 / turns))] = begun
+                begun += 1
             if not running:
                 return
             for future in wait(running, 0.1, FIRST_COMPLETED).done:

@@ -5,6 +5,7 @@ import numpy as np
 from mclpq.arrays import Floats, Ints
 from mclpq.checker import check_plan
 from mclpq.instance import Instance
+from mclpq.regret import Criterion
 from mclpq.result import Optimum, Plan, Study
 from mclpq.solvers.bounds import reaches
 from mclpq.solvers.grasp import LOCAL_STARTS
@@ -29,14 +30,11 @@ def checked_allocations(instance: Instance, ledger: Ledger, row: Row, scenarios:
     return found
 
 
-def make_plan(instance: Instance, ledger: Ledger, row: Row, own: int) -> Plan:
-    """A row as a plan, measured as a descendant of scenario `own`."""
-    criterion = ledger.criterion(own)
+def make_plan(instance: Instance, ledger: Ledger, row: Row, criterion: Criterion, highest: Floats) -> Plan:
+    """A row as a plan. The criterion's true reference may be as much as `highest`."""
     regret = criterion.regret(row.covered, row.feasible)
     ceiling = np.where(reaches(row.covered, ledger.ceiling(row)), row.covered, ledger.ceiling(row))
-    least, most = criterion.regret_range(
-        row.covered, ceiling, row.feasible, ledger.reference(_bounds(ledger), own)
-    )
+    least, most = criterion.regret_range(row.covered, ceiling, row.feasible, highest)
     return Plan(
         sites=tuple(instance.network.sites.ids[site] for site in row.sites),
         covered=row.covered,
@@ -58,8 +56,9 @@ def make_study(
     if ledger.solved.any():
         own = ledger.ranked_scenarios()[0]
         first, last = ledger.plan(own), ledger.ranked_rows(own)[0]
-        initial = make_plan(instance, ledger, first, own)
-        final = initial if last is first else make_plan(instance, ledger, last, own)
+        yardstick = ledger.criterion(own), ledger.reference(_bounds(ledger), own)
+        initial = make_plan(instance, ledger, first, *yardstick)
+        final = initial if last is first else make_plan(instance, ledger, last, *yardstick)
         history = _history(ledger, own, [first, *choice.trail, last])
         lower_bound = _lower_bound(ledger, own, choice, final)
     return Study(
@@ -132,5 +131,7 @@ def _lower_bound(ledger: Ledger, own: int, choice: Choice, final: Plan) -> float
         return 0.0
     scale = float(ledger.best.max()) * 1e-3 if ledger.problem.settings.absolute_regret else 0.01
     return (
-        final.score if choice.lower_bound >= final.score - _SOLVER_TOLERANCE * scale else choice.lower_bound
+        final.score
+        if choice.lower_bound >= final.score - _SOLVER_TOLERANCE * scale
+        else float(choice.lower_bound)
     )

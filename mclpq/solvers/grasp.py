@@ -71,7 +71,7 @@ def grasp(run: Run, own: int, clock: Clock) -> list[Row]:
     trail = _search(run, own, 0, [ledger.plan(own)] * LOCAL_STARTS, clock.share(0.35))
     rounds = clock.share(0.6)
     for first, last in ((0, iterations // 2), (iterations // 2, iterations)):
-        criterion, scenarios = ledger.criterion(own), _working_set(run, own)
+        criterion, scenarios = _outlook(run, own)
         starts = [Start((1, index), criterion, scenarios) for index in range(first, last)]
         for start, row in run.executor.map(
             search_from, run.problem, starts, rounds, iterations - first if iterations < 1000 else 0
@@ -88,7 +88,7 @@ def polish(run: Run, own: int, clock: Clock) -> None:
 
 def _search(run: Run, own: int, phase: int, rows: list[Row], clock: Clock) -> list[Row]:
     run.tell(_STAGE, phase // 2, 1)
-    criterion, scenarios = run.ledger.criterion(own), _working_set(run, own)
+    criterion, scenarios = _outlook(run, own)
     starts = [
         Start(
             (phase, index), criterion, scenarios, row.sites, row.shared if row.feasible.all() else None, _LONG
@@ -101,19 +101,21 @@ def _search(run: Run, own: int, phase: int, rows: list[Row], clock: Clock) -> li
     ]
 
 
-def _working_set(run: Run, own: int) -> np.ndarray:
+def _outlook(run: Run, own: int) -> tuple[Criterion, np.ndarray]:
+    criterion = run.ledger.criterion(own)
+    return criterion, working_set(run.problem, criterion, run.ledger.ranked_rows(own)[:_ELITE])
+
+
+def working_set(problem: Problem, criterion: Criterion, elite: list[Row]) -> np.ndarray:
     """The scenarios that a search looks at. Its result is always judged on all of them.
 
     An allocation a scenario is costly, so of many scenarios it takes those in which the best plans do
     worst; or, when the score is not the worst case, an even sample.
     """
-    ledger, count = run.ledger, run.problem.scenarios
-    if run.problem.rule != "adaptive" or count <= _WORKING_SCENARIOS:
+    count = problem.scenarios
+    if problem.rule != "adaptive" or count <= _WORKING_SCENARIOS:
         return np.arange(count)
-    criterion = ledger.criterion(own)
-    regret = np.array(
-        [criterion.regret(row.covered, row.feasible) for row in ledger.ranked_rows(own)[:_ELITE]]
-    )
+    regret = np.array([criterion.regret(row.covered, row.feasible) for row in elite])
     if criterion.settings.risk == "worst":
         places = np.argsort(np.argsort(-regret, axis=1, kind="stable"), axis=1).min(axis=0)
         return np.sort(np.argsort(places, kind="stable")[:_WORKING_SCENARIOS])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mclpq.arrays import Floats
+from mclpq.arrays import Bools, Floats
 from mclpq.regret import Criterion, best_first
 from mclpq.solvers.bounds import capacity_bounds, reaches, round_down
 from mclpq.solvers.problem import Problem
@@ -45,11 +45,15 @@ class Ledger:
             rounded = float(round_down(bound, self.problem.step[scenario]))
             self.bounds[scenario] = max(min(self.bounds[scenario], rounded), self.best[scenario])
 
+    @property
+    def settled(self) -> Bools:
+        """Which scenarios have no more of a gap than the settings allow."""
+        return self.impossible | (self.solved & reaches(self.best, self.bounds, self.problem.settings.gap))
+
     def unsettled(self) -> list[int]:
-        """The scenarios with more of a gap than the settings allow, widest first."""
-        closed = self.impossible | (self.solved & reaches(self.best, self.bounds, self.problem.settings.gap))
+        """The other scenarios, widest gap first."""
         widest = np.argsort(self.best / np.maximum(self.bounds, 1e-300), kind="stable")
-        return [int(scenario) for scenario in widest if not closed[scenario]]
+        return widest[~self.settled[widest]].tolist()
 
     def ceiling(self, row: Row) -> Floats:
         """The most that a row's plan could cover in each scenario."""

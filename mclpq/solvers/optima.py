@@ -94,7 +94,14 @@ def _work(
         fair_among = (
             len(jobs) - first if task is search_scenario and (round_ == 0 or run.problem.nodes >= 1000) else 0
         )
-        for attempt, found in run.executor.map(task, run.problem, attempts, clock, fair_among):
+        for attempt, found in run.executor.map(
+            task,
+            run.problem,
+            attempts,
+            clock,
+            fair_among,
+            wanted=lambda attempt: not ledger.settled[attempt.scenario],
+        ):
             if found.row is not None:
                 ledger.add(found.row)
             if found.sites is not None:

@@ -1,0 +1,5 @@
+"""`python -m mclpq`."""
+
+from mclpq.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,110 @@
+"""An experiment's design, and the cells that it unfolds into."""
+
+import hashlib
+import json
+import math
+from dataclasses import dataclass, fields
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from mclpq.errors import InputError, examples
+from mclpq.generators import generate_network
+from mclpq.limits import refuse_above
+from mclpq.network import Network
+from mclpq.settings import Settings
+
+PRESETS = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.json"), reverse=True)}
+NETWORK_KEYS = ("kind", "nodes", "size")
+_MOST_CELLS = 100_000
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One run. Replications differ in their seed alone, so they share a network and draw their own scenarios."""
+
+    values: dict[str, Any]
+    replication: int
+
+    @property
+    def settings(self) -> Settings:
+        values = {name: value for name, value in self.values.items() if name not in NETWORK_KEYS}
+        if missing := {"centers", "max_distance"} - set(values):
+            raise InputError(
+                f"The design does not set {examples(sorted(missing))}. Add it to 'base' or to a grid."
+            )
+        settings = Settings(**values)
+        return settings.replace(seed=settings.seed + self.replication)
+
+    def generated_network(self) -> Network:
+        return generate_network(**{name: self.values[name] for name in NETWORK_KEYS if name in self.values})
+
+    def key(self, network: str) -> str:
+        """A file name that changes with anything that changes the result."""
+        return hashlib.sha256(
+            json.dumps([self.values, self.replication, network], sort_keys=True).encode()
+        ).hexdigest()[:20]
+
+
+@dataclass(frozen=True)
+class Design:
+    """Fixed `base` values, and `grids` whose lists are crossed. Keys are settings, or NETWORK_KEYS."""
+
+    name: str
+    base: dict[str, Any]
+    grids: list[dict[str, list[Any]]]
+    replications: int
+
+    @property
+    def factors(self) -> list[str]:
+        """The keys that the grids set."""
+        return list(dict.fromkeys(name for grid in self.grids for name in grid))
+
+    def cells(self) -> list[Cell]:
+        """Every distinct cell, a whole replication at a time, so that a partial run is balanced."""
+        combinations = {
+            json.dumps(values := self.base | dict(zip(grid, levels, strict=True)), sort_keys=True): values
+            for grid in self.grids
+            for levels in product(*grid.values())
+        }
+        return [
+            Cell(values, replication)
+            for replication in range(self.replications)
+            for values in combinations.values()
+        ]
+
+
+def read_design(source: str | Path | dict[str, Any], replications: int | None = None) -> Design:
+    """A design from a preset's name, a JSON file or a dictionary."""
+    if not isinstance(source, dict):
+        try:
+            source = json.loads(PRESETS.get(str(source), Path(source)).read_bytes())
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"Cannot read the design '{source}': {error}. Give a JSON file, or one of {examples(PRESETS)}."
+            ) from error
+    content = {"name": "Experiment", "base": {}, "replications": 1} | (
+        source if isinstance(source, dict) else {}
+    )
+    match content | ({} if replications is None else {"replications": replications}):
+        case {
+            "name": str(name),
+            "base": dict(base),
+            "grids": [_, *_] as grids,
+            "replications": int(count),
+        } if count > 0 and all(
+            isinstance(grid, dict) and all(isinstance(v, list) and v for v in grid.values()) for grid in grids
+        ):
+            design = Design(name, base, list(grids), count)
+        case _:
+            raise InputError(
+                "A design needs 'grids', each giving settings a list of values, and at least one replication. "
+                'For example: {"base": {"max_distance": 10}, "grids": [{"centers": [3, 5]}], "replications": 2}'
+            )
+    if unknown := {*base, *design.factors} - {*NETWORK_KEYS, *(field.name for field in fields(Settings))}:
+        raise InputError(
+            f"The design sets {examples(sorted(unknown))}, which is no setting. Check the spelling."
+        )
+    size = count * sum(math.prod(map(len, grid.values())) for grid in grids)
+    refuse_above(size, _MOST_CELLS, "cells", "Use fewer values or replications.")
+    return design

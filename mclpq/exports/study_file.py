@@ -1,0 +1,120 @@
+"""The study file: a ZIP of `study.json` and NumPy arrays. It holds no pickle and no code."""
+
+import io
+import json
+import math
+import os
+import zipfile
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from mclpq.analysis.situation import site_positions
+from mclpq.checker import check_plan
+from mclpq.errors import InputError
+from mclpq.exports.codec import Encoder, decode_objects
+from mclpq.limits import refuse_above
+from mclpq.result import Study
+
+FORMAT = 1
+_MAX_UNPACKED_BYTES = 2_000_000_000
+
+
+def study_bytes(study: Study) -> bytes:
+    """The content of a study file."""
+    encoder, output = Encoder(), io.BytesIO()
+    encoder.encode(study)
+    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr(
+            "study.json", json.dumps({"format": FORMAT, "objects": encoder.objects}, allow_nan=False)
+        )
+        for index, array in enumerate(encoder.arrays):
+            with archive.open(f"{index}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
+    return output.getvalue()
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all, making its folder if need be."""
+    partial = path.with_name(f"{path.name}.{os.getpid()}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(content)
+        partial.replace(path)
+    except OSError as error:
+        raise InputError(f"Cannot write '{path}': {error.strerror}. Choose another place.") from error
+
+
+def save_study(study: Study, path: str | os.PathLike[str]) -> None:
+    """Save a study whole: network, scenarios, settings, results and findings."""
+    write_file(Path(path), study_bytes(study))
+
+
+def load_study(source: str | os.PathLike[str] | bytes) -> Study:
+    """Open a study file, given its path or its content. Nothing is solved, but the plans are checked again."""
+    try:
+        content = source if isinstance(source, bytes) else Path(source).read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot open '{source!s}': {error.strerror}. Check the path.") from error
+    damaged = InputError(
+        "This is not an mclpq study file, or it is damaged. Open another copy, or save it again."
+    )
+    # Damage can surface as almost any exception, from the archive, the JSON or a constructor.
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        unpacked = sum(member.file_size for member in archive.infolist())
+        manifest = (
+            json.loads(archive.read("study.json")) if unpacked <= _MAX_UNPACKED_BYTES else {"format": FORMAT}
+        )
+        newer = manifest["format"] > FORMAT
+    except Exception as error:
+        raise damaged from error
+    refuse_above(
+        unpacked, _MAX_UNPACKED_BYTES, "bytes of unpacked study", "Save a study with fewer scenarios."
+    )
+    if newer:
+        raise InputError(
+            f"This study was saved by a newer mclpq (format {manifest['format']}). Upgrade mclpq to open it."
+        )
+    try:
+        study = decode_objects(
+            manifest["objects"], cache(lambda index: _read_array(archive.read(f"{index}.npy")))
+        )
+        _check(study)
+    except Exception as error:
+        raise damaged from error
+    return study
+
+
+def _read_array(content: bytes) -> np.ndarray:
+    """An array that is no larger than the bytes that it came in, whatever its header says."""
+    stream = io.BytesIO(content)
+    np.lib.format.read_magic(stream)
+    shape, fortran, dtype = np.lib.format.read_array_header_1_0(stream)
+    return np.frombuffer(content, dtype, math.prod(shape), stream.tell()).reshape(
+        shape, order="F" if fortran else "C"
+    )
+
+
+def _check(study: Study) -> None:
+    instance, count = study.instance, len(study.scenarios)
+    shapes = {study.coverage.shape, study.feasible.shape, (len(study.optima), count)}
+    if not isinstance(study, Study) or shapes != {(count, count)} or not 0 <= study.initial_scenario < count:
+        raise ValueError("the parts of the study do not match")
+    for plan in filter(None, (study.initial, study.final)):
+        check_plan(
+            instance,
+            site_positions(instance, plan.sites),
+            plan.allocations,
+            np.arange(count),
+            plan.covered,
+            plan.feasible,
+        )
+    for s, optimum in enumerate(study.optima):
+        if optimum.sites:
+            claims = np.array([s]), np.array([optimum.covered]), np.array([True])
+            check_plan(instance, site_positions(instance, optimum.sites), optimum.allocation[None], *claims)
+    for finding in study.findings:
+        for other in finding.studies:
+            _check(other)

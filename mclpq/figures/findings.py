@@ -1,0 +1,201 @@
+"""The pictures that go with each kind of finding."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from mclpq.analysis.baselines import DELAYED, IN_TIME
+from mclpq.analysis.comparison import wait_column
+from mclpq.analysis.sweep import LOWEST, MEAN
+from mclpq.figures.charts import regret_chart
+from mclpq.figures.style import ALARM, BLUE, GREY, ORANGE, SKY, frame, series_colours, text
+from mclpq.result import Finding, Study
+from mclpq.units import time_scale
+
+_MOST_BARS = 20
+
+
+def finding_figures(study: Study, finding: Finding) -> list[go.Figure]:
+    """Every picture of a finding."""
+    tables = finding.tables
+    if finding.kind == "own_plan":
+        return [regret_chart(tables["By scenario"])]
+    if finding.kind == "baselines":
+        return [baseline_chart(study, finding)]
+    if finding.kind == "stress_test":
+        waits = [simulation_chart(tables["Simulated waits"])] if "Simulated waits" in tables else []
+        return [
+            fresh_chart(tables["By scenario"]),
+            chosen_chart(tables["Sites chosen"]),
+            closure_chart(tables["If one closes"]),
+            *waits,
+        ]
+    return [sweep_chart(tables["Curve"])] if "Curve" in tables else []
+
+
+def sweep_chart(curve: pd.DataFrame) -> go.Figure:
+    """Coverage against a setting. A click on a point gives its row."""
+    figure, setting = go.Figure(), curve.columns[0]
+    for column, name, colour, symbol in (
+        (MEAN, "On average", BLUE, "circle"),
+        (LOWEST, "In the hardest scenario", ORANGE, "diamond"),
+    ):
+        marker = {"size": 13, "color": colour, "symbol": symbol}
+        figure.add_scatter(
+            x=curve[setting],
+            y=curve[column],
+            name=name,
+            mode="lines+markers",
+            marker=marker,
+            customdata=list(range(len(curve))),
+            hovertemplate="%{x}: %{y:.1f}%",
+        )
+    figure.update_xaxes(tickvals=curve[setting], tickformat=".4~g").update_yaxes(range=[0, 104])
+    return frame(figure, setting, "People served %", 340)
+
+
+def baseline_chart(study: Study, finding: Finding) -> go.Figure:
+    """For each plan as planned: who is served in time, and the longest wait in each scenario."""
+    overview, detail, figure = finding.tables["As planned"], finding.tables["By scenario"], go.Figure()
+    for column, colour, pattern in ((IN_TIME, BLUE, ""), (DELAYED, ALARM, "/")):
+        figure.add_bar(
+            y=overview["Plan"],
+            x=overview[column],
+            name=column,
+            orientation="h",
+            marker={"color": colour, "pattern_shape": pattern},
+            hovertemplate="%{x:,.0f}",
+        )
+    frame(figure, "People, on average", height=330).update_layout(
+        barmode="stack", legend_traceorder="normal", yaxis_autorange="reversed"
+    )
+    if (service := study.instance.service) is None:
+        return figure
+    column, (factor, _) = wait_column(study.instance), time_scale(study.settings.time_unit)
+    limit = service.standard.limit * factor if service.standard.kind == "wait" else 0.0
+    waits = detail[column].to_numpy()
+    edge = 1.25 * max(waits[np.isfinite(waits)].max(initial=0), limit) or 1.0
+    edge = min(edge, 6 * limit) if limit else edge
+    for shown, name, marker in (
+        (waits < edge, "A scenario", {"color": GREY, "size": 10, "opacity": 0.7}),
+        (
+            waits >= edge,
+            "Off the scale, or the queue never clears",
+            {"color": ALARM, "size": 14, "symbol": "triangle-right"},
+        ),
+    ):
+        hover = [
+            f"{text(s)}: {'no end' if np.isinf(wait) else f'{wait:.3g}'}"
+            for s, wait in zip(detail["Scenario"][shown], waits[shown], strict=True)
+        ]
+        figure.add_scatter(
+            x=np.minimum(waits[shown], edge),
+            y=detail["Plan"][shown],
+            xaxis="x2",
+            mode="markers",
+            name=name,
+            marker=marker,
+            hovertext=hover,
+            hoverinfo="text",
+        )
+    if limit:
+        figure.add_shape(
+            type="line",
+            xref="x2",
+            yref="paper",
+            x0=limit,
+            x1=limit,
+            y0=0,
+            y1=1,
+            line={"dash": "dash", "color": ORANGE},
+            name="Limit",
+            showlegend=True,
+        )
+    return figure.update_layout(
+        xaxis_domain=[0, 0.52],
+        xaxis2={"domain": [0.58, 1], "anchor": "y", "title": column, "range": [-0.04 * edge, 1.06 * edge]},
+    )
+
+
+def fresh_chart(table: pd.DataFrame) -> go.Figure:
+    """The spread of regret in the study's scenarios and in fresh ones."""
+    column, figure = next(name for name in table.columns if name.startswith("Regret")), go.Figure()
+    for name, colour in series_colours(list(table["Plan"].unique())).items():
+        rows = table[table["Plan"] == name]
+        failures = (~rows["Holds"]).groupby(rows["Tested on"], sort=False).sum()
+        label = name + f" (overloaded in {' and '.join(map(str, failures))})" * bool(failures.any())
+        figure.add_box(
+            x=rows["Tested on"],
+            y=rows[column],
+            name=label,
+            marker_color=colour,
+            boxpoints="all",
+            pointpos=0,
+            jitter=0.5,
+        )
+    return frame(figure.update_layout(boxmode="group"), "", column)
+
+
+def chosen_chart(table: pd.DataFrame) -> go.Figure:
+    """How often each site is in a scenario's own best plan."""
+    table, column, figure = table.head(_MOST_BARS).reset_index(), "Chosen in % of scenarios", go.Figure()
+    for inside, name, colour in ((True, "In the GRASP plan", BLUE), (False, "Not in it", SKY)):
+        rows = table[table["In the plan"] == inside]
+        figure.add_bar(
+            x=rows[column],
+            y=rows.index,
+            orientation="h",
+            name=name,
+            marker={"color": colour, "pattern_shape": "" if inside else "/"},
+        )
+    return _named_rows(figure, table["Site"], column)
+
+
+def closure_chart(table: pd.DataFrame) -> go.Figure:
+    """People lost if each centre closes."""
+    table = table.sort_values("Mean people lost", ascending=False).head(_MOST_BARS)
+    figure = go.Figure(
+        go.Bar(x=table["Mean people lost"], orientation="h", name="On average", marker_color=BLUE)
+    )
+    figure.add_scatter(
+        x=table["Most people lost"],
+        mode="markers",
+        name="At worst",
+        marker={"color": ORANGE, "size": 12, "symbol": "diamond"},
+    )
+    return _named_rows(figure, table["Centre"], "People lost if it closes")
+
+
+def simulation_chart(table: pd.DataFrame) -> go.Figure:
+    """Simulated mean waits with their intervals, beside the formula's."""
+    table = table.head(_MOST_BARS)
+    promised, simulated, low, high = (table.iloc[:, column] for column in range(2, 6))
+    spread = {"type": "data", "array": high - simulated, "arrayminus": simulated - low}
+    figure = go.Figure(
+        go.Scatter(
+            x=simulated,
+            error_x=spread,
+            mode="markers",
+            name="Simulated, with its 95% interval",
+            marker={"color": BLUE, "size": 10},
+        )
+    )
+    figure.add_scatter(
+        x=promised,
+        mode="markers",
+        name="Promised",
+        marker={"color": ORANGE, "size": 14, "symbol": "diamond-open", "line": {"width": 2}},
+    )
+    return _named_rows(
+        figure.update_xaxes(rangemode="tozero"), table["Centre"], promised.name.replace("Promised", "Mean")
+    )
+
+
+def _named_rows(figure: go.Figure, names: pd.Series, title: str) -> go.Figure:
+    figure.update_yaxes(
+        tickvals=list(range(len(names))),
+        ticktext=[text(name, 28) for name in names],
+        range=[len(names) - 0.5, -0.5],
+        zeroline=False,
+    )
+    return frame(figure, title, height=max(260, 110 + 24 * len(names)))
