@@ -8,7 +8,7 @@ from mclpq.instance import Instance
 from mclpq.network import Network
 from mclpq.result import Study
 from mclpq.review import review
-from mclpq.runtime.clock import Clock, Flag
+from mclpq.runtime.clock import CRASH, CUT, Clock, Flag
 from mclpq.runtime.executor import Executor
 from mclpq.runtime.opening import open_executor
 from mclpq.scenarios import Scenarios
@@ -87,10 +87,12 @@ def solve_instance(instance: Instance, executor: Executor, clock: Clock, progres
     before = work.elapsed
     choice = choose(run, work.share(0.7 if ledger.unsettled() else 1))
     choosing, optima = work.elapsed - before, list(ledger.plans)
-    prove_optima(run, work.share(1 - min(0.3, (choosing + 0.05) / (work.left or 1))))
+    # Keep time to choose again: as much as it took, or a good share if GRASP has not had to run yet.
+    again = choosing + 0.05 if choice.trail or len(instance.scenarios) == 1 else work.left
+    prove_optima(run, work.share(1 - min(0.3, again / (work.left or 1))))
     if optima != ledger.plans:
         choice = _choose_again(run, choice, choosing, work)
-    if run.crashes:
+    if CRASH in clock.mishaps:
         notes += (
             "A solver process ended unexpectedly, so less may be proven than usual. Run again to retry.",
         )
@@ -102,7 +104,7 @@ def solve_instance(instance: Instance, executor: Executor, clock: Clock, progres
 def _choose_again(run: Run, earlier: Choice, seconds: float, clock: Clock) -> Choice:
     """A proof changed a scenario's plan: search again, or if time has already run short, just rank again."""
     if clock.left < seconds / 2 and earlier.trail:
-        clock.mark_cut()
+        clock.record(CUT)
         settle(run, clock)
         return earlier
     return choose(run, clock)

@@ -3,6 +3,9 @@
 import time
 from typing import Protocol
 
+# Why work was left undone: for lack of time, or because a solver process died.
+CUT, CRASH = "cut", "crash"
+
 
 class Flag(Protocol):
     """Anything like a `threading.Event`."""
@@ -20,7 +23,7 @@ class Clock:
         self.started = time.monotonic()
         self.seconds = max(seconds, 0.0)
         self.stop = stop
-        self.cut = False
+        self.mishaps: set[str] = set()
         self._parent = parent
 
     @property
@@ -39,15 +42,19 @@ class Clock:
         """A clock for this fraction of the time that is left."""
         return Clock(self.left * min(fraction, 1.0), self.stop, self)
 
-    def mark_cut(self) -> None:
-        """Record that work was left undone for lack of time."""
-        self.cut = True
+    @property
+    def cut(self) -> bool:
+        return CUT in self.mishaps
+
+    def record(self, *mishaps: str) -> None:
+        """Note mishaps here and in every clock that this one is a share of."""
+        self.mishaps.update(mishaps)
         if self._parent is not None:
-            self._parent.mark_cut()
+            self._parent.record(*mishaps)
 
     def expired(self) -> bool:
         """Whether time is up. Ask only when work remains: a yes is recorded as a cut."""
         if self.left > 0:
             return False
-        self.mark_cut()
+        self.record(CUT)
         return True

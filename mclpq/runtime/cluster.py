@@ -13,7 +13,7 @@ from typing import Any
 import distributed
 
 from mclpq.errors import WorkerError
-from mclpq.runtime.clock import Clock
+from mclpq.runtime.clock import CUT, Clock
 from mclpq.runtime.executor import Executor
 
 _CONNECT_SECONDS = 4
@@ -98,7 +98,7 @@ class ClusterExecutor(Executor):
                 )
         late = clock.elapsed > clock.seconds + _GRACE_SECONDS or now > (self._halted or now) + _GRACE_SECONDS
         if late:
-            clock.mark_cut()
+            clock.record(CUT)
         return late
 
 
@@ -118,4 +118,4 @@ class _RemoteStop:
 def _run(task: Callable[..., Any], shared: Any, item: bytes, seconds: float, halt: str) -> bytes:
     """A task on a worker. Its time starts here, since machines' clocks need not agree."""
     clock = Clock(seconds, _RemoteStop(halt))
-    return pickle.dumps((task(shared, pickle.loads(item), clock), clock.cut))
+    return pickle.dumps((task(shared, pickle.loads(item), clock), clock.mishaps))

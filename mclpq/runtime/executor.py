@@ -73,15 +73,14 @@ class Executor:
             if not running:
                 return
             for future in wait(running, 0.1, FIRST_COMPLETED).done:
-                done[running.pop(future)], cut = future.result()
-                if cut:
-                    clock.mark_cut()
+                done[running.pop(future)], mishaps = future.result()
+                clock.record(*mishaps)
             if self._given_up(clock):
                 running.clear()
 
     def _submit(self, task: Callable[..., Any], shared: Any, item: Any, clock: Clock) -> Future:
         clock.stop = _Either(clock.stop, self._closed)
-        return self._threads.submit(lambda: (task(shared, item, clock), clock.cut))
+        return self._threads.submit(lambda: (task(shared, item, clock), clock.mishaps))
 
     def _given_up(self, clock: Clock) -> bool:
         """Whether to stop waiting for running tasks. Local ones always heed their clock."""

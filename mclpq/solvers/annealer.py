@@ -6,7 +6,7 @@ import numpy as np
 
 from mclpq.arrays import Floats, Ints
 from mclpq.regret import Criterion
-from mclpq.runtime.clock import Clock
+from mclpq.runtime.clock import CUT, Clock
 from mclpq.settings import CHOICES
 from mclpq.solvers.kernels import types
 from mclpq.solvers.kernels.adaptive import anneal_adaptive
@@ -132,7 +132,7 @@ class Annealer:
             if index == slices or self.best.cost[0] <= floor or clock.expired():
                 return
             if (due := int(slices * (2 * clock.elapsed / clock.seconds - 1))) > index:
-                clock.mark_cut()
+                clock.record(CUT)
                 index = due
 
     def result(self) -> tuple[Ints, Ints]:

@@ -19,6 +19,8 @@ _STAGE = "Searching for a plan that does well in every scenario (GRASP)"
 _WORKING_SCENARIOS = 24
 _ELITE = 8
 _LONG = 8
+# Where sites alone decide a plan, a search need not try each possible swap more often than this.
+_SWEEPS = 5
 _COOLING = {
     "adaptive": Cooling(0.03, 0.002, Style(swaps=0.9, fills=0.25, patience=6)),
     "fixed": Cooling(0.06, 0.001, Style(swaps=0.5, fills=0.0)),
@@ -52,7 +54,10 @@ def search_from(problem: Problem, start: Start, clock: Clock) -> Row:
         annealer.begin(start.sites, start.at)
         style = cooling.style if start.swaps else cooling.style._replace(swaps=0.0)
         cooling = Cooling(cooling.hot / 3, cooling.cold / 3, style)
-    steps = _STEPS_PER_NODE[rule] * max(len(problem.ranges.by_size), 10) * start.length
+    steps = _STEPS_PER_NODE[rule] * max(len(problem.ranges.by_size), 10)
+    if rule != "fixed":
+        steps = min(steps, _SWEEPS * settings.centers * max(len(problem.ranges.free), 10))
+    steps *= start.length
     annealer.cool(
         cooling,
         int(steps / max(len(start.scenarios) / _WORKING_SCENARIOS, 1) ** 0.5),

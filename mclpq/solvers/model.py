@@ -16,6 +16,11 @@ from mclpq.solvers.request import Answer, Request
 
 _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
 _REPAIRS = 20
+# The compiled search packs sites better than HiGHS's heuristics do; without them proofs take a third less time.
+_PROOF_ONLY = {"mip_heuristic_effort": 0.0, "mip_allow_restart": False} | {
+    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+}
+_MOST_SITES_COMPARED = 1000
 
 
 def _total(weights: Floats, variables: list) -> LinearExpression:
@@ -50,13 +55,29 @@ class Model:
             range(len(self.nodes)), domain=pyo.Binary if problem.congested else pyo.UnitInterval
         )
         self.x = list(model.x.values())
+        self.dominated: list[list[int]] = []
         if problem.congested:
             self._add_allocation()
             self._add_queues()
+            if problem.rule != "closest" and len(ranges.free) <= _MOST_SITES_COMPARED:
+                self._add_dominance()
         else:
             for x, node in zip(self.x, self.nodes, strict=True):
                 near = ranges.node_sites[ranges.node_start[node] : ranges.node_start[node + 1]].tolist()
                 model.rules.add(x <= sum(model.y[site] for site in near))
+
+    def _add_dominance(self) -> None:
+        """Open a site only if each free site that reaches all its nodes, with as much room, is open too."""
+        problem, free = self.problem, self.problem.ranges.free
+        reach = np.zeros((problem.capacity.shape[1], len(problem.ranges.by_size)), np.float32)
+        reach[problem.ranges.node_sites, np.unique(problem.pair_nodes, return_inverse=True)[1]] = 1
+        room = problem.capacity[:, free].sum(axis=0)
+        weaker = (reach[free] @ (1 - reach[free]).T == 0) & (room[:, None] <= room)
+        weaker &= ~weaker.T | (free[:, None] > free)
+        direct = weaker & (weaker.astype(np.float32) @ weaker == 0)
+        self.dominated = free[np.argwhere(direct)].tolist()
+        for weak, strong in self.dominated:
+            self.pyomo.rules.add(self.pyomo.y[weak] <= self.pyomo.y[strong])
 
     def _add_allocation(self) -> None:
         model, ranges = self.pyomo, self.problem.ranges
@@ -126,6 +147,10 @@ class Model:
         return scale
 
     def warm_start(self, sites: Ints, at: Ints) -> None:
+        while swap := next(
+            ((weak, strong) for weak, strong in self.dominated if weak in sites and strong not in sites), None
+        ):
+            sites, at = (np.where(array == swap[0], swap[1], array) for array in (sites, at))
         for site in self.sites:
             self.pyomo.y[site].value = int(site in sites)
         if self.problem.congested:
@@ -157,7 +182,7 @@ def solve_request(request: Request, deadline: float) -> Answer:
         model.maximise_coverage() if request.criterion is None else model.minimise_regret(request.criterion)
     )
     solver.set_instance(model.pyomo)
-    bound = None
+    bound, proving = None, request.start is not None and problem.congested
     for _ in range(_REPAIRS):
         if request.start is not None:
             model.warm_start(*request.start)
@@ -170,7 +195,7 @@ def solve_request(request: Request, deadline: float) -> Answer:
             warmstart_discrete_vars=request.start is not None,
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
-            solver_options={"mip_max_nodes": request.nodes},
+            solver_options={"mip_max_nodes": request.nodes, **(_PROOF_ONLY if proving else {})},
         )
         ending = results.termination_condition
         late = ending == TerminationCondition.maxTimeLimit

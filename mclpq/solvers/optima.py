@@ -1,7 +1,7 @@
 """Find each scenario's optimum, in rounds of growing effort on the scenarios that still have a gap."""
 
 from collections.abc import Callable
-from itertools import count
+from itertools import count, pairwise
 
 import numpy as np
 
@@ -12,11 +12,12 @@ from mclpq.solvers.problem import Problem
 from mclpq.solvers.request import HIGHS_WORKERS, model_size
 from mclpq.solvers.rows import allocations, evaluate
 from mclpq.solvers.run import Run
-from mclpq.solvers.scenario_tasks import Attempt, Progressed, search_scenario, solve_scenario
+from mclpq.solvers.scenario_tasks import MANY_NODES, Attempt, Progressed, search_scenario, solve_scenario
 
 SEARCH_ROUNDS = 2
 _FEWEST_TASKS = 4
 # Tasks are made a wave at a time, so that later scenarios start from the plans of earlier ones.
+# On a large network the very first wave is small, and the rest adapt its best plan.
 _WAVE = 128
 _SMALL_MODEL = 1500
 
@@ -86,14 +87,15 @@ def _work(
 ) -> None:
     """Run a task for each (scenario, index). In the first round every one gets its share of the time."""
     ledger, done = run.ledger, 0
-    for first in range(0, len(jobs), _WAVE):
+    large = run.problem.nodes >= MANY_NODES
+    scouts = [0] * (large and not run.promising)
+    firsts = [*scouts, *range(_FEWEST_TASKS * len(scouts), len(jobs), _WAVE)]
+    for first, last in pairwise([*firsts, len(jobs)]):
         if clock.expired():
             return
         run.tell(stage, done, len(jobs))
-        attempts = [_attempt(run, s, round_, index, among_best) for s, index in jobs[first : first + _WAVE]]
-        fair_among = (
-            len(jobs) - first if task is search_scenario and (round_ == 0 or run.problem.nodes >= 1000) else 0
-        )
+        attempts = [_attempt(run, s, round_, index, among_best) for s, index in jobs[first:last]]
+        fair_among = len(jobs) - first if task is search_scenario and (round_ == 0 or large) else 0
         for attempt, found in run.executor.map(
             task,
             run.problem,
@@ -107,7 +109,6 @@ def _work(
             if found.sites is not None:
                 run.promising.update(found.sites.tolist())
             ledger.bound(attempt.scenario, found.bound)
-            run.crashes += found.crashed
             done += 1
             run.tell(stage, done, len(jobs))
 
@@ -116,4 +117,13 @@ def _attempt(run: Run, scenario: int, round_: int, index: int, among_best: bool)
     ledger, row = run.ledger, run.ledger.plans[scenario]
     plan = None if row is None else (row.sites, allocations(run.problem, row, [scenario])[0])
     sites = np.array(sorted(run.promising), np.int32) if among_best else None
-    return Attempt(scenario, round_, index, ledger.best[scenario], ledger.bounds[scenario], plan, sites)
+    return Attempt(
+        scenario,
+        round_,
+        index,
+        ledger.best[scenario],
+        ledger.bounds[scenario],
+        plan,
+        bool(run.promising),
+        sites,
+    )

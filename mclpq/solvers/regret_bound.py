@@ -34,7 +34,7 @@ def bound_regret(run: Run, own: int, clock: Clock) -> float:
     if not best.feasible.all() or bound >= score_of(best, criterion):
         return bound
     for _, found in run.executor.map(
-        _lagrangian, problem, [(criterion, replace(best, kept={}))], clock.share(0.5)
+        lagrangian_regret, problem, [(criterion, replace(best, kept={}))], clock.share(0.5)
     ):
         bound = max(bound, found)
     size = model_size(problem)
@@ -45,7 +45,6 @@ def bound_regret(run: Run, own: int, clock: Clock) -> float:
         and size * problem.scenarios <= _MOST_COEFFICIENTS
     ):
         for _, answer in run.executor.map(_exact, problem, [(criterion, best)], clock):
-            run.crashes += answer.crashed
             bound = max(bound, answer.bound or 0.0)
             if answer.plan is not None:
                 sites, at = answer.plan
@@ -66,7 +65,7 @@ def _exact(problem: Problem, job: tuple[Criterion, Row], clock: Clock) -> Answer
     return ask_highs(Request(problem, (row.sites, row.shared), _TREE_NODES, criterion), clock)
 
 
-def _lagrangian(problem: Problem, job: tuple[Criterion, Row], clock: Clock) -> float:
+def lagrangian_regret(problem: Problem, job: tuple[Criterion, Row], clock: Clock) -> float:
     """The worst regret is at least any weighted mean of regrets, and the Lagrangian bound limits such a mean.
 
     Weight moves towards the scenarios that the relaxation serves worst. Expected regret has its weights

@@ -8,7 +8,7 @@ import numpy as np
 from mclpq.arrays import Ints
 from mclpq.errors import WorkerError
 from mclpq.regret import Criterion
-from mclpq.runtime.clock import Clock
+from mclpq.runtime.clock import CRASH, CUT, Clock
 from mclpq.runtime.worker import Pool
 from mclpq.solvers.problem import Problem
 
@@ -34,7 +34,6 @@ class Answer:
     bound: float | None
     infeasible: bool = False
     late: bool = False
-    crashed: bool = False
 
 
 def model_size(problem: Problem) -> float:
@@ -58,9 +57,10 @@ def ask_highs(request: Request, clock: Clock) -> Answer:
                 give_up=lambda: clock.stopped or clock.elapsed > clock.seconds + _GRACE_SECONDS,
             ) or Answer(None, None, late=True)
     except WorkerError:
-        return Answer(None, None, crashed=True)
+        clock.record(CRASH)
+        return Answer(None, None)
     if answer.late:
-        clock.mark_cut()
+        clock.record(CUT)
     return answer
 
 

@@ -15,7 +15,6 @@ class Run:
     ledger: Ledger
     executor: Executor
     tell: Callable[[str, int, int], None]
-    crashes: int = 0
     promising: set[int] = field(default_factory=set)  # the sites of every plan that a search ended on
 
     @property

@@ -17,11 +17,14 @@ from mclpq.solvers.rows import Row, evaluate, tidied
 
 BROAD = Cooling(0.07, 0.002, Style(swaps=0.75, fills=0.15))
 NEARBY = Cooling(0.02, 0.001, Style(swaps=0.75, fills=0.15))
+GENTLE = Cooling(0.006, 0.0005, Style(swaps=0.75, fills=0.15))
 FINE = Cooling(0.002, 0.00005, Style(swaps=0.4, fills=0.9, patience=4))
 BRIMFUL = Cooling(0.12, 0.04, Style(swaps=0.4, fills=0.9, bonus=0.6))
 
 _STEPS_PER_NODE = {"cover": 500, "closest": 300, "fixed": 500, "adaptive": 500}
 _LARGEST_MODEL = 40_000
+# From this many nodes on, one search takes a noticeable share of a time limit.
+MANY_NODES = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,7 @@ class Attempt:
     covered: float
     bound: float
     plan: tuple[Ints, Ints] | None
+    seasoned: bool = False  # whether the plan comes from an earlier search
     sites: Ints | None = None  # for the MILP: look only among these
 
 
@@ -44,7 +48,6 @@ class Progressed:
     row: Row | None
     sites: Ints | None
     bound: float
-    crashed: bool = False
 
 
 def search_scenario(problem: Problem, attempt: Attempt, clock: Clock) -> Progressed:
@@ -79,16 +82,18 @@ def _anneal(
     floor = bound * max(settings.gap, TOLERANCE)
     growth = min(attempt.round, 6)
     steps = _STEPS_PER_NODE[single.rule] * max(len(single.ranges.by_size), 10) * 2 ** (growth // 2)
-    runs = 2 ** ((growth + 1) // 2)
+    runs, large = 2 ** ((growth + 1) // 2), single.nodes >= MANY_NODES
     for run in range(runs):
-        time = clock.share(1 / (runs - run) if single.nodes < 1000 else 1)
-        resumes = (
-            attempt.plan is not None and not brimful and attempt.round > 0 and (run + attempt.index) % 2 == 0
-        )
-        annealer.begin(
-            *attempt.plan if attempt.plan and resumes else (construct_sites(single, 0, settings.gamma, rng),)
-        )
-        annealer.cool(BRIMFUL if brimful else NEARBY if resumes else BROAD, steps, time.share(0.85), floor)
+        time = clock.share(1 if large else 1 / (runs - run))
+        # A small problem gains most from fresh starts; a large one, from adapting the best plan so far.
+        resumes = attempt.index % 4 != 3 if large else attempt.round > 0 and (run + attempt.index) % 2 == 0
+        if resumes and attempt.seasoned and attempt.plan is not None and not brimful:
+            annealer.begin(*attempt.plan)
+            cooling = GENTLE if large and packs else NEARBY
+        else:
+            annealer.begin(construct_sites(single, 0, settings.gamma, rng))
+            cooling = BRIMFUL if brimful else BROAD
+        annealer.cool(cooling, steps, time.share(0.85), floor)
         if packs:
             annealer.cool(FINE, steps // 8, time.share(1), floor)
         if annealer.best.cost[0] <= floor or (run + 1 < runs and clock.expired()):
@@ -113,9 +118,7 @@ def solve_scenario(problem: Problem, attempt: Attempt, clock: Clock) -> Progress
         clock,
     )
     row = None if answer.plan is None else _row_if_better(problem, attempt, *answer.plan)
-    return Progressed(
-        row, None, coverage_bound(single, answer) if attempt.sites is None else np.inf, answer.crashed
-    )
+    return Progressed(row, None, coverage_bound(single, answer) if attempt.sites is None else np.inf)
 
 
 def _row_if_better(problem: Problem, attempt: Attempt, sites: Ints, at: Ints) -> Row | None:

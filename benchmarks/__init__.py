@@ -1,0 +1,1 @@
+"""Speed, memory and quality against plain baselines. Run `python -m benchmarks --help`."""

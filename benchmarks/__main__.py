@@ -1,0 +1,52 @@
+"""Run the benchmarks, each with its baseline in the same run, and print Markdown tables."""
+
+import argparse
+import platform
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from benchmarks import cluster, exact_fills, published, regret, scale
+from benchmarks.measure import Line
+from mclpq.runtime.executor import all_cores
+from mclpq.solvers.warm_up import warm_up
+
+BENCHMARKS: dict[str, Callable[[Path], Iterator[Line]]] = {
+    "compile": scale.compilation,
+    "sample": scale.sample,
+    "published": published.cases,
+    "published-baseline": published.baseline_cases,
+    "exact-fills": exact_fills.most_full_sites,
+    "regret": regret.seeds,
+    "regret-speed": regret.speed,
+    "thousand": regret.thousand,
+    "manhattan": scale.manhattan,
+    "brooklyn": scale.brooklyn,
+    "memory": scale.memory,
+    "cluster": cluster.one_against_two,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "data", type=Path, help="the folder of public benchmark data (see docs/benchmarks.md)"
+    )
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"default: all of {', '.join(BENCHMARKS)}")
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(BENCHMARKS):
+        parser.error(f"no benchmark is called {', '.join(unknown)}")
+    print(f"{all_cores()} cores, {platform.machine()}, Python {platform.python_version()}")
+    warm_up()
+    for name in options.names or BENCHMARKS:
+        print(f"\n## {name}\n")
+        columns: list[str] = []
+        for line in BENCHMARKS[name](options.data):
+            if list(line) != columns:
+                columns = list(line)
+                print(f"\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
+            cells = (f"{value:,.7g}" if isinstance(value, float) else str(value) for value in line.values())
+            print(f"| {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,31 @@
+import pytest
+
+import mclpq
+from mclpq.solvers.warm_up import warm_up
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled():
+    """Compile once, before any test starts another process that would have to."""
+    warm_up()
+
+
+@pytest.fixture(scope="session")
+def sample_study():
+    return mclpq.solve(*mclpq.load_sample())
+
+
+@pytest.fixture(scope="session")
+def full_study(sample_study):
+    """The sample with every kind of finding."""
+    study = sample_study
+    findings = [
+        mclpq.assess_plan(study, study.network.sites.ids[: study.settings.centers]),
+        mclpq.sweep(study, "centers", [1, 2]),
+        mclpq.fewest_centers(study, 0.8),
+        mclpq.compare_baselines(study),
+        mclpq.stress_test(study, 4),
+    ]
+    for finding in findings:
+        study = study.with_finding(finding)
+    return study
