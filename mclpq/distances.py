@@ -1,13 +1,17 @@
 """Ways to measure the trip from a demand node to a site. Each lists only the pairs in range."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from mclpq.arrays import Floats, Ints, freeze
 from mclpq.errors import InputError
 from mclpq.limits import MAX_PAIRS, inclusive, refuse_above
+
+# SciPy is imported where it is used: beside Pyomo, it adds a second to the start of a HiGHS worker.
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 EARTH_RADIUS_KM = 6371.0088
 _CELLS_PER_BATCH = 4_000_000
@@ -54,8 +58,10 @@ class Graph:
         freeze(self, np.float64, "length", "coordinates")
         _check_lengths(self.tail, self.head, self.length)
 
-    def reversed_matrix(self) -> csr_array:
+    def reversed_matrix(self) -> "csr_array":
         """Lengths indexed [head, tail]. Of parallel arcs the shortest holds."""
+        from scipy.sparse import csr_array
+
         order = np.argsort(self.length, kind="stable")
         keys = self.head[order].astype(np.int64) * self.vertices + self.tail[order]
         keep = order[np.unique(keys, return_index=True)[1]]

@@ -35,6 +35,7 @@ def load_sample(name: str = DEFAULT_SAMPLE) -> tuple[Network, Settings]:
         centers=entry["centers"],
         max_distance=entry["max_distance"],
         servers=entry["servers"],
+        **entry.get("other", {}),
         max_wait=service.pop("minutes_waiting") / 60,
         **hourly_rates(**service),
     )

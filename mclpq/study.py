@@ -83,7 +83,7 @@ def solve_instance(instance: Instance, executor: Executor, clock: Clock, progres
     first_plan(run)
     reserve = _time_to_report(instance, run)
     work = clock.share(max(1 - reserve / (clock.left or 1), 0.0))
-    search_optima(run, work.share(0.5 if len(instance.scenarios) > 1 else 1))
+    search_optima(run, work.share(0.6 if len(instance.scenarios) > 1 else 1))
     before = work.elapsed
     choice = choose(run, work.share(0.7 if ledger.unsettled() else 1))
     choosing, optima = work.elapsed - before, list(ledger.plans)

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import time
 from collections.abc import Callable
 from dataclasses import asdict, fields
 from functools import partial
@@ -13,10 +14,15 @@ from mclpq.errors import InputError
 from mclpq.evaluator import How
 from mclpq.exports.json_output import to_json
 from mclpq.exports.summary import printable
+from mclpq.instance import Instance
 from mclpq.network import Network
 from mclpq.result import Finding, Study
+from mclpq.runtime.clock import Clock
+from mclpq.runtime.opening import open_executor
 from mclpq.settings import Settings
+from mclpq.study import solve_instance
 
+_FREE_START_SECONDS = 0.5
 _STANDARDS = ("max_wait", "max_queue", "max_time")
 
 
@@ -26,7 +32,16 @@ def solve(options: argparse.Namespace) -> int:
     scenarios = options.scenario_file and mclpq.read_scenarios(
         options.scenario_file, network, columns=columns, decimal=options.decimal, encoding=options.encoding
     )
-    return _answer(options, network, lambda how: mclpq.solve(network, settings, scenarios or None, **how))
+
+    def run(how: How) -> Study:
+        # The limit is on the whole command, so a slow start is taken out of it, up to half.
+        lost = min(max(time.monotonic() - options.started - _FREE_START_SECONDS, 0), settings.time_limit / 2)
+        clock = Clock(settings.time_limit - lost, how["stop"])
+        instance = Instance(network, scenarios or mclpq.draw_scenarios(network, settings), settings)
+        with open_executor(options.workers, options.scheduler) as executor:
+            return solve_instance(instance, executor, clock, how["progress"])
+
+    return _answer(options, network, run)
 
 
 def ask(options: argparse.Namespace) -> int:

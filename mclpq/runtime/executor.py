@@ -29,7 +29,6 @@ class Executor:
             raise InputError(f"workers (--workers) is {workers}. Give a whole number from 1 to 1,024.")
         self.workers = workers or all_cores()
         self._threads = ThreadPoolExecutor(self.workers, "mclpq")
-        self._closed = threading.Event()
 
     def __enter__(self) -> Self:
         return self
@@ -38,7 +37,6 @@ class Executor:
         """Call a function wherever tasks will run, unless that is this process."""
 
     def __exit__(self, *_: object) -> None:
-        self._closed.set()
         self._threads.shutdown(cancel_futures=True)
 
     def map(
@@ -58,28 +56,36 @@ class Executor:
         """
         running: dict[Future, int] = {}
         done: dict[int, Result] = {}
+        dropped: dict[int, threading.Event] = {}
         begun = 0
-        while True:
-            while done and not (in_order and running and min(running.values()) < min(done)):
-                index = min(done)
-                result = done.pop(index)
-                if wanted(items[index]):
-                    yield items[index], result
-            while begun < len(items) and len(running) < self.workers:
-                if wanted(items[begun]) and not clock.expired():
-                    turns = -(-(fair_among - begun) // self.workers) if fair_among else 1
-                    running[self._submit(task, shared, items[begun], clock.share(1 / turns))] = begun
-                begun += 1
-            if not running:
-                return
-            for future in wait(running, 0.1, FIRST_COMPLETED).done:
-                done[running.pop(future)], mishaps = future.result()
-                clock.record(*mishaps)
-            if self._given_up(clock):
-                running.clear()
+        try:
+            while True:
+                while done and not (in_order and running and min(running.values()) < min(done)):
+                    index = min(done)
+                    result = done.pop(index)
+                    if wanted(items[index]):
+                        yield items[index], result
+                for future in [future for future, index in running.items() if not wanted(items[index])]:
+                    dropped[running.pop(future)].set()
+                while begun < len(items) and len(running) < self.workers:
+                    if wanted(items[begun]) and not clock.expired():
+                        turns = -(-(fair_among - begun) // self.workers) if fair_among else 1
+                        dropped[begun] = threading.Event()
+                        own = Clock(clock.left / turns, _Either(clock.stop, dropped[begun]))
+                        running[self._submit(task, shared, items[begun], own)] = begun
+                    begun += 1
+                if not running and not done:
+                    return
+                for future in wait(running, 0.1, FIRST_COMPLETED).done:
+                    done[running.pop(future)], mishaps = future.result()
+                    clock.record(*mishaps)
+                if self._given_up(clock):
+                    running.clear()
+        finally:
+            for index in running.values():
+                dropped[index].set()
 
     def _submit(self, task: Callable[..., Any], shared: Any, item: Any, clock: Clock) -> Future:
-        clock.stop = _Either(clock.stop, self._closed)
         return self._threads.submit(lambda: (task(shared, item, clock), clock.mishaps))
 
     def _given_up(self, clock: Clock) -> bool:

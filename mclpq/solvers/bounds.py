@@ -7,8 +7,8 @@ from scipy.sparse import csr_array
 
 from mclpq.arrays import Floats, Ints
 from mclpq.limits import TOLERANCE
-from mclpq.runtime.clock import Clock
-from mclpq.solvers.kernels.lagrange import BOUND, Dual, appraise, descend
+from mclpq.runtime.clock import CUT, Clock
+from mclpq.solvers.kernels.lagrange import BOUND, PACE, Dual, appraise, descend
 from mclpq.solvers.problem import Problem
 
 _BRANCHES = 400
@@ -64,6 +64,7 @@ class Cut:
 
     base: float
     worth: Floats
+    prices: Floats  # each node's, as a share of its value
 
     def bound(self, problem: Problem) -> float:
         return self.base + float(best_sites_total(problem, self.worth))
@@ -78,7 +79,7 @@ class Cut:
         return free[reaches(self.bound(problem) - weakest + self.worth[free], target)]
 
 
-def new_dual(problem: Problem, share: float) -> Dual:
+def new_dual(problem: Problem, share: Floats | float) -> Dual:
     """Prices at this share of each node's value."""
     price = problem.value * share
     price[:, np.diff(problem.ranges.node_start) == 0] = 0
@@ -100,16 +101,19 @@ def knapsack_cut(single: Problem) -> Cut:
     return _cut(single, new_dual(single, 0.0))
 
 
-def lagrangian_cut(single: Problem, known: float, steps: int, clock: Clock) -> Cut:
+def lagrangian_cut(
+    single: Problem, known: float, steps: int, clock: Clock, prices: Floats | None = None
+) -> Cut:
     """The best cut from a subgradient descent on one scenario. `known` is a coverage that can be reached."""
-    dual = new_dual(single, 0.5)
+    dual = new_dual(single, 0.5 if prices is None else prices)
+    dual.progress[PACE] = 1.0 if prices is None else 0.15
     enough = max(known + single.step[0] * (1 - 1e-5), known / (1 - max(single.settings.gap, TOLERANCE)))
-    lower_bound(single, np.ones(1), dual, known, enough, steps, clock)
+    descend_for(single, np.ones(1), dual, known, enough, steps, clock)
     dual.price[:] = dual.best_price
     return _cut(single, dual)
 
 
-def lower_bound(
+def descend_for(
     problem: Problem, weights: Floats, dual: Dual, known: float, enough: float, steps: int, clock: Clock
 ) -> None:
     """Make `steps` steps of descent, in slices."""
@@ -131,9 +135,13 @@ def lower_bound(
         )
         if dual.progress[BOUND] < enough or first + size >= steps or clock.expired():
             return
+        if (spent := clock.elapsed / clock.seconds) > max(0.3, (first + size) / steps):
+            # Time will run out before the steps do, so shorten them as it goes.
+            clock.record(CUT)
+            dual.progress[PACE] = min(dual.progress[PACE], (1 - spent) ** 2)
 
 
 def _cut(single: Problem, dual: Dual) -> Cut:
     budget = _BRANCHES_IN_ALL * 10 // (10 * len(dual.worth) + len(single.ranges.site_nodes))
     appraise(single.ranges, single.stacked([0]), np.ones(1), dual, int(np.clip(budget, _BRANCHES, 20_000)))
-    return Cut(float(dual.price.sum()), dual.worth)
+    return Cut(float(dual.price.sum()), dual.worth, dual.price[0] / np.maximum(single.value[0], 1e-300))

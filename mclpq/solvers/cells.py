@@ -68,9 +68,9 @@ def _search(problem: Problem, single: Problem, row: Row, scenario: int, level: i
         )
     row.offer(problem, scenario, tidied(single, [0], *annealer.result()))
     if level > FAIR and not reaches(row.covered[scenario], row.ceiling[scenario]):
-        bound = lagrangian_cut(single, row.covered[scenario], 300 if level == FULL else 60, clock).bound(
-            single
-        )
+        bound = lagrangian_cut(
+            single, row.covered[scenario], 300 if level == FULL else 60, clock.share(1)
+        ).bound(single)
         row.ceiling[scenario] = min(row.ceiling[scenario], round_down(bound, single.step[0]))
 
 

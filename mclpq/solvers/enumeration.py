@@ -87,6 +87,6 @@ def _ceilings(run: Run, sets: Ints, clock: Clock) -> Floats:
         ceilings = np.minimum(ceilings, np.minimum(in_range @ value.T, problem.capacity.T)[sets].sum(axis=1))
     for s in range(problem.scenarios):
         if not clock.expired():
-            cut = lagrangian_cut(problem.scenario(s), run.ledger.best[s], 100, clock)
+            cut = lagrangian_cut(problem.scenario(s), run.ledger.best[s], 100, clock.share(1))
             ceilings[:, s] = np.minimum(ceilings[:, s], cut.base + cut.worth[sets].sum(axis=1))
     return ceilings

@@ -8,16 +8,18 @@ import numpy as np
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.annealer import Annealer, construct_sites, coverage_goal
 from mclpq.solvers.kernels.jit import generator
+from mclpq.solvers.pool import HIGHS_WORKERS
 from mclpq.solvers.problem import Problem
-from mclpq.solvers.request import HIGHS_WORKERS, model_size
+from mclpq.solvers.request import model_size
 from mclpq.solvers.rows import allocations, evaluate
 from mclpq.solvers.run import Run
 from mclpq.solvers.scenario_tasks import MANY_NODES, Attempt, Progressed, search_scenario, solve_scenario
 
-SEARCH_ROUNDS = 2
+_SEARCH_ROUNDS = 2
+_SECONDS_TO_START_HIGHS = 1
 _FEWEST_TASKS = 4
 # Tasks are made a wave at a time, so that later scenarios start from the plans of earlier ones.
-# On a large network the very first wave is small, and the rest adapt its best plan.
+# On a large network the first waves are small, and each adapts the plans and prices of the last.
 _WAVE = 128
 _SMALL_MODEL = 1500
 
@@ -35,10 +37,15 @@ def first_plan(run: Run) -> None:
 
 def search_optima(run: Run, clock: Clock) -> None:
     """The first rounds, of compiled search and bounds alone."""
-    for round_ in range(SEARCH_ROUNDS):
-        _search(run, round_, clock, "Finding the best plan for each scenario")
-        if round_ == 0 and run.executor.local and model_size(run.problem) <= _SMALL_MODEL:
-            HIGHS_WORKERS.prepare(min(run.executor.workers, len(run.ledger.unsettled())))
+    stage = "Finding the best plan for each scenario"
+    _search(run, 0, clock, stage)
+    if (
+        run.executor.local
+        and model_size(run.problem) <= _SMALL_MODEL
+        and clock.left > _SECONDS_TO_START_HIGHS
+    ):
+        HIGHS_WORKERS.prepare(min(run.executor.workers, len(run.ledger.unsettled())))
+    _search(run, 1, clock, stage)
 
 
 def prove_optima(run: Run, clock: Clock) -> None:
@@ -65,7 +72,7 @@ def prove_optima(run: Run, clock: Clock) -> None:
             _work(
                 run, solve_scenario, [(s, turn - delay) for s in run.ledger.unsettled()], turn, clock, stage
             )
-        _search(run, SEARCH_ROUNDS + turn, clock, stage)
+        _search(run, _SEARCH_ROUNDS + turn, clock, stage)
 
 
 def _search(run: Run, round_: int, clock: Clock, stage: str) -> None:
@@ -88,8 +95,8 @@ def _work(
     """Run a task for each (scenario, index). In the first round every one gets its share of the time."""
     ledger, done = run.ledger, 0
     large = run.problem.nodes >= MANY_NODES
-    scouts = [0] * (large and not run.promising)
-    firsts = [*scouts, *range(_FEWEST_TASKS * len(scouts), len(jobs), _WAVE)]
+    early = [_FEWEST_TASKS * (2**wave - 1) for wave in range(5)] if large and not run.promising else []
+    firsts = sorted({*(first for first in early if first < len(jobs)), *range(0, len(jobs), _WAVE)})
     for first, last in pairwise([*firsts, len(jobs)]):
         if clock.expired():
             return
@@ -108,6 +115,7 @@ def _work(
                 ledger.add(found.row)
             if found.sites is not None:
                 run.promising.update(found.sites.tolist())
+            run.prices = run.prices if found.prices is None else found.prices
             ledger.bound(attempt.scenario, found.bound)
             done += 1
             run.tell(stage, done, len(jobs))
@@ -125,5 +133,6 @@ def _attempt(run: Run, scenario: int, round_: int, index: int, among_best: bool)
         ledger.bounds[scenario],
         plan,
         bool(run.promising),
+        run.prices,
         sites,
     )

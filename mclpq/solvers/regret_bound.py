@@ -6,7 +6,7 @@ import numpy as np
 
 from mclpq.regret import Criterion
 from mclpq.runtime.clock import Clock
-from mclpq.solvers.bounds import lower_bound, new_dual
+from mclpq.solvers.bounds import descend_for, new_dual
 from mclpq.solvers.enumeration import can_enumerate, enumerate_plans
 from mclpq.solvers.kernels.lagrange import BOUND, PACE
 from mclpq.solvers.problem import Problem
@@ -98,7 +98,7 @@ def lagrangian_regret(problem: Problem, job: tuple[Criterion, Row], clock: Clock
     for turn in range(_TURNS):
         weights = shares * unit
         dual.served[:], dual.progress[BOUND], dual.progress[PACE] = 0.0, np.inf, 0.9**turn
-        lower_bound(part, weights, dual, weights @ row.covered[chosen], -np.inf, _STEPS, clock)
+        descend_for(part, weights, dual, weights @ row.covered[chosen], -np.inf, _STEPS, clock.share(1))
         best = max(best, float(weights @ reference - dual.progress[BOUND]))
         if clock.expired():
             break

@@ -9,10 +9,9 @@ from mclpq.arrays import Ints
 from mclpq.errors import WorkerError
 from mclpq.regret import Criterion
 from mclpq.runtime.clock import CRASH, CUT, Clock
-from mclpq.runtime.worker import Pool
+from mclpq.solvers.pool import HIGHS_WORKERS
 from mclpq.solvers.problem import Problem
 
-HIGHS_WORKERS = Pool("mclpq.solvers.model")
 _GRACE_SECONDS = 0.4
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from mclpq.arrays import Floats
 from mclpq.runtime.executor import Executor
 from mclpq.solvers.ledger import Ledger
 from mclpq.solvers.problem import Problem
@@ -15,6 +16,7 @@ class Run:
     ledger: Ledger
     executor: Executor
     tell: Callable[[str, int, int], None]
+    prices: Floats | None = None  # of the latest Lagrangian bound, on a large network
     promising: set[int] = field(default_factory=set)  # the sites of every plan that a search ended on
 
     @property
