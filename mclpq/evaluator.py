@@ -110,7 +110,7 @@ def with_any_sites(instance: Instance, centers: int) -> Instance:
     """The same demand, with this many centres and no site required or excluded."""
     network = instance.network.replace(sites=replace(instance.network.sites, status=None))
     other = Instance(network, instance.scenarios, instance.settings.replace(centers=centers), instance.parts)
-    vars(other)["pairs"] = instance.pairs
+    other.reuse_pairs(instance)
     return other
 
 

@@ -51,6 +51,11 @@ class Instance:
         """The node and site pairs in range."""
         return self.network.pairs(self.settings.max_distance)
 
+    def reuse_pairs(self, other: "Instance") -> None:
+        """Take the pairs, if it has found them, of an instance with the same places, sites and distance limit."""
+        if "pairs" in vars(other):
+            vars(self)["pairs"] = other.pairs
+
     @cached_property
     def service(self) -> Service | None:
         """The queue at each site, if there is one."""

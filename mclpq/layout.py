@@ -3,7 +3,7 @@
 import numpy as np
 
 from mclpq.arrays import Floats
-from mclpq.distances import Graph, PairTable
+from mclpq.distances import Graph, PairTable, cartesian
 from mclpq.network import Network
 
 _PIVOTS = 60
@@ -26,6 +26,15 @@ def positions(network: Network) -> tuple[Floats, Floats]:
     )
     points = _embed(graph)
     return points[graph.node_vertex], points[graph.site_vertex]
+
+
+def span(network: Network) -> float:
+    """Roughly the longest trip across the region, in the unit of its distances."""
+    if isinstance(network.distances, PairTable):
+        return float(network.distances.distance.max(initial=0.0))
+    if network.distances is None:
+        return float(np.linalg.norm(np.ptp(cartesian(positions(network)[0], network.geographic), axis=0)))
+    return float(np.linalg.norm(np.ptp(_embed(network.distances), axis=0)))
 
 
 def _as_graph(network: Network, table: PairTable) -> Graph:

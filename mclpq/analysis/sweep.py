@@ -37,6 +37,19 @@ def axis(study: Study, setting: str) -> tuple[str, float]:
     }[setting]
 
 
+def usual_range(study: Study, setting: str) -> tuple[float, float]:
+    """Two ends to vary a setting between, in the unit of its axis."""
+    value = getattr(study.settings, setting)
+    if setting == "centers":
+        sites, reach = study.network.sites, max(3, value // 2)
+        fewest, most = max(int(sites.having("required").sum()), 1), int((~sites.having("excluded")).sum())
+        return max(value - reach, fewest), min(value + reach, most)
+    if setting == "max_queue":
+        return max(value - 3, 0), value + 3
+    value *= axis(study, setting)[1]
+    return float(f"{value * 0.7:.3g}"), float(f"{value * 1.3:.3g}")
+
+
 def sweep(study: Study, setting: str, values: Iterable[float], **how: Unpack[How]) -> Finding:
     """The study again for each value of one setting, on the same scenarios and within one time limit."""
     if setting not in SWEEPABLE:

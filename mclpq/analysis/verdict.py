@@ -115,6 +115,20 @@ def improvement(study: Study) -> str:
     return f"GRASP left the {study.measured} at {before}, but cut the mean from {next(means)} to {next(means)}, {how}."
 
 
+def contrast(studies: dict[str, Study]) -> str:
+    """The final plans of two studies, in one sentence."""
+    clauses = []
+    for name, study in studies.items():
+        assert study.final is not None
+        share = study.scenarios.probabilities @ served_shares(study.instance, study.final)
+        regret = f"{study.measured} {regret_text(study, study.final.score)}"
+        failures = f", overloaded in {study.final.infeasible_scenarios}" * bool(
+            study.final.infeasible_scenarios
+        )
+        clauses.append(f"{name} serves {share:.1%} of the people on average ({regret}{failures})")
+    return "; ".join(clauses) + "."
+
+
 def proof(study: Study) -> list[str]:
     """What is proven and what is not."""
     statuses, total = [optimum.status for optimum in study.optima], len(study.optima)

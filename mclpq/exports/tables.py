@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -80,6 +81,15 @@ def to_csv(table: pd.DataFrame) -> bytes:
     writer.writerow(map(safe, table.columns))
     writer.writerows(map(safe, row) for row in table.to_numpy(object).tolist())
     return text.getvalue().encode()
+
+
+def to_csv_archive(found: dict[str, pd.DataFrame]) -> bytes:
+    """A ZIP with a CSV file a table."""
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, table in found.items():
+            archive.writestr(f"{name}.csv", to_csv(table))
+    return output.getvalue()
 
 
 def to_excel(sheets: dict[str, pd.DataFrame]) -> bytes:

@@ -13,12 +13,12 @@ _MOST_BARS = 30
 
 def regret_chart(table: pd.DataFrame) -> go.Figure:
     """Regret by scenario, from a `by_scenario` table. Many scenarios are drawn as curves, each sorted."""
-    column = next(name for name in table.columns if name.startswith("Regret"))
+    columns = [name for name in table.columns if name.startswith("Regret")]
     plans = dict(list(table.groupby("Plan", sort=False)))
     colours, figure = series_colours(list(plans)), go.Figure()
     many = max(map(len, plans.values())) > _MOST_BARS
     for number, (name, rows) in enumerate(plans.items()):
-        regret, failures = rows[column].to_numpy(), int((~rows["Holds"]).sum())
+        regret, failures = rows[columns].max(axis=1).to_numpy(), int((~rows["Holds"]).sum())
         label = text(name) + f" (✕ overloaded in {failures:,})" * bool(failures)
         if many:
             line = {"color": colours[name], "width": 3, "dash": "solid" if number else "dash"}
@@ -41,7 +41,7 @@ def regret_chart(table: pd.DataFrame) -> go.Figure:
             )
             figure.update_xaxes(type="category")
     figure.update_yaxes(rangemode="nonnegative").update_layout(showlegend=True)
-    return frame(figure, "Scenarios, from least regret to most" if many else "Scenario", column)
+    return frame(figure, "Scenarios, from least regret to most" if many else "Scenario", " or ".join(columns))
 
 
 def progress_chart(study: Study) -> go.Figure:

@@ -49,12 +49,13 @@ class Worker:
         *args: Any,
         give_up: Callable[[], bool],
         report: Callable[[Any], None] | None = None,
+        **keywords: Any,
     ) -> Any:
         """The result of `module:name` called on `args`; or None, with the process killed, on giving up.
 
         With `report`, the function also gets the keywords `progress` and `stop`.
         """
-        self._outbox.put(pickle.dumps((function, args, report is not None)))
+        self._outbox.put(pickle.dumps(pickle.dumps((function, args, keywords, report is not None))))
         while not give_up():
             with contextlib.suppress(queue.Empty):
                 kind, content = self._inbox.get(timeout=0.02)
@@ -155,13 +156,15 @@ def serve(preload: str) -> None:
         replies.write(pickle.dumps((kind, content)))
         replies.flush()
 
-    import_module(preload)
     threading.Thread(target=listen, daemon=True).start()
-    for function, args, reports in iter(calls.get, None):
+    import_module(preload)
+    # Calls come pickled twice, so that their modules are imported here and not in the listening thread.
+    for function, args, keywords, reports in map(pickle.loads, iter(calls.get, None)):
         module, name = function.split(":")
-        extras = {"progress": lambda update: reply("progress", update), "stop": stop} if reports else {}
+        if reports:
+            keywords |= {"progress": lambda update: reply("progress", update), "stop": stop}
         try:
-            reply("result", getattr(import_module(module), name)(*args, **extras))
+            reply("result", getattr(import_module(module), name)(*args, **keywords))
         except (InputError, WorkerError) as error:
             reply("error", error)
         except Exception as error:

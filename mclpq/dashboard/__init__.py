@@ -1,0 +1,1 @@
+"""Shared state, background jobs and widgets: the only Streamlit in the package."""

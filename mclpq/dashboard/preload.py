@@ -1,0 +1,8 @@
+"""Imported by each of the dashboard's worker processes as it starts, so that the first run finds all ready."""
+
+from mclpq.runtime.executor import all_cores
+from mclpq.solvers.pool import HIGHS_WORKERS
+from mclpq.solvers.warm_up import warm_up
+
+HIGHS_WORKERS.prepare(min(all_cores(), 2))
+warm_up()

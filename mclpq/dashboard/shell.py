@@ -1,0 +1,146 @@
+"""What surrounds every page: navigation, the browser's workspace, the job in progress and any message."""
+
+import re
+import secrets
+import threading
+import time
+from importlib import import_module
+
+import streamlit as st
+
+from mclpq.bundled import ROOT
+from mclpq.dashboard.jobs import WORKERS
+from mclpq.dashboard.widgets import choose, job_button, lead, plain
+from mclpq.dashboard.workspace import Workspace, workspace_for
+from mclpq.result import Study
+
+# A page's file name is its route. Routes are public: keep them.
+_SECTIONS = {
+    "Set up": {"plan": ("Plan", "play_circle"), "data": ("Your data", "upload_file")},
+    "Results": {"map": ("Map", "map"), "regret": ("Regret", "grid_on"), "compare": ("Compare", "compare")},
+    "What if": {
+        "my_plan": ("What about my plan?", "edit_location"),
+        "how_many": ("How many centres?", "show_chart"),
+        "worth_it": ("Was it worth it?", "balance"),
+        "will_it_hold": ("Will it hold?", "verified"),
+    },
+    "More": {"export": ("Save and export", "download"), "experiments": ("Experiments", "science")},
+}
+_COOKIE = "mclpq_workspace"
+_STYLE = "<style>.stMainBlockContainer{padding:2.6rem 2rem 3rem} header.stAppHeader{height:2.4rem;min-height:0}</style>"
+
+
+def navigation() -> st.Page:
+    """Declare the pages, and give the one asked for."""
+    st.session_state["navigated"] = True
+    st.set_page_config(layout="wide", initial_sidebar_state=230, page_icon="📍")
+    pages = {
+        section: [
+            st.Page(_script(name), title=title, icon=f":material/{icon}:", default=name == "plan")
+            for name, (title, icon) in entries.items()
+        ]
+        for section, entries in _SECTIONS.items()
+    }
+    return st.navigation(pages, expanded=True)
+
+
+def link(page: str, label: str) -> None:
+    st.page_link(_script(page), label=label, icon=":material/arrow_forward:")
+
+
+def open_page(title: str) -> Workspace:
+    """Every page starts here."""
+    if "navigated" not in st.session_state:
+        # A server that has just started runs a deep-linked script of `pages/` without `app.py`.
+        navigation()
+        st.rerun()
+    _warm_up()
+    space = _workspace()
+    st.subheader(title, anchor=False)
+    if space.busy:
+        _job_status(space)
+    elif space.job is not None:
+        space.problem, space.job = space.problem or space.job.error, None
+    if space.problem:
+        st.error(plain(space.problem))
+        space.problem = ""
+    return space
+
+
+def need_study(space: Workspace, what: str, with_plan: bool = True) -> Study:
+    """The study on show. With none, or none with a plan, the page says what to do and ends here."""
+    if space.current is None:
+        lead(f"There is no result yet. Run a study to see {what}.", f"{space.network.name} is loaded.")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            job_button(space, "Find the best sites", space.run)
+            link("plan", "Check the settings first")
+            link("data", "Load your own data or a saved study")
+        st.stop()
+    if len(space.runs) > 1:
+        _pick_run(space)
+    study = space.current.study
+    if space.out_of_date:
+        st.warning(
+            "Out of date: the data or settings have changed since this result. Run again on the Plan page."
+        )
+    if with_plan and study.final is None:
+        lead("This study found no feasible plan.", study.optima[0].reason)
+        link("plan", "Try more centres or servers, or a looser standard")
+        st.stop()
+    return study
+
+
+def _pick_run(space: Workspace) -> None:
+    runs = {run.number: run for run in reversed(space.runs)}
+    if space.current is not None and space.view.get("newest") != max(runs):
+        space.view.update(newest=max(runs), run=space.current.number)
+    labels = {number: run.label for number, run in runs.items()}
+    space.current = runs[choose(st.sidebar.selectbox, space.view, "run", "Result on show", labels)]
+
+
+def _script(name: str) -> str:
+    return str(ROOT / "pages" / f"{name}.py")
+
+
+def _workspace() -> Workspace:
+    """A cookie ties the browser to its workspace. It is not in the address, so sharing a link shares no data."""
+    if "token" not in st.session_state:
+        given = st.context.cookies.get(_COOKIE)
+        known = isinstance(given, str) and re.fullmatch("[0-9a-f]{32}", given)
+        st.session_state["token"] = given if known else secrets.token_hex(16)
+    cookie = f"{_COOKIE}={st.session_state['token']}; path=/; max-age=604800; SameSite=Lax"
+    st.sidebar.html(f"<script>document.cookie = '{cookie}'</script>", unsafe_allow_javascript=True)
+    st.html(_STYLE)
+    return workspace_for(st.session_state["token"])
+
+
+@st.cache_resource(show_spinner=False)
+def _warm_up() -> None:
+    """Once a server: compile the kernels in a worker, then load here what later pages need."""
+
+    def load() -> None:
+        import_module("mclpq.exports.report")
+        kernels = import_module("mclpq.solvers.warm_up")
+        while not kernels.is_compiled():
+            time.sleep(1)
+        kernels.warm_up()
+
+    WORKERS.prepare(1)
+    timer = threading.Timer(2, load)
+    timer.daemon = True
+    timer.start()
+
+
+@st.fragment(run_every=0.4)
+def _job_status(space: Workspace) -> None:
+    job = space.job
+    if job is None or job.finished.is_set():
+        st.rerun()
+    with st.container(horizontal=True, vertical_alignment="center", border=True):
+        st.progress(min(job.fraction, 1.0), plain(f"{job.status} ({time.monotonic() - job.created:.0f} s)"))
+        st.button(
+            "Stop",
+            on_click=job.stop,
+            disabled=job.stopped_at is not None,
+            help="Keeps the best result so far.",
+        )

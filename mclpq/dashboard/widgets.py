@@ -1,0 +1,166 @@
+"""Small pieces that every page uses."""
+
+import html
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from mclpq.dashboard.workspace import Workspace
+from mclpq.errors import InputError
+
+# Streamlit makes links and emoji out of these even when their punctuation is escaped.
+_SPECIAL = re.compile(r"(?<=\w:)(?=//)|(?<=www)(?=\.)|(?<=\w)(?=@)|(?<=:)(?=[\w+/-]+:)|(?<=[<-])(?=[->])")
+
+
+def plain(text: object) -> str:
+    """Markdown that shows exactly this text."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", _SPECIAL.sub("\u2060", " ".join(str(text).split())))
+
+
+def lead(answer: str, *more: str) -> None:
+    """The page's answer in a large sentence, then any that support it."""
+    rest = f"<p style='margin:.25rem 0 0'>{html.escape(' '.join(more))}</p>" if more else ""
+    st.html(
+        f"<p style='font-size:1.2rem;font-weight:600;line-height:1.35;margin:0'>{html.escape(answer)}</p>{rest}"
+    )
+
+
+def bound(widget: Callable[..., Any], store: dict[str, Any], name: str, label: str, **options: Any) -> Any:
+    """A widget whose value lives in `store`, where it outlasts page changes and reloads."""
+    key = f"field_{name}"
+    st.session_state[key] = store[name]
+
+    def save() -> None:
+        if st.session_state[key] is not None:
+            store[name] = st.session_state[key]
+
+    widget(label, key=key, on_change=save, **options)
+    return store[name]
+
+
+def choose(
+    widget: Callable[..., Any],
+    store: dict[str, Any],
+    name: str,
+    label: str,
+    choices: dict[Any, str],
+    default: Any = None,
+    **options: Any,
+) -> Any:
+    """A bound choice among {value: what to call it}. It starts on `default`, or else the first."""
+    if store.get(name) not in choices:
+        store[name] = next(iter(choices)) if default is None else default
+    return bound(widget, store, name, label, options=list(choices), format_func=choices.get, **options)
+
+
+def number(
+    store: dict[str, Any],
+    name: str,
+    label: str,
+    low: float,
+    high: float | None = None,
+    step: float = 1,
+    **options: Any,
+) -> Any:
+    """A bound number. Its range widens to hold a value that came from a saved study."""
+    value = store[name]
+    kind = int if isinstance(value, int) else float
+    limits = {
+        "min_value": kind(min(low, value)),
+        "max_value": None if high is None else kind(max(high, value)),
+    }
+    return bound(
+        st.number_input,
+        store,
+        name,
+        label,
+        step=kind(step),
+        format="%d" if kind is int else "%g",
+        **limits,
+        **options,
+    )
+
+
+def switch(store: dict[str, Any], name: str, label: str, default: bool = False, **options: Any) -> bool:
+    store.setdefault(name, default)
+    return bound(st.toggle, store, name, label, **options)
+
+
+def guarded(space: Workspace, action: Callable[..., Any], *arguments: Any) -> Callable[[], None]:
+    """A callback whose bad input becomes the message at the top of the page, and changes nothing."""
+
+    def attempt() -> None:
+        try:
+            action(*arguments)
+        except InputError as error:
+            space.problem = str(error)
+
+    return attempt
+
+
+def job_button(
+    space: Workspace,
+    label: str,
+    action: Callable[..., Any],
+    *arguments: Any,
+    ready: bool = True,
+    **options: Any,
+) -> None:
+    """A button that starts a background job."""
+    st.button(
+        label,
+        type="primary",
+        on_click=guarded(space, action, *arguments),
+        disabled=space.busy or not ready,
+        **options,
+    )
+
+
+def chart(figure: go.Figure, key: str, on_click: Callable[[Any], None] | None = None) -> None:
+    """A figure. `on_click` gets the custom data of the point clicked."""
+    clicks = st.session_state.setdefault(f"{key}_clicks", 0)
+    # A new key after each click clears the selection, so that the same point can be clicked again.
+    widget_key = f"{key}_{clicks}"
+
+    def clicked() -> None:
+        points = [
+            point for point in st.session_state[widget_key]["selection"]["points"] if "customdata" in point
+        ]
+        if on_click is not None and points:
+            st.session_state[f"{key}_clicks"] += 1
+            data = points[0]["customdata"]
+            on_click(list(data.values()) if isinstance(data, dict) else data)
+
+    config = {
+        "displaylogo": False,
+        "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d", "sendChartToCloud"],
+    }
+    st.plotly_chart(
+        figure,
+        key=widget_key,
+        config=config,
+        on_select="ignore" if on_click is None else clicked,
+        selection_mode="points",
+    )
+
+
+def table(frame: pd.DataFrame) -> None:
+    """A table with its numbers rounded for reading."""
+    formats = {}
+    for name, values in frame.select_dtypes("number").items():
+        finite = values[np.isfinite(values)].abs()
+        whole = finite.max() >= 1000 or (finite == finite.round()).all()
+        formats[str(name)] = st.column_config.NumberColumn(
+            format="%,.0f" if whole else "%.2f" if finite.max() >= 0.1 else "%.4f"
+        )
+    st.dataframe(frame, hide_index=True, column_config=formats, placeholder="")
+
+
+def explain(text: str, title: str = "How this is worked out") -> None:
+    """The method, one click away."""
+    st.expander(title).markdown(text)

@@ -1,0 +1,79 @@
+"""Coverage against the number of centres or another limit."""
+
+import numpy as np
+import streamlit as st
+
+from mclpq.analysis.situation import Situation
+from mclpq.analysis.sweep import SWEEPABLE, axis, usual_range
+from mclpq.dashboard.shell import need_study, open_page
+from mclpq.dashboard.views import finding_of, scoped, show_situation
+from mclpq.dashboard.widgets import chart, choose, explain, job_button, number
+from mclpq.figures.findings import sweep_chart
+
+space = open_page("How many centres do we need?")
+study, view, answer = (
+    need_study(space, "what more centres would buy", with_plan=False),
+    space.view,
+    st.container(),
+)
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    choices = {name: axis(study, name)[0] for name in SWEEPABLE if getattr(study.settings, name) is not None}
+    setting = choose(st.selectbox, view, "varied", "Vary", choices, width=270)
+    (label, factor), low, high = (
+        axis(study, setting),
+        scoped(space, f"{setting}_low"),
+        scoped(space, f"{setting}_high"),
+    )
+    view.update(dict(zip((low, high), usual_range(study, setting), strict=True)) | view)
+    values = np.linspace(
+        number(view, low, "From", setting == "centers", width=140), number(view, high, "To", 0, width=140), 7
+    )
+    values = np.round(values) if isinstance(view[low], int) else values / factor
+    job_button(space, "Draw the curve", space.ask, "sweep", setting, values.tolist())
+with answer:
+    finding = finding_of(
+        study,
+        f"sweep_{setting}",
+        "See how many people you could serve with more centres, longer trips or longer waits.",
+    )
+
+if finding is not None:
+    curve, point = finding.tables["Curve"], scoped(space, f"{setting}_point")
+    chart(
+        sweep_chart(curve),
+        "curve",
+        lambda row: view.update({point: row[0] if isinstance(row, list) else row}),
+    )
+    points = {row: f"{label}: {value:.4g}" for row, value in enumerate(curve[label])}
+    opened = finding.studies[
+        choose(
+            st.selectbox,
+            view,
+            point,
+            "Click a point, or choose it here, to see its plan",
+            points,
+            len(points) // 2,
+            width=400,
+        )
+    ]
+    if opened.final is None:
+        st.info(f"No plan was found for this point. {opened.optima[0].reason}")
+    else:
+        show_situation(
+            space, Situation.of(opened.instance, opened.final, opened.final.worst_scenario), "point"
+        )
+        st.button("Open this plan as a run of its own", on_click=space.open_study, args=(opened,))
+
+st.divider()
+fewest = finding_of(study, "fewest_centers", "Or set a target, and find the fewest centres that reach it.")
+view.setdefault("target", 90.0)
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    target = number(view, "target", "People served in every scenario (%)", 1, 100, width=270)
+    job_button(space, "Find the fewest centres", space.ask, "fewest_centers", target / 100)
+for plan in fewest.plans.values() if fewest else ():
+    show_situation(space, Situation.of(study.instance, plan, plan.worst_scenario), "fewest")
+explain(
+    "Each point is a whole study on the same scenarios, and all the points share one time limit. A scenario that overloads a "
+    "plan counts as serving nobody. The search for the fewest centres aims at the target itself, so it can beat the curve; "
+    "it does not prove that fewer would not do."
+)

@@ -1,0 +1,39 @@
+"""Fresh scenarios, closures and simulated queues."""
+
+import streamlit as st
+
+from mclpq.dashboard.shell import need_study, open_page
+from mclpq.dashboard.views import finding_of
+from mclpq.dashboard.widgets import chart, explain, job_button, number, table
+from mclpq.figures.findings import finding_figures
+from mclpq.limits import MAX_SCENARIOS
+
+PARTS = {
+    "Regret": "On futures that the search never saw",
+    "Sites chosen": "How often each site is a scenario's own choice",
+    "If one closes": "If one centre closes",
+    "Simulated waits": "The promised waits, simulated visitor by visitor",
+}
+
+space = open_page("Will it hold?")
+study = need_study(space, "how the plan stands up to surprises")
+finding = finding_of(
+    study,
+    "stress_test",
+    "Test the plan on futures that it was not made for, the loss of a centre, and simulated queues.",
+)
+space.view.setdefault("fresh", 30)
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    fresh = number(space.view, "fresh", "Fresh scenarios", 1, MAX_SCENARIOS, 10, width=180)
+    job_button(space, "Test the plan", space.ask, "stress_test", fresh)
+if finding is not None:
+    for (name, title), figure in zip(PARTS.items(), finding_figures(study, finding), strict=False):
+        st.markdown(f"**{title}**")
+        chart(figure, name)
+        with st.container() if name == "Regret" else st.expander("The figures"):
+            table(finding.tables[name])
+explain(
+    "A plan is tuned to the study's scenarios, so its regret on fresh ones is the fairer guide; the worst of more scenarios "
+    "also tends to be worse. When a centre closes, the rest carry on under the study's rule for catchments. Each queue is "
+    "simulated in its busiest scenario, 20 times over. About one interval in twenty misses the promised wait by chance."
+)

@@ -1,0 +1,145 @@
+"""A real dashboard server on loopback, and a real browser to use it."""
+
+import contextlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from urllib.parse import urlsplit
+
+import psutil
+from playwright.sync_api import expect
+
+CHROMIUM = os.environ.get("CHROMIUM") or next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+)
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--enable-unsafe-swiftshader",
+]
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.05)
+    return result
+
+
+def listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextlib.contextmanager
+def process(*command, **options):
+    """A Python command, killed at the end with all that it started."""
+    started = psutil.Popen([sys.executable, *map(str, command)], stdout=subprocess.DEVNULL, **options)
+    try:
+        yield started
+    finally:
+        with contextlib.suppress(psutil.Error):
+            for each in (*started.children(recursive=True), started):
+                with contextlib.suppress(psutil.Error):
+                    each.kill()
+        started.wait()
+
+
+@contextlib.contextmanager
+def dashboard(*command, **options):
+    """`command` is followed by the port. Gives the address and the process."""
+    port = free_port()
+    environment = os.environ | {"STREAMLIT_SERVER_HEADLESS": "true"}
+    with process(*(command or ("-m", "mclpq", "app", "--port")), port, env=environment, **options) as server:
+        wait_until(lambda: listening(port))
+        yield f"http://localhost:{port}", server
+
+
+class Visitor:
+    """One person's browser, cut off from everything but the server. `outside` lists what it tried to fetch."""
+
+    def __init__(self, browser, address, **options):
+        self.address, self.outside = address, []
+        self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options)
+        self.context.route(
+            lambda url: urlsplit(url).scheme.startswith("http") and urlsplit(url).hostname != "localhost",
+            self._refuse,
+        )
+        self.page = self.context.new_page()
+        self.page.set_default_timeout(60_000)
+
+    def _refuse(self, route):
+        self.outside.append(route.request.url)
+        route.abort()
+
+    def open(self, route=""):
+        self.page.goto(f"{self.address}/{route}")
+        self.page.get_by_test_id("stSidebarNav").wait_for()
+        return self.settle()
+
+    def settle(self):
+        """Wait for the page's script to end, and require that it raised nothing."""
+        self.page.wait_for_timeout(250)
+        self.page.locator("[data-test-script-state=notRunning]").wait_for()
+        expect(self.page.get_by_test_id("stException")).to_have_count(0)
+        return self
+
+    def go(self, title):
+        self.page.get_by_test_id("stSidebarNav").get_by_text(title, exact=True).click()
+        return self.settle()
+
+    def click(self, label):
+        self.page.get_by_test_id("stMain").locator("button:visible").filter(
+            has=self.page.get_by_text(label, exact=True)
+        ).first.click()
+        return self.settle()
+
+    def enter(self, label, value):
+        field = self.page.get_by_label(label, exact=True)
+        field.fill(str(value))
+        field.press("Enter")
+        return self.settle()
+
+    def select(self, label, option):
+        self.page.get_by_test_id("stSelectbox").filter(
+            has=self.page.get_by_text(label, exact=True)
+        ).get_by_role("combobox").click()
+        self.page.get_by_role("option", name=option).first.click()
+        return self.settle()
+
+    def upload(self, name, content):
+        self.page.locator("input[type=file]").first.set_input_files(
+            {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        )
+        return self.settle()
+
+    def download(self, label):
+        with self.page.expect_download() as download:
+            self.click(label)
+        return download.value.path().read_bytes()
+
+    def sees(self, text):
+        expect(self.page.get_by_test_id("stMain")).to_contain_text(text, timeout=90_000)
+        return self.settle()
+
+    def click_point(self, selector, index):
+        """Click a point of a chart, as a mouse does."""
+        point = self.page.locator(selector).nth(index)
+        point.scroll_into_view_if_needed()
+        box = point.bounding_box()
+        self.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=3)
+        self.page.wait_for_timeout(200)
+        self.page.mouse.down()
+        self.page.mouse.up()
+        return self.settle()
