@@ -5,6 +5,8 @@ import platform
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import psutil
+
 from benchmarks import cluster, exact_fills, published, regret, scale
 from benchmarks.measure import Line
 from mclpq.runtime.executor import all_cores
@@ -28,9 +30,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[Line]]] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument(
-        "data", type=Path, help="the folder of public benchmark data (see docs/benchmarks.md)"
-    )
+    parser.add_argument("data", type=Path, help="the folder of public benchmark data (see docs/benchmarks.md)")
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"default: all of {', '.join(BENCHMARKS)}")
     options = parser.parse_args()
     if unknown := set(options.names) - set(BENCHMARKS):
@@ -40,12 +40,15 @@ def main() -> None:
     for name in options.names or BENCHMARKS:
         print(f"\n## {name}\n")
         columns: list[str] = []
+        psutil.cpu_times_percent()
         for line in BENCHMARKS[name](options.data):
             if list(line) != columns:
                 columns = list(line)
                 print(f"\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
             cells = (f"{value:,.7g}" if isinstance(value, float) else str(value) for value in line.values())
             print(f"| {' | '.join(cells)} |", flush=True)
+        if (stolen := getattr(psutil.cpu_times_percent(), "steal", 0)) >= 2:
+            print(f"\nThe host took {stolen:.0f}% of the processor time during this benchmark.")
 
 
 if __name__ == "__main__":

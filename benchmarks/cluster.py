@@ -38,14 +38,10 @@ class _Weighing(Executor):
 def one_against_two(data: Path) -> Iterator[Line]:
     network = mclpq.read_network(data / "swain55.csv")
     scenarios = mclpq.read_scenarios(data / "swain55_scenarios.csv", network)
-    settings = mclpq.Settings(
-        centers=8, max_distance=7, service_rate=10, call_rate=0.001, max_wait=0.9, time_limit=600
-    )
+    settings = mclpq.Settings(centers=8, max_distance=7, service_rate=10, call_rate=0.001, max_wait=0.9, time_limit=600)
     for workers in (1, 2):
         local = mclpq.solve(network, settings, scenarios, workers=workers)
-        with LocalCluster(
-            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-        ) as cluster:
+        with LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
             remote = mclpq.solve(network, settings, scenarios, scheduler=cluster.scheduler_address)
         same = remote.coverage.tolist() == local.coverage.tolist()
         yield {
@@ -56,12 +52,7 @@ def one_against_two(data: Path) -> Iterator[Line]:
         }
     with _Weighing() as executor:
         solve_instance(Instance(network, scenarios, settings), executor, Clock(settings.time_limit))
-    yield {
-        "task": "the problem, once",
-        "count": 1,
-        "median bytes sent": executor.shared,
-        "median bytes back": 0,
-    }
+    yield {"task": "the problem, once", "count": 1, "median bytes sent": executor.shared, "median bytes back": 0}
     for name, sizes in executor.sizes.items():
         sent, back = (round(median(column)) for column in zip(*sizes, strict=True))
         yield {"task": name, "count": len(sizes), "median bytes sent": sent, "median bytes back": back}

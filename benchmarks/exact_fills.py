@@ -40,10 +40,9 @@ def most_full_sites(data: Path) -> Iterator[Line]:
             continue
         points, people = instance.network.nodes.coordinates, instance.people[0].astype(int).tolist()
         assert points is not None
-        room = int(
-            row["service_rate"] * (1 - row["reliability"]) ** (1 / (row["max_queue"] + 2)) / row["call_rate"]
-        )
-        model, uses, full = highspy.Highs(), defaultdict(list), []
+        room = int(row["service_rate"] * (1 - row["reliability"]) ** (1 / (row["max_queue"] + 2)) / row["call_rate"])
+        model, uses = highspy.Highs(), defaultdict(list)
+        full: list[highspy.highs_var] = []
         model.silent()
         model.setOptionValue("threads", 1)
         for site in points:
@@ -51,9 +50,7 @@ def most_full_sites(data: Path) -> Iterator[Line]:
             fills = list(islice(_fills(near, people, room), _MOST_FILLS + 1))
             if len(fills) > _MOST_FILLS:
                 chosen, taken = [model.addBinary()], [([node], model.addVariable(0, 1)) for node in near]
-                model.addConstr(
-                    model.qsum(people[node] * share for (node,), share in taken) == room * chosen[0]
-                )
+                model.addConstr(model.qsum(people[node] * share for (node,), share in taken) == room * chosen[0])
                 model.addConstrs(share <= chosen[0] for _, share in taken)
             else:
                 chosen = [model.addBinary() for _ in fills]

@@ -19,14 +19,10 @@ def run_solve(*arguments: object, **environment: str) -> tuple[dict[str, Any], f
     command = [sys.executable, "-m", "mclpq", "solve", *map(str, arguments), "--json"]
     with tempfile.TemporaryFile() as output:
         started, peak = time.perf_counter(), 0
-        process = psutil.Popen(
-            command, stdout=output, stderr=subprocess.DEVNULL, env=os.environ | environment
-        )
+        process = psutil.Popen(command, stdout=output, stderr=subprocess.DEVNULL, env=os.environ | environment)
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
-                peak = max(
-                    peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True)))
-                )
+                peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True))))
             with contextlib.suppress(psutil.TimeoutExpired):
                 process.wait(0.1)
         seconds = time.perf_counter() - started

@@ -35,16 +35,13 @@ def seeds(data: Path) -> Iterator[Line]:
         for rule in ("adaptive", "fixed"):
             settings, best = instance.settings.replace(allocation=rule), known[f"{rule}_best_known"]
             studies = [
-                mclpq.solve(instance.network, settings.replace(seed=seed), instance.scenarios)
-                for seed in range(_SEEDS)
+                mclpq.solve(instance.network, settings.replace(seed=seed), instance.scenarios) for seed in range(_SEEDS)
             ]
             regrets = [study.final.max_regret for study in studies if study.final is not None]
             yield {
                 "setting": number,
                 "rule": rule,
-                "seeds with every optimum": sum(
-                    study.best.tolist() == known["scenario_optima"] for study in studies
-                ),
+                "seeds with every optimum": sum(study.best.tolist() == known["scenario_optima"] for study in studies),
                 "seeds at or below the best known": sum(regret <= best + _ROUNDING for regret in regrets),
                 "best known": best,
                 "least found": round(min(regrets), 5),
@@ -80,9 +77,7 @@ def thousand(data: Path) -> Iterator[Line]:
     known, table = list(_instances(data))[2][0], pd.read_csv(data / "swain55.csv")
     flags = [part for name in _SETTINGS for part in (f"--{name.replace('_', '-')}", known[name])]
     with tempfile.TemporaryDirectory() as folder:
-        table.assign(population=table["population"] * 100).to_csv(
-            path := Path(folder, "swain.csv"), index=False
-        )
+        table.assign(population=table["population"] * 100).to_csv(path := Path(folder, "swain.csv"), index=False)
         for rule in ("adaptive", "fixed"):
             result, seconds, peak = run_solve(
                 path, *flags, "--scenarios", 1000, "--spread", 0.5, "--time-limit", 40, "--allocation", rule

@@ -77,17 +77,8 @@ def memory(_: Path) -> Iterator[Line]:
                 population=network.nodes.population
             )
             table.to_csv(path, index_label="id")
-            queue = (
-                "--service-rate",
-                120,
-                "--call-rate",
-                0.001,
-                "--max-wait",
-                0.5,
-                "--coordinates",
-                "planar",
-            )
-            _, seconds, peak = run_solve(
+            queue = ("--service-rate", 120, "--call-rate", 0.001, "--max-wait", 0.5, "--coordinates", "planar")
+            _result, seconds, peak = run_solve(
                 path, "--centers", count // 100, "--max-distance", 4, "--time-limit", 10, *queue
             )
             yield {"nodes": count, "pairs": len(network.pairs(4).node), "seconds": seconds, "peak MB": peak}

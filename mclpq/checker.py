@@ -26,7 +26,7 @@ class Outcome:
 
     @property
     def feasible(self) -> Bools:
-        return ~self.overloaded.any(axis=1)
+        return self.overloaded.sum(axis=1) == 0
 
     @property
     def covered(self) -> Floats:
@@ -48,12 +48,7 @@ def outcome(instance: Instance, sites: Ints, allocations: Ints, scenarios: np.nd
 
 
 def check_plan(
-    instance: Instance,
-    sites: Ints,
-    allocations: Ints,
-    scenarios: np.ndarray,
-    covered: Floats,
-    feasible: Bools,
+    instance: Instance, sites: Ints, allocations: Ints, scenarios: np.ndarray, covered: Floats, feasible: Bools
 ) -> None:
     """Raise a PlanError unless the plan obeys every rule, and covers and holds exactly as claimed."""
     _check_sites(instance, sites)
@@ -82,9 +77,7 @@ def _check_allocations(instance: Instance, sites: Ints, allocations: Ints) -> No
     usable = is_open[instance.pairs.site]
     node, site = instance.pairs.node[usable], instance.pairs.site[usable]
     trips = (instance.owner.astype(np.int64) * count + allocations)[allocations >= 0]
-    _require(
-        np.isin(trips, node.astype(np.int64) * count + site).all(), "a trip is too long or ends at no centre"
-    )
+    _require(np.isin(trips, node.astype(np.int64) * count + site).all(), "a trip is too long or ends at no centre")
     if rule != "adaptive":
         _require((allocations == allocations[0]).all(), "its catchments change between scenarios")
     if rule == "closest":

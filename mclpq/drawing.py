@@ -44,8 +44,6 @@ def _smooth_field(network: Network, settings: Settings, rng: np.random.Generator
     size = settings.region_size or float(np.linalg.norm(np.ptp(points, axis=0))) / 4 or 1.0
     field = np.empty((settings.scenarios, len(points)))
     for row in field:
-        phases = points @ rng.normal(0, 1 / size, (points.shape[1], _WAVES)) + rng.uniform(
-            0, 2 * np.pi, _WAVES
-        )
+        phases = points @ rng.normal(0, 1 / size, (points.shape[1], _WAVES)) + rng.uniform(0, 2 * np.pi, _WAVES)
         row[:] = erf(np.cos(phases).sum(axis=1) / np.sqrt(_WAVES))
     return field

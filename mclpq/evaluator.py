@@ -52,7 +52,9 @@ class Inquiry:
         """A sentence to add to an answer that was hurried."""
         if not self.clock.cut:
             return ""
-        return f" {'You stopped the run' if self.clock.stopped else 'Time ran short'}, so this is the best found so far."
+        return (
+            f" {'You stopped the run' if self.clock.stopped else 'Time ran short'}, so this is the best found so far."
+        )
 
 
 @contextmanager
@@ -67,9 +69,7 @@ def inquiry(study: Study, how: How) -> Iterator[Inquiry]:
 def final_plan(study: Study) -> Plan:
     """The study's final plan, for questions that need one."""
     if study.final is None:
-        raise InputError(
-            "This study has no feasible plan to ask about. Add centres or servers, and run it again."
-        )
+        raise InputError("This study has no feasible plan to ask about. Add centres or servers, and run it again.")
     return study.final
 
 
@@ -86,9 +86,7 @@ class Yardstick:
         best, bounds = study.best, np.array([optimum.bound for optimum in study.optima])
         probabilities = (instance or study.instance).scenarios.probabilities
         if study.settings.regret == "paper":
-            best, bounds = (
-                np.full(len(probabilities), amounts[study.initial_scenario]) for amounts in (best, bounds)
-            )
+            best, bounds = (np.full(len(probabilities), amounts[study.initial_scenario]) for amounts in (best, bounds))
         return cls(Criterion(study.settings, probabilities, best), bounds)
 
     def raised_by(self, covered: Floats) -> "Yardstick":
@@ -145,8 +143,7 @@ class Evaluator:
         run = self.run
         scenarios = working_set(run.problem, criterion, list(run.ledger.rows.values()))
         starts = [
-            Start((4, index), criterion, scenarios, sites, length=4, swaps=sites is None)
-            for index in range(_STARTS)
+            Start((4, index), criterion, scenarios, sites, length=4, swaps=sites is None) for index in range(_STARTS)
         ]
         rows = [row for _, row in run.executor.map(search_from, run.problem, starts, clock, len(starts))]
         rows = [run.ledger.add(row) for row in rows or [search_from(run.problem, starts[0], clock)]]
@@ -162,6 +159,4 @@ def searched_optima(instance: Instance, asked: Inquiry, clock: Clock) -> Yardsti
     run = begin_run(instance, asked.executor, asked.clock, asked.listener)
     first_plan(run)
     search_optima(run, clock)
-    return Yardstick(
-        Criterion(instance.settings, instance.scenarios.probabilities, run.ledger.best), run.ledger.bounds
-    )
+    return Yardstick(Criterion(instance.settings, instance.scenarios.probabilities, run.ledger.best), run.ledger.bounds)

@@ -47,9 +47,7 @@ def _unit_points(kind: str, count: int, rng: np.random.Generator) -> Floats:
         return (np.column_stack(np.divmod(np.arange(count), side)[::-1]) + 0.5) / side
     if kind == "clustered":
         towns = rng.uniform(0.12, 0.88, (max(2, round(count**0.5 / 1.5)), 2))
-        points = towns[rng.integers(len(towns), size=count)] + rng.normal(
-            0, 0.16 / len(towns) ** 0.5, (count, 2)
-        )
+        points = towns[rng.integers(len(towns), size=count)] + rng.normal(0, 0.16 / len(towns) ** 0.5, (count, 2))
         return 1 - np.abs(1 - np.abs(points))
     return rng.random((count, 2))
 

@@ -27,9 +27,7 @@ class Instance:
     def __post_init__(self) -> None:
         nodes, sites, centers = self.network.nodes, self.network.sites, self.settings.centers
         if (width := self.scenarios.populations.shape[1]) != len(nodes):
-            raise InputError(
-                f"The scenarios have {width} places and the network {len(nodes)}. Make them match."
-            )
+            raise InputError(f"The scenarios have {width} places and the network {len(nodes)}. Make them match.")
         usable, required = int((~sites.having("excluded")).sum()), int(sites.having("required").sum())
         if centers > usable:
             raise InputError(
@@ -74,9 +72,7 @@ class Instance:
         totals, count = self.scenarios.populations[:, self.owner], self.parts[self.owner]
         if len(self.owner) > len(self.parts):
             rank = np.arange(len(self.owner)) - np.searchsorted(self.owner, self.owner)
-            totals = np.where(
-                totals == np.floor(totals), totals // count + (rank < totals % count), totals / count
-            )
+            totals = np.where(totals == np.floor(totals), totals // count + (rank < totals % count), totals / count)
         return np.ascontiguousarray(totals)
 
     @cached_property
@@ -91,9 +87,7 @@ class Instance:
         usable = ~self.network.sites.having("excluded")[self.pairs.site]
         site = self.pairs.site[usable]
         room = np.full(len(self.network.nodes), -1.0)
-        np.maximum.at(
-            room, self.pairs.node[usable], np.inf if self.service is None else self.service.capacity[site]
-        )
+        np.maximum.at(room, self.pairs.node[usable], np.inf if self.service is None else self.service.capacity[site])
         return inclusive(room)
 
     def _parts_needed(self) -> Ints:

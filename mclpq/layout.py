@@ -21,9 +21,7 @@ def positions(network: Network) -> tuple[Floats, Floats]:
     if nodes is not None and sites is not None:
         return nodes, sites
     assert network.distances is not None
-    graph = (
-        network.distances if isinstance(network.distances, Graph) else _as_graph(network, network.distances)
-    )
+    graph = network.distances if isinstance(network.distances, Graph) else _as_graph(network, network.distances)
     points = _embed(graph)
     return points[graph.node_vertex], points[graph.site_vertex]
 
@@ -77,7 +75,5 @@ def _embed(graph: Graph) -> Floats:
     points = np.zeros((graph.vertices, 2))
     for axis in range(min(2, len(pivots))):
         if sizes[-1 - axis] > 1e-9 * longest**2:
-            points[:, axis] = (
-                (among.mean(axis=0) - squares.T) @ axes[:, -1 - axis] / (2 * sizes[-1 - axis] ** 0.5)
-            )
+            points[:, axis] = (among.mean(axis=0) - squares.T) @ axes[:, -1 - axis] / (2 * sizes[-1 - axis] ** 0.5)
     return points

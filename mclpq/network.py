@@ -42,9 +42,7 @@ class _Points:
         )
 
     def _check_points(self, kind: str, *columns: str) -> None:
-        refuse_above(
-            len(self.ids), MAX_NODES, f"{kind}s", "Merge small areas, or study one region at a time."
-        )
+        refuse_above(len(self.ids), MAX_NODES, f"{kind}s", "Merge small areas, or study one region at a time.")
         object.__setattr__(self, "ids", tuple(map(str, self.ids)))
         if self.names is not None:
             object.__setattr__(self, "names", tuple(map(str, self.names)))
@@ -56,15 +54,13 @@ class _Points:
         for column in ("names", "coordinates", *columns):
             values = getattr(self, column)
             if values is not None and len(values) != len(self):
-                raise InputError(
-                    f"'{column}' has {len(values)} values for {len(self)} {kind}s. Give one each."
-                )
+                raise InputError(f"'{column}' has {len(values)} values for {len(self)} {kind}s. Give one each.")
         if self.coordinates is not None:
             if self.coordinates.shape[1:] != (2,):
                 raise InputError(f"Give each {kind} two coordinates.")
             self._require(np.isfinite(self.coordinates).all(axis=1), "A coordinate is missing")
 
-    def _require(self, valid: Bools, fault: str) -> None:
+    def _require(self, valid: Bools | np.bool_, fault: str) -> None:
         if not valid.all():
             culprits = examples(self.ids[index] for index in np.flatnonzero(~valid))
             raise InputError(f"{fault} at {culprits}. Correct it and try again.")
@@ -152,9 +148,7 @@ class Network:
             found = self.distances.within(max_distance)
         else:
             assert self.nodes.coordinates is not None and self.sites.coordinates is not None
-            found = straight_line_within(
-                self.nodes.coordinates, self.sites.coordinates, self.geographic, max_distance
-            )
+            found = straight_line_within(self.nodes.coordinates, self.sites.coordinates, self.geographic, max_distance)
         # Distances that differ only by rounding (0.3 - 0.2 against 0.2 - 0.1) are ties.
         mantissa, exponent = np.frexp(found.distance)
         order = np.lexsort((found.site, np.ldexp(np.round(mantissa * 2.0**36), exponent), found.node))
@@ -168,9 +162,7 @@ class Network:
         """Where each of these site ids stands in the input order."""
         ids = [str(identifier) for identifier in ids]
         if unknown := [identifier for identifier in ids if identifier not in self.sites.position]:
-            raise InputError(
-                f"No site has the id {examples(unknown)}. Use ids such as {examples(self.sites.ids, 3)}."
-            )
+            raise InputError(f"No site has the id {examples(unknown)}. Use ids such as {examples(self.sites.ids, 3)}.")
         return [self.sites.position[identifier] for identifier in ids]
 
     def with_status(self, required: Any = (), excluded: Any = ()) -> "Network":

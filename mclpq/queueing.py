@@ -68,9 +68,7 @@ class Standard:
 
         if excess(0.0) >= 0:
             return 0.0
-        return brentq(
-            excess, 0.0, servers * service_rate * (1 + 1e-15), xtol=1e-300, rtol=1e-14, maxiter=2000
-        )
+        return brentq(excess, 0.0, servers * service_rate * (1 + 1e-15), xtol=1e-300, rtol=1e-14, maxiter=2000)
 
 
 def _offered_load(arrival_rate: ArrayLike, service_rate: float, servers: int) -> tuple[Floats, np.ndarray]:

@@ -71,14 +71,10 @@ class Criterion:
         mantissa, exponent = np.frexp([(~feasible).sum(axis=-1), self.score(regret), self.mean(regret)])
         return np.ldexp(np.round(mantissa * 2.0**40) / 2.0**40, exponent).T
 
-    def regret_range(
-        self, low: Floats, high: Floats, feasible: Bools, ceiling: Floats
-    ) -> tuple[Floats, Floats]:
+    def regret_range(self, low: Floats, high: Floats, feasible: Bools, ceiling: Floats) -> tuple[Floats, Floats]:
         """Least and most regret for coverage in [low, high] and a true reference up to `ceiling`."""
         raised = Criterion(self.settings, self.probabilities, ceiling)
-        corners = np.array(
-            [judge.regret(covered, feasible) for judge in (self, raised) for covered in (low, high)]
-        )
+        corners = np.array([judge.regret(covered, feasible) for judge in (self, raised) for covered in (low, high)])
         may_match = feasible & (high >= self.reference) & (low <= ceiling)
         return np.where(may_match, 0.0, corners.min(axis=0)), corners.max(axis=0)
 

@@ -170,10 +170,11 @@ class Study:
 
     def shares(self, allocation: Ints, scenario: int) -> dict[str, dict[str, float]]:
         """For each split place, how many of its people go to each site."""
-        instance, found = self.instance, {}
+        instance = self.instance
+        found: dict[str, dict[str, float]] = {}
         assert instance.parts is not None
         for part in np.flatnonzero((instance.parts[instance.owner] > 1) & (allocation >= 0)):
-            place: dict[str, float] = found.setdefault(self.network.nodes.ids[instance.owner[part]], {})
+            place = found.setdefault(self.network.nodes.ids[instance.owner[part]], {})
             site = self.network.sites.ids[allocation[part]]
             place[site] = place.get(site, 0.0) + float(instance.people[scenario, part])
         return found
@@ -185,12 +186,8 @@ class Study:
             nodes[i]: sites[j]
             for i, j in zip(self.instance.owner[served].tolist(), allocation[served].tolist(), strict=True)
         }
-        return found | {
-            place: max(at, key=at.__getitem__) for place, at in self.shares(allocation, scenario).items()
-        }
+        return found | {place: max(at, key=at.__getitem__) for place, at in self.shares(allocation, scenario).items()}
 
     def with_finding(self, finding: Finding) -> "Study":
         """A copy that carries this finding, in place of any earlier one of its kind."""
-        return replace(
-            self, findings=(*(kept for kept in self.findings if kept.kind != finding.kind), finding)
-        )
+        return replace(self, findings=(*(kept for kept in self.findings if kept.kind != finding.kind), finding))

@@ -51,16 +51,12 @@ def _range_warnings(instance: Instance) -> list[str]:
         return [f"No place is within {limit} of any site, so nobody can be served. {units}"]
     warnings = []
     if len(network.nodes) > 2 and not pairs.distance.any():
-        warnings.append(
-            f"No place is within {limit} of another, so each centre serves only its own place. {units}"
-        )
+        warnings.append(f"No place is within {limit} of another, so each centre serves only its own place. {units}")
     elif len(network.nodes) > 2 and len(pairs.node) == len(network.nodes) * len(network.sites):
         warnings.append(f"Every place is within {limit} of every site, so distance plays no part. {units}")
     if (stranded := np.flatnonzero(instance.roomiest < 0)).size:
         names = examples(network.nodes.labels[node] for node in stranded)
-        warnings.append(
-            f"No usable site is within {limit} of {names}. Allow a longer trip, or add a site nearby."
-        )
+        warnings.append(f"No usable site is within {limit} of {names}. Allow a longer trip, or add a site nearby.")
     return warnings
 
 
@@ -71,12 +67,11 @@ def _size_warnings(instance: Instance) -> list[str]:
     too_big = (instance.calls > room) & (room >= 0)
     if not too_big.any():
         return []
-    names = examples(
-        instance.network.nodes.labels[node] for node in np.unique(instance.owner[too_big.any(axis=0)])
-    )
+    names = examples(instance.network.nodes.labels[node] for node in np.unique(instance.owner[too_big.any(axis=0)]))
     when = "in every scenario" if too_big.any(axis=1).all() else "in some scenarios"
     if instance.settings.allocation == "closest":
         return [f"Too big for any one centre {when}: {names}. A centre in range would overflow. Add servers."]
     return [
-        f"Too big for any one centre {when}, and so left unserved: {names}. Add servers, or split large places (--split-large)."
+        f"Too big for any one centre {when}, and so left unserved: {names}. "
+        "Add servers, or split large places (--split-large)."
     ]

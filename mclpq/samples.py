@@ -27,9 +27,7 @@ def load_sample(name: str = DEFAULT_SAMPLE) -> tuple[Network, Settings]:
     if name not in catalogue():
         raise InputError(f"There is no sample called '{name}'. Choose from {examples(catalogue(), 20)}.")
     entry = catalogue()[name]
-    network = read_network(
-        _FOLDER / f"{name}.csv", edges=_FOLDER / entry["edges"] if "edges" in entry else None
-    )
+    network = read_network(_FOLDER / f"{name}.csv", edges=_FOLDER / entry["edges"] if "edges" in entry else None)
     service = dict(entry["service"])
     settings = Settings(
         centers=entry["centers"],

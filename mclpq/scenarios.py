@@ -36,9 +36,7 @@ class Scenarios:
         weights = np.ones(count) if probabilities is None else np.asarray(probabilities, dtype=float)
         factors = np.ones(count) if rate_factors is None else np.asarray(rate_factors, dtype=float)
         if table.size == 0 or not np.all((table >= 0) & (table <= MAX_POPULATION)):
-            raise InputError(
-                f"Give every place a population from 0 to {MAX_POPULATION:,.0f} in each scenario."
-            )
+            raise InputError(f"Give every place a population from 0 to {MAX_POPULATION:,.0f} in each scenario.")
         if len(labels) != count or len(set(labels)) != count:
             raise InputError("Scenario names are missing or repeated. Give each scenario its own name.")
         if weights.shape != (count,) or not (np.all(weights >= 0) and 0 < weights.sum() < np.inf):

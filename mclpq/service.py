@@ -33,9 +33,7 @@ class Service:
         kinds, kind_of = self._kinds
         return np.maximum([self.standard.capacity(rate, int(servers)) for rate, servers in kinds], 0)[kind_of]
 
-    def apply(
-        self, formula: Callable[[Floats, float, int], Floats], sites: np.ndarray, arrivals: Floats
-    ) -> Floats:
+    def apply(self, formula: Callable[[Floats, float, int], Floats], sites: np.ndarray, arrivals: Floats) -> Floats:
         """A queue formula for arrival rates whose last axis runs over `sites`."""
         (kinds, kind_of), result = self._kinds, np.empty(arrivals.shape)
         for kind in np.unique(kind_of[sites]):

@@ -119,9 +119,7 @@ class Settings:
     def _check_queue(self) -> None:
         given = [name for name in ("max_wait", "max_queue", "max_time") if getattr(self, name) is not None]
         if len(given) > 1:
-            raise InputError(
-                f"{' and '.join(map(_spell, given))} are rival waiting standards. Give only one."
-            )
+            raise InputError(f"{' and '.join(map(_spell, given))} are rival waiting standards. Give only one.")
         if not given and any(getattr(self, name) is not None for name in QUEUE_FIELDS):
             raise InputError(
                 "A queue needs a waiting standard. Add --max-wait, or --max-queue or --max-time with "
@@ -146,9 +144,7 @@ def _number(name: str, value: Any) -> float:
         wanted = f"{'at least' if ends[0] == '[' else 'above'} {low:,}"
         if high < _HUGE:
             wanted += f" and {'at most' if ends[1] == ']' else 'below'} {high:,.0f}"
-        raise InputError(
-            f"{_spell(name)} is {value!r}. Give a {'whole ' * (name in _WHOLE)}number, {wanted}."
-        )
+        raise InputError(f"{_spell(name)} is {value!r}. Give a {'whole ' * (name in _WHOLE)}number, {wanted}.")
     return int(value) if name in _WHOLE else float(value)
 
 

@@ -50,9 +50,7 @@ def solve(
     address of a Dask cluster. Once `stop` (a `threading.Event`) is set, the best result so far comes back.
     """
     clock = Clock(settings.time_limit, stop)
-    instance = Instance(
-        network, draw_scenarios(network, settings) if scenarios is None else scenarios, settings
-    )
+    instance = Instance(network, draw_scenarios(network, settings) if scenarios is None else scenarios, settings)
     with open_executor(workers, scheduler) as executor:
         return solve_instance(instance, executor, clock, progress)
 
@@ -93,9 +91,7 @@ def solve_instance(instance: Instance, executor: Executor, clock: Clock, progres
     if optima != ledger.plans:
         choice = _choose_again(run, choice, choosing, work)
     if CRASH in clock.mishaps:
-        notes += (
-            "A solver process ended unexpectedly, so less may be proven than usual. Run again to retry.",
-        )
+        notes += ("A solver process ended unexpectedly, so less may be proven than usual. Run again to retry.",)
     run.tell("Checking the plans", 0, 1)
     ended = "finished" if not clock.cut else "stopped" if clock.stopped else "time_limit"
     return replace(make_study(instance, ledger, choice, ended, notes), seconds=clock.elapsed)

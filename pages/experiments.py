@@ -30,7 +30,7 @@ if results is not None:
     table(means(results))
     st.download_button("Every run, as CSV", to_csv(results), "results.csv", on_click="ignore")
 explain(
-    "Each combination of values is a whole study, repeated with a new seed for each replication. Finished runs are kept on the "
-    "server: if you stop, running the same design again goes on from there. The paper gives no distances, populations or rates, "
-    "so its presets use made-up ones, and only their trends can be compared with the paper's."
+    "Each combination of values is a whole study, repeated with a new seed for each replication. Finished runs are "
+    "kept on the server: if you stop, running the same design again goes on from there. The paper gives no distances, "
+    "populations or rates, so its presets use made-up ones, and only their trends can be compared with the paper's."
 )

@@ -24,12 +24,7 @@ files = [
         lambda: study_bytes(study),
         "Data, settings and results. It reopens here or in Python without solving.",
     ),
-    (
-        "Report",
-        "report.html",
-        lambda: to_report(study),
-        "One file that opens with no internet. Print it to get a PDF.",
-    ),
+    ("Report", "report.html", lambda: to_report(study), "One file that opens with no internet. Print it to get a PDF."),
     (
         "Excel workbook",
         "tables.xlsx",
@@ -41,12 +36,7 @@ files = [
 if study.final is not None and is_mappable(study.network):
     worst = Situation.of(study.instance, study.final, study.final.worst_scenario)
     files.append(
-        (
-            "GeoJSON",
-            "plan.geojson",
-            lambda: to_geojson(worst),
-            "The GRASP plan in its worst scenario, for a GIS.",
-        )
+        ("GeoJSON", "plan.geojson", lambda: to_geojson(worst), "The GRASP plan in its worst scenario, for a GIS.")
     )
 for label, name, make, about in files:
     with st.container(horizontal=True, vertical_alignment="center"):

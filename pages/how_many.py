@@ -11,11 +11,7 @@ from mclpq.dashboard.widgets import chart, choose, explain, job_button, number
 from mclpq.figures.findings import sweep_chart
 
 space = open_page("How many centres do we need?")
-study, view, answer = (
-    need_study(space, "what more centres would buy", with_plan=False),
-    space.view,
-    st.container(),
-)
+study, view, answer = (need_study(space, "what more centres would buy", with_plan=False), space.view, st.container())
 with st.container(horizontal=True, vertical_alignment="bottom"):
     choices = {name: axis(study, name)[0] for name in SWEEPABLE if getattr(study.settings, name) is not None}
     setting = choose(st.selectbox, view, "varied", "Vary", choices, width=270)
@@ -39,11 +35,7 @@ with answer:
 
 if finding is not None:
     curve, point = finding.tables["Curve"], scoped(space, f"{setting}_point")
-    chart(
-        sweep_chart(curve),
-        "curve",
-        lambda row: view.update({point: row[0] if isinstance(row, list) else row}),
-    )
+    chart(sweep_chart(curve), "curve", lambda row: view.update({point: row[0] if isinstance(row, list) else row}))
     points = {row: f"{label}: {value:.4g}" for row, value in enumerate(curve[label])}
     opened = finding.studies[
         choose(
@@ -59,9 +51,7 @@ if finding is not None:
     if opened.final is None:
         st.info(f"No plan was found for this point. {opened.optima[0].reason}")
     else:
-        show_situation(
-            space, Situation.of(opened.instance, opened.final, opened.final.worst_scenario), "point"
-        )
+        show_situation(space, Situation.of(opened.instance, opened.final, opened.final.worst_scenario), "point")
         st.button("Open this plan as a run of its own", on_click=space.open_study, args=(opened,))
 
 st.divider()
@@ -73,7 +63,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 for plan in fewest.plans.values() if fewest else ():
     show_situation(space, Situation.of(study.instance, plan, plan.worst_scenario), "fewest")
 explain(
-    "Each point is a whole study on the same scenarios, and all the points share one time limit. A scenario that overloads a "
-    "plan counts as serving nobody. The search for the fewest centres aims at the target itself, so it can beat the curve; "
-    "it does not prove that fewer would not do."
+    "Each point is a whole study on the same scenarios, and all the points share one time limit. A scenario that "
+    "overloads a plan counts as serving nobody. The search for the fewest centres aims at the target itself, so it can "
+    "beat the curve; it does not prove that fewer would not do."
 )

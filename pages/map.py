@@ -6,7 +6,7 @@ from mclpq.analysis.comparison import FINAL, named_plans
 from mclpq.analysis.situation import SERVED, Situation
 from mclpq.analysis.verdict import situation_sentence
 from mclpq.dashboard.shell import need_study, open_page
-from mclpq.dashboard.views import map_options, pick_scenario
+from mclpq.dashboard.views import layer_switches, map_options, pick_scenario
 from mclpq.dashboard.widgets import chart, choose, explain, lead, table
 from mclpq.figures.maps import plan_maps
 
@@ -18,17 +18,17 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         st.segmented_control, space.view, "plan", "Plan", {name: name for name in plans}, FINAL, required=True
     )
     situation = Situation.of(study.instance, plans[name], pick_scenario(space, study, plans[name]))
-    options = map_options(space, study.network, 440)
+    layer_switches(space, study.network)
 with answer:
     lead(situation_sentence(situation))
-chart(plan_maps({"": situation}, options), "map")
+chart(plan_maps({"": situation}, map_options(space, 440)), "map")
 table(situation.centres)
 unserved = situation.places[situation.places["Outcome"] != SERVED]
 with st.expander(f"Places not served ({len(unserved):,})"):
     table(unserved[["Id", "Place", "People", "Outcome"]].sort_values("People", ascending=False))
 explain(
-    "Each place is a dot, sized by its population and coloured like its centre. The dotted outline is a centre's range. "
-    "A place is *too far* if no open centre is in range, and finds the *centres full* if adding its people to any in "
-    "range would break the waiting limit. *Utilisation* is the share of time that staff are busy. Waits follow the "
-    "standard queue formulas (M/M/c), which assume that people arrive at random."
+    "Each place is a dot, sized by its population and coloured like its centre. The dotted outline is a centre's "
+    "range. A place is *too far* if no open centre is in range, and finds the *centres full* if adding its people to "
+    "any in range would break the waiting limit. *Utilisation* is the share of time that staff are busy. Waits follow "
+    "the standard queue formulas (M/M/c), which assume that people arrive at random."
 )

@@ -6,17 +6,17 @@ from mclpq.analysis import verdict
 from mclpq.analysis.situation import Situation
 from mclpq.dashboard.settings_form import settings_form
 from mclpq.dashboard.shell import link, open_page
-from mclpq.dashboard.views import map_options, quiet_options, show_proof
+from mclpq.dashboard.views import layer_switches, map_options, show_proof
 from mclpq.dashboard.widgets import chart, explain, job_button, lead, plain
 from mclpq.errors import InputError
 from mclpq.figures.maps import network_map, plan_maps
-from mclpq.review import review
+from mclpq.review import Review, review
 
 space = open_page("Where should the centres go?")
 try:
     implied, problem = review(space.question()), ""
 except InputError as error:
-    implied, problem = None, str(error)
+    implied, problem = Review((), ()), str(error)
 study = space.current.study if space.current is not None and not space.out_of_date else None
 settings, answer = st.columns([5, 9], gap="medium")
 
@@ -27,32 +27,27 @@ with settings:
 with answer:
     network = space.network
     if study is None:
-        size = (
-            f"{verdict.count(len(network.nodes), 'place')} and {network.nodes.population.sum():,.0f} people"
-        )
-        lead(f"{network.name} has {size}.", *(implied.implications if implied else ()))
+        size = f"{verdict.count(len(network.nodes), 'place')} and {network.nodes.population.sum():,.0f} people"
+        lead(f"{network.name} has {size}.", *implied.implications)
     elif study.final is None:
         lead(verdict.headline(study))
     else:
         lead(verdict.headline(study), verdict.regret_sentence(study, study.final))
     if space.out_of_date:
-        st.warning(
-            "The last result is out of date: the data or settings have changed. Run again to update it."
-        )
+        st.warning("The last result is out of date: the data or settings have changed. Run again to update it.")
     elif study is not None and study.ended != "finished":
         st.info(verdict.proof(study)[0])
     if problem:
         st.error(plain(problem))
-    for warning in dict.fromkeys([*(implied.warnings if implied else ()), *(study.notes if study else ())]):
+    for warning in dict.fromkeys([*implied.warnings, *(study.notes if study else ())]):
         st.warning(plain(warning))
 
     if study is None or study.final is None:
-        chart(network_map(network, quiet_options(space, 400)), "region")
+        chart(network_map(network, map_options(space, 400)), "region")
     else:
         chart(
             plan_maps(
-                {"": Situation.of(study.instance, study.final, study.final.worst_scenario)},
-                quiet_options(space, 400),
+                {"": Situation.of(study.instance, study.final, study.final.worst_scenario)}, map_options(space, 400)
             ),
             "answer",
         )
@@ -61,12 +56,10 @@ with answer:
             link("map", "Explore the map")
             link("compare", "Compare plans")
         link("data", "Use another region")
-        map_options(space, network, 0, layers=False)
+        layer_switches(space, network, of_plan=False)
     if study is not None:
         show_proof(study)
-    for note in filter(
-        None, (*(implied.implications if implied and study else ()), *network.notes, space.about)
-    ):
+    for note in filter(None, (*(implied.implications if study else ()), *network.notes, space.about)):
         st.caption(plain(note))
     explain(
         "Nobody knows future demand, so mclpq makes several **scenarios** of it and finds the best plan for each. "

@@ -63,8 +63,9 @@ if (situation := cell_situation(study, row, scenario)) is None:
 else:
     show_situation(space, situation, "cell")
 explain(
-    "**Regret 1** is how many people each scenario's plan serves in every scenario. **Regret 2** is how many fewer that is "
-    "than the best plan for that scenario, and **Regret 3** is the same as a share. (With the paper's measure, each plan is "
-    "compared with itself in its own scenario.)\n\nPlans are ranked by how few scenarios overload them, then by their worst "
-    "regret, then by their mean regret. The top row is the initial plan. An overloaded cell is a failure, never a low regret."
+    "**Regret 1** is how many people each scenario's plan serves in every scenario. **Regret 2** is how many fewer "
+    "that is than the best plan for that scenario, and **Regret 3** is the same as a share. (With the paper's measure, "
+    "each plan is compared with itself in its own scenario.)\n\nPlans are ranked by how few scenarios overload them, "
+    "then by their worst regret, then by their mean regret. The best is the initial plan. An overloaded cell is a "
+    "failure, never a low regret."
 )

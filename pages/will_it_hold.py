@@ -4,7 +4,7 @@ import streamlit as st
 
 from mclpq.dashboard.shell import need_study, open_page
 from mclpq.dashboard.views import finding_of
-from mclpq.dashboard.widgets import chart, explain, job_button, number, table
+from mclpq.dashboard.widgets import chart, explain, job_button, number, plans_table, table
 from mclpq.figures.findings import finding_figures
 from mclpq.limits import MAX_SCENARIOS
 
@@ -30,10 +30,14 @@ if finding is not None:
     for (name, title), figure in zip(PARTS.items(), finding_figures(study, finding), strict=False):
         st.markdown(f"**{title}**")
         chart(figure, name)
-        with st.container() if name == "Regret" else st.expander("The figures"):
-            table(finding.tables[name])
+        if name == "Regret":
+            plans_table(finding.tables[name], "Plan", "Tested on")
+        else:
+            with st.expander("The figures"):
+                table(finding.tables[name])
 explain(
-    "A plan is tuned to the study's scenarios, so its regret on fresh ones is the fairer guide; the worst of more scenarios "
-    "also tends to be worse. When a centre closes, the rest carry on under the study's rule for catchments. Each queue is "
-    "simulated in its busiest scenario, 20 times over. About one interval in twenty misses the promised wait by chance."
+    "A plan is tuned to the study's scenarios, so its regret on fresh ones is the fairer guide; the worst of more "
+    "scenarios also tends to be worse. When a centre closes, the rest carry on under the study's rule for catchments. "
+    "Each queue is simulated in its busiest scenario, 20 times over. About one interval in twenty misses the promised "
+    "wait by chance."
 )

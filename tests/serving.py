@@ -73,8 +73,7 @@ class Visitor:
         self.address, self.outside = address, []
         self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options)
         self.context.route(
-            lambda url: urlsplit(url).scheme.startswith("http") and urlsplit(url).hostname != "localhost",
-            self._refuse,
+            lambda url: urlsplit(url).scheme.startswith("http") and urlsplit(url).hostname != "localhost", self._refuse
         )
         self.page = self.context.new_page()
         self.page.set_default_timeout(60_000)
@@ -112,9 +111,9 @@ class Visitor:
         return self.settle()
 
     def select(self, label, option):
-        self.page.get_by_test_id("stSelectbox").filter(
-            has=self.page.get_by_text(label, exact=True)
-        ).get_by_role("combobox").click()
+        self.page.get_by_test_id("stSelectbox").filter(has=self.page.get_by_text(label, exact=True)).get_by_role(
+            "combobox"
+        ).click()
         self.page.get_by_role("option", name=option).first.click()
         return self.settle()
 

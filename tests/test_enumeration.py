@@ -45,9 +45,7 @@ def assert_study_is_exact(case):
         assert study.final is None
         return
     best = np.array([value or 0 for value in optima], float)
-    failures, score = case.best_rank(
-        best[study.initial_scenario] if case.settings.regret == "paper" else best
-    )
+    failures, score = case.best_rank(best[study.initial_scenario] if case.settings.regret == "paper" else best)
     assert (study.final.infeasible_scenarios, study.final.score) == (failures, pytest.approx(score, abs=1e-9))
     assert (study.final.infeasible_scenarios, study.final.score) <= (
         study.initial.infeasible_scenarios,
@@ -97,9 +95,7 @@ def prepared(case):
 
 def assert_passes_checker(instance, problem, row):
     every = list(range(problem.scenarios))
-    check_plan(
-        instance, row.sites, allocations(problem, row, every), np.array(every), row.covered, row.feasible
-    )
+    check_plan(instance, row.sites, allocations(problem, row, every), np.array(every), row.covered, row.feasible)
 
 
 @every_rule
@@ -143,8 +139,7 @@ def test_grasp_alone(rule, seed, features):
     for row in rows:
         assert_passes_checker(instance, problem, row)
     exact = [
-        case.plans(tuple(row.sites)) if rule == "adaptive" else (row.covered[None], row.feasible[None])
-        for row in rows
+        case.plans(tuple(row.sites)) if rule == "adaptive" else (row.covered[None], row.feasible[None]) for row in rows
     ]
     found = case.best_rank(best, [np.vstack(part) for part in zip(*exact, strict=True)])
     assert found == pytest.approx(case.best_rank(best), abs=1e-9)

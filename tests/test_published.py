@@ -20,48 +20,28 @@ def optimum(network, **settings):
 
 def test_swain_with_no_queue():
     network, table = mclpq.read_network(DATA / "swain55.csv"), pd.read_csv(DATA / "swain55_mclp.csv")
-    found = [
-        optimum(network, centers=row.centers, max_distance=row.max_distance) for row in table.itertuples()
-    ]
+    found = [optimum(network, centers=row.centers, max_distance=row.max_distance) for row in table.itertuples()]
     assert [(each.covered, each.status) for each in found] == [(value, "optimal") for value in table.covered]
     assert len(found) == 27
 
 
 @pytest.mark.parametrize(
     "which",
-    [
-        "network == 'qmclap30.csv' and proven and cplex_seconds <= 1",
-        "network != 'qmclap30.csv' and centers == 10",
-    ],
+    ["network == 'qmclap30.csv' and proven and cplex_seconds <= 1", "network != 'qmclap30.csv' and centers == 10"],
 )
 def test_queueing_cases(which):
     table = pd.read_csv(DATA / "qmclap_published.csv").query(which)
     assert len(table) > 15
     for row in table.to_dict("records"):
-        names = (
-            "centers",
-            "max_distance",
-            "service_rate",
-            "call_rate",
-            "max_queue",
-            "max_time",
-            "reliability",
-        )
+        names = ("centers", "max_distance", "service_rate", "call_rate", "max_queue", "max_time", "reliability")
         found = optimum(
-            mclpq.read_network(DATA / row["network"]),
-            **{name: row[name] for name in names if pd.notna(row[name])},
+            mclpq.read_network(DATA / row["network"]), **{name: row[name] for name in names if pd.notna(row[name])}
         )
-        assert (row["instance"], found.covered, found.status) == (
-            row["instance"],
-            row["best_known"],
-            "optimal",
-        )
+        assert (row["instance"], found.covered, found.status) == (row["instance"], row["best_known"], "optimal")
 
 
 def test_figure_1_gives_figures_2_and_3_and_row_1_is_chosen():
-    first, second, third = (
-        np.loadtxt(DATA / f"paper_figure{number}.csv", delimiter=",") for number in (1, 2, 3)
-    )
+    first, second, third = (np.loadtxt(DATA / f"paper_figure{number}.csv", delimiter=",") for number in (1, 2, 3))
     feasible, own = np.ones(first.shape, dtype=bool), np.diag(first)[:, None]
     matrices = regret_matrices(first, feasible, own, "paper")
     assert np.array_equal(matrices.absolute, second)

@@ -65,9 +65,7 @@ def test_the_fewest_centres_for_a_target(rule, target):
 
 
 def test_a_target_out_of_reach_says_why():
-    study = mclpq.solve(
-        line([500, 50]), Settings(centers=1, max_distance=1, scenarios=1, spread=0, **room_for(100))
-    )
+    study = mclpq.solve(line([500, 50]), Settings(centers=1, max_distance=1, scenarios=1, spread=0, **room_for(100)))
     assert "at most 9% can be" in mclpq.fewest_centers(study, 0.5).summary
 
 
@@ -76,16 +74,10 @@ def test_simpler_plans_meet_the_overloads_worked_out_by_hand(rule):
     network = line([1, 1, 1])
     scenarios = Scenarios([[40, 40, 30], [55, 55, 30]])
     settings = Settings(centers=1, max_distance=1, allocation=rule, **room_for(100))
-    table = (
-        mclpq.compare_baselines(mclpq.solve(network, settings, scenarios))
-        .tables["As planned"]
-        .set_index("Plan")
-    )
+    table = mclpq.compare_baselines(mclpq.solve(network, settings, scenarios)).tables["As planned"].set_index("Plan")
     assert table["Scenarios overloaded"].tolist() == [0, 1, len(scenarios)]
     # 110 people arrive at 1.1 an hour at a server of 2 an hour; with no queue limit, 140 do.
-    assert table["Longest mean wait (time units)"].tolist()[1:] == pytest.approx(
-        [1.1 / (2 * 0.9), 1.4 / (2 * 0.6)]
-    )
+    assert table["Longest mean wait (time units)"].tolist()[1:] == pytest.approx([1.1 / (2 * 0.9), 1.4 / (2 * 0.6)])
 
 
 @every_rule
@@ -96,28 +88,19 @@ def test_fresh_scenarios_and_closures(rule):
     sites = tuple(case.network.site_positions(study.final.sites))
     if rule == "fixed":
         at = study.final.allocations[0]
-        covered = (
-            other.people
-            @ (at >= 0)
-            * np.all([other.calls @ (at == j) <= other.cap[j] for j in sites], axis=0)
-        )
+        covered = other.people @ (at >= 0) * np.all([other.calls @ (at == j) <= other.cap[j] for j in sites], axis=0)
     else:
         covered = other.plans(sites)[0][0]
     rows = tables["By scenario"].query("Plan == 'GRASP plan' and `Tested on` == 'Fresh scenarios'")
     assert rows["People served"].tolist() == pytest.approx(covered)
     regret = [
-        100 * (1 - value / best) if value else np.nan
-        for value, best in zip(covered, other.optima(), strict=True)
+        100 * (1 - value / best) if value else np.nan for value, best in zip(covered, other.optima(), strict=True)
     ]
     assert rows["Regret %"].tolist() == pytest.approx(regret, nan_ok=True)
 
     for j, lost in zip(sites, tables["If one closes"]["Most people lost"], strict=True):
         rest = tuple(site for site in sites if site != j)
-        left = (
-            case.people @ np.isin(study.final.allocations[0], rest)
-            if rule == "fixed"
-            else case.plans(rest)[0][0]
-        )
+        left = case.people @ np.isin(study.final.allocations[0], rest) if rule == "fixed" else case.plans(rest)[0][0]
         assert lost == pytest.approx((study.final.covered - left)[study.final.feasible].max())
     times = tables["Sites chosen"].set_index("Id")["Chosen in % of scenarios"]
     assert times.to_dict() == {

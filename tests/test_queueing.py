@@ -33,9 +33,7 @@ def test_each_cap_just_meets_its_standard(servers):
 
     rate = Standard("time", 2.0, 0.9).capacity(2, servers)
     states, waits = chain(rate, 2, servers, 600), np.linspace(0, 2, 4001)
-    density = states[servers:] @ gamma.pdf(
-        waits, np.arange(1, 601 - servers)[:, None], scale=1 / (2 * servers)
-    )
+    density = states[servers:] @ gamma.pdf(waits, np.arange(1, 601 - servers)[:, None], scale=1 / (2 * servers))
     in_time = states[:servers].sum() * (1 - math.exp(-4)) + np.trapezoid(
         density * (1 - np.exp(-2 * (2 - waits))), waits
     )

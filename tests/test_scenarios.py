@@ -67,9 +67,7 @@ def test_a_layout_from_distances_alone_recovers_them():
     nodes = mclpq.Nodes(ids=real.nodes.ids, population=real.nodes.population)
     table = real.pairs(1e6)
     points, _ = positions(mclpq.Network(nodes, mclpq.Sites.at(nodes), table))
-    assert np.linalg.norm(points[table.node] - points[table.site], axis=1) == pytest.approx(
-        table.distance, abs=1e-6
-    )
+    assert np.linalg.norm(points[table.node] - points[table.site], axis=1) == pytest.approx(table.distance, abs=1e-6)
 
 
 @pytest.mark.parametrize("name", catalogue())

@@ -28,22 +28,17 @@ def test_a_plan_that_fails_elsewhere_never_outranks_one_that_holds():
 
 def test_the_fixed_rule_prefers_the_plan_that_holds():
     scenarios = Scenarios([[50, 50, 10], [60, 55, 10], [61, 45, 12]])
-    study = solve(
-        line([1, 1, 1]), Settings(centers=1, max_distance=5, allocation="fixed", **room_for(100)), scenarios
-    )
+    study = solve(line([1, 1, 1]), Settings(centers=1, max_distance=5, allocation="fixed", **room_for(100)), scenarios)
     assert study.best.tolist() == [100, 70, 73]
     assert study.regret.coverage[0].tolist() == [100, 0, 0]
     assert np.isnan(study.regret.relative[0, 1])
     assert (study.initial.infeasible_scenarios, study.final.covered.tolist()) == (0, [60, 70, 73])
 
 
-@pytest.mark.parametrize(
-    "people, covered", [(100, 100), (100.00000005, 100.00000005), (100.000001, 0), (101, 0)]
-)
+@pytest.mark.parametrize("people, covered", [(100, 100), (100.00000005, 100.00000005), (100.000001, 0), (101, 0)])
 def test_the_cap_is_inclusive_within_one_tolerance(people, covered):
     assert (
-        solve(line([people]), Settings(centers=1, max_distance=1, **AS_IT_STANDS, **room_for(100))).best[0]
-        == covered
+        solve(line([people]), Settings(centers=1, max_distance=1, **AS_IT_STANDS, **room_for(100))).best[0] == covered
     )
 
 
@@ -54,9 +49,7 @@ def test_a_plan_within_only_the_solvers_tolerance_is_not_accepted():
 
 
 def test_the_distance_limit_is_inclusive():
-    assert (
-        solve(line([1] * 7, spacing=0.1), Settings(centers=1, max_distance=0.3, **AS_IT_STANDS)).best[0] == 7
-    )
+    assert solve(line([1] * 7, spacing=0.1), Settings(centers=1, max_distance=0.3, **AS_IT_STANDS)).best[0] == 7
 
 
 def test_equal_coverage_goes_to_the_nearer_centre():
@@ -73,8 +66,7 @@ def test_closest_breaks_ties_in_input_order():
 
 def test_closest_may_have_no_plan_and_says_why():
     study = solve(
-        line([80, 80]),
-        Settings(centers=1, max_distance=5, allocation="closest", **AS_IT_STANDS, **room_for(100)),
+        line([80, 80]), Settings(centers=1, max_distance=5, allocation="closest", **AS_IT_STANDS, **room_for(100))
     )
     assert (study.final, study.optima[0].status) == (None, "infeasible")
     assert "Every choice of sites" in mclpq.summary(study)
@@ -91,18 +83,13 @@ def test_zero_demand_has_zero_regret(rule):
 @pytest.mark.parametrize("pairs, covered, note", [([0], 5, "'b'"), ([], 0, "nobody can be served")])
 def test_unreachable_places_are_named(rule, pairs, covered, note):
     network = line([5, 7]).replace(distances=PairTable(pairs, pairs, [0.0] * len(pairs)))
-    study = solve(
-        network, Settings(centers=1, max_distance=1, allocation=rule, **AS_IT_STANDS, **room_for(10))
-    )
+    study = solve(network, Settings(centers=1, max_distance=1, allocation=rule, **AS_IT_STANDS, **room_for(10)))
     assert study.best[0] == covered
     assert any(note in each for each in study.notes)
 
 
 def test_a_place_too_big_for_one_centre_can_be_split():
-    network, settings = (
-        line([250, 10, 10]),
-        Settings(centers=3, max_distance=5, **AS_IT_STANDS, **room_for(100)),
-    )
+    network, settings = (line([250, 10, 10]), Settings(centers=3, max_distance=5, **AS_IT_STANDS, **room_for(100)))
     assert solve(network, settings).best[0] == 20
     study = solve(network, settings.replace(split_large=True))
     assert study.best[0] == 270
@@ -120,25 +107,17 @@ def test_a_site_may_have_its_own_servers():
     "attempt, message",
     [
         (lambda: solve(line([1, 1]), Settings(centers=3, max_distance=1)), "only 2 sites"),
-        (
-            lambda: solve(line([1, 1], status=["required"] * 2), Settings(centers=1, max_distance=1)),
-            "count toward",
-        ),
+        (lambda: solve(line([1, 1], status=["required"] * 2), Settings(centers=1, max_distance=1)), "count toward"),
         (lambda: line([1, -1]), "negative or missing at 'b'"),
         (lambda: mclpq.Nodes(ids=["a", "a"], population=[1, 1]), "Duplicate place id: 'a'"),
         (
             lambda: solve(
                 line([1]),
-                Settings(
-                    centers=1, max_distance=1, service_rate=1, call_rate=1, max_time=0.1, reliability=0.9
-                ),
+                Settings(centers=1, max_distance=1, service_rate=1, call_rate=1, max_time=0.1, reliability=0.9),
             ),
             "Nobody can meet",
         ),
-        (
-            lambda: solve(line([1]), Settings(centers=1, max_distance=1, max_wait=1, call_rate=1)),
-            "--service-rate",
-        ),
+        (lambda: solve(line([1]), Settings(centers=1, max_distance=1, max_wait=1, call_rate=1)), "--service-rate"),
         (lambda: solve(line([1]), Settings(centers=1, max_distance=1), Scenarios([[1, 2]])), "2 places"),
         (lambda: Settings(centers=1.5, max_distance=1), "whole number"),
         (lambda: Settings(centers=1, max_distance=float("nan")), "--max-distance"),
@@ -155,10 +134,7 @@ def test_bad_input_names_its_cause(attempt, message):
 
 @pytest.mark.parametrize(
     "changes, message",
-    [
-        ({"max_distance": 1000, "scenarios": 1}, "pairs"),
-        ({"max_distance": 1, "scenarios": 5000}, "scenarios"),
-    ],
+    [({"max_distance": 1000, "scenarios": 1}, "pairs"), ({"max_distance": 1, "scenarios": 5000}, "scenarios")],
 )
 def test_sizes_past_the_limits_are_refused_before_they_are_allocated(changes, message):
     network = mclpq.generate_network(nodes=10_000)
@@ -175,9 +151,7 @@ def test_every_scenario_holds_a_plan_however_short_the_time(rule):
     network, settings = mclpq.load_sample("iowa")
     study = solve(network, settings.replace(allocation=rule, time_limit=1e-6, scenarios=50))
     assert study.ended == "time_limit"
-    assert all(
-        optimum.status == "feasible" and 0 < optimum.covered < optimum.bound for optimum in study.optima
-    )
+    assert all(optimum.status == "feasible" and 0 < optimum.covered < optimum.bound for optimum in study.optima)
     assert study.final.score_range[1] > study.final.score
     assert not study.proven
 
@@ -190,9 +164,7 @@ def test_a_time_limit_that_ends_with_nothing_is_unknown():
 
 def test_a_stopped_run_keeps_the_best_so_far():
     stop = threading.Event()
-    study = solve(
-        *mclpq.load_sample("iowa"), stop=stop, progress=lambda update: update.done == 3 and stop.set()
-    )
+    study = solve(*mclpq.load_sample("iowa"), stop=stop, progress=lambda update: update.done == 3 and stop.set())
     assert study.ended == "stopped"
     assert study.final.covered.min() > 0
 
@@ -248,10 +220,5 @@ def test_the_checker_catches_each_fault(rule, sites, allocation, covered, fault)
     instance = Instance(line([60] * 3), Scenarios([60] * 3), settings)
     with pytest.raises(PlanError, match=fault):
         check_plan(
-            instance,
-            np.array(sites),
-            np.array([allocation]),
-            np.array([0]),
-            np.array([covered]),
-            np.array([True]),
+            instance, np.array(sites), np.array([allocation]), np.array([0]), np.array([covered]), np.array([True])
         )

@@ -40,26 +40,18 @@ def compare_baselines(study: Study, **how: Unpack[How]) -> Finding:
             plans[name] = judge(study, plan.sites, asked, asked.clock.share(0.4))
     yardstick = Yardstick.of(study).raised_by(np.max([plan.covered for plan in plans.values()], axis=0))
     plans = {name: yardstick.remeasure(plan) for name, plan in plans.items()}
-    detail = pd.concat(
-        [_as_planned(instance, name, *plan) for name, plan in planned.items()], ignore_index=True
-    )
+    detail = pd.concat([_as_planned(instance, name, *plan) for name, plan in planned.items()], ignore_index=True)
     overview = pd.DataFrame([_overview(instance, name, planned[name][0], detail) for name in planned])
     failures = [
-        f"the {row['Plan'].lower()} in {row['Scenarios overloaded']}" for _, row in overview.iterrows()
+        f"the {row['Plan'].lower()} in {row['Scenarios overloaded'] or 'none'}" for _, row in overview.iterrows()
     ]
     if instance.service is None:
         means = (f"the {row['Plan'].lower()} serves {row[IN_TIME]:,.0f}" for _, row in overview.iterrows())
-        summary = (
-            f"There is no queue in this study. Over the scenarios, {' and '.join(means)} people on average."
-        )
+        summary = f"There is no queue in this study. Over the scenarios, {' and '.join(means)} people on average."
     else:
         first = failures[0].replace(" in ", " overloads a centre in ", 1)
         summary = f"Of {len(study.scenarios):,} scenarios, {'; '.join([first, *failures[1:]])}."
-    tables = {
-        "As planned": overview,
-        "Run at their best": measures_table(instance, plans),
-        "By scenario": detail,
-    }
+    tables = {"As planned": overview, "Run at their best": measures_table(instance, plans), "By scenario": detail}
     return Finding("baselines", "Was it worth it?", summary + missing + asked.caveat, tables, plans)
 
 

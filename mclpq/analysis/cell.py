@@ -10,9 +10,7 @@ from mclpq.result import Study
 def cell_situation(study: Study, row: int, scenario: int) -> Situation | None:
     """Scenario `row`'s plan (one past the last: the final plan) in a scenario; None if that row has no plan."""
     instance = study.instance
-    plan = (
-        study.final if row == len(study.optima) else study.initial if row == study.initial_scenario else None
-    )
+    plan = study.final if row == len(study.optima) else study.initial if row == study.initial_scenario else None
     if plan is not None:
         return Situation.of(instance, plan, scenario)
     optimum = study.optima[row]

@@ -16,9 +16,7 @@ INITIAL, FINAL = "Initial plan", "GRASP plan"
 
 def named_plans(study: Study) -> dict[str, Plan]:
     """The initial and the final plan, if the study has them."""
-    return (
-        {} if study.initial is None or study.final is None else {INITIAL: study.initial, FINAL: study.final}
-    )
+    return {} if study.initial is None or study.final is None else {INITIAL: study.initial, FINAL: study.final}
 
 
 def regret_unit(instance: Instance) -> tuple[float, str]:
@@ -104,9 +102,7 @@ def differences(first: Study, second: Study) -> dict[str, tuple[str, str]]:
             f"{status} sites": ", ".join(np.array(network.sites.labels)[network.sites.having(status)]) or None
             for status in ("required", "excluded")
         }
-        region = (
-            f"{network.name}: {len(network.nodes):,} places, {network.nodes.population.sum():,.0f} people"
-        )
+        region = f"{network.name}: {len(network.nodes):,} places, {network.nodes.population.sum():,.0f} people"
         return {"region": region, **statuses, **asdict(study.settings)}
 
     def text(value: object) -> str:
@@ -116,8 +112,7 @@ def differences(first: Study, second: Study) -> dict[str, tuple[str, str]]:
     found = {name.replace("_", " "): (text(one), text(other)) for (name, one), other in pairs if one != other}
     if not np.array_equal(first.scenarios.populations, second.scenarios.populations):
         means = (
-            f"{study.scenarios.populations.sum(axis=1).mean():,.0f} people on average"
-            for study in (first, second)
+            f"{study.scenarios.populations.sum(axis=1).mean():,.0f} people on average" for study in (first, second)
         )
         found["scenario populations"] = (next(means), next(means))
     return found

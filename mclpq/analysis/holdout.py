@@ -11,23 +11,14 @@ from mclpq.analysis.simulation import simulate
 from mclpq.analysis.situation import plan_outcome, site_positions
 from mclpq.analysis.verdict import count, regret_text
 from mclpq.drawing import draw_scenarios
-from mclpq.evaluator import (
-    Evaluator,
-    How,
-    Inquiry,
-    Yardstick,
-    final_plan,
-    inquiry,
-    searched_optima,
-    with_any_sites,
-)
+from mclpq.evaluator import Evaluator, How, Inquiry, Yardstick, final_plan, inquiry, searched_optima, with_any_sites
 from mclpq.instance import Instance
 from mclpq.result import Finding, Plan, Study
 from mclpq.runtime.clock import Clock
 from mclpq.scenarios import Scenarios
 from mclpq.units import time_scale
 
-SEEN, FRESH = "Scenarios in the study", "Fresh scenarios"
+SEEN, FRESH = "Own scenarios", "Fresh scenarios"
 
 
 def stress_test(study: Study, fresh: int | Scenarios = 30, **how: Unpack[How]) -> Finding:
@@ -66,11 +57,7 @@ def _summary(study: Study, seen: Plan, fresh: Plan) -> str:
     )
     if not fresh.feasible.any():
         return f"{opening} overloads a centre every time."
-    holds = (
-        f"overloads a centre in {failures}. Where it holds, its"
-        if failures
-        else "never overloads a centre. Its"
-    )
+    holds = f"overloads a centre in {failures}. Where it holds, its" if failures else "never overloads a centre. Its"
     regrets = f"{regret_text(study, fresh.score)}, against {regret_text(study, seen.score)} on those it was made for"
     return f"{opening} {holds} {study.measured} is {regrets}."
 
@@ -82,9 +69,7 @@ def _on_fresh_scenarios(study: Study, instance: Instance, asked: Inquiry, clock:
     evaluator, plans = Evaluator(instance, asked), {}
     for done, (name, plan) in enumerate(named_plans(study).items()):
         like = plan.allocations[:1] if study.settings.allocation == "fixed" else None
-        plans[name] = evaluator.plan(
-            site_positions(instance, plan.sites), yardstick, clock.share(1 / (2 - done)), like
-        )
+        plans[name] = evaluator.plan(site_positions(instance, plan.sites), yardstick, clock.share(1 / (2 - done)), like)
     yardstick = yardstick.raised_by(np.max([plan.covered for plan in plans.values()], axis=0))
     return {name: yardstick.remeasure(plan) for name, plan in plans.items()}
 
@@ -108,10 +93,7 @@ def _how_often_chosen(study: Study) -> pd.DataFrame:
 def _closures(study: Study, asked: Inquiry, clock: Clock) -> pd.DataFrame:
     """People lost, over the scenarios in which the whole plan holds. One that then overloads loses everyone."""
     final, rows = final_plan(study), []
-    sites, weights = (
-        site_positions(study.instance, final.sites),
-        study.scenarios.probabilities[final.feasible],
-    )
+    sites, weights = (site_positions(study.instance, final.sites), study.scenarios.probabilities[final.feasible])
     evaluator = Evaluator(with_any_sites(study.instance, len(sites) - 1), asked) if len(sites) > 1 else None
     for done, (site, label) in enumerate(site_labels(study.instance, final.sites).items()):
         if done and clock.expired():
@@ -142,10 +124,7 @@ def _simulated_waits(study: Study, asked: Inquiry) -> pd.DataFrame:
     """Each centre in its busiest scenario among those in which the plan holds."""
     final, service, rows = final_plan(study), study.instance.service, []
     assert service is not None
-    (found, promised), (factor, unit) = (
-        plan_outcome(study.instance, final),
-        time_scale(study.settings.time_unit),
-    )
+    (found, promised), (factor, unit) = (plan_outcome(study.instance, final), time_scale(study.settings.time_unit))
     for column, (identifier, label) in enumerate(site_labels(study.instance, final.sites).items()):
         if column and asked.clock.expired():
             break
@@ -166,10 +145,6 @@ def _simulated_waits(study: Study, asked: Inquiry) -> pd.DataFrame:
         }
         if service.standard.kind != "wait":
             row["Promised over the limit %"] = 100 * float(service.standard.measure(*queue))
-            row |= {
-                "Simulated over the limit %": 100 * over.mean,
-                "From %": 100 * over.low,
-                "To %": 100 * over.high,
-            }
+            row |= {"Simulated over the limit %": 100 * over.mean, "From %": 100 * over.low, "To %": 100 * over.high}
         rows.append(row)
     return pd.DataFrame(rows)

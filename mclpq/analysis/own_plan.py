@@ -29,17 +29,17 @@ def assess_plan(study: Study, sites: Iterable[str], **how: Unpack[How]) -> Findi
     plans = {FINAL: yardstick.remeasure(final), YOURS: yardstick.remeasure(yours)}
     summary = regret_sentence(study, plans[YOURS], "your plan")
     if yours.infeasible_scenarios and yours.feasible.any():
-        summary = (
-            f"Your plan overloads a centre in {count(yours.infeasible_scenarios, 'scenario')}. {summary}"
-        )
+        summary = f"Your plan overloads a centre in {count(yours.infeasible_scenarios, 'scenario')}. {summary}"
     summary += f" For the GRASP plan the {study.measured} is {regret_text(study, plans[FINAL].score)}."
-    if not permitted:
-        rules = f"{count(study.settings.centers, 'centre')} and the study's required and excluded sites"
-        summary += f" Yours has {len(chosen)}; it is measured against plans that keep to {rules}."
-    tables = {
-        "Plans": measures_table(study.instance, plans),
-        "By scenario": by_scenario(study.instance, plans),
-    }
+    if len(chosen) != study.settings.centers:
+        gain = study.scenarios.probabilities @ (yours.covered - final.covered)
+        summary += (
+            f" Yours has {count(len(chosen), 'centre')} and the others {study.settings.centers}; "
+            f"on average it serves {abs(gain):,.0f} {'fewer' if gain < 0 else 'more'} people than GRASP's."
+        )
+    elif not permitted:
+        summary += " Yours closes a required site or uses an excluded one, which the others may not."
+    tables = {"Plans": measures_table(study.instance, plans), "By scenario": by_scenario(study.instance, plans)}
     return Finding("own_plan", "What about my plan?", summary + asked.caveat, tables, plans)
 
 

@@ -20,9 +20,7 @@ def waits(instance: Instance, sites: Ints, found: Outcome) -> Floats:
     """Mean waits by scenario and site, in the unit in which they are shown; zero with no queue."""
     if instance.service is None:
         return np.zeros(found.arrivals.shape)
-    return (
-        instance.service.apply(mean_wait, sites, found.arrivals) * time_scale(instance.settings.time_unit)[0]
-    )
+    return instance.service.apply(mean_wait, sites, found.arrivals) * time_scale(instance.settings.time_unit)[0]
 
 
 def site_positions(instance: Instance, ids: tuple[str, ...]) -> Ints:
@@ -63,16 +61,12 @@ class Situation:
         people = pd.Series(instance.people[self.scenario]).groupby([instance.owner, self.allocation]).sum()
         node, site = (people.index.get_level_values(level).to_numpy() for level in (0, 1))
         usable = np.isin(pairs.site, self.sites)
-        trips = pd.Series(
-            pairs.distance[usable], pd.MultiIndex.from_arrays([pairs.node[usable], pairs.site[usable]])
-        )
+        trips = pd.Series(pairs.distance[usable], pd.MultiIndex.from_arrays([pairs.node[usable], pairs.site[usable]]))
         columns = {
             "Id": np.array(network.nodes.ids, object)[node],
             "Place": np.array(network.nodes.labels, object)[node],
             "People": people.to_numpy(),
-            "Outcome": np.where(
-                site >= 0, SERVED, np.where(np.isin(node, pairs.node[usable]), FULL, TOO_FAR)
-            ),
+            "Outcome": np.where(site >= 0, SERVED, np.where(np.isin(node, pairs.node[usable]), FULL, TOO_FAR)),
             "Centre id": np.array((*network.sites.ids, ""), object)[site],
             "Centre": np.array((*network.sites.labels, ""), object)[site],
             "Distance": trips.reindex(people.index).to_numpy(),
@@ -92,9 +86,7 @@ class Situation:
         }
         if service is not None:
             standard, (factor, unit) = service.standard, time_scale(instance.settings.time_unit)
-            columns["Utilisation %"] = (
-                100 * found.arrivals[0] / (service.service_rate * service.servers)[sites]
-            )
+            columns["Utilisation %"] = 100 * found.arrivals[0] / (service.service_rate * service.servers)[sites]
             columns[f"Mean wait ({unit})"] = waits(instance, sites, found)[0]
             if standard.kind == "wait":
                 columns[f"Limit ({unit})"] = np.full(len(sites), standard.limit * factor)

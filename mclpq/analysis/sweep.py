@@ -59,8 +59,7 @@ def sweep(study: Study, setting: str, values: Iterable[float], **how: Unpack[How
     if not values:
         raise InputError(f"There are no values of {setting} to try. Give at least one.")
     instances = [
-        Instance(study.network, study.scenarios, study.settings.replace(**{setting: value}))
-        for value in values
+        Instance(study.network, study.scenarios, study.settings.replace(**{setting: value})) for value in values
     ]
     (label, factor), studies = axis(study, setting), []
     with inquiry(study, how) as asked:
@@ -70,25 +69,15 @@ def sweep(study: Study, setting: str, values: Iterable[float], **how: Unpack[How
             asked.tell(f"Solving for each value: {label.lower()}", done, len(values))
             share = asked.clock.share(1 / (len(values) - done))
             same = instance.settings == study.settings
-            studies.append(
-                replace(study, findings=()) if same else solve_instance(instance, asked.executor, share)
-            )
-    table = pd.DataFrame(
-        [{label: getattr(point.settings, setting) * factor, **_coverage(point)} for point in studies]
-    )
+            studies.append(replace(study, findings=()) if same else solve_instance(instance, asked.executor, share))
+    table = pd.DataFrame([{label: getattr(point.settings, setting) * factor, **_coverage(point)} for point in studies])
     first, last = table.iloc[0], table.iloc[-1]
     summary = (
         f"{label}: going from {first[label]:g} to {last[label]:g} takes the share served in the hardest scenario "
         f"from {first[LOWEST]:.0f}% to {last[LOWEST]:.0f}%."
     )
-    title = (
-        "How many centres do we need?"
-        if setting == "centers"
-        else f"What if we change this: {label.lower()}?"
-    )
-    return Finding(
-        f"sweep_{setting}", title, summary + asked.caveat, {"Curve": table}, studies=tuple(studies)
-    )
+    title = "How many centres do we need?" if setting == "centers" else f"What if we change this: {label.lower()}?"
+    return Finding(f"sweep_{setting}", title, summary + asked.caveat, {"Curve": table}, studies=tuple(studies))
 
 
 def _coverage(study: Study) -> dict[str, object]:
@@ -111,19 +100,13 @@ def fewest_centers(study: Study, target: float, **how: Unpack[How]) -> Finding:
     """
     if not 0 < target <= 1:
         raise InputError(f"The coverage target is {target}. Give a share above 0 and at most 1, such as 0.9.")
-    instance, sites, goal = (
-        study.instance,
-        study.network.sites,
-        f"{target * 100:g}% of the people in every scenario",
-    )
+    instance, sites, goal = (study.instance, study.network.sites, f"{target * 100:g}% of the people in every scenario")
     totals = study.scenarios.populations.sum(axis=1)
     servable = (instance.people * (instance.calls <= instance.roomiest[instance.owner])).sum(axis=1)
     if np.any(servable < target * totals * (1 - TOLERANCE)):
         most = np.min(servable[totals > 0] / totals[totals > 0])
-        reason = f"at most {math.floor(most * 1000) / 10:g}% can be, since some places are out of reach or too big for a centre"
-        return Finding(
-            "fewest_centers", "The fewest centres", f"No number of centres serves {goal}: {reason}.", {}
-        )
+        reason = f"at most {math.floor(most * 1000) / 10:g}% can be, as some places are out of reach or too big"
+        return Finding("fewest_centers", "The fewest centres", f"No number of centres serves {goal}: {reason}.", {})
     tried: dict[int, Plan] = {}
     low, most = max(int(sites.having("required").sum()), 1), int((~sites.having("excluded")).sum())
     with inquiry(study, how) as asked:
@@ -147,15 +130,11 @@ def fewest_centers(study: Study, target: float, **how: Unpack[How]) -> Finding:
             f"The fewest centres found to serve {goal} is {enough}: {names}.",
             {"Fewest centres": tried[enough]},
         )
-    return Finding(
-        "fewest_centers", "The fewest centres", summary + asked.caveat, {"Tried": pd.DataFrame(rows)}, plans
-    )
+    return Finding("fewest_centers", "The fewest centres", summary + asked.caveat, {"Tried": pd.DataFrame(rows)}, plans)
 
 
 def _widest_plan(study: Study, centers: int, asked: Inquiry) -> Plan:
-    settings = study.settings.replace(
-        centers=centers, regret="opportunity", risk="worst", absolute_regret=False
-    )
+    settings = study.settings.replace(centers=centers, regret="opportunity", risk="worst", absolute_regret=False)
     totals = study.scenarios.populations.sum(axis=1)
     everyone = Yardstick(Criterion(settings, study.scenarios.probabilities, totals), totals)
     instance = Instance(study.network, study.scenarios, settings, study.instance.parts)

@@ -28,21 +28,15 @@ def regret_text(study: Study, regret: float) -> str:
 def headline(study: Study) -> str:
     """Where to open centres, and how many people that serves."""
     if (plan := study.final) is None:
-        return (
-            f"No plan was found. {study.optima[0].reason} Try more centres or servers, or a looser standard."
-        )
+        return f"No plan was found. {study.optima[0].reason} Try more centres or servers, or a looser standard."
     labels, sites = site_labels(study.instance, plan.sites), study.network.sites
     required = {sites.ids[site] for site in np.flatnonzero(sites.having("required"))}
     prefix = "" if sites.names else "site "
     kept = [prefix + label for site, label in labels.items() if site in required]
     new = [prefix + label for site, label in labels.items() if site not in required]
-    actions = [f"keep {listed(kept)}"] * bool(kept) + [
-        f"open {count(len(new), 'centre')} at {listed(new)}"
-    ] * bool(new)
+    actions = [f"keep {listed(kept)}"] * bool(kept) + [f"open {count(len(new), 'centre')} at {listed(new)}"] * bool(new)
     action = ", and ".join(actions)
-    low, high = (
-        f"{share:.0%}" if share == 1 or share < 0.995 else "over 99%" for share in _share_span(study, plan)
-    )
+    low, high = (f"{share:.0%}" if share == 1 or share < 0.995 else "over 99%" for share in _share_span(study, plan))
     served = f"That serves {low if low == high else f'{low} to {high}'} of the people"
     if (total := len(plan.feasible)) == 1:
         ending = f" ({plan.covered[0]:,.0f})."
@@ -72,13 +66,11 @@ def regret_sentence(study: Study, plan: Plan, subject: str = "this plan") -> str
         when = "Where it holds" if settings.risk == "worst" else f"{when}, where it holds"
     at_most = "" if settings.risk == "expected" or amount.startswith("under") else "at most "
     if settings.regret == "paper":
-        return f"{when}, the number that {subject} serves moves by {at_most}{amount} from the initial plan's design figure."
+        return f"{when}, the number that {subject} serves moves by {at_most}{amount} from the planned figure."
     if plan.score == 0:
         return f"{when}, {subject} serves as many people as the best plan found for that scenario."
     fewer = amount.replace(" people", "")
-    return (
-        f"{when}, {subject} serves {at_most}{fewer} fewer people than the best plan found for that scenario."
-    )
+    return f"{when}, {subject} serves {at_most}{fewer} fewer people than the best plan found for that scenario."
 
 
 def improvement(study: Study) -> str:
@@ -88,22 +80,20 @@ def improvement(study: Study) -> str:
         return "There is no plan to improve."
     before, after = regret_text(study, initial.score), regret_text(study, final.score)
     if initial.sites == final.sites and np.array_equal(initial.allocations, final.allocations):
+        if tuple(study.history[-1]) < tuple(study.history[0]):
+            return (
+                f"GRASP's plan, whose {study.measured} is {after}, also beat the best known for scenario "
+                f"{study.scenarios.names[study.initial_scenario]}. So it now counts as the initial plan too."
+            )
         return f"GRASP found nothing better than the initial plan, whose {study.measured} is {before}."
-    moved = len(
-        site_changes(*(site_labels(study.instance, plan.sites) for plan in (initial, final)))["Opened"]
-    )
+    moved = len(site_changes(*(site_labels(study.instance, plan.sites) for plan in (initial, final)))["Opened"])
     how = f"by moving {count(moved, 'centre')}" if moved else "by redrawing the catchments"
     if final.infeasible_scenarios < initial.infeasible_scenarios:
-        holds = (
-            f"fails in only {final.infeasible_scenarios}"
-            if final.infeasible_scenarios
-            else "holds in every one"
-        )
+        holds = f"fails in only {final.infeasible_scenarios}" if final.infeasible_scenarios else "holds in every one"
         both = initial.feasible & final.feasible
         lost = float(np.mean((initial.covered - final.covered)[both])) if both.any() else 0.0
-        price = (
-            f" To get there it gave up coverage: {lost:,.0f} people on average where the initial plan holds."
-            * (lost > 0)
+        price = f" To get there it gave up coverage: {lost:,.0f} people on average where the initial plan holds." * (
+            lost > 0
         )
         return (
             f"The initial plan overloads a centre in {initial.infeasible_scenarios} of {len(initial.feasible):,} "
@@ -122,9 +112,7 @@ def contrast(studies: dict[str, Study]) -> str:
         assert study.final is not None
         share = study.scenarios.probabilities @ served_shares(study.instance, study.final)
         regret = f"{study.measured} {regret_text(study, study.final.score)}"
-        failures = f", overloaded in {study.final.infeasible_scenarios}" * bool(
-            study.final.infeasible_scenarios
-        )
+        failures = f", overloaded in {study.final.infeasible_scenarios}" * bool(study.final.infeasible_scenarios)
         clauses.append(f"{name} serves {share:.1%} of the people on average ({regret}{failures})")
     return "; ".join(clauses) + "."
 
@@ -136,18 +124,11 @@ def proof(study: Study) -> list[str]:
     if study.ended != "finished":
         cause = "You stopped the run" if study.ended == "stopped" else "The time limit cut the search short"
         sentences.append(f"{cause}, so this is the best found so far.")
-    sentences.append(
-        f"The best coverage is proven in {statuses.count('optimal'):,} of {count(total, 'scenario')}."
-    )
+    sentences.append(f"The best coverage is proven in {statuses.count('optimal'):,} of {count(total, 'scenario')}.")
     if "feasible" in statuses:
         gap = max(optimum.gap for optimum in study.optima if optimum.status == "feasible")
-        sentences.append(
-            f"Where it is not, the best found is within {max(gap, 1e-4):.2%} of the most possible."
-        )
-    for status, text in (
-        ("infeasible", "No plan can meet the standard"),
-        ("unknown", "No plan was found in time"),
-    ):
+        sentences.append(f"Where it is not, the best found is within {max(gap, 1e-4):.2%} of the most possible.")
+    for status, text in (("infeasible", "No plan can meet the standard"), ("unknown", "No plan was found in time")):
         if status in statuses:
             sentences.append(f"{text} in {count(statuses.count(status), 'scenario')}.")
     if (plan := study.final) is not None:
@@ -169,9 +150,9 @@ def situation_sentence(situation: Situation) -> str:
     name, total = situation.instance.scenarios.names[situation.scenario], served + far + full
     if overloaded := int(situation.outcome.overloaded.sum()):
         return f"In scenario {name} this plan fails: it overloads {count(overloaded, 'centre')}."
-    left = [f"{far:,.0f} live too far from a centre"] * (far > 0) + [
-        f"{full:,.0f} find the centres in reach full"
-    ] * (full > 0)
+    left = [f"{far:,.0f} live too far from a centre"] * (far > 0) + [f"{full:,.0f} find the centres in reach full"] * (
+        full > 0
+    )
     return f"In scenario {name} this plan serves {served:,.0f} of {total:,.0f} people" + (
         f"; {listed(left)}." if left else "."
     )

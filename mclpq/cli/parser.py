@@ -10,7 +10,7 @@ from mclpq.errors import InputError
 from mclpq.settings import CHOICES, Settings
 
 # By group: a setting, the names of its values, and its help. Types and defaults come from `Settings`.
-_SETTINGS = {
+_SETTINGS: dict[str, list[tuple[str, Any, str]]] = {
     "the question": [
         ("centers", "P", "how many centres to open, required sites included"),
         ("max_distance", "D", "the longest trip, in the data's unit (km for lat,lon)"),
@@ -29,11 +29,7 @@ _SETTINGS = {
     "scenarios": [
         ("scenarios", "N", "how many to draw"),
         ("spread", "S", "each population varies by up to this share"),
-        (
-            "population_range",
-            ("LOW", "HIGH"),
-            "draw each population between two limits instead, as in the paper",
-        ),
+        ("population_range", ("LOW", "HIGH"), "draw each population between two limits instead, as in the paper"),
         ("growth", ("LOW", "HIGH"), "the whole region grows by a share in this range"),
         ("regional_shift", "S", "nearby places rise and fall together by up to this share"),
         ("region_size", "D", "the distance over which they do (default: a quarter of the region)"),
@@ -75,18 +71,12 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
 
     app = commands.add_parser("app", help="open the dashboard")
     app.add_argument("--port", type=int, metavar="N", help="default: 8501, or the next that is free")
-    app.add_argument(
-        "--host", default="localhost", metavar="H", help="the address to listen on (default: localhost)"
-    )
+    app.add_argument("--host", default="localhost", metavar="H", help="the address to listen on (default: localhost)")
     app.add_argument("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler")
 
     solve = commands.add_parser("solve", help="run a study")
-    solve.add_argument(
-        "network", nargs="?", metavar="NETWORK", help="a file of places, pairs, edges or a matrix"
-    )
-    solve.add_argument(
-        "--sample", metavar="NAME", help="use a sample and its presets instead, such as sao-miguel"
-    )
+    solve.add_argument("network", nargs="?", metavar="NETWORK", help="a file of places, pairs, edges or a matrix")
+    solve.add_argument("--sample", metavar="NAME", help="use a sample and its presets instead, such as sao-miguel")
     _add_settings(solve)
     _add_files(solve)
     _add_questions(solve)
@@ -97,9 +87,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
 
     experiment = commands.add_parser("experiment", help="run a grid of settings; run it again to resume")
     experiment.add_argument("design", metavar="DESIGN", help="table-5.1, table-4.2 or a JSON file")
-    experiment.add_argument(
-        "--out", required=True, metavar="DIR", help="where finished cells and the results are kept"
-    )
+    experiment.add_argument("--out", required=True, metavar="DIR", help="where finished cells and the results are kept")
     experiment.add_argument("--replications", type=int, metavar="N", help="default: the design's")
     experiment.add_argument("--network", metavar="FILE", help="use this network, not generated ones")
     _add_workers(experiment)
@@ -120,9 +108,7 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
             elif isinstance(values, tuple):
                 options["nargs"] = len(values)
             shown = f" (default: {default})" if type(default) in (int, float, str) and default != "" else ""
-            group.add_argument(
-                f"--{name.replace('_', '-')}", default=argparse.SUPPRESS, help=about + shown, **options
-            )
+            group.add_argument(f"--{name.replace('_', '-')}", default=argparse.SUPPRESS, help=about + shown, **options)
 
 
 def _add_files(parser: argparse.ArgumentParser) -> None:
@@ -133,16 +119,12 @@ def _add_files(parser: argparse.ArgumentParser) -> None:
     trips.add_argument("--distances", metavar="F", help="a matrix or a table of pairs")
     trips.add_argument("--edges", metavar="F", help="roads; trips take the shortest path")
     group.add_argument("--directed", action="store_true", help="edges are one-way")
-    group.add_argument(
-        "--column", action="append", default=[], metavar="ROLE=NAME", help="which column plays a role"
-    )
+    group.add_argument("--column", action="append", default=[], metavar="ROLE=NAME", help="which column plays a role")
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
     group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
     group.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1252")
     group.add_argument("--coordinates", choices=("planar", "degrees"), help="what x and y are")
-    group.add_argument(
-        "--layout", choices=("places", "pairs", "edges", "matrix"), help="what a lone file holds"
-    )
+    group.add_argument("--layout", choices=("places", "pairs", "edges", "matrix"), help="what a lone file holds")
     for status in ("require", "exclude"):
         group.add_argument(
             f"--{status}", nargs="+", action="extend", default=[], metavar="ID", help=f"sites to {status}"
@@ -160,15 +142,10 @@ def _add_questions(parser: argparse.ArgumentParser) -> None:
         help="vary centers, max-distance or the waiting limit",
     )
     group.add_argument(
-        "--target",
-        type=float,
-        metavar="SHARE",
-        help="the fewest centres that serve this share in every scenario",
+        "--target", type=float, metavar="SHARE", help="the fewest centres that serve this share in every scenario"
     )
     group.add_argument(
-        "--baselines",
-        action="store_true",
-        help="compare with planning for average demand, and with ignoring queues",
+        "--baselines", action="store_true", help="compare with planning for average demand, and with ignoring queues"
     )
     group.add_argument(
         "--stress-test",

@@ -55,28 +55,14 @@ def _question(options: argparse.Namespace, columns: dict[str, str]) -> tuple[Net
         raise InputError("Give either a network file or --sample NAME. See 'mclpq solve --help'.")
     if options.sample is not None:
         if options.sites or options.distances or options.edges:
-            raise InputError(
-                "A sample brings its own sites and distances. Give a network file instead of --sample."
-            )
+            raise InputError("A sample brings its own sites and distances. Give a network file instead of --sample.")
         network, presets = mclpq.load_sample(options.sample)
         given = asdict(presets) | dict.fromkeys(_STANDARDS if given.keys() & set(_STANDARDS) else ()) | given
-    if missing := [
-        f"--{name.replace('_', '-')}" for name in ("centers", "max_distance") if name not in given
-    ]:
+    if missing := [f"--{name.replace('_', '-')}" for name in ("centers", "max_distance") if name not in given]:
         raise InputError(f"{' and '.join(missing)} must be given. See 'mclpq solve --help'.")
     settings = Settings(**given)
     if options.sample is None:
-        names = (
-            "sites",
-            "distances",
-            "edges",
-            "sheet",
-            "decimal",
-            "encoding",
-            "coordinates",
-            "layout",
-            "directed",
-        )
+        names = ("sites", "distances", "edges", "sheet", "decimal", "encoding", "coordinates", "layout", "directed")
         network = mclpq.read_network(
             options.network, columns=columns, **{name: getattr(options, name) for name in names}
         )
@@ -101,9 +87,7 @@ def _further_questions(options: argparse.Namespace, network: Network) -> list[Ca
         try:
             numbers = [float(value) for value in values.split(",")]
         except ValueError as error:
-            raise InputError(
-                f"--sweep has '{values}'. Give numbers between commas, as in centers=3,4,5."
-            ) from error
+            raise InputError(f"--sweep has '{values}'. Give numbers between commas, as in centers=3,4,5.") from error
         questions.append(partial(mclpq.sweep, setting=setting.replace("-", "_"), values=numbers))
     if options.target is not None:
         questions.append(partial(mclpq.fewest_centers, target=options.target))

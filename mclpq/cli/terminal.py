@@ -32,13 +32,7 @@ def working(options: argparse.Namespace) -> Iterator[How]:
     layout = "{desc} {bar} {n_fmt}/{total_fmt} [{elapsed}]"
     try:
         with tqdm(
-            total=1,
-            file=sys.stderr,
-            disable=None,
-            leave=False,
-            miniters=0,
-            mininterval=0.05,
-            bar_format=layout,
+            total=1, file=sys.stderr, disable=None, leave=False, miniters=0, mininterval=0.05, bar_format=layout
         ) as bar:
             yield How(workers=options.workers, scheduler=options.scheduler, progress=show, stop=stop)
     finally:

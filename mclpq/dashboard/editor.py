@@ -41,17 +41,13 @@ def with_places(network: Network, table: pd.DataFrame) -> Network:
     """The network with an edited table of places. A site that is a place takes its new name too."""
     nodes = replace(network.nodes, **_columns(table, "population", "call_rate"))
     twins = (network.sites.ids, network.sites.names) == (network.nodes.ids, network.nodes.names)
-    return network.replace(
-        nodes=nodes, sites=replace(network.sites, names=nodes.names) if twins else network.sites
-    )
+    return network.replace(nodes=nodes, sites=replace(network.sites, names=nodes.names) if twins else network.sites)
 
 
 def with_sites(network: Network, table: pd.DataFrame) -> Network:
     """The network with an edited table of sites."""
     status = tuple(table["status"].fillna("candidate"))
-    return network.replace(
-        sites=replace(network.sites, status=status, **_columns(table, "service_rate", "servers"))
-    )
+    return network.replace(sites=replace(network.sites, status=status, **_columns(table, "service_rate", "servers")))
 
 
 def _table(points: Nodes | Sites, *numbers: str) -> pd.DataFrame:
@@ -75,12 +71,7 @@ def _editor(
     if network is not space.network or f"editor_{name}_{version}" not in state:
         version, first = version + 1, table
     edited = st.data_editor(
-        first,
-        key=f"editor_{name}_{version}",
-        column_config=_COLUMNS,
-        hide_index=True,
-        height=330,
-        placeholder="",
+        first, key=f"editor_{name}_{version}", column_config=_COLUMNS, hide_index=True, height=330, placeholder=""
     )
     if (
         edited.fillna({"name": ""}).astype(str).fillna("").to_numpy().tolist()

@@ -26,9 +26,7 @@ _VARIABLE = {
 def experiment_form(space: Workspace) -> None:
     view = space.view
     view.setdefault("replications", 2)
-    designs = {_OWN: "My own grid, on the loaded network"} | {
-        name: read_design(name).name for name in PRESETS
-    }
+    designs = {_OWN: "My own grid, on the loaded network"} | {name: read_design(name).name for name in PRESETS}
     with st.container(horizontal=True):
         name = choose(st.selectbox, view, "design", "Design", designs, width=380)
         replications = number(view, "replications", "Replications", 1, 1000, width=160)
@@ -55,20 +53,12 @@ def _own_design(space: Workspace) -> dict[str, Any]:
     settings, texts = to_settings(space.form), {}
     with st.container(horizontal=True):
         for name, label in _VARIABLE.items():
-            usual = (
-                [max(settings.centers - 1, 1), settings.centers]
-                if name == "centers"
-                else [getattr(settings, name)]
-            )
+            usual = [max(settings.centers - 1, 1), settings.centers] if name == "centers" else [getattr(settings, name)]
             space.view.setdefault(f"grid_{name}", ", ".join(f"{value:g}" for value in usual))
             texts[name] = bound(st.text_input, space.view, f"grid_{name}", label)
-    st.caption(
-        "List values between commas. The other settings come from the Plan page, and scenarios are drawn."
-    )
+    st.caption("List values between commas. The other settings come from the Plan page, and scenarios are drawn.")
     try:
         grid = {name: [float(value) for value in text.split(",")] for name, text in texts.items()}
     except ValueError as error:
-        raise InputError(
-            "One of the lists has something that is not a number. Write them as in: 3, 4, 5."
-        ) from error
+        raise InputError("One of the lists has something that is not a number. Write them as in: 3, 4, 5.") from error
     return {"base": asdict(settings), "grids": [grid]}

@@ -72,8 +72,6 @@ def alike(first: Settings, second: Settings) -> bool:
     def close(one: Any, other: Any) -> bool:
         if isinstance(one, tuple) and isinstance(other, tuple):
             return all(map(close, one, other))
-        return (
-            math.isclose(one, other) if isinstance(one, float) and isinstance(other, float) else one == other
-        )
+        return math.isclose(one, other) if isinstance(one, float) and isinstance(other, float) else one == other
 
     return all(map(close, asdict(first).values(), asdict(second).values()))

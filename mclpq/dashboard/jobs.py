@@ -90,6 +90,4 @@ class Job:
 
         with WORKERS.borrow() as worker:
             scheduler = os.environ.get(SCHEDULER_VARIABLE)
-            return worker.call(
-                self.function, *self.arguments, give_up=give_up, report=report, scheduler=scheduler
-            )
+            return worker.call(self.function, *self.arguments, give_up=give_up, report=report, scheduler=scheduler)

@@ -20,31 +20,15 @@ _EVERYDAY_RATES: list[Field] = [
     ("visits_per_year", "Visits a person a year", 0, None, 0.25),
     ("hours_per_week", "Hours open a week", 1, 168, 5),
 ]
-_STANDARDS = {
-    "wait": "Average wait",
-    "queue": "Length of the queue",
-    "time": "Time to be done",
-    "none": "No limit",
-}
-_SOURCES = {
-    "around": "Drawn round today's populations",
-    "between": "Drawn between two limits",
-    "file": "From my file",
-}
+_STANDARDS = {"wait": "Average wait", "queue": "Length of the queue", "time": "Time to be done", "none": "No limit"}
+_SOURCES = {"around": "Drawn round today's populations", "between": "Drawn between two limits", "file": "From my file"}
 _RULES = {
     "adaptive": "Sites stay; catchments are redrawn",
     "fixed": "Sites and catchments stay",
     "closest": "People go to the nearest centre",
 }
-_MEASURES = {
-    "opportunity": "The best plan for that scenario",
-    "paper": "The plan's own scenario (as in the paper)",
-}
-_RISKS = {
-    "worst": "The worst case",
-    "reliable": "All but the unlikeliest cases",
-    "expected": "The average case",
-}
+_MEASURES = {"opportunity": "The best plan for that scenario", "paper": "The plan's own scenario (as in the paper)"}
+_RISKS = {"worst": "The worst case", "reliable": "All but the unlikeliest cases", "expected": "The average case"}
 
 
 def settings_form(space: Workspace) -> None:
@@ -61,12 +45,7 @@ def settings_form(space: Workspace) -> None:
     with st.expander("How plans are judged"):
         _judging(form)
     with st.expander("Advanced"):
-        switch(
-            form,
-            "raw",
-            "Enter raw rates",
-            help="Rates and limits in one unit of time, as researchers give them.",
-        )
+        switch(form, "raw", "Enter raw rates", help="Rates and limits in one unit of time, as researchers give them.")
         number(form, "time_limit", "Time limit (seconds)", 1, step=5)
         number(form, "gap", "Stop proving within this gap (%)", 0, 50, 0.1)
         number(form, "iterations", "GRASP iterations", 0, 1_000_000, 50)
@@ -91,9 +70,7 @@ def _queue(form: Form) -> None:
     if standard != "none":
         fields += _RAW_RATES if raw else _EVERYDAY_RATES
         fields.append(("servers", "Staff serving at once", 1, 10_000, 1))
-    slots = iter(
-        [column for _ in range(len(fields) // 2 + 1) for column in st.columns(2, vertical_alignment="bottom")]
-    )
+    slots = iter([column for _ in range(len(fields) // 2 + 1) for column in st.columns(2, vertical_alignment="bottom")])
     with next(slots):
         choose(st.selectbox, form, "standard", "Limit on waiting", _STANDARDS)
     for field, slot in zip(fields, slots, strict=False):
@@ -112,9 +89,7 @@ def _scenarios(space: Workspace, unit: str) -> None:
             help="Optional rows with the ids probability and call_rate_factor. There is a template under Your data.",
         )
         if space.scenarios is not None:
-            st.caption(
-                plain(f"In use: {len(space.scenarios)} scenarios, starting with {space.scenarios.names[0]}.")
-            )
+            st.caption(plain(f"In use: {len(space.scenarios)} scenarios, starting with {space.scenarios.names[0]}."))
         return
     number(form, "scenarios", "Number of scenarios", 1, MAX_SCENARIOS)
     if source == "around":

@@ -27,13 +27,20 @@ _SECTIONS = {
     "More": {"export": ("Save and export", "download"), "experiments": ("Experiments", "science")},
 }
 _COOKIE = "mclpq_workspace"
-_STYLE = "<style>.stMainBlockContainer{padding:2.6rem 2rem 3rem} header.stAppHeader{height:2.4rem;min-height:0}</style>"
+# Tighter margins for small screens, and a progress bar that stays in view.
+_STYLE = """<style>
+.stMainBlockContainer { padding: 2.2rem 2rem 3rem }
+header.stAppHeader { height: 2.2rem; min-height: 0 }
+.stMainBlockContainer > div > div:has(.st-key-job) {
+  position: sticky; top: 2.2rem; z-index: 99; backdrop-filter: blur(24px)
+}
+</style>"""
 
 
 def navigation() -> st.Page:
     """Declare the pages, and give the one asked for."""
     st.session_state["navigated"] = True
-    st.set_page_config(layout="wide", initial_sidebar_state=230, page_icon="📍")
+    st.set_page_config(layout="wide", initial_sidebar_state=240, page_icon="📍")
     pages = {
         section: [
             st.Page(_script(name), title=title, icon=f":material/{icon}:", default=name == "plan")
@@ -80,9 +87,7 @@ def need_study(space: Workspace, what: str, with_plan: bool = True) -> Study:
         _pick_run(space)
     study = space.current.study
     if space.out_of_date:
-        st.warning(
-            "Out of date: the data or settings have changed since this result. Run again on the Plan page."
-        )
+        st.warning("Out of date: the data or settings have changed since this result. Run again on the Plan page.")
     if with_plan and study.final is None:
         lead("This study found no feasible plan.", study.optima[0].reason)
         link("plan", "Try more centres or servers, or a looser standard")
@@ -136,11 +141,6 @@ def _job_status(space: Workspace) -> None:
     job = space.job
     if job is None or job.finished.is_set():
         st.rerun()
-    with st.container(horizontal=True, vertical_alignment="center", border=True):
+    with st.container(horizontal=True, vertical_alignment="center", border=True, key="job"):
         st.progress(min(job.fraction, 1.0), plain(f"{job.status} ({time.monotonic() - job.created:.0f} s)"))
-        st.button(
-            "Stop",
-            on_click=job.stop,
-            disabled=job.stopped_at is not None,
-            help="Keeps the best result so far.",
-        )
+        st.button("Stop", on_click=job.stop, disabled=job.stopped_at is not None, help="Keeps the best result so far.")

@@ -9,22 +9,13 @@ from mclpq.generators import generate_network
 from mclpq.limits import MAX_NODES
 from mclpq.samples import catalogue
 
-_KINDS = {
-    "uniform": "Scattered evenly",
-    "clustered": "In clusters",
-    "grid": "On a grid",
-    "roads": "Joined by roads",
-}
+_KINDS = {"uniform": "Scattered evenly", "clustered": "In clusters", "grid": "On a grid", "roads": "Joined by roads"}
 _GENERATOR = {"made_nodes": 50, "made_size": 50.0, "made_low": 500, "made_high": 5000, "made_seed": 0}
 
 
 def pick_sample(space: Workspace) -> None:
     name = choose(
-        st.selectbox,
-        space.view,
-        "sample",
-        "Sample",
-        {name: entry["title"] for name, entry in catalogue().items()},
+        st.selectbox, space.view, "sample", "Sample", {name: entry["title"] for name, entry in catalogue().items()}
     )
     st.caption(plain(catalogue()[name]["about"] + " It comes with settings that suit it."))
     st.button("Use this sample", type="primary", on_click=space.use_sample, args=(name,))

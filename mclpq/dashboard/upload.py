@@ -6,8 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from mclpq.dashboard.views import quiet_options
-from mclpq.dashboard.widgets import chart, guarded, plain
+from mclpq.dashboard.views import map_options
+from mclpq.dashboard.widgets import chart, guarded, plain, show_value
 from mclpq.dashboard.workspace import Workspace
 from mclpq.figures.maps import network_map
 from mclpq.readers import TEMPLATES, AmbiguousInput, Reading, TableInfo, Upload, inspect_network
@@ -34,16 +34,15 @@ def upload_files(space: Workspace) -> None:
             with column:
                 _file_slot(space, role)
     if "source" not in space.uploads:
-        st.caption(
-            "CSV, Excel, GeoJSON, GraphML, edge lists and matrices are all read. Only populations and positions are needed."
-        )
+        st.caption("CSV, Excel, GeoJSON, GraphML, edge lists and matrices are all read.")
         st.download_button("Download templates", _templates(), "mclpq-templates.zip", on_click="ignore")
         return
     reading = _read(space)
     if (network := reading.network) is None:
         _ask(space, reading)
     else:
-        counts = f"{len(network.nodes):,} places with {network.nodes.population.sum():,.0f} people, and {len(network.sites):,} possible sites"
+        people = network.nodes.population.sum()
+        counts = f"{len(network.nodes):,} places with {people:,.0f} people, and {len(network.sites):,} possible sites"
         with st.container(horizontal=True, vertical_alignment="center"):
             st.button(
                 "Use this network",
@@ -51,16 +50,14 @@ def upload_files(space: Workspace) -> None:
                 on_click=guarded(space, space.use_network, network),
                 disabled=network is space.network,
             )
-            st.markdown(
-                plain(f"Read {counts}." + " This network is now in use." * (network is space.network))
-            )
+            st.markdown(plain(f"Read {counts}." + " This network is now in use." * (network is space.network)))
         for note in network.notes:
             st.info(plain(note))
     for index, info in enumerate(reading.tables):
         _show_table(space, index, info, () if network is None else network.notes)
     _options(space, reading)
     if network is not None and network is not space.network:
-        chart(network_map(network, quiet_options(space, 380)), "upload_map")
+        chart(network_map(network, map_options(space, 380)), "upload_map")
 
 
 def _file_slot(space: Workspace, role: str) -> None:
@@ -68,7 +65,7 @@ def _file_slot(space: Workspace, role: str) -> None:
     if (held := space.uploads.get(role)) is not None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(plain(f"{_FILES[role]}: {held.name}"), width="content")
-            st.button("Remove", key=f"remove_{role}", on_click=space.uploads.pop, args=(role, None))
+            st.button("Remove", key=f"remove_{role}", on_click=guarded(space, space.uploads.pop, role, None))
         return
 
     def keep() -> None:
@@ -81,16 +78,15 @@ def _file_slot(space: Workspace, role: str) -> None:
 
 
 def _read(space: Workspace) -> Reading:
+    arguments: dict[str, Any] = space.read_options | space.uploads
     request = dict(space.uploads), repr(space.read_options)
     if space.reading is None or space.reading[0] != request:
         with st.spinner("Reading"):
-            space.reading = request, inspect_network(**space.uploads, **space.read_options)
+            space.reading = request, inspect_network(**arguments)
     return space.reading[1]
 
 
-def _select(
-    space: Workspace, label: str, option: str, choices: list[str], shown: str | None, key: str
-) -> None:
+def _select(space: Workspace, label: str, option: str, choices: list[str], shown: str | None, key: str) -> None:
     """A choice of one reading option, such as `decimal` or `columns.population`. Cleared, it is detected."""
 
     def save() -> None:
@@ -100,7 +96,7 @@ def _select(
         if (choice := st.session_state[key]) is not None:
             store[entry] = "" if choice == _NO_COLUMN else choice
 
-    st.session_state[key] = shown if shown in choices else None
+    show_value(key, shown if shown in choices else None)
     st.selectbox(
         plain(label),
         choices,
@@ -116,21 +112,14 @@ def _ask(space: Workspace, reading: Reading) -> None:
     if isinstance(error := reading.error, AmbiguousInput):
         st.warning(plain(error))
         _select(
-            space,
-            error.option.removeprefix("columns.").capitalize(),
-            error.option,
-            list(error.choices),
-            None,
-            "answer",
+            space, error.option.removeprefix("columns.").capitalize(), error.option, list(error.choices), None, "answer"
         )
     else:
         st.error(plain(f"{error} The loaded network is unchanged."))
 
 
 def _show_table(space: Workspace, index: int, info: TableInfo, notes: tuple[str, ...]) -> None:
-    st.markdown(
-        "**" + plain(f"{info.file}, read as {'places' if info.kind == 'nodes' else info.kind}") + "**"
-    )
+    st.markdown("**" + plain(f"{info.file}, read as {'places' if info.kind == 'nodes' else info.kind}") + "**")
     for skipped in info.skipped:
         if not any(skipped in note for note in notes):
             st.caption(plain(skipped))
@@ -161,11 +150,9 @@ def _options(space: Workspace, reading: Reading) -> None:
         for option, (label, choices) in (({"sheet": ("Sheet", sheets)} if sheets else {}) | _OPTIONS).items():
             _select(space, label, option, choices, space.read_options.get(option), f"option_{option}")
         directed = space.read_options.get("directed", False)
-        st.session_state["directed"] = directed
+        show_value("directed", directed)
         st.toggle(
-            "Roads are one-way",
-            key="directed",
-            on_change=lambda: space.read_options.update(directed=not directed),
+            "Roads are one-way", key="directed", on_change=lambda: space.read_options.update(directed=not directed)
         )
 
 

@@ -18,37 +18,30 @@ def scoped(space: Workspace, name: str) -> str:
 
 def pick_scenario(space: Workspace, study: Study, plan: Plan, name: str = "scenario") -> int:
     """A scenario picker that starts on the plan's worst case."""
-    labels = {
-        s: label + " (worst case)" * (s == plan.worst_scenario)
-        for s, label in enumerate(study.scenarios.names)
-    }
-    return choose(
-        st.selectbox, space.view, scoped(space, name), "Scenario", labels, plan.worst_scenario, width=220
-    )
+    labels = {s: label + " (worst case)" * (s == plan.worst_scenario) for s, label in enumerate(study.scenarios.names)}
+    return choose(st.selectbox, space.view, scoped(space, name), "Scenario", labels, plan.worst_scenario, width=220)
 
 
-def map_options(space: Workspace, network: Network, height: int, layers: bool = True) -> MapOptions:
+def layer_switches(space: Workspace, network: Network, of_plan: bool = True) -> None:
     """Switches for the map's layers, which hold on every page."""
-    view = space.view
     with st.container(horizontal=True, width="content"):
-        help_ = "Your browser fetches it from OpenStreetMap."
-        base_map = network.geographic and switch(view, "base_map", "Base map", True, help=help_)
-        ranges = layers and switch(view, "ranges", "Ranges", True)
-        trips = layers and switch(view, "trips", "Trips", True)
-    return MapOptions(base_map, ranges, trips, height=height)
+        if network.geographic:
+            switch(space.view, "base_map", "Base map", True, help="Your browser fetches it from OpenStreetMap.")
+        if of_plan:
+            switch(space.view, "ranges", "Ranges", True)
+            switch(space.view, "trips", "Trips", True)
 
 
-def quiet_options(space: Workspace, height: int) -> MapOptions:
-    """The same layers, with no switches."""
-    return MapOptions(
-        *(space.view.get(name, True) for name in ("base_map", "ranges", "trips")), height=height
-    )
+def map_options(space: Workspace, height: int) -> MapOptions:
+    """The layers as they were last switched, in the browser's theme."""
+    layers = {name: space.view.get(name, True) for name in ("base_map", "ranges", "trips")}
+    return MapOptions(height=height, dark=st.context.theme.type == "dark", **layers)
 
 
 def show_situation(space: Workspace, situation: Situation, key: str) -> None:
     """A sentence, the map and the table of centres."""
     st.markdown(plain(situation_sentence(situation)))
-    chart(plan_maps({"": situation}, quiet_options(space, 420)), key)
+    chart(plan_maps({"": situation}, map_options(space, 420)), key)
     table(situation.centres)
 
 

@@ -12,6 +12,7 @@ import streamlit as st
 
 from mclpq.dashboard.workspace import Workspace
 from mclpq.errors import InputError
+from mclpq.exports.summary import cell_text
 
 # Streamlit makes links and emoji out of these even when their punctuation is escaped.
 _SPECIAL = re.compile(r"(?<=\w:)(?=//)|(?<=www)(?=\.)|(?<=\w)(?=@)|(?<=:)(?=[\w+/-]+:)|(?<=[<-])(?=[->])")
@@ -25,15 +26,19 @@ def plain(text: object) -> str:
 def lead(answer: str, *more: str) -> None:
     """The page's answer in a large sentence, then any that support it."""
     rest = f"<p style='margin:.25rem 0 0'>{html.escape(' '.join(more))}</p>" if more else ""
-    st.html(
-        f"<p style='font-size:1.2rem;font-weight:600;line-height:1.35;margin:0'>{html.escape(answer)}</p>{rest}"
-    )
+    st.html(f"<p style='font-size:1.2rem;font-weight:600;line-height:1.35;margin:0'>{html.escape(answer)}</p>{rest}")
+
+
+def show_value(key: str, value: Any) -> None:
+    """Set a widget's value, unless it has it already: setting it wipes what the user is typing."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
 
 
 def bound(widget: Callable[..., Any], store: dict[str, Any], name: str, label: str, **options: Any) -> Any:
     """A widget whose value lives in `store`, where it outlasts page changes and reloads."""
     key = f"field_{name}"
-    st.session_state[key] = store[name]
+    show_value(key, store[name])
 
     def save() -> None:
         if st.session_state[key] is not None:
@@ -59,30 +64,14 @@ def choose(
 
 
 def number(
-    store: dict[str, Any],
-    name: str,
-    label: str,
-    low: float,
-    high: float | None = None,
-    step: float = 1,
-    **options: Any,
+    store: dict[str, Any], name: str, label: str, low: float, high: float | None = None, step: float = 1, **options: Any
 ) -> Any:
     """A bound number. Its range widens to hold a value that came from a saved study."""
     value = store[name]
     kind = int if isinstance(value, int) else float
-    limits = {
-        "min_value": kind(min(low, value)),
-        "max_value": None if high is None else kind(max(high, value)),
-    }
+    limits = {"min_value": kind(min(low, value)), "max_value": None if high is None else kind(max(high, value))}
     return bound(
-        st.number_input,
-        store,
-        name,
-        label,
-        step=kind(step),
-        format="%d" if kind is int else "%g",
-        **limits,
-        **options,
+        st.number_input, store, name, label, step=kind(step), format="%d" if kind is int else "%g", **limits, **options
     )
 
 
@@ -104,20 +93,11 @@ def guarded(space: Workspace, action: Callable[..., Any], *arguments: Any) -> Ca
 
 
 def job_button(
-    space: Workspace,
-    label: str,
-    action: Callable[..., Any],
-    *arguments: Any,
-    ready: bool = True,
-    **options: Any,
+    space: Workspace, label: str, action: Callable[..., Any], *arguments: Any, ready: bool = True, **options: Any
 ) -> None:
     """A button that starts a background job."""
     st.button(
-        label,
-        type="primary",
-        on_click=guarded(space, action, *arguments),
-        disabled=space.busy or not ready,
-        **options,
+        label, type="primary", on_click=guarded(space, action, *arguments), disabled=space.busy or not ready, **options
     )
 
 
@@ -128,9 +108,7 @@ def chart(figure: go.Figure, key: str, on_click: Callable[[Any], None] | None = 
     widget_key = f"{key}_{clicks}"
 
     def clicked() -> None:
-        points = [
-            point for point in st.session_state[widget_key]["selection"]["points"] if "customdata" in point
-        ]
+        points = [point for point in st.session_state[widget_key]["selection"]["points"] if "customdata" in point]
         if on_click is not None and points:
             st.session_state[f"{key}_clicks"] += 1
             data = points[0]["customdata"]
@@ -159,6 +137,14 @@ def table(frame: pd.DataFrame) -> None:
             format="%,.0f" if whole else "%.2f" if finite.max() >= 0.1 else "%.4f"
         )
     st.dataframe(frame, hide_index=True, column_config=formats, placeholder="")
+
+
+def plans_table(frame: pd.DataFrame, *headings: str) -> None:
+    """A table of a few plans, turned so that each is a column and nothing is cut off."""
+    headings = headings or ("Plan",)
+    turned = frame.drop(columns=list(headings)).map(cell_text).T
+    turned.columns = [": ".join(parts) for parts in frame[list(headings)].to_numpy()]
+    st.dataframe(turned.rename_axis(" ").reset_index(), hide_index=True, row_height=30)
 
 
 def explain(text: str, title: str = "How this is worked out") -> None:

@@ -84,15 +84,9 @@ class Workspace:
         """The study that Run would start. Raises an InputError if there can be none."""
         settings, last, own = to_settings(self.form), self._question, self.own_scenarios
         if self.form["source"] == "file" and own is None:
-            raise InputError(
-                "No scenario file is loaded. Add one under Demand scenarios, or have them drawn."
-            )
+            raise InputError("No scenario file is loaded. Add one under Demand scenarios, or have them drawn.")
         self._question = Instance(self.network, own or draw_scenarios(self.network, settings), settings)
-        if (
-            last is not None
-            and last.network is self.network
-            and last.settings.max_distance == settings.max_distance
-        ):
+        if last is not None and last.network is self.network and last.settings.max_distance == settings.max_distance:
             self._question.reuse_pairs(last)
         return self._question
 
@@ -104,15 +98,10 @@ class Workspace:
     def use_network(self, network: Network) -> None:
         """Keep the settings, except any that make no sense on the new network."""
         if network.nodes.ids != self.network.nodes.ids:
-            self.scenarios, self.form["source"] = (
-                None,
-                "between" if self.form["source"] == "between" else "around",
-            )
+            self.scenarios, self.form["source"] = (None, "between" if self.form["source"] == "between" else "around")
         self.form["centers"] = min(self.form["centers"], len(network.sites))
         width = span(network)
-        if width and (
-            network.unit != self.network.unit or not width / 100 < self.form["max_distance"] < width
-        ):
+        if width and (network.unit != self.network.unit or not width / 100 < self.form["max_distance"] < width):
             self.form["max_distance"] = float(f"{width / 3 / self.form['centers'] ** 0.5:.2g}")
         self.network, self.about = network, ""
 
@@ -133,9 +122,7 @@ class Workspace:
         """Start a study in the background."""
         network, own = self.network, self.own_scenarios
         self.start(
-            "mclpq:solve",
-            (network, to_settings(self.form), own),
-            lambda study: self._add_run(study, network, own),
+            "mclpq:solve", (network, to_settings(self.form), own), lambda study: self._add_run(study, network, own)
         )
 
     def ask(self, question: str, *arguments: Any) -> None:

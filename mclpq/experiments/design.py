@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, fields
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from mclpq.errors import InputError, examples
 from mclpq.generators import generate_network
@@ -30,9 +30,7 @@ class Cell:
     def settings(self) -> Settings:
         values = {name: value for name, value in self.values.items() if name not in NETWORK_KEYS}
         if missing := {"centers", "max_distance"} - set(values):
-            raise InputError(
-                f"The design does not set {examples(sorted(missing))}. Add it to 'base' or to a grid."
-            )
+            raise InputError(f"The design does not set {examples(sorted(missing))}. Add it to 'base' or to a grid.")
         settings = Settings(**values)
         return settings.replace(seed=settings.seed + self.replication)
 
@@ -68,9 +66,7 @@ class Design:
             for levels in product(*grid.values())
         }
         return [
-            Cell(values, replication)
-            for replication in range(self.replications)
-            for values in combinations.values()
+            Cell(values, replication) for replication in range(self.replications) for values in combinations.values()
         ]
 
 
@@ -83,28 +79,24 @@ def read_design(source: str | Path | dict[str, Any], replications: int | None = 
             raise InputError(
                 f"Cannot read the design '{source}': {error}. Give a JSON file, or one of {examples(PRESETS)}."
             ) from error
-    content = {"name": "Experiment", "base": {}, "replications": 1} | (
-        source if isinstance(source, dict) else {}
-    )
-    match content | ({} if replications is None else {"replications": replications}):
-        case {
-            "name": str(name),
-            "base": dict(base),
-            "grids": [_, *_] as grids,
-            "replications": int(count),
-        } if count > 0 and all(
-            isinstance(grid, dict) and all(isinstance(v, list) and v for v in grid.values()) for grid in grids
-        ):
-            design = Design(name, base, list(grids), count)
-        case _:
-            raise InputError(
-                "A design needs 'grids', each giving settings a list of values, and at least one replication. "
-                'For example: {"base": {"max_distance": 10}, "grids": [{"centers": [3, 5]}], "replications": 2}'
-            )
-    if unknown := {*base, *design.factors} - {*NETWORK_KEYS, *(field.name for field in fields(Settings))}:
+    content = {"name": "Experiment", "base": {}, "replications": 1} | (source if isinstance(source, dict) else {})
+    name, base, grids = str(content["name"]), content["base"], content.get("grids")
+    count = content["replications"] if replications is None else replications
+    if not (isinstance(base, dict) and _are_grids(grids) and isinstance(count, int) and count > 0):
         raise InputError(
-            f"The design sets {examples(sorted(unknown))}, which is no setting. Check the spelling."
+            "A design needs 'grids', each giving settings a list of values, and at least one replication. "
+            'For example: {"base": {"max_distance": 10}, "grids": [{"centers": [3, 5]}], "replications": 2}'
         )
-    size = count * sum(math.prod(map(len, grid.values())) for grid in grids)
+    design = Design(name, base, grids, count)
+    if unknown := {*base, *design.factors} - {*NETWORK_KEYS, *(field.name for field in fields(Settings))}:
+        raise InputError(f"The design sets {examples(sorted(unknown))}, which is no setting. Check the spelling.")
+    size = count * sum(math.prod([len(values) for values in grid.values()]) for grid in grids)
     refuse_above(size, _MOST_CELLS, "cells", "Use fewer values or replications.")
     return design
+
+
+def _are_grids(grids: object) -> TypeGuard[list[dict[str, list[Any]]]]:
+    def is_grid(grid: object) -> bool:
+        return isinstance(grid, dict) and all(isinstance(values, list) and values for values in grid.values())
+
+    return isinstance(grids, list) and bool(grids) and all(map(is_grid, grids))

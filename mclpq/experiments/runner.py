@@ -36,11 +36,7 @@ def run_experiment(
 
     `design` is a preset's name, a JSON file or a dictionary. Networks are generated unless one is given.
     """
-    plan, folder, tell = (
-        read_design(design, replications),
-        Path(folder),
-        how.get("progress") or (lambda _: None),
-    )
+    plan, folder, tell = (read_design(design, replications), Path(folder), how.get("progress") or (lambda _: None))
     cells, fingerprint = plan.cells(), _fingerprint(network)
     for cell in cells[: len(cells) // plan.replications]:
         region, settings = network or cell.generated_network(), cell.settings
@@ -50,19 +46,13 @@ def run_experiment(
     done = len(cells) - len(waiting)
     with open_executor(how.get("workers"), how.get("scheduler")) as executor:
         tell(Progress("Running the experiment", done, len(cells)))
-        for cell, row in executor.map(
-            _run_cell, network, waiting, Clock(np.inf, how.get("stop")), in_order=False
-        ):
+        for cell, row in executor.map(_run_cell, network, waiting, Clock(np.inf, how.get("stop")), in_order=False):
             if row is not None:
                 write_file(paths[id(cell)], json.dumps(row).encode())
                 done += 1
                 tell(Progress("Running the experiment", done, len(cells)))
     results = pd.DataFrame(
-        {
-            **{name: _level(cell.values.get(name)) for name in plan.factors},
-            "replication": cell.replication,
-            **row,
-        }
+        {**{name: _level(cell.values.get(name)) for name in plan.factors}, "replication": cell.replication, **row}
         for cell in cells
         if (row := _read(paths[id(cell)])) is not None
     )
@@ -99,17 +89,11 @@ def _run_cell(network: Network | None, cell: Cell, clock: Clock) -> dict[str, An
         "mean_gap": np.mean([optimum.gap for optimum in study.optima]),
     }
     row["same_sites"] = (
-        np.nan
-        if study.initial is None or study.final is None
-        else float(study.initial.sites == study.final.sites)
+        np.nan if study.initial is None or study.final is None else float(study.initial.sites == study.final.sites)
     )
     for name, plan in (("initial", study.initial), ("final", study.final)):
-        values = (
-            (np.nan,) * 3 if plan is None else (plan.score, plan.infeasible_scenarios, plan.covered.mean())
-        )
-        row |= dict(
-            zip((f"{name}_regret", f"{name}_infeasible", f"{name}_mean_covered"), values, strict=True)
-        )
+        values = (np.nan,) * 3 if plan is None else (plan.score, plan.infeasible_scenarios, plan.covered.mean())
+        row |= dict(zip((f"{name}_regret", f"{name}_infeasible", f"{name}_mean_covered"), values, strict=True))
     return row
 
 
@@ -120,6 +104,8 @@ def _read(path: Path) -> dict[str, Any] | None:
 
 
 def _level(value: Any) -> Any:
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
     return str(value) if isinstance(value, list) else value
 
 
@@ -132,9 +118,7 @@ def _fingerprint(network: Network | None) -> str:
 
 
 def _report(design: Design, results: pd.DataFrame) -> bytes:
-    sections = [
-        Section("Means over the replications", [f"{len(results):,} runs."], tables={"Means": means(results)})
-    ]
+    sections = [Section("Means over the replications", [f"{len(results):,} runs."], tables={"Means": means(results)})]
     sections += [
         Section(title, [], [outcome_chart(results, outcome, factor, None) for factor in design.factors])
         for outcome, title in OUTCOMES.items()

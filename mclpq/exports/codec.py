@@ -18,20 +18,7 @@ from mclpq.settings import Settings
 # Class and field names are part of the file format. Renaming one needs a new format and a migration.
 _CLASSES: dict[str, Any] = {
     cls.__name__: cls
-    for cls in (
-        Study,
-        Instance,
-        Network,
-        Nodes,
-        Sites,
-        PairTable,
-        Graph,
-        Scenarios,
-        Settings,
-        Optimum,
-        Plan,
-        Finding,
-    )
+    for cls in (Study, Instance, Network, Nodes, Sites, PairTable, Graph, Scenarios, Settings, Optimum, Plan, Finding)
 }
 _SMALL_ARRAY = 200
 
@@ -92,7 +79,5 @@ def decode_objects(objects: list[dict[str, Any]], read_array: Callable[[int], np
         return value
 
     for entry in objects:
-        built.append(
-            _CLASSES[entry["class"]](**{name: decode(item) for name, item in entry["fields"].items()})
-        )
+        built.append(_CLASSES[entry["class"]](**{name: decode(item) for name, item in entry["fields"].items()}))
     return built[-1]

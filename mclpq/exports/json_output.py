@@ -19,9 +19,7 @@ def plain(values: Any) -> Any:
     finite = np.isfinite(array)
     numbers = np.where(finite, array, 0.0)
     numbers = (
-        numbers.astype(np.int64)
-        if np.all((numbers == np.floor(numbers)) & (np.abs(numbers) < 2**53))
-        else numbers
+        numbers.astype(np.int64) if np.all((numbers == np.floor(numbers)) & (np.abs(numbers) < 2**53)) else numbers
     )
     return (numbers if finite.all() else np.where(finite, numbers.astype(object), np.array(None))).tolist()
 
@@ -58,8 +56,7 @@ def to_json(study: Study) -> str:
         "regret": _matrices(study.regret, slice(None)),
         "initial": study.initial
         and _plan(study, study.initial) | {"scenario": study.scenarios.names[study.initial_scenario]},
-        "final": study.final
-        and _plan(study, study.final) | {"regret_row": _matrices(study.regret_after, -1)},
+        "final": study.final and _plan(study, study.final) | {"regret_row": _matrices(study.regret_after, -1)},
         "regret_lower_bound": study.lower_bound,
         "regret_proven": study.proven,
         "findings": {finding.kind: _finding(study, finding) for finding in study.findings},

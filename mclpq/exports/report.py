@@ -39,31 +39,18 @@ def render(title: str, sections: list[Section]) -> bytes:
 
     def embed(figure: go.Figure) -> Markup:
         figure.update_layout(template="plotly_white", width=_WIDTH)
-        return Markup(
-            figure.to_html(full_html=False, include_plotlyjs=False, config={"displayModeBar": False})
-        )
+        return Markup(figure.to_html(full_html=False, include_plotlyjs=False, config={"displayModeBar": False}))
 
-    template = Environment(autoescape=True).from_string(
-        Path(__file__).with_name("report.html").read_text("utf-8")
-    )
+    template = Environment(autoescape=True).from_string(Path(__file__).with_name("report.html").read_text("utf-8"))
     page = template.render(
-        title=title,
-        sections=sections,
-        embed=embed,
-        text=cell_text,
-        most=_MOST_ROWS,
-        script=Markup(get_plotlyjs()),
+        title=title, sections=sections, embed=embed, text=cell_text, most=_MOST_ROWS, script=Markup(get_plotlyjs())
     )
     return page.encode(errors="replace")
 
 
 def to_report(study: Study) -> bytes:
     """The whole study, answer first."""
-    sections = (
-        _plan_sections(study)
-        if study.final is not None
-        else [Section("The answer", [verdict.headline(study)])]
-    )
+    sections = _plan_sections(study) if study.final is not None else [Section("The answer", [verdict.headline(study)])]
     for finding in study.findings:
         shown = {name: table for name, table in finding.tables.items() if name != "By scenario"}
         sections.append(Section(finding.title, [finding.summary], finding_figures(study, finding), shown))
@@ -89,13 +76,11 @@ def to_report(study: Study) -> bytes:
 
 def _plan_sections(study: Study) -> list[Section]:
     plans, options = named_plans(study), MapOptions(printable=True, height=400)
-    situations = {
-        name: Situation.of(study.instance, plan, plans[FINAL].worst_scenario) for name, plan in plans.items()
-    }
+    situations = {name: Situation.of(study.instance, plan, plans[FINAL].worst_scenario) for name, plan in plans.items()}
     explanation = (
-        "Regret is how far a plan falls short in a scenario. Each row below is the plan made for one scenario, and each column "
-        "a scenario that might come true. The initial plan is the row that ranks best; GRASP, a search that moves centres "
-        "about, then tries to improve on it."
+        "Regret is how far a plan falls short in a scenario. Each row below is the plan made for one scenario, and "
+        "each column a scenario that might come true. The initial plan is the row that ranks best; GRASP, a search "
+        "that moves centres about, then tries to improve on it."
     )
     return [
         Section(
@@ -111,11 +96,7 @@ def _plan_sections(study: Study) -> list[Section]:
         Section(
             "Initial and GRASP plans",
             [verdict.improvement(study)],
-            [
-                plan_maps(situations, options),
-                regret_chart(by_scenario(study.instance, plans)),
-                progress_chart(study),
-            ],
+            [plan_maps(situations, options), regret_chart(by_scenario(study.instance, plans)), progress_chart(study)],
             {"Plans": measures_table(study.instance, plans)},
         ),
         Section("Regret", [explanation], [heatmap(study, kind, titled=True) for kind in KINDS]),

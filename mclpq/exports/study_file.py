@@ -7,6 +7,7 @@ import os
 import zipfile
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -26,9 +27,7 @@ def study_bytes(study: Study) -> bytes:
     encoder, output = Encoder(), io.BytesIO()
     encoder.encode(study)
     with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr(
-            "study.json", json.dumps({"format": FORMAT, "objects": encoder.objects}, allow_nan=False)
-        )
+        archive.writestr("study.json", json.dumps({"format": FORMAT, "objects": encoder.objects}, allow_nan=False))
         for index, array in enumerate(encoder.arrays):
             with archive.open(f"{index}.npy", "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)
@@ -57,30 +56,24 @@ def load_study(source: str | os.PathLike[str] | bytes) -> Study:
         content = source if isinstance(source, bytes) else Path(source).read_bytes()
     except OSError as error:
         raise InputError(f"Cannot open '{source!s}': {error.strerror}. Check the path.") from error
-    damaged = InputError(
-        "This is not an mclpq study file, or it is damaged. Open another copy, or save it again."
-    )
+    damaged = InputError("This is not an mclpq study file, or it is damaged. Open another copy, or save it again.")
     # Damage can surface as almost any exception, from the archive, the JSON or a constructor.
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
         unpacked = sum(member.file_size for member in archive.infolist())
-        manifest = (
+        manifest: Any = (
             json.loads(archive.read("study.json")) if unpacked <= _MAX_UNPACKED_BYTES else {"format": FORMAT}
         )
         newer = manifest["format"] > FORMAT
     except Exception as error:
         raise damaged from error
-    refuse_above(
-        unpacked, _MAX_UNPACKED_BYTES, "bytes of unpacked study", "Save a study with fewer scenarios."
-    )
+    refuse_above(unpacked, _MAX_UNPACKED_BYTES, "bytes of unpacked study", "Save a study with fewer scenarios.")
     if newer:
         raise InputError(
             f"This study was saved by a newer mclpq (format {manifest['format']}). Upgrade mclpq to open it."
         )
     try:
-        study = decode_objects(
-            manifest["objects"], cache(lambda index: _read_array(archive.read(f"{index}.npy")))
-        )
+        study = decode_objects(manifest["objects"], cache(lambda index: _read_array(archive.read(f"{index}.npy"))))
         _check(study)
     except Exception as error:
         raise damaged from error
@@ -92,9 +85,7 @@ def _read_array(content: bytes) -> np.ndarray:
     stream = io.BytesIO(content)
     np.lib.format.read_magic(stream)
     shape, fortran, dtype = np.lib.format.read_array_header_1_0(stream)
-    return np.frombuffer(content, dtype, math.prod(shape), stream.tell()).reshape(
-        shape, order="F" if fortran else "C"
-    )
+    return np.frombuffer(content, dtype, math.prod(shape), stream.tell()).reshape(shape, order="F" if fortran else "C")
 
 
 def _check(study: Study) -> None:

@@ -1,6 +1,7 @@
 """A study as plain text."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,12 +15,13 @@ _MOST_ROWS = 20
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
-def cell_text(value: object) -> str:
+def cell_text(value: Any) -> str:
     """A table cell as people like to read it."""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if not isinstance(value, float | int | np.number):
         return str(value)
+    value = float(value)
     if not np.isfinite(value):
         return "" if np.isnan(value) else "no end"
     return (
@@ -44,14 +46,9 @@ def summary(study: Study) -> str:
     lines += ["", *proof(study), ""]
     if plans:
         lines += [
-            f"{name}: {', '.join(site_labels(study.instance, plan.sites).values())}"
-            for name, plan in plans.items()
+            f"{name}: {', '.join(site_labels(study.instance, plan.sites).values())}" for name, plan in plans.items()
         ]
-        lines += [
-            "",
-            measures_table(study.instance, plans).set_index("Plan").T.map(cell_text).to_string(),
-            "",
-        ]
+        lines += ["", measures_table(study.instance, plans).set_index("Plan").T.map(cell_text).to_string(), ""]
     lines.append(_table(scenario_table(study).drop(columns=["Sites", "Reason"])))
     for finding in study.findings:
         lines += ["", finding.title, finding.summary]

@@ -53,12 +53,8 @@ def tables(study: Study) -> dict[str, pd.DataFrame]:
             for s in (range(len(names)) if every else [plan.worst_scenario])
         }
         for title, part in (("centres", "centres"), ("allocations", "places")):
-            parts = {
-                key: getattr(situation, part).reset_index(drop=True) for key, situation in situations.items()
-            }
-            found[title] = (
-                pd.concat(parts, names=["Plan", "Scenario"]).reset_index([0, 1]).reset_index(drop=True)
-            )
+            parts = {key: getattr(situation, part).reset_index(drop=True) for key, situation in situations.items()}
+            found[title] = pd.concat(parts, names=["Plan", "Scenario"]).reset_index([0, 1]).reset_index(drop=True)
     for number, kind in enumerate(("coverage", "absolute", "relative"), 1):
         matrix = pd.DataFrame(getattr(study.regret_after, kind), columns=names)
         matrix.insert(0, "Plan of", [*names, FINAL][: len(matrix)], allow_duplicates=True)

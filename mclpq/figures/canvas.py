@@ -44,11 +44,7 @@ class Canvas:
             return np.empty((0, 2))
         points = np.full((graph.vertices, 2), np.nan)
         if graph.coordinates is not None and has_coordinates(self.network):
-            points = (
-                _mercator(graph.coordinates, self.nodes[0, 0])
-                if self.geographic
-                else graph.coordinates.copy()
-            )
+            points = _mercator(graph.coordinates, self.nodes[0, 0]) if self.geographic else graph.coordinates.copy()
         points[graph.site_vertex], points[graph.node_vertex] = self.sites, self.nodes
         ends = np.unique(np.sort(np.column_stack([graph.tail, graph.head]), axis=1), axis=0)
         return segments(points[ends[:, 0]], points[ends[:, 1]])
@@ -59,24 +55,17 @@ class Canvas:
             from shapely import MultiPoint
 
             hull = MultiPoint(np.vstack([self.nodes[nodes], self.sites[site]])).convex_hull
-            return np.array(
-                hull.buffer(0.012 * np.ptp(self.extent, axis=0).max(), quad_segs=3).exterior.coords
-            )
+            return np.array(hull.buffer(0.012 * np.ptp(self.extent, axis=0).max(), quad_segs=3).exterior.coords)
         bearing = np.linspace(0, 2 * np.pi, 49)
         if not self.geographic:
             return self.sites[site] + max_distance * np.column_stack([np.sin(bearing), np.cos(bearing)])
         assert self.network.sites.coordinates is not None
-        (lon, lat), arc = (
-            np.radians(self.network.sites.coordinates[site]),
-            min(max_distance / EARTH_RADIUS_KM, 3),
-        )
+        (lon, lat), arc = (np.radians(self.network.sites.coordinates[site]), min(max_distance / EARTH_RADIUS_KM, 3))
         lats = np.arcsin(np.sin(lat) * np.cos(arc) + np.cos(lat) * np.sin(arc) * np.cos(bearing))
-        lons = lon + np.arctan2(
-            np.sin(bearing) * np.sin(arc) * np.cos(lat), np.cos(arc) - np.sin(lat) * np.sin(lats)
-        )
+        lons = lon + np.arctan2(np.sin(bearing) * np.sin(arc) * np.cos(lat), np.cos(arc) - np.sin(lat) * np.sin(lats))
         return _mercator(np.degrees(np.column_stack([lons, lats])), self.sites[site, 0])
 
-    def tiles(self, x_axis: str, y_axis: str) -> list[dict[str, Any]]:
+    def tiles(self, x_axis: str, y_axis: str, opacity: float) -> list[dict[str, Any]]:
         """Layout images that cover a wide view of the region, at the finest zoom that needs few of them."""
         middle, (width, height) = self.extent.mean(axis=0), np.ptp(self.extent, axis=0)
         half = np.array([max(width, 2.2 * height), max(height, width / 1.2)]) / 2
@@ -84,9 +73,7 @@ class Canvas:
         for zoom in range(17, -1, -1):
             size = 360 / 2**zoom
             columns = range(math.floor((left + 180) / size), math.floor((right + 180) / size) + 1)
-            rows = range(
-                max(math.floor((180 - top) / size), 0), min(math.floor((180 - bottom) / size) + 1, 2**zoom)
-            )
+            rows = range(max(math.floor((180 - top) / size), 0), min(math.floor((180 - bottom) / size) + 1, 2**zoom))
             if len(columns) * len(rows) <= _MOST_TILES:
                 break
         common = {
@@ -96,7 +83,7 @@ class Canvas:
             "sizey": size,
             "sizing": "stretch",
             "layer": "below",
-            "opacity": 0.4,
+            "opacity": opacity,
         }
         return [
             {

@@ -22,9 +22,7 @@ def regret_chart(table: pd.DataFrame) -> go.Figure:
         label = text(name) + f" (✕ overloaded in {failures:,})" * bool(failures)
         if many:
             line = {"color": colours[name], "width": 3, "dash": "solid" if number else "dash"}
-            figure.add_scatter(
-                x=np.arange(1, len(rows) + 1), y=np.sort(regret), name=label, mode="lines", line=line
-            )
+            figure.add_scatter(x=np.arange(1, len(rows) + 1), y=np.sort(regret), name=label, mode="lines", line=line)
         else:
             marks = {
                 "text": np.where(rows["Holds"], "", "✕"),
@@ -58,11 +56,7 @@ def progress_chart(study: Study) -> go.Figure:
         )
     )
     figure.add_scatter(
-        x=[0],
-        y=scores[:1] * factor,
-        mode="markers",
-        marker={"size": 11, "color": ORANGE},
-        name="Initial plan",
+        x=[0], y=scores[:1] * factor, mode="markers", marker={"size": 11, "color": ORANGE}, name="Initial plan"
     )
     if failures.any():
         hover = [f"overloaded in {count:.0f} scenarios" for count in failures[failures > 0]]

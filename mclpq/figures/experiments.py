@@ -20,7 +20,7 @@ def outcome_chart(results: pd.DataFrame, outcome: str, x: str, series: str | Non
         means = rows.groupby(x)[outcome].mean() * (100 if outcome == "same_sites" else 1)
         marker = {"size": 10, "color": CENTRES[number % len(CENTRES)], "symbol": number % 5}
         figure.add_scatter(
-            x=[text(level) for level in means.index],
+            x=[text(f"{level:g}" if isinstance(level, float) else level) for level in means.index],
             y=means,
             name=text(f"{series} {value}"),
             mode="lines+markers",

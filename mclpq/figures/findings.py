@@ -154,9 +154,7 @@ def chosen_chart(table: pd.DataFrame) -> go.Figure:
 def closure_chart(table: pd.DataFrame) -> go.Figure:
     """People lost if each centre closes."""
     table = table.sort_values("Mean people lost", ascending=False).head(_MOST_BARS)
-    figure = go.Figure(
-        go.Bar(x=table["Mean people lost"], orientation="h", name="On average", marker_color=BLUE)
-    )
+    figure = go.Figure(go.Bar(x=table["Mean people lost"], orientation="h", name="On average", marker_color=BLUE))
     figure.add_scatter(
         x=table["Most people lost"],
         mode="markers",

@@ -20,9 +20,7 @@ _SCALE = [[0, "#EEF5FA"], [0.5, "#8CC3E6"], [1, "#00588A"]]
 _SIGNED = [[0, PINK], [0.5, "#F5F5F5"], [1, "#00588A"]]
 
 
-def heatmap(
-    study: Study, kind: str, after: bool = True, whole: bool = False, titled: bool = False
-) -> go.Figure:
+def heatmap(study: Study, kind: str, after: bool = True, whole: bool = False, titled: bool = False) -> go.Figure:
     """One matrix, before or `after` GRASP. The chosen row is boxed and its worst cell ringed.
 
     A large matrix shows its best rows in the chosen plan's hardest scenarios, or the `whole` of it in blocks.
@@ -44,11 +42,7 @@ def heatmap(
     values = np.where(
         failed, np.nan, getattr(matrices, kind)[np.ix_(rows, columns)] * (100 if kind == "relative" else 1)
     )
-    figure = (
-        _blocks(values, failed, kind)
-        if large and whole
-        else _cells(study, values, failed, kind, rows, columns)
-    )
+    figure = _blocks(values, failed, kind) if large and whole else _cells(study, values, failed, kind, rows, columns)
     if plan is not None:
         y, x = int(np.argmax(rows == chosen)), int(np.argmax(columns == plan.worst_scenario))
         figure.add_shape(
@@ -64,26 +58,13 @@ def heatmap(
         ring = {"symbol": "circle-open", "size": 18, "color": ORANGE, "line": {"width": 3}}
         if large:
             figure.add_scatter(
-                x=[x],
-                y=[y],
-                mode="markers",
-                marker=ring,
-                name="Its worst case",
-                hoverinfo="skip",
-                cliponaxis=False,
+                x=[x], y=[y], mode="markers", marker=ring, name="Its worst case", hoverinfo="skip", cliponaxis=False
             )
         else:
             figure.add_shape(
-                type="circle",
-                x0=x - 0.48,
-                x1=x + 0.48,
-                y0=y - 0.48,
-                y1=y + 0.48,
-                line={"color": ORANGE, "width": 3},
+                type="circle", x0=x - 0.48, x1=x + 0.48, y0=y - 0.48, y1=y + 0.48, line={"color": ORANGE, "width": 3}
             )
-            figure.add_scatter(
-                x=[None], y=[None], mode="markers", marker=ring | {"size": 12}, name="Its worst case"
-            )
+            figure.add_scatter(x=[None], y=[None], mode="markers", marker=ring | {"size": 12}, name="Its worst case")
     if failed.any():
         figure.add_scatter(
             x=[None],
@@ -106,9 +87,7 @@ def heatmap(
 def _ranked_rows(study: Study, chosen: int) -> np.ndarray:
     reference = study.best[:, None] if study.settings.regret == "paper" else study.best
     order = best_first(
-        Criterion(study.settings, study.scenarios.probabilities, reference).rank(
-            study.coverage, study.feasible
-        )
+        Criterion(study.settings, study.scenarios.probabilities, reference).rank(study.coverage, study.feasible)
     )
     return np.r_[chosen, order[order != chosen]]
 
@@ -116,7 +95,7 @@ def _ranked_rows(study: Study, chosen: int) -> np.ndarray:
 def _layers(values: Floats, failed: np.ndarray, kind: str, **placing: object) -> go.Figure:
     """Infeasible cells are a layer of their own, so that they take no colour from the scale."""
     signed = bool(np.any(values < 0))
-    colours = {"colorscale": _SIGNED, "zmid": 0} if signed else {"colorscale": _SCALE}
+    colours: dict[str, object] = {"colorscale": _SIGNED, "zmid": 0} if signed else {"colorscale": _SCALE}
     if kind != "coverage" and not signed:
         colours |= {"zmin": 0, "zmax": float(np.nan_to_num(values).max()) or 1}
     bar = {"title": {"text": "%" if kind == "relative" else "people"}, "thickness": 14}
@@ -153,10 +132,7 @@ def _cells(
         mode="markers+text",
         marker={"opacity": 0, "size": 14, "symbol": "square"},
         text=numbers if len(columns) <= _MOST_NUMBERED else [number * (number == "✕") for number in numbers],
-        textfont={
-            "color": np.where(dark, "#FFF", "#111").ravel().tolist(),
-            "size": 13 if kind == "relative" else 11,
-        },
+        textfont={"color": np.where(dark, "#FFF", "#111").ravel().tolist(), "size": 13 if kind == "relative" else 11},
         customdata=np.column_stack([rows[y], columns[x]]).tolist(),
         hovertext=hover,
         hoverinfo="text",
@@ -166,7 +142,9 @@ def _cells(
     labels = [names[row] + f" (fails {failures[row]})" * bool(failures[row]) for row in rows]
     figure.update_yaxes(tickvals=np.arange(len(rows)), ticktext=labels)
     return figure.update_xaxes(
-        tickvals=np.arange(len(columns)), ticktext=[names[column] for column in columns]
+        tickvals=np.arange(len(columns)),
+        ticktext=[names[column] for column in columns],
+        tickangle=-60 if len(columns) > _MOST_NUMBERED else None,
     )
 
 

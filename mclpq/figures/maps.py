@@ -28,20 +28,17 @@ class MapOptions:
     trips: bool = True
     printable: bool = False
     height: int = 480
+    dark: bool = False
 
 
 def network_map(network: Network, options: MapOptions, chosen: Collection[str] | None = None) -> go.Figure:
     """The places before any plan. With `chosen` site ids, every site can be clicked and carries its position."""
     canvas, nodes, sites = canvas_of(network), network.nodes, network.sites
     hover = [
-        f"{text(label)}<br>{people:,.0f} people"
-        for label, people in zip(nodes.labels, nodes.population, strict=True)
+        f"{text(label)}<br>{people:,.0f} people" for label, people in zip(nodes.labels, nodes.population, strict=True)
     ]
     marker = {"size": _sizes(nodes.population), "color": BLUE, "opacity": 0.65, "line": {"width": 0}}
-    traces = [
-        *_roads(canvas),
-        _points(canvas.nodes, "Place, sized by population", marker, hover if chosen is None else None),
-    ]
+    traces = [*_roads(canvas), _points(canvas.nodes, "Place, by population", marker, hover if chosen is None else None)]
     picked = sites.having("required") if chosen is None else np.isin(sites.ids, list(chosen))
     others = ~picked & (chosen is not None or sites.ids != nodes.ids)
     excluded = sites.having("excluded") & (chosen is None)
@@ -68,7 +65,8 @@ def network_map(network: Network, options: MapOptions, chosen: Collection[str] |
 
 def plan_maps(situations: dict[str, Situation], options: MapOptions) -> go.Figure:
     """One plan, or several side by side. Maps of one region pan and zoom together."""
-    panels, colours = [], {}
+    panels = []
+    colours: dict[int, str] = {}
     for title, situation in situations.items():
         canvas = canvas_of(situation.instance.network)
         colours = _colours(canvas, situation.sites, colours)
@@ -82,25 +80,18 @@ def _colours(canvas: Canvas, sites: np.ndarray, earlier: dict[int, str]) -> dict
     for site in sites.tolist():
         nearest = dict.fromkeys(CENTRES, np.inf)
         for other, colour in colours.items():
-            nearest[colour] = min(
-                nearest[colour], float(np.hypot(*(canvas.sites[site] - canvas.sites[other])))
-            )
+            nearest[colour] = min(nearest[colour], float(np.hypot(*(canvas.sites[site] - canvas.sites[other]))))
         colours.setdefault(site, max(nearest, key=nearest.__getitem__))
     return colours
 
 
-def _plan_traces(
-    canvas: Canvas, situation: Situation, colours: dict[int, str], options: MapOptions
-) -> list[Trace]:
+def _plan_traces(canvas: Canvas, situation: Situation, colours: dict[int, str], options: MapOptions) -> list[Trace]:
     places, instance = situation.places, situation.instance
     node, site = (places.index.get_level_values(level).to_numpy() for level in (0, 1))
-    sizes, outcomes = (
-        _sizes(instance.scenarios.populations[situation.scenario])[node],
-        places["Outcome"].to_numpy(),
-    )
+    sizes, outcomes = (_sizes(instance.scenarios.populations[situation.scenario])[node], places["Outcome"].to_numpy())
     hover = np.array(
         [
-            f"{text(place)}<br>{people:,.0f} people<br>{f'go to {text(centre)}' if centre else f'not served: {outcome}'}"
+            f"{text(place)}<br>{people:,.0f} people<br>" + (f"go to {text(centre)}" if centre else outcome)
             for place, people, centre, outcome in zip(
                 *(places[name].tolist() for name in ("Place", "People", "Centre", "Outcome")), strict=True
             )
@@ -112,20 +103,14 @@ def _plan_traces(
         served = np.isin(site, group)
         if options.ranges:
             pairs, gap = instance.pairs, np.full((1, 2), np.nan)
-            rings = [
-                canvas.reach(j, instance.settings.max_distance, pairs.node[pairs.site == j]) for j in group
-            ]
+            rings = [canvas.reach(j, instance.settings.max_distance, pairs.node[pairs.site == j]) for j in group]
             lines.append(
-                _lines(
-                    np.vstack([part for ring in rings for part in (ring, gap)]), "Range", colour, 1.2, "dot"
-                )
+                _lines(np.vstack([part for ring in rings for part in (ring, gap)]), "Range", colour, 1.2, "dot")
             )
         if options.trips:
             width = 1.5 if len(node) < _MANY_POINTS else 0.4
             lines.append(
-                _lines(
-                    segments(canvas.nodes[node[served]], canvas.sites[site[served]]), "Trip", colour, width
-                )
+                _lines(segments(canvas.nodes[node[served]], canvas.sites[site[served]]), "Trip", colour, width)
             )
         marker = {"size": sizes[served], "color": colour, "opacity": 0.8, "line": {"width": 0}}
         dots.append(_points(canvas.nodes[node[served]], "Served", marker, hover[served].tolist()))
@@ -137,9 +122,7 @@ def _plan_traces(
                 "color": colour,
                 "line": {"width": 2 * (outcome == TOO_FAR)},
             }
-            dots.append(
-                _points(canvas.nodes[node[left]], f"Not served: {outcome}", marker, hover[left].tolist())
-            )
+            dots.append(_points(canvas.nodes[node[left]], f"Not served: {outcome}", marker, hover[left].tolist()))
     return [*lines, *dots, *_centres(canvas, situation, colours)]
 
 
@@ -171,11 +154,11 @@ def _centre_marker(symbol: str, colour: str | list[str]) -> dict[str, Any]:
         "symbol": symbol,
         "size": 14 if symbol == "square" else 19,
         "color": colour,
-        "line": {"width": 1.5, "color": "#222"},
+        "line": {"width": 1.5},
     }
 
 
-def _sizes(people: Floats) -> Floats:
+def _sizes(people: Floats) -> np.ndarray:
     """Marker widths that give areas in proportion to people, and stay small on a crowded map."""
     largest = float(np.clip(260 / np.sqrt(len(people)), 9, 28))
     return np.round(np.maximum(largest * np.sqrt(people / (people.max() or 1)), largest / 4), 1)
@@ -214,14 +197,7 @@ def _figure(panels: list[tuple[str, Canvas, list[Trace]]], options: MapOptions) 
             (number + 1) / len(panels) - 0.006 * (number + 1 < len(panels)),
         )
         linked = number > 0 and np.array_equal(canvas.nodes, first.nodes)
-        axis = {
-            "showticklabels": False,
-            "showgrid": False,
-            "zeroline": False,
-            "showline": True,
-            "mirror": True,
-            "linecolor": GREY,
-        }
+        axis = {"showticklabels": False, "showgrid": False, "zeroline": False, "showline": False, "ticks": ""}
         layout[f"xaxis{suffix}"] = axis | {
             "domain": [left, right],
             "range": [low[0], high[0]],
@@ -235,43 +211,36 @@ def _figure(panels: list[tuple[str, Canvas, list[Trace]]], options: MapOptions) 
         )
         fast = len(canvas.nodes) + len(canvas.sites) > 2 * _MANY_POINTS and not options.printable
         for trace in traces:
+            if trace["name"].endswith(" centre") or trace["name"] == "Required site":
+                trace["marker"]["line"]["color"] = "#FFF" if options.dark else "#222"
             kind = "scattergl" if fast and "text" not in trace else "scatter"
-            legend = {
-                "legendgroup": trace["name"],
-                "showlegend": trace["name"] not in named and len(trace["x"]) > 0,
-            }
+            legend = {"legendgroup": trace["name"], "showlegend": trace["name"] not in named and len(trace["x"]) > 0}
             data.append(trace | legend | {"type": kind, "xaxis": f"x{suffix}", "yaxis": f"y{suffix}"})
             named |= {trace["name"]} if legend["showlegend"] else set()
         note = {"xref": "paper", "yref": "paper", "showarrow": False, "yanchor": "bottom"}
         layout["annotations"].append(
-            note
-            | {"text": f"<b>{text(title)}</b>", "x": left, "y": 1, "xanchor": "left", "font": {"size": 15}}
+            note | {"text": f"<b>{text(title)}</b>", "x": left, "y": 1, "xanchor": "left", "font": {"size": 15}}
         )
         credit = "" if has_coordinates(canvas.network) else "Laid out from the distances; not a true map"
         if options.base_map and canvas.geographic:
-            layout["images"] += canvas.tiles(f"x{suffix}", f"y{suffix}")
+            layout["images"] += canvas.tiles(f"x{suffix}", f"y{suffix}", 0.2 if options.dark else 0.45)
             credit = TILE_CREDIT
         layout["annotations"].append(
-            note
-            | {
-                "text": credit or " ",
-                "x": right,
-                "y": 0,
-                "xanchor": "right",
-                "font": {"size": 11, "color": GREY},
-            }
+            note | {"text": credit or " ", "x": right, "y": 0, "xanchor": "right", "font": {"size": 11, "color": GREY}}
         )
     layout |= {
         "height": options.height,
-        "margin": {"l": 2, "r": 2, "t": 28 if panels[0][0] else 4, "b": 4},
+        "margin": {"l": 2, "r": 2, "t": 28 if panels[0][0] else 4, "b": 4, "pad": 0},
         "legend": {
             "orientation": "h",
             "x": 0,
             "y": -0.01,
             "yanchor": "top",
+            "traceorder": "reversed",
             "itemsizing": "constant",
             "font": {"size": 13},
         },
+        "plot_bgcolor": "rgba(128, 140, 155, 0.09)",
         "dragmode": "pan",
         "hovermode": "closest",
         "uirevision": str(first.extent.tolist()),

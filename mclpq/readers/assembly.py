@@ -33,12 +33,7 @@ def assemble(sources: dict[str, Source | None], options: Options, tables: dict[s
     geographic = None if node_table is None else node_table.geographic
     if site_table is not None:
         sites = points.read_sites(site_table, by_line, geographic)
-        if (
-            node_table is not None
-            and nodes
-            and nodes.coordinates is not None
-            and sites.coordinates is not None
-        ):
+        if node_table is not None and nodes and nodes.coordinates is not None and sites.coordinates is not None:
             check_together(node_table, nodes.coordinates, site_table, sites.coordinates)
         geographic = geographic or site_table.geographic
     distances: PairTable | Graph | None = None
@@ -88,9 +83,7 @@ def _open_all(sources: dict[str, Source | None], options: Options, tables: dict[
             tables["edges" if main.kind == "edges" else "distances"] = tables.pop("nodes")
 
 
-def _with_trips(
-    tables: dict[str, Table], nodes: Nodes | None, sites: Sites | None
-) -> tuple[Nodes, Sites, PairTable]:
+def _with_trips(tables: dict[str, Table], nodes: Nodes | None, sites: Sites | None) -> tuple[Nodes, Sites, PairTable]:
     table, node_table = tables["distances"], tables.get("nodes")
     places = Known("place", nodes.ids, node_table) if nodes else None
     listed = Known("site", sites.ids, tables["sites"]) if sites else None

@@ -21,10 +21,7 @@ def read_coordinates(table: Table, needed: bool, like: bool | None = None) -> Fl
     if not roles:
         table.geographic = None
         return None
-    if roles == ("wkt",):
-        points = _from_wkt(table)
-    else:
-        points = np.column_stack([numbers.column(table, role) for role in roles])
+    points = _from_wkt(table) if roles == ("wkt",) else np.column_stack([numbers.column(table, role) for role in roles])
     if table.options.coordinates and (like is None or "lat" not in roles):
         table.geographic = table.options.coordinates == "degrees"
     elif "lat" in roles:
@@ -43,9 +40,7 @@ def check_together(nodes: Table, node_points: Floats, sites: Table, site_points:
     """Refuse sites in another coordinate system than the places, or with their two axes swapped."""
     if nodes.geographic != sites.geographic:
         degrees, planar = (nodes, sites) if nodes.geographic else (sites, nodes)
-        raise InputError(
-            f"{degrees.file} is in degrees but {planar.file} is planar. Export both in one system."
-        )
+        raise InputError(f"{degrees.file} is in degrees but {planar.file} is planar. Export both in one system.")
     centre, middle = np.median(node_points, axis=0), np.median(site_points, axis=0)
     span = np.hypot(*np.ptp(node_points, axis=0))
     if np.hypot(*(middle - centre)) > 5 * max(span, np.hypot(*(middle[::-1] - centre))) > 0:
@@ -89,9 +84,7 @@ def _from_wkt(table: Table) -> Floats:
 
     text = table["wkt"].str.replace(r"(?i)^srid=\d+;", "", regex=True)
     fault = "{} is not a point or polygon in WKT. Write it like POINT (-9.14 38.72)."
-    table.refuse(
-        ~text.str.match(r"(?i)(multi)?(point|polygon)[ zm]*\([^a-df-z]*$"), [table.roles["wkt"]], fault
-    )
+    table.refuse(~text.str.match(r"(?i)(multi)?(point|polygon)[ zm]*\([^a-df-z]*$"), [table.roles["wkt"]], fault)
     with np.errstate(all="ignore"):
         shapes = shapely.from_wkt(text.to_numpy(dtype=object), on_invalid="ignore")
         table.refuse(~np.isfinite(shapely.bounds(shapes)).all(axis=1), [table.roles["wkt"]], fault)
@@ -136,6 +129,4 @@ def _check_degrees(table: Table, points: Floats, lon: str, lat: str) -> None:
     table.refuse(east > 360, [lon], f"the longitude {{}} is out of range (-180 to 180). {cure}")
     at_zero = east + north == 0
     if at_zero.any() and not at_zero.all() and (east + north)[~at_zero].min() > 15:
-        table.refuse(
-            at_zero, [lat], "(0, 0) lies far from the rest and marks a missing position. Fill it in."
-        )
+        table.refuse(at_zero, [lat], "(0, 0) lies far from the rest and marks a missing position. Fill it in.")

@@ -33,9 +33,7 @@ def decode(file: Upload, encoding: str | None) -> tuple[str, list[str]]:
                 f"{file.name}, row {line}: this is not {chosen} text. Save it as UTF-8, or change --encoding."
             ) from None
         text, guess = _legacy_text(data)
-        notes.append(
-            f"The text is not all UTF-8, and was read as {guess}. If names look wrong, set --encoding."
-        )
+        notes.append(f"The text is not all UTF-8, and was read as {guess}. If names look wrong, set --encoding.")
     except (LookupError, ValueError):
         raise InputError(f"No encoding is called '{encoding}'. Use a name such as utf-8 or cp1252.") from None
     sample = text[:_SAMPLE]

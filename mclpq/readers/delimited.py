@@ -79,9 +79,7 @@ def _parse(file: str, text: str, separator: str, lines: list[str], rows: int) ->
     refuse_large_table(file, rows, width)
     numbers = separator.join(map(str, range(width)))
     return pd.read_csv(
-        io.BytesIO(
-            f"{numbers}\n{numbers}\n{text}".encode()
-        ),  # The second line keeps pandas from guessing an index.
+        io.BytesIO(f"{numbers}\n{numbers}\n{text}".encode()),  # The second line keeps pandas from guessing an index.
         sep=r"\s+" if separator == " " else separator,
         dtype="str",
         na_filter=False,

@@ -34,9 +34,7 @@ def read_graph(table: Table, places: Known, nodes: Nodes, sites: Sites, geograph
     vertices = Known("place or junction", tuple(dict.fromkeys([*nodes.ids, *ends])), table)
     if off_road := sorted(set(nodes.ids) - set(ends), key=nodes.position.__getitem__):
         if places.table is not None and 2 * len(off_road) > len(nodes) and not places.has_all(ends):
-            raise InputError(
-                f"{table.file}: no edge touches the place {examples(off_road)}. {places.cure(ends)}"
-            )
+            raise InputError(f"{table.file}: no edge touches the place {examples(off_road)}. {places.cure(ends)}")
         table.note(f"No edge touches the place {examples(off_road)}.")
     if junctions := vertices.ids[len(nodes) :]:
         table.note(f"Ends that are not places are junctions, where nobody lives: {examples(junctions)}.")
@@ -49,17 +47,13 @@ def read_graph(table: Table, places: Known, nodes: Nodes, sites: Sites, geograph
     length = _lengths(table, coordinates[tail], coordinates[head], geographic)
     tail, head, length = _arcs(table, tail, head, length)
     drawn = None if np.isnan(coordinates).all() else coordinates
-    graph = Graph(
-        len(vertices.ids), tail, head, length, np.arange(len(nodes), dtype=np.int32), site_vertex, drawn
-    )
+    graph = Graph(len(vertices.ids), tail, head, length, np.arange(len(nodes), dtype=np.int32), site_vertex, drawn)
     _note_parts(table, graph, nodes)
     return graph
 
 
 def _ends(table: Table) -> list[str]:
-    return list(
-        dict.fromkeys(end for role in ("demand", "site") for end in distinct(table, table.roles[role])[1])
-    )
+    return list(dict.fromkeys(end for role in ("demand", "site") for end in distinct(table, table.roles[role])[1]))
 
 
 def _lengths(table: Table, tails: Floats, heads: Floats, geographic: bool) -> Floats:
@@ -70,9 +64,7 @@ def _lengths(table: Table, tails: Floats, heads: Floats, geographic: bool) -> Fl
         table.unit = from_osmnx.get(header) or unit_of(header)
         return length
     spare = [
-        cell
-        for name, cell in zip(table.headers, table.top(1)[0], strict=True)
-        if name not in table.roles.values()
+        cell for name, cell in zip(table.headers, table.top(1)[0], strict=True) if name not in table.roles.values()
     ]
     if table.options.columns.get("distance") != "" and any(map(numbers.is_number, spare)):
         roles.require(table, "distance")
@@ -93,17 +85,13 @@ def _arcs(table: Table, tail: Ints, head: Ints, length: Floats) -> tuple[Ints, I
     elif not table.options.directed:
         marked = any(plain(header) == "oneway" for header in table.headers)
         table.note(
-            "Every edge runs both ways"
-            + (", whatever its one-way column says" * marked)
-            + ". If not, set --directed."
+            "Every edge runs both ways" + (", whatever its one-way column says" * marked) + ". If not, set --directed."
         )
     keep = np.ones(len(table), dtype=bool)
     if len(table.counts) > 1 and not table.options.directed:
         keep = ~pd.DataFrame(np.sort([tail, head], axis=0).T).duplicated(keep="last").to_numpy()
         if not keep.all():
-            table.skip(
-                f"{(~keep).sum():,} of the edges are listed again further down, and the last length holds."
-            )
+            table.skip(f"{(~keep).sum():,} of the edges are listed again further down, and the last length holds.")
     back = keep & ~one_way
     return np.r_[tail[keep], head[back]], np.r_[head[keep], tail[back]], np.r_[length[keep], length[back]]
 

@@ -30,9 +30,7 @@ def open_tables(source: Source, options: Options, wanted: str) -> dict[str, Tabl
     file = load(source)
     for signature, what in _UNREAD.items():
         if file.data.startswith(signature):
-            raise InputError(
-                f"{file.name} is {what}, which cannot be read. Give it as CSV, Excel or GeoJSON."
-            )
+            raise InputError(f"{file.name} is {what}, which cannot be read. Give it as CSV, Excel or GeoJSON.")
     if file.data.startswith(SIGNATURES):
         return read_workbook(file, options, wanted)
     declared = re.match(rb"<\?xml[^>]*encoding=.(?!(?i:utf))([\w-]+)", file.data)

@@ -20,8 +20,7 @@ def read_geojson(file: str, text: str, options: Options) -> Table:
         content = json.loads(text, strict=False)
     except json.JSONDecodeError as error:
         raise InputError(
-            f"{file}, line {error.lineno}, column {error.colno}: "
-            f"this is not valid JSON ({error.msg}). Export it again."
+            f"{file}, line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg}). Export it again."
         ) from None
     except (ValueError, RecursionError):
         raise InputError(f"{file} is nested too deeply or has too long a number. Export it again.") from None
@@ -47,9 +46,7 @@ def read_geojson(file: str, text: str, options: Options) -> Table:
 
 def declare_system(table: Table, system: str) -> None:
     """Record whether the coordinate system that a file names is in degrees. EPSG numbers those from 4000."""
-    table.geographic = bool(
-        re.search(r"(?i)crs:?(84|83)|longlat|epsg\D*(4\d{3}|6318|7844)\b|^wgs ?84$", system)
-    )
+    table.geographic = bool(re.search(r"(?i)crs:?(84|83)|longlat|epsg\D*(4\d{3}|6318|7844)\b|^wgs ?84$", system))
     if re.search(r"\b(3857|900913|102100)\b", system):
         table.note("Web Mercator stretches distances away from the equator. Export in degrees for true ones.")
 
@@ -68,9 +65,7 @@ def _point(place: str, geometry: dict[str, Any]) -> tuple[float, float]:
     import shapely
 
     if geometry.get("type") in ("LineString", "MultiLineString"):
-        raise InputError(
-            f"{place}: a line is not a place. Use points or polygons; give roads as an edge list."
-        )
+        raise InputError(f"{place}: a line is not a place. Use points or polygons; give roads as an edge list.")
     try:
         if geometry.get("type") == "Point" and isinstance(geometry["coordinates"], list):
             x, y = geometry["coordinates"][:2]
@@ -78,6 +73,4 @@ def _point(place: str, geometry: dict[str, Any]) -> tuple[float, float]:
             x, y = shapely.geometry.shape(geometry).representative_point().coords[0][:2]
         return float(x), float(y)
     except (shapely.errors.ShapelyError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
-        raise InputError(
-            f"{place}: the geometry is empty or damaged. Repair it, or remove the feature."
-        ) from None
+        raise InputError(f"{place}: the geometry is empty or damaged. Repair it, or remove the feature.") from None

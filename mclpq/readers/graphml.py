@@ -60,8 +60,6 @@ def _parse(file: str, text: str) -> Any:
     try:
         return ElementTree.fromstring(text)
     except DefusedXmlException:
-        raise InputError(
-            f"{file} declares XML entities, which are never expanded. Remove its DOCTYPE."
-        ) from None
+        raise InputError(f"{file} declares XML entities, which are never expanded. Remove its DOCTYPE.") from None
     except (ElementTree.ParseError, ValueError, LookupError) as error:
         raise InputError(f"{file} is not valid XML ({error}). Export it again.") from None

@@ -36,11 +36,7 @@ def kind_alone(table: Table) -> str:
     stems = {re.sub(r"[0-9]+$|(?<![A-Za-z])[A-Z]$", "", cell) for cell in sites}
     numeric = not any(map(is_word, table.top(2)[-1][1:]))
     square = has_zero_diagonal(table, down=int(not table.has_header), across=1)
-    if (
-        len(sites) > 1
-        and numeric
-        and (square or len(stems) == 1 or (not top[0] and "population" not in named))
-    ):
+    if len(sites) > 1 and numeric and (square or len(stems) == 1 or (not top[0] and "population" not in named)):
         return "matrix"
     if "distance" in named:
         return "pairs"
@@ -73,9 +69,7 @@ def _named_roles(table: Table, top: list[str]) -> set[str]:
     words = [plain(cell) for cell in top if is_word(cell)]
     if not {"u", "i", "o"} & set(words):  # Without its partner, a letter such as D is a label.
         words = [word for word in words if word not in ("v", "j", "d")]
-    named = {
-        role for role, patterns in PATTERNS.items() if any(p.fullmatch(w) for p in patterns for w in words)
-    }
+    named = {role for role, patterns in PATTERNS.items() if any(p.fullmatch(w) for p in patterns for w in words)}
     return named | {role for role, name in table.options.columns.items() if name}
 
 
@@ -148,7 +142,5 @@ def _column(table: Table, top: list[str], role: str) -> int | None:
 
 
 def _question(table: Table, cause: str, choices: tuple[str, ...]) -> AmbiguousInput:
-    message = (
-        f"{table.file}: {cause}, so its layout is unclear. Choose from {examples(choices)} with --layout."
-    )
+    message = f"{table.file}: {cause}, so its layout is unclear. Choose from {examples(choices)} with --layout."
     return AmbiguousInput(message, "layout", choices)

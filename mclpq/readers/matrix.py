@@ -75,9 +75,7 @@ def read_matrix(table: Table, places: Known | None, sites: Known | None) -> Trip
     column_ids = column_ids or _in_order(table, "columns", shape[1], across, "site " * (shape[0] != shape[1]))
     rows = End(row_ids, np.tile(np.arange(shape[0], dtype=np.int32), shape[1]), label)
     columns = End(column_ids, np.repeat(np.arange(shape[1], dtype=np.int32), shape[0]))
-    return (
-        Trips(table, columns, rows, distance) if turned else Trips(table, rows, columns, distance, population)
-    )
+    return Trips(table, columns, rows, distance) if turned else Trips(table, rows, columns, distance, population)
 
 
 def _is_remark(table: Table, header: str, sites: Known | None) -> bool:

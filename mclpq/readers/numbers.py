@@ -14,22 +14,16 @@ from mclpq.readers.vocabulary import MISSING
 _PLAIN = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
 _GROUPED = r"[+-]?[1-9][0-9]{0,2}(,[0-9]{2,3})*,[0-9]{3}(\.[0-9]*)?"
 _WITH_MARK = {".": f"{_PLAIN}|{_GROUPED}"}
-_WITH_MARK[","] = (
-    r"[+-]?([0-9]+,?[0-9]*|,[0-9]+)([eE][+-]?[0-9]+)?|[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?"
-)
+_WITH_MARK[","] = r"[+-]?([0-9]+,?[0-9]*|,[0-9]+)([eE][+-]?[0-9]+)?|[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?"
 _NEVER_THOUSANDS = ("lat", "lon", "call_rate", "probability")
 _NUMERIC_ROLES = ("x", "y", "lat", "lon", "population", "distance", "service_rate", "call_rate")
 _PART = r"([0-9]+(?:[.,][0-9]+)?)"
-_ANGLE = re.compile(
-    rf"([-+NSEWOL]?) *{_PART} *(?:[°º] *(?:{_PART} *['′’] *(?:{_PART} *[\"″”']*)?)?)? *([NSEWOL]?)"
-)
+_ANGLE = re.compile(rf"([-+NSEWOL]?) *{_PART} *(?:[°º] *(?:{_PART} *['′’] *(?:{_PART} *[\"″”']*)?)?)? *([NSEWOL]?)")
 
 
 def is_number(cell: str) -> bool:
     """Whether a cell looks like a number in some convention."""
-    return bool(
-        re.fullmatch(r"[-+−(]?[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?[-)%]?", unicodedata.normalize("NFKC", cell))
-    )
+    return bool(re.fullmatch(r"[-+−(]?[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?[-)%]?", unicodedata.normalize("NFKC", cell)))
 
 
 def is_word(cell: str) -> bool:
@@ -40,9 +34,7 @@ def is_word(cell: str) -> bool:
 def counts_rows(cells: pd.Series) -> bool:
     """Whether a column numbers its rows, in any order."""
     return bool(
-        cells.str.fullmatch("[0-9]{1,9}").all()
-        and cells.is_unique
-        and np.ptp(cells.astype(int)) == len(cells) - 1
+        cells.str.fullmatch("[0-9]{1,9}").all() and cells.is_unique and np.ptp(cells.astype(int)) == len(cells) - 1
     )
 
 
@@ -58,9 +50,7 @@ def read_numbers(table: Table, headers: list[str], role: str, required: bool) ->
     if odd.any():
         text = text.mask(odd, _tidy(text[odd], role))
     present = text != ""
-    point, comma = (
-        text.str.fullmatch(_WITH_MARK[mark]) if odd.any() or mark == "," else present for mark in ".,"
-    )
+    point, comma = (text.str.fullmatch(_WITH_MARK[mark]) if odd.any() or mark == "," else present for mark in ".,")
     table.refuse(present & ~point & ~comma, headers, "{} is not a number. Write the number alone, in digits.")
     if required:
         table.refuse(~present, headers, f"the {role} is missing ({{}}). Fill it in, or remove the row.")
@@ -72,18 +62,14 @@ def read_numbers(table: Table, headers: list[str], role: str, required: bool) ->
     if doubtful.any():
         if role in _NEVER_THOUSANDS:
             use_comma |= doubtful & text.str.contains(",", regex=False)
-        elif use_comma.any() or (
-            not only_point.any() and _decimal_mark(table, headers, role, text, doubtful) == ","
-        ):
+        elif use_comma.any() or (not only_point.any() and _decimal_mark(table, headers, role, text, doubtful) == ","):
             use_comma |= doubtful
     if use_comma.any():
         text = text.mask(use_comma, text.str.replace(".", "", regex=False).str.replace(",", ".", regex=False))
     if odd.any():
         text = text.str.replace(",", "", regex=False).mask(~present, "nan")
     values = text.to_numpy(dtype=object).astype(float)
-    table.refuse(
-        np.abs(values) > 1e100, headers, "{} is too large. Correct it; leave an unreachable pair empty."
-    )
+    table.refuse(np.abs(values) > 1e100, headers, "{} is too large. Correct it; leave an unreachable pair empty.")
     return values
 
 
@@ -96,9 +82,7 @@ def _tidy(text: pd.Series, role: str) -> pd.Series:
         text = text.str.normalize("NFKC")
     spaced = text.str.fullmatch(r"[-+(]?[0-9]{1,3}([ '’][0-9]{3})+([.,][0-9]+)?[-)]?")
     text = text.mask(spaced, text.str.replace("[ '’]", "", regex=True))
-    text = text.str.replace(r"^\(([0-9.,]+)\)$", r"-\1", regex=True).str.replace(
-        r"^([0-9.,]+)-$", r"-\1", regex=True
-    )
+    text = text.str.replace(r"^\(([0-9.,]+)\)$", r"-\1", regex=True).str.replace(r"^([0-9.,]+)-$", r"-\1", regex=True)
     if role == "probability":
         text = text.str.replace(r"([0-9]) ?%$", r"\1e-2", regex=True)
     return text
@@ -125,9 +109,7 @@ def _decimal_mark(table: Table, headers: list[str], role: str, text: pd.Series, 
     mark = _mark_elsewhere(table)
     if role == "population" and mark == written and has_whole:
         mark = None  # 640 beside 12.500 looks like whole people, whatever the coordinates use.
-    elif (
-        mark is None and written == "." and table.separator == "\t" and role != "population" and not has_whole
-    ):
+    elif mark is None and written == "." and table.separator == "\t" and role != "population" and not has_whole:
         mark = "."
     elif mark is None and table.separator in (",", " ") and (role != "population" or written == ","):
         mark = "." if written == "." or (table.separator == "," and role == "population") else None

@@ -37,9 +37,7 @@ def read_nodes(table: Table, needs_coordinates: bool, has_sites: bool) -> Nodes:
         table.note(NOBODY_COUNTED + hint)
     call_rate = _optional(table, "call_rate")
     if call_rate is not None:
-        table.refuse(
-            call_rate < 0, [table.roles["call_rate"]], "{} is negative. Give a rate of zero or more."
-        )
+        table.refuse(call_rate < 0, [table.roles["call_rate"]], "{} is negative. Give a rate of zero or more.")
     return Nodes(**_labels(table, "id"), coordinates=coordinates, population=population, call_rate=call_rate)
 
 
@@ -74,9 +72,7 @@ def unique_ids(table: Table, header: str) -> tuple[str, ...]:
     """The ids in a column, which must be filled in and different."""
     ids = table.cells[header]
     table.refuse(ids == "", [header], "the id is missing. Fill it in, or remove the row.")
-    table.refuse(
-        ids.duplicated(), [header], "the id {} is a duplicate of one above. Give each row its own id."
-    )
+    table.refuse(ids.duplicated(), [header], "the id {} is a duplicate of one above. Give each row its own id.")
     return tuple(ids.tolist())
 
 
@@ -93,9 +89,7 @@ def _imply_order(table: Table, id_role: str) -> None:
     """With no header the columns are [id] [name] x y [population], as in the published test problems."""
     first, row = table.cells.iloc[:, 0], table.top(1)[0]
     counted = numbers.counts_rows(first)
-    has_id = (
-        numbers.is_word(row[0]) or len(row) == 1 or (first.is_unique and len(row) > (2 if counted else 3))
-    )
+    has_id = numbers.is_word(row[0]) or len(row) == 1 or (first.is_unique and len(row) > (2 if counted else 3))
     order = [id_role] * has_id + ["name"] * (has_id and len(row) > 1 and numbers.is_word(row[1]))
     layouts = {0: [], 1: ["population"], 2: ["x", "y"], 3: ["x", "y", "population"]}
     if (rest := layouts.get(len(row) - len(order))) is not None:
@@ -109,9 +103,7 @@ def _optional(table: Table, role: str) -> Floats | None:
 
 
 def _labels(table: Table, id_role: str) -> dict[str, Any]:
-    names = (
-        tuple(table["name"].str.replace(r"\s+", " ", regex=True).tolist()) if "name" in table.roles else None
-    )
+    names = tuple(table["name"].str.replace(r"\s+", " ", regex=True).tolist()) if "name" in table.roles else None
     if id_role not in table.roles and table.options.columns.get(id_role) != "":
         unnamed = [header for header in table.headers[:1] if is_unnamed(header) and table.has_header]
         for header in [table.roles["name"], *unnamed] if names else unnamed:

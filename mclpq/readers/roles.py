@@ -91,9 +91,7 @@ def _suits(table: Table, header: str, role: str, rank: int) -> bool:
     cells = table.cells[header]
     if role in ("id", "site_id"):
         surest = plain(header) in ("id", "siteid")
-        return (
-            surest or (cells.is_unique and bool((cells != "").all())) or (rank == 1 and len(_ids(table)) == 1)
-        )
+        return surest or (cells.is_unique and bool((cells != "").all())) or (rank == 1 and len(_ids(table)) == 1)
     if role == "name" and rank:
         return any(map(is_word, cells.head(50).tolist()))
     if role == "status":

@@ -100,9 +100,7 @@ def _is_scenario(table: Table, header: str) -> bool:
     return True
 
 
-def _take_row(
-    table: Table, key: str, names: list[str], words: tuple[str, ...], places: Known
-) -> Floats | None:
+def _take_row(table: Table, key: str, names: list[str], words: tuple[str, ...], places: Known) -> Floats | None:
     """Remove the row with one of these ids, unless a place has it, and return its numbers."""
     ids = table.cells[key]
     found = ids.map(plain).isin(words) & ~ids.isin(places.ids)

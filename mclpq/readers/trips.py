@@ -70,9 +70,7 @@ def sites_of(trips: Trips, places: Known, at_places: Sites) -> Sites:
     if places.table is not None and 2 * (places.positions(ids) >= 0).sum() > len(ids):
         trips.finish.locate(trips.table, places)
     if places.table is not None:
-        trips.table.note(
-            "The sites are not among the places, so they have no position. Add them with --sites."
-        )
+        trips.table.note("The sites are not among the places, so they have no position. Add them with --sites.")
     return Sites(ids=tuple(ids))
 
 
@@ -83,23 +81,16 @@ def pair_table(trips: Trips, places: Known, sites: Known) -> PairTable:
     for known, positions in ((places, node), (sites, site)):
         if len(absent := np.flatnonzero(np.bincount(positions, minlength=len(known.ids)) == 0)):
             listed = examples(known.ids[index] for index in absent)
-            table.note(
-                f"No distance is given for the {known.what} {listed}, which is therefore out of reach."
-            )
+            table.note(f"No distance is given for the {known.what} {listed}, which is therefore out of reach.")
     if missing := len(places.ids) * len(sites.ids) - len(node):
-        table.note(
-            f"{missing:,} of the pairs of a place and a site have no distance and count as unreachable."
-        )
+        table.note(f"{missing:,} of the pairs of a place and a site have no distance and count as unreachable.")
     if missing and places.ids == sites.ids:
         if not (node == site).any():
             table.note(
-                "No place has a distance to itself, so a centre cannot serve its own place. "
-                "Add zeros if it can."
+                "No place has a distance to itself, so a centre cannot serve its own place. Add zeros if it can."
             )
         if (node < site).any() != (node > site).any():
-            table.note(
-                "Each pair is given one way only, and the way back is unreachable. List both if it is not."
-            )
+            table.note("Each pair is given one way only, and the way back is unreachable. List both if it is not.")
     return PairTable(node, site, trips.distance[reached])
 
 

@@ -92,9 +92,7 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
 ROLES = tuple(_PATTERNS)
 PATTERNS = {role: [re.compile(pattern) for pattern in patterns] for role, patterns in _PATTERNS.items()}
 EDGE_LENGTH = re.compile(_LENGTH)
-EDGE_WORDS = re.compile(
-    f"u|v|source|target|tail|head|weight|(from|to|start|end)node(id)?|node[12ab]|{_LENGTH}"
-)
+EDGE_WORDS = re.compile(f"u|v|source|target|tail|head|weight|(from|to|start|end)node(id)?|node[12ab]|{_LENGTH}")
 PAIR_WORDS = re.compile(f"({_CLIENT}|{_SITE}|orig|dest|input|near).*|infid|traveltimep?[0-9]*")
 UNIT_WORDS = re.compile(f"{_UNIT}|{_PEOPLE}|deg|degrees|graus|grados|units?|count|geography")
 SHEETS = {

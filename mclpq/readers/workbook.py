@@ -41,9 +41,7 @@ def read_workbook(file: Upload, options: Options, wanted: str) -> dict[str, Tabl
         for kind in _COMPANIONS:
             others = [name for name in named[kind] if name != chosen[wanted]]
             if len(others) > 1:
-                raise InputError(
-                    f"{file.name}: the sheets {examples(others)} could each be the {kind}. Keep one."
-                )
+                raise InputError(f"{file.name}: the sheets {examples(others)} could each be the {kind}. Keep one.")
             if others:
                 chosen[kind] = others[0]
     tables = {}
@@ -54,15 +52,11 @@ def read_workbook(file: Upload, options: Options, wanted: str) -> dict[str, Tabl
         if kind != wanted:
             tables[kind].note(f"This sheet gives the {kind}.")
     if wanted == "nodes" and (unread := [name for name in rows if name not in chosen.values()]):
-        tables[wanted].skip(
-            f"Sheets not read, as none is named sites, distances or edges: {examples(unread)}."
-        )
+        tables[wanted].skip(f"Sheets not read, as none is named sites, distances or edges: {examples(unread)}.")
     return tables
 
 
-def _choose(
-    file: str, rows: dict[str, list], named: dict[str, list[str]], wanted: str, sheet: str | None
-) -> str:
+def _choose(file: str, rows: dict[str, list], named: dict[str, list[str]], wanted: str, sheet: str | None) -> str:
     if wanted in _COMPANIONS and (len(named[wanted]) == 1 or len(rows) == 1):
         return (named[wanted] or list(rows))[0]
     if sheet is not None:
@@ -75,9 +69,7 @@ def _choose(
         found = named[wanted] or tabular or distances or free or list(rows)
         cause = f"more than one sheet could hold the {wanted}"
     if len(found) != 1:
-        raise AmbiguousInput(
-            f"{file}: {cause}. Choose one of {examples(rows, 12)} with --sheet.", "sheet", rows
-        )
+        raise AmbiguousInput(f"{file}: {cause}. Choose one of {examples(rows, 12)} with --sheet.", "sheet", rows)
     return found[0]
 
 

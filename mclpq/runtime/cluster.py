@@ -52,12 +52,13 @@ class ClusterExecutor(Executor):
 
     def prepare(self, function: Callable[[], None]) -> None:
         workers = self._client.nthreads()
-        distributed.wait(
-            [
-                self._client.submit(function, workers=[name], allow_other_workers=True, pure=False)
-                for name in workers
-            ]
-        )
+        calls = [
+            self._client.submit(function, workers=[name], allow_other_workers=True, pure=False) for name in workers
+        ]
+        try:
+            self._client.gather(calls)
+        except Exception as error:
+            raise _failure(error) from error
 
     def __exit__(self, *_: object) -> None:
         with contextlib.suppress(Exception):
@@ -77,8 +78,7 @@ class ClusterExecutor(Executor):
             try:
                 local.set_result(pickle.loads(remote.result()))
             except Exception as error:
-                cure = "Check that it is running and that every worker has this version of mclpq."
-                local.set_exception(WorkerError(f"The cluster could not finish a task ({error!r}). {cure}"))
+                local.set_exception(_failure(error))
 
         threading.Thread(target=relay, daemon=True).start()
         return local
@@ -93,13 +93,16 @@ class ClusterExecutor(Executor):
             with contextlib.suppress(Exception):
                 self._staffed = now if self._client.nthreads() else self._staffed
             if now - self._staffed > _WITHOUT_WORKERS_SECONDS:
-                raise WorkerError(
-                    "The cluster has had no workers for half a minute. Start some, and run again."
-                )
+                raise WorkerError("The cluster has had no workers for half a minute. Start some, and run again.")
         late = clock.elapsed > clock.seconds + _GRACE_SECONDS or now > (self._halted or now) + _GRACE_SECONDS
         if late:
             clock.record(CUT)
         return late
+
+
+def _failure(error: Exception) -> WorkerError:
+    cure = "Check that it is running and that every worker has this version of mclpq."
+    return WorkerError(f"The cluster could not finish a task ({error!r}). {cure}")
 
 
 class _RemoteStop:

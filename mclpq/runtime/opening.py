@@ -11,7 +11,5 @@ def open_executor(workers: int | None = None, scheduler: str | None = None) -> E
     try:
         from mclpq.runtime.cluster import ClusterExecutor
     except ImportError as error:
-        raise InputError(
-            '--scheduler needs Dask. In the mclpq folder, run: pip install ".[cluster]"'
-        ) from error
+        raise InputError('--scheduler needs Dask. In the mclpq folder, run: pip install ".[cluster]"') from error
     return ClusterExecutor(scheduler, workers)

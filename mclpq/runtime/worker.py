@@ -31,7 +31,7 @@ class Worker:
             [sys.executable, "-c", _START, preload, *sys.path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            start_new_session=True,
+            process_group=0,  # out of reach of the terminal's Ctrl-C
             env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
         )
         self._inbox: queue.Queue = queue.Queue()
@@ -65,9 +65,7 @@ class Worker:
                     raise content
                 if kind == "gone":
                     self.kill()
-                    raise WorkerError(
-                        "A worker process ended unexpectedly, perhaps for lack of memory. Run again."
-                    )
+                    raise WorkerError("A worker process ended unexpectedly, perhaps for lack of memory. Run again.")
                 if report is not None:
                     report(content)
         self.kill()

@@ -37,14 +37,7 @@ class Cooling:
 def coverage_goal(target: float) -> Goal:
     """The cost is the number of people short of `target`, in one scenario."""
     return Goal(
-        np.array([float(target)]),
-        np.ones(1),
-        np.ones(1),
-        types.WORST,
-        1.0,
-        False,
-        np.zeros(1, np.int32),
-        np.zeros(1),
+        np.array([float(target)]), np.ones(1), np.ones(1), types.WORST, 1.0, False, np.zeros(1, np.int32), np.zeros(1)
     )
 
 
@@ -52,9 +45,7 @@ def regret_goal(criterion: Criterion, scenarios: np.ndarray) -> Goal:
     """The cost is the criterion's score over these scenarios, scaled to be in people."""
     settings, reference = criterion.settings, criterion.reference[scenarios]
     scale = np.where(
-        reference > 0,
-        1.0 if settings.absolute_regret else reference.mean() / np.maximum(reference, 1e-300),
-        0.0,
+        reference > 0, 1.0 if settings.absolute_regret else reference.mean() / np.maximum(reference, 1e-300), 0.0
     )
     return Goal(
         reference,
@@ -78,9 +69,7 @@ def construct_sites(problem: Problem, scenario: int, gamma: float, rng: np.ndarr
 class Annealer:
     """A search over some scenarios under one rule. It keeps the best plan met in all its runs."""
 
-    def __init__(
-        self, problem: Problem, rule: str, scenarios: np.ndarray, goal: Goal, rng: np.ndarray
-    ) -> None:
+    def __init__(self, problem: Problem, rule: str, scenarios: np.ndarray, goal: Goal, rng: np.ndarray) -> None:
         self.problem, self.goal = problem, goal
         self.rule = "fixed" if rule == "adaptive" and len(scenarios) == 1 else rule
         ranges, centers = problem.ranges, problem.settings.centers
@@ -92,9 +81,7 @@ class Annealer:
             self.state = types.new_packing(ranges, centers, len(scenarios))
         self.work = types.new_scratch(rng)
         self.best = Best(np.zeros(centers, np.int32), np.zeros(problem.nodes, np.int32), np.array([np.inf]))
-        self._step_work = (10 + len(ranges.site_nodes) / max(len(ranges.free), centers)) * len(
-            scenarios
-        ) ** 0.7
+        self._step_work = (10 + len(ranges.site_nodes) / max(len(ranges.free), centers)) * len(scenarios) ** 0.7
 
     def begin(self, sites: Ints, at: Ints | None = None) -> None:
         """Start from these sites, with this allocation (which must fit) or else a quick one."""

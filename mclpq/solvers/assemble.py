@@ -14,7 +14,7 @@ from mclpq.solvers.robust import Choice
 from mclpq.solvers.rows import Row, allocations
 
 _NO_PLAN = {
-    "infeasible": "Every choice of sites sends more people to some centre than it can serve within the waiting standard.",
+    "infeasible": "Every choice of sites sends more people to some centre than its waiting standard allows.",
     "unknown": "No choice of sites that meets the waiting standard was found in the time given.",
 }
 # A MILP's bound is only this exact.
@@ -24,9 +24,7 @@ _SOLVER_TOLERANCE = 1e-6
 def checked_allocations(instance: Instance, ledger: Ledger, row: Row, scenarios: list[int]) -> Ints:
     """A row's allocations in these scenarios, once the checker agrees with all that the row claims."""
     found = allocations(ledger.problem, row, scenarios)
-    check_plan(
-        instance, row.sites, found, np.array(scenarios), row.covered[scenarios], row.feasible[scenarios]
-    )
+    check_plan(instance, row.sites, found, np.array(scenarios), row.covered[scenarios], row.feasible[scenarios])
     return found
 
 
@@ -47,9 +45,7 @@ def make_plan(instance: Instance, ledger: Ledger, row: Row, criterion: Criterion
     )
 
 
-def make_study(
-    instance: Instance, ledger: Ledger, choice: Choice, ended: str, notes: tuple[str, ...]
-) -> Study:
+def make_study(instance: Instance, ledger: Ledger, choice: Choice, ended: str, notes: tuple[str, ...]) -> Study:
     """The study as it stands in the ledger."""
     nothing = np.zeros(len(ledger.plans))
     own, initial, final, history, lower_bound = 0, None, None, np.zeros((0, 2)), 0.0
@@ -59,7 +55,7 @@ def make_study(
         yardstick = ledger.criterion(own), ledger.reference(_bounds(ledger), own)
         initial = make_plan(instance, ledger, first, *yardstick)
         final = initial if last is first else make_plan(instance, ledger, last, *yardstick)
-        history = _history(ledger, own, [first, *choice.trail, last])
+        history = _history(ledger, own, [*(choice.trail or [first]), last])
         lower_bound = _lower_bound(ledger, own, choice, final)
     return Study(
         instance=instance,
@@ -130,8 +126,4 @@ def _lower_bound(ledger: Ledger, own: int, choice: Choice, final: Plan) -> float
     if moved and ledger.problem.settings.regret == "paper":
         return 0.0
     scale = float(ledger.best.max()) * 1e-3 if ledger.problem.settings.absolute_regret else 0.01
-    return (
-        final.score
-        if choice.lower_bound >= final.score - _SOLVER_TOLERANCE * scale
-        else float(choice.lower_bound)
-    )
+    return final.score if choice.lower_bound >= final.score - _SOLVER_TOLERANCE * scale else float(choice.lower_bound)

@@ -31,17 +31,13 @@ def best_sites_total(problem: Problem, worth: Floats) -> Floats:
     """The most that a choice of sites can be worth. The last axis of `worth` runs over the sites."""
     ranges = problem.ranges
     spare = problem.settings.centers - int(ranges.required.sum())
-    return worth[..., ranges.required].sum(axis=-1) - np.sort(-worth[..., ranges.free])[..., :spare].sum(
-        axis=-1
-    )
+    return worth[..., ranges.required].sum(axis=-1) - np.sort(-worth[..., ranges.free])[..., :spare].sum(axis=-1)
 
 
 def capacity_bounds(problem: Problem) -> Floats:
     """For each scenario: everyone in range of a site, or the sum of the largest capacities."""
     bounds = problem.value[:, problem.ranges.by_size].sum(axis=1)
-    return (
-        np.minimum(bounds, best_sites_total(problem, problem.capacity)) if problem.counts_people else bounds
-    )
+    return np.minimum(bounds, best_sites_total(problem, problem.capacity)) if problem.counts_people else bounds
 
 
 def plan_bounds(problem: Problem, sites: Ints) -> Floats:
@@ -86,13 +82,7 @@ def new_dual(problem: Problem, share: Floats | float) -> Dual:
     sites = np.zeros(problem.settings.centers, np.int32)
     worth = np.zeros(problem.capacity.shape[1])
     return Dual(
-        price,
-        np.zeros_like(price),
-        price.copy(),
-        worth,
-        sites,
-        np.zeros(len(price)),
-        np.array([np.inf, 1.0, 0]),
+        price, np.zeros_like(price), price.copy(), worth, sites, np.zeros(len(price)), np.array([np.inf, 1.0, 0])
     )
 
 
@@ -101,9 +91,7 @@ def knapsack_cut(single: Problem) -> Cut:
     return _cut(single, new_dual(single, 0.0))
 
 
-def lagrangian_cut(
-    single: Problem, known: float, steps: int, clock: Clock, prices: Floats | None = None
-) -> Cut:
+def lagrangian_cut(single: Problem, known: float, steps: int, clock: Clock, prices: Floats | None = None) -> Cut:
     """The best cut from a subgradient descent on one scenario. `known` is a coverage that can be reached."""
     dual = new_dual(single, 0.5 if prices is None else prices)
     dual.progress[PACE] = 1.0 if prices is None else 0.15
@@ -117,9 +105,7 @@ def descend_for(
     problem: Problem, weights: Floats, dual: Dual, known: float, enough: float, steps: int, clock: Clock
 ) -> None:
     """Make `steps` steps of descent, in slices."""
-    size = max(
-        1, _PAIRS_PER_SLICE // (10 * problem.nodes + len(problem.ranges.site_nodes)) // problem.scenarios
-    )
+    size = max(1, _PAIRS_PER_SLICE // (10 * problem.nodes + len(problem.ranges.site_nodes)) // problem.scenarios)
     demand, patience = problem.stacked(slice(None)), max(5, steps // 25)
     for first in range(0, steps, size):
         descend(

@@ -36,9 +36,7 @@ class Refinement:
 def refine_cells(problem: Problem, job: Refinement, clock: Clock) -> Row:
     """A copy of the row with these cells improved. Its `kept` holds only what is new."""
     old = job.row
-    row = replace(
-        old, covered=old.covered.copy(), ceiling=old.ceiling.copy(), effort=old.effort.copy(), kept={}
-    )
+    row = replace(old, covered=old.covered.copy(), ceiling=old.ceiling.copy(), effort=old.effort.copy(), kept={})
     alone = problem if job.level == FAIR else problem.only(row.sites)
     hope = job.criterion.regret(row.covered, row.feasible)
     hope[job.cells] = 0.0
@@ -63,14 +61,12 @@ def _search(problem: Problem, single: Problem, row: Row, scenario: int, level: i
     runs = 4 if level == FULL and problem.nodes < _NODES_COUNTED else 1
     for _ in range(runs):
         annealer.begin(row.sites)
-        annealer.cool(
-            _COOLING, _STEPS_PER_NODE[level] * min(problem.nodes, _NODES_COUNTED) // runs, clock.share(1)
-        )
+        annealer.cool(_COOLING, _STEPS_PER_NODE[level] * min(problem.nodes, _NODES_COUNTED) // runs, clock.share(1))
     row.offer(problem, scenario, tidied(single, [0], *annealer.result()))
     if level > FAIR and not reaches(row.covered[scenario], row.ceiling[scenario]):
-        bound = lagrangian_cut(
-            single, row.covered[scenario], 300 if level == FULL else 60, clock.share(1)
-        ).bound(single)
+        bound = lagrangian_cut(single, row.covered[scenario], 300 if level == FULL else 60, clock.share(1)).bound(
+            single
+        )
         row.ceiling[scenario] = min(row.ceiling[scenario], round_down(bound, single.step[0]))
 
 

@@ -23,9 +23,7 @@ def can_enumerate(problem: Problem) -> bool:
     """Whether sites alone decide a plan, and listing every choice of them is quick."""
     centers, ranges = problem.settings.centers, problem.ranges
     choices = math.comb(len(ranges.free), centers - int(ranges.required.sum()))
-    work = (
-        (choices + len(ranges.required)) * (problem.nodes + problem.scenarios) * (centers + problem.scenarios)
-    )
+    work = (choices + len(ranges.required)) * (problem.nodes + problem.scenarios) * (centers + problem.scenarios)
     return problem.rule != "fixed" and work <= _MOST_WORK
 
 
@@ -71,10 +69,8 @@ def _nearest_coverage(problem: Problem, sets: Ints) -> tuple[Floats, Bools]:
     reached = nearest < len(problem.pair_nodes)
     feasible = np.ones((len(sets), problem.scenarios), dtype=bool)
     for slot in range(sets.shape[1]):
-        feasible &= (reached & (places[:, slot] == nearest)) @ problem.load.T <= problem.capacity.T[
-            sets[:, slot]
-        ]
-    return reached @ problem.value.T, feasible
+        feasible &= (reached & (places[:, slot] == nearest)) @ problem.load.T <= problem.capacity.T[sets[:, slot]]
+    return np.dot(reached, problem.value.T), feasible
 
 
 def _ceilings(run: Run, sets: Ints, clock: Clock) -> Floats:

@@ -59,10 +59,7 @@ def search_from(problem: Problem, start: Start, clock: Clock) -> Row:
         steps = min(steps, _SWEEPS * settings.centers * max(len(problem.ranges.free), 10))
     steps *= start.length
     annealer.cool(
-        cooling,
-        int(steps / max(len(start.scenarios) / _WORKING_SCENARIOS, 1) ** 0.5),
-        clock.share(0.9),
-        -np.inf,
+        cooling, int(steps / max(len(start.scenarios) / _WORKING_SCENARIOS, 1) ** 0.5), clock.share(0.9), -np.inf
     )
     sites, at = annealer.result()
     if rule == "fixed":
@@ -95,15 +92,10 @@ def _search(run: Run, own: int, phase: int, rows: list[Row], clock: Clock) -> li
     run.tell(_STAGE, phase // 2, 1)
     criterion, scenarios = _outlook(run, own)
     starts = [
-        Start(
-            (phase, index), criterion, scenarios, row.sites, row.shared if row.feasible.all() else None, _LONG
-        )
+        Start((phase, index), criterion, scenarios, row.sites, row.shared if row.feasible.all() else None, _LONG)
         for index, row in enumerate(rows)
     ]
-    return [
-        run.ledger.add(row)
-        for _, row in run.executor.map(search_from, run.problem, starts, clock, len(starts))
-    ]
+    return [run.ledger.add(row) for _, row in run.executor.map(search_from, run.problem, starts, clock, len(starts))]
 
 
 def _outlook(run: Run, own: int) -> tuple[Criterion, np.ndarray]:

@@ -30,7 +30,7 @@ class Ledger:
             for scenario, at in row.kept.items():
                 held.offer(self.problem, scenario, at)
         beats = held.feasible & (~self.solved | (held.covered > self.best))
-        for scenario in np.flatnonzero(beats):
+        for scenario in np.flatnonzero(beats).tolist():
             self.plans[scenario] = held
         self.best = np.where(beats, held.covered, self.best)
         self.solved |= beats
@@ -61,9 +61,7 @@ class Ledger:
 
     def reference(self, amounts: Floats, own: int) -> Floats:
         """What a plan is measured against: these amounts, or under `paper` that of its `own` scenario."""
-        return (
-            np.full(len(amounts), amounts[own]) if self.problem.settings.regret == "paper" else amounts.copy()
-        )
+        return np.full(len(amounts), amounts[own]) if self.problem.settings.regret == "paper" else amounts.copy()
 
     def criterion(self, own: int) -> Criterion:
         """How a plan that descends from scenario `own` is judged."""
@@ -74,7 +72,7 @@ class Ledger:
         solved = np.flatnonzero(self.solved)
         reference = self.best[solved, None] if self.problem.settings.regret == "paper" else self.best
         criterion = Criterion(self.problem.settings, self.probabilities, reference)
-        return solved[best_first(ranks([self.plan(s) for s in solved], criterion))].tolist()
+        return solved[best_first(ranks([self.plan(s) for s in solved.tolist()], criterion))].tolist()
 
     def ranked_rows(self, own: int) -> list[Row]:
         """All rows, best first. The plan of scenario `own` wins ties."""

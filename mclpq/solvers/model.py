@@ -24,9 +24,7 @@ _MOST_SITES_COMPARED = 1000
 
 
 def _total(weights: Floats, variables: list) -> LinearExpression:
-    return LinearExpression(
-        constant=0, linear_coefs=np.asarray(weights, dtype=float).tolist(), linear_vars=variables
-    )
+    return LinearExpression(constant=0, linear_coefs=np.asarray(weights, dtype=float).tolist(), linear_vars=variables)
 
 
 def _scale(amounts: Floats) -> float:
@@ -51,9 +49,7 @@ class Model:
         for site in np.flatnonzero(ranges.required).tolist():
             model.y[site].setlb(1)
         self.nodes = problem.pair_nodes if problem.congested else ranges.by_size
-        model.x = pyo.Var(
-            range(len(self.nodes)), domain=pyo.Binary if problem.congested else pyo.UnitInterval
-        )
+        model.x = pyo.Var(range(len(self.nodes)), domain=pyo.Binary if problem.congested else pyo.UnitInterval)
         self.x = list(model.x.values())
         self.dominated: list[list[int]] = []
         if problem.congested:
@@ -95,9 +91,7 @@ class Model:
         order = np.argsort(problem.ranges.node_sites, kind="stable")
         for site in self.sites:
             pairs = order[problem.ranges.site_start[site] : problem.ranges.site_start[site + 1]]
-            for loads, room in zip(
-                problem.load[:, self.nodes[pairs]], problem.capacity[:, site], strict=True
-            ):
+            for loads, room in zip(problem.load[:, self.nodes[pairs]], problem.capacity[:, site], strict=True):
                 for pair in pairs[loads > room]:
                     self.x[pair].setub(0)
                 loads = np.where(loads > room, 0, loads)
@@ -117,17 +111,14 @@ class Model:
         """Set the objective; gives the factor by which it is scaled."""
         model, settings, count = self.pyomo, criterion.settings, range(self.problem.scenarios)
         reference = criterion.reference
-        unit = np.where(
-            reference > 0, 1.0 if settings.absolute_regret else 1 / np.maximum(reference, 1e-300), 0.0
-        )
+        unit = np.where(reference > 0, 1.0 if settings.absolute_regret else 1 / np.maximum(reference, 1e-300), 0.0)
         most = np.maximum(reference, self.problem.value.sum(axis=1)) * unit
         scale = 1e4 / (most.max() or 1)
         model.regret = pyo.Var(count, domain=pyo.NonNegativeReals)
         model.score = pyo.Var(domain=pyo.NonNegativeReals)
         for s in count:
             shortfall = (
-                _total(-self.problem.value[s, self.nodes] * unit[s] * scale, self.x)
-                + reference[s] * unit[s] * scale
+                _total(-self.problem.value[s, self.nodes] * unit[s] * scale, self.x) + reference[s] * unit[s] * scale
             )
             model.rules.add(model.regret[s] >= shortfall)
             if settings.regret == "paper":
@@ -178,9 +169,7 @@ class Model:
 def solve_request(request: Request, deadline: float) -> Answer:
     """Build and solve the model by the `deadline` (a `time.time`). Any plan given back holds exactly."""
     problem, solver, model = request.problem, Highs(), Model(request.problem)
-    scale = (
-        model.maximise_coverage() if request.criterion is None else model.minimise_regret(request.criterion)
-    )
+    scale = model.maximise_coverage() if request.criterion is None else model.minimise_regret(request.criterion)
     solver.set_instance(model.pyomo)
     bound, proving = None, request.start is not None and problem.congested
     for _ in range(_REPAIRS):

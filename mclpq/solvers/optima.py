@@ -39,11 +39,7 @@ def search_optima(run: Run, clock: Clock) -> None:
     """The first rounds, of compiled search and bounds alone."""
     stage = "Finding the best plan for each scenario"
     _search(run, 0, clock, stage)
-    if (
-        run.executor.local
-        and model_size(run.problem) <= _SMALL_MODEL
-        and clock.left > _SECONDS_TO_START_HIGHS
-    ):
+    if run.executor.local and model_size(run.problem) <= _SMALL_MODEL and clock.left > _SECONDS_TO_START_HIGHS:
         HIGHS_WORKERS.prepare(min(run.executor.workers, len(run.ledger.unsettled())))
     _search(run, 1, clock, stage)
 
@@ -61,26 +57,16 @@ def prove_optima(run: Run, clock: Clock) -> None:
         if turn >= delay:
             if model_size(problem) > _SMALL_MODEL and problem.rule == "cover":
                 _work(
-                    run,
-                    solve_scenario,
-                    [(s, 0) for s in run.ledger.unsettled()],
-                    turn,
-                    clock,
-                    stage,
-                    among_best=True,
+                    run, solve_scenario, [(s, 0) for s in run.ledger.unsettled()], turn, clock, stage, among_best=True
                 )
-            _work(
-                run, solve_scenario, [(s, turn - delay) for s in run.ledger.unsettled()], turn, clock, stage
-            )
+            _work(run, solve_scenario, [(s, turn - delay) for s in run.ledger.unsettled()], turn, clock, stage)
         _search(run, _SEARCH_ROUNDS + turn, clock, stage)
 
 
 def _search(run: Run, round_: int, clock: Clock, stage: str) -> None:
     unsettled = run.ledger.unsettled()
     each = -(-_FEWEST_TASKS // max(len(unsettled), 1))
-    _work(
-        run, search_scenario, [(s, index) for s in unsettled for index in range(each)], round_, clock, stage
-    )
+    _work(run, search_scenario, [(s, index) for s in unsettled for index in range(each)], round_, clock, stage)
 
 
 def _work(
@@ -104,12 +90,7 @@ def _work(
         attempts = [_attempt(run, s, round_, index, among_best) for s, index in jobs[first:last]]
         fair_among = len(jobs) - first if task is search_scenario and (round_ == 0 or large) else 0
         for attempt, found in run.executor.map(
-            task,
-            run.problem,
-            attempts,
-            clock,
-            fair_among,
-            wanted=lambda attempt: not ledger.settled[attempt.scenario],
+            task, run.problem, attempts, clock, fair_among, wanted=lambda attempt: not ledger.settled[attempt.scenario]
         ):
             if found.row is not None:
                 ledger.add(found.row)

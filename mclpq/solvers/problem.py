@@ -56,21 +56,16 @@ class Problem:
 
     def site_totals(self, amounts: Floats) -> Floats:
         """For each site, the sum of an amount over the nodes in range."""
-        return np.bincount(self.ranges.node_sites, amounts[self.pair_nodes], self.capacity.shape[1])
+        return np.bincount(self.ranges.node_sites, amounts[self.pair_nodes], self.capacity.shape[1]).astype(float)
 
     def shared(self, scenarios: np.ndarray | list[int] | slice) -> Demand:
         """Demand for one allocation that serves these scenarios at once."""
-        return Demand(
-            *(np.ascontiguousarray(array[scenarios].T) for array in (self.value, self.load, self.capacity))
-        )
+        return Demand(*(np.ascontiguousarray(array[scenarios].T) for array in (self.value, self.load, self.capacity)))
 
     def stacked(self, scenarios: np.ndarray | list[int] | slice) -> Demand:
         """Demand for an allocation a scenario, along a first axis."""
         return Demand(
-            *(
-                np.ascontiguousarray(array[scenarios])[..., None]
-                for array in (self.value, self.load, self.capacity)
-            )
+            *(np.ascontiguousarray(array[scenarios])[..., None] for array in (self.value, self.load, self.capacity))
         )
 
     def only(self, sites: np.ndarray) -> "Problem":
@@ -84,9 +79,7 @@ class Problem:
 
     def scenario(self, s: int) -> "Problem":
         """The problem with one scenario."""
-        value, load, capacity, step = (
-            array[s : s + 1] for array in (self.value, self.load, self.capacity, self.step)
-        )
+        value, load, capacity, step = (array[s : s + 1] for array in (self.value, self.load, self.capacity, self.step))
         single = Problem(self.ranges, value, load, capacity, step, self.settings)
         vars(single)["pair_nodes"] = self.pair_nodes
         return single
@@ -133,9 +126,7 @@ def make_problem(instance: Instance) -> Problem:
         sites.having("required"),
         usable,
     )
-    step = np.where(
-        np.all(value == np.floor(value), axis=1), np.gcd.reduce(value.astype(np.int64), axis=1), 0.0
-    )
+    step = np.where(np.all(value == np.floor(value), axis=1), np.gcd.reduce(value.astype(np.int64), axis=1), 0.0)
     return Problem(ranges, value, *_loads(instance, step), step, instance.settings)
 
 

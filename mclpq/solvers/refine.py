@@ -29,10 +29,7 @@ def score_of(row: Row, criterion: Criterion) -> float:
 def race(run: Run, entries: Sequence[Entry], level: int, bar: float, clock: Clock) -> None:
     """Refine each row, worst cell first, only for as long as it might still score below the `bar`."""
     distinct = {row.key: (row, criterion) for row, criterion in reversed(entries)}
-    jobs = [
-        Refinement(row, _open_cells(run, row, rule, level), level, rule, bar)
-        for row, rule in distinct.values()
-    ]
+    jobs = [Refinement(row, _open_cells(run, row, rule, level), level, rule, bar) for row, rule in distinct.values()]
     _apply(run, jobs[::-1], clock)
 
 
@@ -40,15 +37,8 @@ def refine_fully(run: Run, row: Row, criterion: Criterion, clock: Clock, exact: 
     """The effort that a plan gets before it is shown: long search, bounds, then HiGHS where it sets the score."""
     _spread(run, row, criterion, _open_cells(run, row, criterion, FAIR), FAIR, clock)
     worst = _worst_first(row, criterion)[:FEW_SCENARIOS]
-    _spread(
-        run, row, criterion, [s for s in _open_cells(run, row, criterion, FULL) if s in worst], FULL, clock
-    )
-    while (
-        exact
-        and row.shared is None
-        and (cells := _deciding_cells(run, row, criterion))
-        and not clock.expired()
-    ):
+    _spread(run, row, criterion, [s for s in _open_cells(run, row, criterion, FULL) if s in worst], FULL, clock)
+    while exact and row.shared is None and (cells := _deciding_cells(run, row, criterion)) and not clock.expired():
         _spread(run, row, criterion, cells[:2], EXACT, clock)
 
 
@@ -92,9 +82,7 @@ def _open_cells(run: Run, row: Row, criterion: Criterion, level: int) -> list[in
 
 def _deciding_cells(run: Run, row: Row, criterion: Criterion) -> list[int]:
     """Open cells whose gap leaves the score in doubt, while few have been given to HiGHS."""
-    least, most = criterion.regret_range(
-        row.covered, run.ledger.ceiling(row), row.feasible, criterion.reference
-    )
+    least, most = criterion.regret_range(row.covered, run.ledger.ceiling(row), row.feasible, criterion.reference)
     low, high = criterion.score(least), criterion.score(most)
     if low >= high or (row.effort == EXACT).sum() >= 10:
         return []
@@ -104,9 +92,7 @@ def _deciding_cells(run: Run, row: Row, criterion: Criterion) -> list[int]:
 
 def _spread(run: Run, row: Row, criterion: Criterion, cells: list[int], level: int, clock: Clock) -> None:
     _apply(
-        run,
-        [Refinement(row, cells[task::_TASKS_PER_ROW], level, criterion) for task in range(_TASKS_PER_ROW)],
-        clock,
+        run, [Refinement(row, cells[task::_TASKS_PER_ROW], level, criterion) for task in range(_TASKS_PER_ROW)], clock
     )
 
 
@@ -116,10 +102,7 @@ def _apply(run: Run, jobs: list[Refinement], clock: Clock) -> None:
     jobs = [replace(job, row=_snapshot(run, job)) for job in jobs if job.cells]
     for _, better in run.executor.map(refine_cells, run.problem, jobs, clock):
         row = ledger.add(better)
-        row.ceiling, row.effort = (
-            np.minimum(row.ceiling, better.ceiling),
-            np.maximum(row.effort, better.effort),
-        )
+        row.ceiling, row.effort = (np.minimum(row.ceiling, better.ceiling), np.maximum(row.effort, better.effort))
 
 
 def _snapshot(run: Run, job: Refinement) -> Row:

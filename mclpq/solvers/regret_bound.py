@@ -50,9 +50,7 @@ def bound_regret(run: Run, own: int, clock: Clock) -> float:
                 sites, at = answer.plan
                 ledger.add(
                     evaluate(
-                        problem,
-                        sites,
-                        tidied(problem, slice(None), sites, at, criterion.settings.regret != "paper"),
+                        problem, sites, tidied(problem, slice(None), sites, at, criterion.settings.regret != "paper")
                     )
                 )
     return bound
@@ -74,9 +72,7 @@ def lagrangian_regret(problem: Problem, job: tuple[Criterion, Row], clock: Clock
     criterion, row = job
     settings, regret = criterion.settings, criterion.regret(row.covered, row.feasible)
     count = int(np.clip(_MOST_PAIRS // (len(problem.pair_nodes) + 1), 1, _MOST_SCENARIOS))
-    chosen = np.array(
-        [s for s in np.argsort(-regret, kind="stable")[:count] if criterion.reference[s] > 0], int
-    )
+    chosen = np.array([s for s in np.argsort(-regret, kind="stable")[:count] if criterion.reference[s] > 0], int)
     if settings.risk == "reliable" or not chosen.size:
         return 0.0
     part = Problem(
@@ -89,11 +85,7 @@ def lagrangian_regret(problem: Problem, job: tuple[Criterion, Row], clock: Clock
     )
     reference = criterion.reference[chosen]
     unit = np.ones(len(chosen)) if settings.absolute_regret else 1 / reference
-    shares = (
-        criterion.probabilities[chosen]
-        if settings.risk == "expected"
-        else np.full(len(chosen), 1 / len(chosen))
-    )
+    shares = criterion.probabilities[chosen] if settings.risk == "expected" else np.full(len(chosen), 1 / len(chosen))
     dual, best = new_dual(part, 0.5), 0.0
     for turn in range(_TURNS):
         weights = shares * unit

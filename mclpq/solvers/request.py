@@ -68,8 +68,4 @@ def coverage_bound(single: Problem, answer: Answer) -> float:
     if answer.infeasible or answer.bound is None:
         return -np.inf if answer.infeasible else np.inf
     covered = -np.inf if answer.plan is None else single.coverage(answer.plan[1])[0]
-    return (
-        float(covered)
-        if answer.bound <= covered * (1 + 1e-7) and not single.step[0]
-        else answer.bound * (1 + 1e-10)
-    )
+    return float(covered) if answer.bound <= covered * (1 + 1e-7) and not single.step[0] else answer.bound * (1 + 1e-10)

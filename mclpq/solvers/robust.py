@@ -18,7 +18,7 @@ from mclpq.solvers.run import Run
 class Choice:
     """What the search left behind, besides its rows in the ledger."""
 
-    trail: list[Row] = field(default_factory=list)
+    trail: list[Row] = field(default_factory=list)  # where GRASP began, then where each search ended
     lower_bound: float = 0.0
     reference: np.ndarray | None = None  # what the bound was measured against
 
@@ -33,7 +33,8 @@ def choose(run: Run, clock: Clock) -> Choice:
     own = ledger.ranked_scenarios()[0]
     if not ranks([ledger.plan(own)], ledger.criterion(own)).any():
         return Choice()
-    trail = grasp(run, own, clock.share(0.55))
+    trail = [ledger.plan(own)]
+    trail += grasp(run, own, clock.share(0.55))
     crown(run, lambda: _all_rows(run), clock.share(0.25), finish=False)
     polish(run, ledger.ranked_scenarios()[0], clock.share(0.3))
     run.tell("Checking how much better any plan could be", 0, 1)

@@ -37,11 +37,7 @@ class Row:
     def offer(self, problem: Problem, scenario: int, at: Ints) -> None:
         """Take this allocation for a scenario if it fits and covers more."""
         single = problem.scenario(scenario)
-        if (
-            self.shared is None
-            and (covered := single.coverage(at)[0]) > self.covered[scenario]
-            and single.holds(at)[0]
-        ):
+        if self.shared is None and (covered := single.coverage(at)[0]) > self.covered[scenario] and single.holds(at)[0]:
             self.covered[scenario], self.kept[scenario] = covered, at
 
 
@@ -50,9 +46,7 @@ def evaluate(problem: Problem, sites: Ints, at: Ints | None = None) -> Row:
     sites, effort = np.sort(sites).astype(np.int32), np.zeros(problem.scenarios, np.int8)
     if problem.rule == "adaptive":
         covered = problem.coverage(_quick(problem, sites, slice(None)))
-        return Row(
-            sites, None, covered, np.ones(problem.scenarios, dtype=bool), plan_bounds(problem, sites), effort
-        )
+        return Row(sites, None, covered, np.ones(problem.scenarios, dtype=bool), plan_bounds(problem, sites), effort)
     if problem.rule != "fixed":
         at = problem.nearest(sites)
     assert at is not None
@@ -70,9 +64,7 @@ def allocations(problem: Problem, row: Row, scenarios: list[int]) -> Ints:
     return np.array([tidied(problem, [s], row.sites, at, may_add=False) for s, at in found])
 
 
-def tidied(
-    problem: Problem, scenarios: list[int] | slice, sites: Ints, at: Ints, may_add: bool = True
-) -> Ints:
+def tidied(problem: Problem, scenarios: list[int] | slice, sites: Ints, at: Ints, may_add: bool = True) -> Ints:
     """An allocation with less travel and no less coverage that still fits these scenarios."""
     demand = problem.shared(scenarios)
     state = new_packing(problem.ranges, len(sites), demand.value.shape[1])

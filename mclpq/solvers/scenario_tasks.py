@@ -81,18 +81,14 @@ def _anneal(
     runs, floor = 2 ** ((growth + 1) // 2), bound * max(single.settings.gap, TOLERANCE)
     packs = single.rule in ("adaptive", "fixed")
 
-    def search(
-        annealer: Annealer, cooling: Cooling, length: int, time: Clock, plan: Sketch | None = None
-    ) -> bool:
+    def search(annealer: Annealer, cooling: Cooling, length: int, time: Clock, plan: Sketch | None = None) -> bool:
         annealer.begin(*plan or (construct_sites(annealer.problem, 0, single.settings.gamma, rng),))
         annealer.cool(cooling, length, time.share(0.85), floor)
         if packs:
             annealer.cool(FINE, length // 8, time.share(1), floor)
         return annealer.best.cost[0] <= floor
 
-    brimful = (
-        _brimful_problem(single, alone, bound) if packs and (attempt.index + attempt.round) % 4 != 1 else None
-    )
+    brimful = _brimful_problem(single, alone, bound) if packs and (attempt.index + attempt.round) % 4 != 1 else None
     if brimful is not None:
         annealer = Annealer(brimful, "fixed", np.arange(1), coverage_goal(bound), rng)
         if search(annealer, BRIMFUL, min(steps // 10, _PROBE_STEPS), clock.share(0.3)):
@@ -127,16 +123,13 @@ def solve_scenario(problem: Problem, attempt: Attempt, clock: Clock) -> Progress
     single, sites = problem.scenario(attempt.scenario), attempt.sites
     if sites is None:
         cut = lagrangian_cut(single, attempt.covered, 600, clock.share(0.3), attempt.prices)
-        sites = cut.sites_that_may_reach(
-            single, attempt.covered + single.step[0] * (attempt.plan is not None)
-        )
+        sites = cut.sites_that_may_reach(single, attempt.covered + single.step[0] * (attempt.plan is not None))
     start = attempt.plan
     reduced = single.only(sites if start is None else np.union1d(sites, start[0]))
     if model_size(reduced) > _LARGEST_MODEL:
         return Progressed(None, None, np.inf)
     answer = ask_highs(
-        Request(reduced, start, 200 if attempt.sites is not None else 2000 * 8 ** min(attempt.index, 6)),
-        clock,
+        Request(reduced, start, 200 if attempt.sites is not None else 2000 * 8 ** min(attempt.index, 6)), clock
     )
     row = None if answer.plan is None else _row_if_better(problem, attempt, *answer.plan)
     return Progressed(row, None, coverage_bound(single, answer) if attempt.sites is None else np.inf)

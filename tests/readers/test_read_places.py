@@ -57,9 +57,7 @@ def test_every_form_gives_the_clean_result(read, form):
     assert network.nodes.names == ("São João", "Évora", "Beja")
     assert network.nodes.population.tolist() == [12500, 640, 1035854]
     assert network.geographic
-    np.testing.assert_allclose(
-        network.nodes.coordinates, [[-9.1393, 38.7223], [-7.9135, 38.5714], [-7.8632, 38.0151]]
-    )
+    np.testing.assert_allclose(network.nodes.coordinates, [[-9.1393, 38.7223], [-7.9135, 38.5714], [-7.8632, 38.0151]])
 
 
 @pytest.mark.parametrize(
@@ -176,9 +174,7 @@ def test_site_columns_come_from_the_places_or_the_sites(read):
     text = "id,x,y,status,service_rate,servers,call_rate\na,0,0,Required,2.5,,0.1\nb,1,1,,,3,\n"
     for network in (read(text), read(text.replace("Required", "excluded"), sites=text)):
         assert network.sites.status == ("required", "candidate")
-        np.testing.assert_equal(
-            [network.sites.service_rate, network.sites.servers], [[2.5, np.nan], [np.nan, 3]]
-        )
+        np.testing.assert_equal([network.sites.service_rate, network.sites.servers], [[2.5, np.nan], [np.nan, 3]])
         np.testing.assert_equal(network.nodes.call_rate, [0.1, np.nan])
 
 

@@ -31,9 +31,7 @@ def start(ranges: Ranges, demand: Demand, state: Packing, work: Scratch, sites: 
 
 
 @kernel
-def allocate_each(
-    ranges: Ranges, demands: Demand, state: Packing, work: Scratch, sites: Ints, at: Ints
-) -> None:
+def allocate_each(ranges: Ranges, demands: Demand, state: Packing, work: Scratch, sites: Ints, at: Ints) -> None:
     """A quick allocation for each of a stack of scenarios. None depends on which others are in the stack."""
     seed = work.rng[0]
     for k in range(len(at)):

@@ -46,14 +46,7 @@ def _roomy(demand: Demand, state: Packing, j: int, other: int) -> int:
 
 @helper
 def mend(
-    ranges: Ranges,
-    demand: Demand,
-    state: Packing,
-    work: Scratch,
-    j: int,
-    wanted: float,
-    patience: int,
-    fills: float,
+    ranges: Ranges, demand: Demand, state: Packing, work: Scratch, j: int, wanted: float, patience: int, fills: float
 ) -> None:
     """After a centre moved to j, keep changes round the sites touched that lose nobody.
 

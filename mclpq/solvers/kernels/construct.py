@@ -20,9 +20,7 @@ def _capture(ranges: Ranges, calls: Floats, room: float, taken: Bools, j: int, t
 
 
 @kernel
-def construct(
-    ranges: Ranges, calls: Floats, capacity: Floats, gamma: float, rng: np.ndarray, sites: Ints
-) -> None:
+def construct(ranges: Ranges, calls: Floats, capacity: Floats, gamma: float, rng: np.ndarray, sites: Ints) -> None:
     """Fill `sites`: the required ones, then each drawn from those that capture at least γ × the best.
 
     Only the sites that share a node with the last one opened are scored again.

@@ -52,9 +52,7 @@ def _offer(work: Scratch, first: int, count: int, i: int) -> int:
 
 
 @helper
-def _gather(
-    ranges: Ranges, demand: Demand, state: Packing, work: Scratch, j: int, donor: int
-) -> tuple[int, float]:
+def _gather(ranges: Ranges, demand: Demand, state: Packing, work: Scratch, j: int, donor: int) -> tuple[int, float]:
     """List some of j's nodes and uncovered ones, then some of the donor site's. Also gives the room to fill."""
     first, span = ranges.site_start[j], ranges.site_start[j + 1] - ranges.site_start[j]
     room, count, start = demand.capacity[j, 0] - state.used[j, 0], 0, below(work.rng, span)

@@ -18,6 +18,7 @@ def _cache_folder() -> Path:
 
 
 CACHE_FOLDER = _cache_folder()
+_COMMON: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -25,15 +26,13 @@ def kernel(function: Callable[..., Any]) -> Any:
     before = getattr(numba.config, "CACHE_DIR", "")
     vars(numba.config)["CACHE_DIR"] = str(CACHE_FOLDER)
     try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+        return numba.njit(cache=True, nogil=True, **_COMMON)(function)
     finally:
         vars(numba.config)["CACHE_DIR"] = before
 
 
 # Helpers allocate nothing, so they go without reference counts (`_nrt`), which would dominate their time.
-_HELPER: dict[str, Any] = dict(
-    _nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
-)
+_HELPER: dict[str, Any] = _COMMON | {"_nrt": False, "no_cpython_wrapper": True}
 helper: Any = numba.njit(**_HELPER)
 inline: Any = numba.njit(forceinline=True, **_HELPER)
 

@@ -17,9 +17,7 @@ def fractional(profit: Floats, weight: Floats, first: int, count: int, room: flo
 
 
 @helper
-def knapsack(
-    profit: Floats, weight: Floats, count: int, room: float, budget: int, path: Bools, share: Floats
-) -> float:
+def knapsack(profit: Floats, weight: Floats, count: int, room: float, budget: int, path: Bools, share: Floats) -> float:
     """Depth-first branch and bound. `share` gets how much of each item is taken.
 
     If the search needs more than `budget` branches, the fractional solution stands in for it.

@@ -29,7 +29,7 @@ class Dual(NamedTuple):
 
 class _Space(NamedTuple):
     items: Ints  # [k, pair] each site's profitable nodes, best profit per load first
-    count: Ints  # [k, j]
+    listed: Ints  # [k, j] how many there are
     profit: Floats
     weight: Floats
     share: Floats
@@ -39,7 +39,7 @@ class _Space(NamedTuple):
 @helper
 def _list_items(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, k: int, order: np.ndarray) -> None:
     """Hand each profitable node, in the given order, to the sites that can hold it."""
-    count, items = space.count[k], space.items[k]
+    count, items = space.listed[k], space.items[k]
     for j in range(len(count)):
         count[j] = 0
     for i in order:
@@ -52,17 +52,12 @@ def _list_items(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, k: in
 
 
 @inline
-def _site_profit(
-    ranges: Ranges, demand: Demand, dual: Dual, space: _Space, k: int, j: int, budget: int
-) -> float:
+def _site_profit(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, k: int, j: int, budget: int) -> float:
     """A bound on site j's knapsack in scenario k; with no budget, the fractional one."""
-    count, room, total = space.count[k, j], demand.capacity[k, j, 0], 0.0
+    count, room, total = space.listed[k, j], demand.capacity[k, j, 0], 0.0
     for item in range(count):
         i = space.items[k, ranges.site_start[j] + item]
-        space.profit[item], space.weight[item] = (
-            demand.value[k, i, 0] - dual.price[k, i],
-            demand.load[k, i, 0],
-        )
+        space.profit[item], space.weight[item] = (demand.value[k, i, 0] - dual.price[k, i], demand.load[k, i, 0])
         total += space.weight[item]
         if budget == 0 and total > room:
             count = item + 1
@@ -73,9 +68,7 @@ def _site_profit(
 
 
 @helper
-def _worth(
-    ranges: Ranges, demand: Demand, dual: Dual, space: _Space, weights: Floats, j: int, budget: int
-) -> float:
+def _worth(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, weights: Floats, j: int, budget: int) -> float:
     total = 0.0
     for k in range(len(weights)):
         total += weights[k] * _site_profit(ranges, demand, dual, space, k, j, budget)
@@ -118,7 +111,7 @@ def _turn(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, weights: Fl
             dual.direction[k, i] += blend * (1 - dual.direction[k, i])
         for j in dual.chosen:
             _site_profit(ranges, demand, dual, space, k, j, budget)
-            for item in range(space.count[k, j]):
+            for item in range(space.listed[k, j]):
                 i = space.items[k, ranges.site_start[j] + item]
                 dual.direction[k, i] -= blend * space.share[item]
                 dual.served[k] += space.share[item] * space.profit[item]
@@ -200,6 +193,4 @@ def descend(
         for k in range(scenarios):
             for i in ranges.by_size:
                 value = demand.value[k, i, 0]
-                dual.price[k, i] = min(
-                    max(dual.price[k, i] - step * value * dual.direction[k, i], 0.0), value
-                )
+                dual.price[k, i] = min(max(dual.price[k, i] - step * value * dual.direction[k, i], 0.0), value)

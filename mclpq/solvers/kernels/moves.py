@@ -101,7 +101,7 @@ def repack(ranges: Ranges, demand: Demand, state: Packing, work: Scratch, j: int
         donor = _neighbour(ranges, state, work.rng, j, banned) if link < links and may_grow(state) else -1
         if not fill_exactly(ranges, demand, state, work, j, donor):
             break
-        j, banned = np.int32(donor), j
+        j, banned = donor, j
     rehouse(ranges, demand, state, work.rng, mark)
 
 

@@ -10,7 +10,7 @@ from mclpq.solvers.kernels.types import Demand, Packing, Ranges
 @inline
 def fits(demand: Demand, state: Packing, i: int, j: int) -> bool:
     """Whether site j has room for node i in every scenario."""
-    for k in range(len(state.covered)):
+    for k in range(len(state.covered)):  # noqa: SIM110
         if state.used[j, k] + demand.load[i, k] > demand.capacity[j, k]:
             return False
     return True

@@ -1,0 +1,66 @@
+"""A real Dask scheduler and two workers on loopback."""
+
+import contextlib
+import subprocess
+
+import pandas as pd
+import pytest
+from serving import free_port, process
+
+import mclpq
+from mclpq.cli import main
+from mclpq.exports.json_output import to_json
+
+distributed = pytest.importorskip("distributed")
+
+
+@contextlib.contextmanager
+def cluster(workers):
+    port, quiet = free_port(), {"stderr": subprocess.DEVNULL}
+    address, local = (
+        f"tcp://127.0.0.1:{port}",
+        ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
+    )
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(process("-m", "dask", "scheduler", "--port", port, *local, **quiet))
+        started = [
+            stack.enter_context(
+                process("-m", "dask", "worker", address, "--nthreads", 1, "--no-nanny", *local, **quiet)
+            )
+            for _ in range(workers)
+        ]
+        with distributed.Client(address, timeout=60) as client:
+            if workers:
+                client.wait_for_workers(workers, timeout=60)
+        yield address, started
+
+
+def without_time(study):
+    return to_json(study).replace(repr(study.seconds), "")
+
+
+def test_the_cluster_gives_the_local_result_even_if_a_worker_is_killed(sample_study, tmp_path):
+    design = {"base": {"nodes": 10, "max_distance": 15, "iterations": 5}, "grids": [{"centers": [2, 3]}]}
+    with cluster(2) as (address, workers):
+        assert without_time(mclpq.solve(*mclpq.load_sample(), scheduler=address)) == without_time(sample_study)
+        remote = mclpq.run_experiment(design, tmp_path / "remote", scheduler=address)
+
+        def kill_one(update):
+            if "GRASP" in update.stage and update.done == 20 and workers[0].poll() is None:
+                workers[0].kill()
+
+        study = mclpq.solve(*mclpq.load_sample(), scheduler=address, progress=kill_one)
+        assert workers[0].poll() is not None
+        assert without_time(study) == without_time(sample_study)
+    local = mclpq.run_experiment(design, tmp_path / "local")
+    pd.testing.assert_frame_equal(remote.drop(columns="seconds"), local.drop(columns="seconds"))
+
+
+def test_a_scheduler_with_no_workers_is_a_clear_error():
+    with cluster(0) as (address, _), pytest.raises(mclpq.WorkerError, match="has no workers"):
+        mclpq.solve(*mclpq.load_sample(), scheduler=address)
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(capsys):
+    assert main(["solve", "--sample", "sao-miguel", "--scheduler", f"tcp://127.0.0.1:{free_port()}"]) == 2
+    assert capsys.readouterr().err.startswith("mclpq: Cannot reach a Dask scheduler")
