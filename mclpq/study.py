@@ -109,7 +109,7 @@ def _choose_again(run: Run, earlier: Choice, seconds: float, clock: Clock) -> Ch
 def _time_to_report(instance: Instance, run: Run) -> float:
     """An estimate, from one plan, of the seconds needed to check and assemble the whole result."""
     row, count = next(iter(run.ledger.rows.values())), len(instance.scenarios)
-    checked_allocations(instance, run.ledger, row, [0])
-    stopwatch = Clock(0)
-    checked_allocations(instance, run.ledger, row, [0])
-    return stopwatch.elapsed * 2 * count + 3e-7 * count**2
+    tried, stopwatch = list(range(min(count, 8))), Clock(0)
+    checked_allocations(instance, run.ledger, row, tried)
+    # Three plans a scenario (its own, the initial and the final), and the matrices.
+    return 3 * count * stopwatch.elapsed / len(tried) + 5e-7 * count**2

@@ -12,7 +12,7 @@ from mclpq.solvers.kernels.lagrange import BOUND, PACE, Dual, appraise, descend
 from mclpq.solvers.problem import Problem
 
 _BRANCHES = 400
-_PAIRS_PER_SLICE = 1_000_000
+_PAIRS_PER_SLICE = 400_000
 _BRANCHES_IN_ALL = 4_000_000
 
 

@@ -70,7 +70,7 @@ def _nearest_coverage(problem: Problem, sets: Ints) -> tuple[Floats, Bools]:
     feasible = np.ones((len(sets), problem.scenarios), dtype=bool)
     for slot in range(sets.shape[1]):
         feasible &= (reached & (places[:, slot] == nearest)) @ problem.load.T <= problem.capacity.T[sets[:, slot]]
-    return np.dot(reached, problem.value.T), feasible
+    return np.asarray(reached @ problem.value.T, float), feasible
 
 
 def _ceilings(run: Run, sets: Ints, clock: Clock) -> Floats:

@@ -13,14 +13,13 @@ from mclpq.solvers.problem import Problem
 from mclpq.solvers.request import model_size
 from mclpq.solvers.rows import allocations, evaluate
 from mclpq.solvers.run import Run
-from mclpq.solvers.scenario_tasks import MANY_NODES, Attempt, Progressed, search_scenario, solve_scenario
+from mclpq.solvers.scenario_tasks import MANY_NODES, SOME_NODES, Attempt, Progressed, search_scenario, solve_scenario
 
 _SEARCH_ROUNDS = 2
 _SECONDS_TO_START_HIGHS = 1
 _FEWEST_TASKS = 4
-# Tasks are made a wave at a time, so that later scenarios start from the plans of earlier ones.
-# On a large network the first waves are small, and each adapts the plans and prices of the last.
 _WAVE = 128
+_SCOUTS_RIVALS = 24
 _SMALL_MODEL = 1500
 
 
@@ -78,17 +77,16 @@ def _work(
     stage: str,
     among_best: bool = False,
 ) -> None:
-    """Run a task for each (scenario, index). In the first round every one gets its share of the time."""
+    """Run a task for each (scenario, index)."""
     ledger, done = run.ledger, 0
-    large = run.problem.nodes >= MANY_NODES
-    early = [_FEWEST_TASKS * (2**wave - 1) for wave in range(5)] if large and not run.promising else []
-    firsts = sorted({*(first for first in early if first < len(jobs)), *range(0, len(jobs), _WAVE)})
-    for first, last in pairwise([*firsts, len(jobs)]):
+    # Searches share the time evenly in the first round, and on a large network in every round.
+    shared = task is search_scenario and (round_ == 0 or run.problem.nodes >= MANY_NODES)
+    for first, last, rivals in _waves(len(jobs), run.problem.nodes >= SOME_NODES and not run.promising):
         if clock.expired():
             return
         run.tell(stage, done, len(jobs))
         attempts = [_attempt(run, s, round_, index, among_best) for s, index in jobs[first:last]]
-        fair_among = len(jobs) - first if task is search_scenario and (round_ == 0 or large) else 0
+        fair_among = rivals if shared else 0
         for attempt, found in run.executor.map(
             task, run.problem, attempts, clock, fair_among, wanted=lambda attempt: not ledger.settled[attempt.scenario]
         ):
@@ -100,6 +98,20 @@ def _work(
             ledger.bound(attempt.scenario, found.bound)
             done += 1
             run.tell(stage, done, len(jobs))
+
+
+def _waves(count: int, scouting: bool) -> list[tuple[int, int, int]]:
+    """Where each wave begins and ends, and among how many tasks it shares the time that is left.
+
+    Tasks are made a wave at a time, so that later scenarios start from the plans and prices of earlier ones.
+    When `scouting`, the first waves are small and the very first gets more than its share.
+    """
+    early = [_FEWEST_TASKS * (2**wave - 1) for wave in range(5)] if scouting else []
+    firsts = sorted({*(first for first in early if first < count), *range(0, count, _WAVE)})
+    return [
+        (first, last, min(count, _SCOUTS_RIVALS) if scouting and first == 0 else count - first)
+        for first, last in pairwise([*firsts, count])
+    ]
 
 
 def _attempt(run: Run, scenario: int, round_: int, index: int, among_best: bool) -> Attempt:

@@ -29,6 +29,8 @@ _PROBE_STEPS, _NEARLY = 20_000, 0.997
 _LARGEST_MODEL = 40_000
 # From this many nodes on, one search takes a noticeable share of a time limit.
 MANY_NODES = 1000
+# From this many on, a bound from scratch does, so each starts from the prices of an earlier one.
+SOME_NODES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +68,9 @@ def search_scenario(problem: Problem, attempt: Attempt, clock: Clock) -> Progres
     sites, at = _anneal(single, attempt, alone, bound, rng, clock.share(0.7 if bounds_too else 1))
     known = max(attempt.covered, single.coverage(at)[0] * single.holds(at)[0])
     prices = None
-    if bounds_too and not reaches(known, bound, problem.settings.gap) and not clock.expired():
+    if bounds_too and not reaches(known, bound, problem.settings.gap) and not clock.stopped:
         cut = lagrangian_cut(single, known, 200 * 3**attempt.round, clock.share(1), attempt.prices)
-        bound, prices = min(bound, cut.bound(single)), cut.prices if single.nodes >= MANY_NODES else None
+        bound, prices = min(bound, cut.bound(single)), cut.prices if single.nodes >= SOME_NODES else None
     return Progressed(_row_if_better(problem, attempt, sites, at), sites, bound, prices)
 
 
