@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mclpq.analysis.baselines import compare_baselines
+    from mclpq.analysis.fewest import fewest_centers
     from mclpq.analysis.holdout import stress_test
     from mclpq.analysis.own_plan import assess_plan
-    from mclpq.analysis.sweep import fewest_centers, sweep
+    from mclpq.analysis.sweep import sweep
     from mclpq.drawing import draw_scenarios
     from mclpq.errors import InputError, WorkerError
     from mclpq.experiments.runner import run_experiment
@@ -31,9 +32,10 @@ if TYPE_CHECKING:
 # Names are imported on first use, so that a worker process loads only what its task needs.
 _HOMES = {
     "analysis.baselines": ["compare_baselines"],
+    "analysis.fewest": ["fewest_centers"],
     "analysis.holdout": ["stress_test"],
     "analysis.own_plan": ["assess_plan"],
-    "analysis.sweep": ["fewest_centers", "sweep"],
+    "analysis.sweep": ["sweep"],
     "drawing": ["draw_scenarios"],
     "errors": ["InputError", "WorkerError"],
     "experiments.runner": ["run_experiment"],

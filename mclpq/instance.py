@@ -28,7 +28,7 @@ class Instance:
         nodes, sites, centers = self.network.nodes, self.network.sites, self.settings.centers
         if (width := self.scenarios.populations.shape[1]) != len(nodes):
             raise InputError(f"The scenarios have {width} places and the network {len(nodes)}. Make them match.")
-        usable, required = int((~sites.having("excluded")).sum()), int(sites.having("required").sum())
+        required, usable = sites.possible_centers
         if centers > usable:
             raise InputError(
                 f"{centers:,} centres were asked for, but only {usable:,} sites can take one. "

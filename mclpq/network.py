@@ -106,6 +106,11 @@ class Sites(_Points):
         """Which sites have this status."""
         return np.array(self.status or ("candidate",) * len(self)) == status
 
+    @property
+    def possible_centers(self) -> tuple[int, int]:
+        """The fewest and the most centres that the statuses allow."""
+        return max(int(self.having("required").sum()), 1), int((~self.having("excluded")).sum())
+
     @classmethod
     def at(cls, nodes: Nodes, **columns: Any) -> "Sites":
         """A site at every node."""

@@ -64,12 +64,11 @@ def begin_run(instance: Instance, executor: Executor, clock: Clock, progress: Li
 
     tell("Preparing", 0, 1)
     problem = make_problem(instance)
-    before, compiled = clock.elapsed, is_compiled()
-    if not compiled:
+    if not is_compiled():
         tell("Compiling the solver (only the first time; about a minute)", 0, 1)
-    warm_up()
+    before = clock.elapsed
     executor.prepare(warm_up)
-    if not compiled or not executor.local:
+    if warm_up() or not executor.local:
         clock.started += clock.elapsed - before
     return Run(Ledger(problem, instance.scenarios.probabilities), executor, tell)
 
@@ -81,7 +80,7 @@ def solve_instance(instance: Instance, executor: Executor, clock: Clock, progres
     first_plan(run)
     reserve = _time_to_report(instance, run)
     work = clock.share(max(1 - reserve / (clock.left or 1), 0.0))
-    search_optima(run, work.share(0.6 if len(instance.scenarios) > 1 else 1))
+    search_optima(run, work, 0.6 if len(instance.scenarios) > 1 else 1)
     before = work.elapsed
     choice = choose(run, work.share(0.7 if ledger.unsettled() else 1))
     choosing, optima = work.elapsed - before, list(ledger.plans)

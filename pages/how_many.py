@@ -22,7 +22,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     )
     view.update(dict(zip((low, high), usual_range(study, setting), strict=True)) | view)
     values = np.linspace(
-        number(view, low, "From", setting == "centers", width=140), number(view, high, "To", 0, width=140), 7
+        number(view, low, "From", int(setting == "centers"), width=140), number(view, high, "To", 0, width=140), 7
     )
     values = np.round(values) if isinstance(view[low], int) else values / factor
     job_button(space, "Draw the curve", space.ask, "sweep", setting, values.tolist())

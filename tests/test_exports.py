@@ -20,7 +20,8 @@ from mclpq.exports.report import to_report
 from mclpq.exports.study_file import FORMAT, study_bytes
 from mclpq.exports.tables import tables, to_csv, to_excel
 from mclpq.figures.heatmaps import heatmap
-from mclpq.figures.maps import MapOptions, plan_maps
+from mclpq.figures.map_parts import MapOptions
+from mclpq.figures.maps import plan_maps
 
 FIXTURES = Path(__file__).parent / "fixtures"
 

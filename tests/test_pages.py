@@ -126,7 +126,7 @@ def test_the_plan_page_says_what_the_settings_imply():
     app = ran(labelled(app.number_input, "Staff serving at once").set_value(1))
     # μ = 3 and τ = 0.5 give 1.8 visits an hour, and each person makes 1.25 in 2,600 hours.
     assert "One centre can look after 3,744 people; 4 reach at most 13%" in words(app)
-    assert "Ponta Delgada" in words(app) or "and so left unserved" in words(app)
+    assert "and so left unserved: 'Arrifes'" in words(app)
     app = ran(labelled(app.number_input, "Centres").set_value(99))
     assert "only 27 sites" in words(app) and labelled(app.button, "Find the best sites").disabled
     ran(labelled(app.button, "Use the paper's method").click())

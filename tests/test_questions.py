@@ -121,3 +121,9 @@ def test_the_verdict_admits_no_gain_and_a_price_paid():
     study = mclpq.solve(line([1, 1, 1]), settings, Scenarios([[50, 50, 60], [60, 50, 50], [50, 60, 50]]))
     assert "overloads a centre in 2 of 3" in verdict.improvement(study)
     assert "gave up coverage: 50 people" in verdict.improvement(study)
+
+
+def test_fixed_catchments_stay_even_where_no_queue_could_form():
+    network = line([10, 20, 30], status=("required", "", "required"))
+    study = mclpq.solve(network, Settings(centers=2, max_distance=5, allocation="fixed", spread=0))
+    assert mclpq.stress_test(study, 2).tables["If one closes"]["Most people lost"].tolist() == [30, 30]

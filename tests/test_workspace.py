@@ -12,7 +12,7 @@ import mclpq
 from mclpq import InputError, Settings
 from mclpq.dashboard import jobs
 from mclpq.dashboard.editor import with_places, with_sites
-from mclpq.dashboard.form import alike, from_settings, to_settings
+from mclpq.dashboard.form import from_settings, to_settings
 from mclpq.dashboard.workspace import workspace_for
 
 
@@ -64,8 +64,8 @@ def test_peoples_units_become_hourly_rates():
 )
 def test_settings_survive_the_form(values):
     settings = Settings(centers=2, max_distance=3, **values)
-    assert alike(to_settings(from_settings(settings)), settings)
-    assert not alike(settings.replace(seed=1), settings)
+    for name, value in vars(to_settings(from_settings(settings))).items():
+        assert value == pytest.approx(getattr(settings, name))
 
 
 def test_a_reopened_study_is_up_to_date_until_something_changes():

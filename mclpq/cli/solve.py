@@ -9,6 +9,8 @@ from functools import partial
 from pathlib import Path
 
 import mclpq
+from mclpq.analysis.fewest import check_target
+from mclpq.analysis.sweep import varied
 from mclpq.cli.terminal import working
 from mclpq.errors import InputError
 from mclpq.evaluator import How
@@ -41,12 +43,12 @@ def solve(options: argparse.Namespace) -> int:
         with open_executor(options.workers, options.scheduler) as executor:
             return solve_instance(instance, executor, clock, how["progress"])
 
-    return _answer(options, network, run)
+    return _answer(options, network, settings, run)
 
 
 def ask(options: argparse.Namespace) -> int:
     study = mclpq.load_study(options.study)
-    return _answer(options, study.network, lambda _: study)
+    return _answer(options, study.network, study.settings, lambda _: study)
 
 
 def _question(options: argparse.Namespace, columns: dict[str, str]) -> tuple[Network, Settings]:
@@ -71,7 +73,9 @@ def _question(options: argparse.Namespace, columns: dict[str, str]) -> tuple[Net
     ) if options.require or options.exclude else network, settings
 
 
-def _further_questions(options: argparse.Namespace, network: Network) -> list[Callable[..., Finding]]:
+def _further_questions(
+    options: argparse.Namespace, network: Network, settings: Settings
+) -> list[Callable[..., Finding]]:
     """Read before the study runs, so that a slip here costs no time."""
     questions: list[Callable[..., Finding]] = []
     if options.my_plan:
@@ -88,18 +92,22 @@ def _further_questions(options: argparse.Namespace, network: Network) -> list[Ca
             numbers = [float(value) for value in values.split(",")]
         except ValueError as error:
             raise InputError(f"--sweep has '{values}'. Give numbers between commas, as in centers=3,4,5.") from error
-        questions.append(partial(mclpq.sweep, setting=setting.replace("-", "_"), values=numbers))
+        setting = setting.replace("-", "_")
+        varied(settings, setting, numbers)
+        questions.append(partial(mclpq.sweep, setting=setting, values=numbers))
     if options.target is not None:
+        check_target(options.target)
         questions.append(partial(mclpq.fewest_centers, target=options.target))
     if options.baselines:
         questions.append(mclpq.compare_baselines)
     if options.stress_test is not None:
+        settings.replace(scenarios=options.stress_test)
         questions.append(partial(mclpq.stress_test, fresh=options.stress_test))
     return questions
 
 
-def _answer(options: argparse.Namespace, network: Network, obtain: Callable[[How], Study]) -> int:
-    questions = _further_questions(options, network)
+def _answer(options: argparse.Namespace, network: Network, settings: Settings, obtain: Callable[[How], Study]) -> int:
+    questions = _further_questions(options, network, settings)
     if options.out:
         try:
             Path(options.out).mkdir(parents=True, exist_ok=True)

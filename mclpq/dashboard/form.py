@@ -1,7 +1,5 @@
 """The settings as a planner enters them, and the way to and from `Settings`."""
 
-import math
-from dataclasses import asdict
 from typing import Any
 
 from mclpq.settings import Settings
@@ -64,14 +62,3 @@ def from_settings(settings: Settings, hours_per_week: float = 50.0) -> Form:
         "growth_high": 100 * growth[1],
         "region_size": settings.region_size or 0.0,
     }
-
-
-def alike(first: Settings, second: Settings) -> bool:
-    """Whether two settings differ by no more than the rounding of a trip through the form."""
-
-    def close(one: Any, other: Any) -> bool:
-        if isinstance(one, tuple) and isinstance(other, tuple):
-            return all(map(close, one, other))
-        return math.isclose(one, other) if isinstance(one, float) and isinstance(other, float) else one == other
-
-    return all(map(close, asdict(first).values(), asdict(second).values()))

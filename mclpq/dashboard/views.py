@@ -6,7 +6,8 @@ from mclpq.analysis.situation import Situation
 from mclpq.analysis.verdict import proof, situation_sentence
 from mclpq.dashboard.widgets import chart, choose, lead, plain, switch, table
 from mclpq.dashboard.workspace import Workspace
-from mclpq.figures.maps import MapOptions, plan_maps
+from mclpq.figures.map_parts import MapOptions
+from mclpq.figures.maps import plan_maps
 from mclpq.network import Network
 from mclpq.result import Finding, Plan, Study
 

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from mclpq.dashboard.form import Form, alike, from_settings, to_settings
+from mclpq.dashboard.form import Form, from_settings, to_settings
 from mclpq.dashboard.jobs import Job
 from mclpq.drawing import draw_scenarios
 from mclpq.errors import InputError
@@ -20,6 +21,7 @@ from mclpq.readers import Reading, Upload
 from mclpq.result import Finding, Study
 from mclpq.samples import DEFAULT_SAMPLE, catalogue, load_sample
 from mclpq.scenarios import Scenarios
+from mclpq.settings import Settings
 
 MOST_RUNS = 12
 _MOST_WORKSPACES = 200
@@ -34,6 +36,7 @@ class Run:
     study: Study
     network: Network
     scenarios: Scenarios | None
+    settings: Settings
 
     @property
     def label(self) -> str:
@@ -57,7 +60,7 @@ class Workspace:
     current: Run | None = None
     job: Job | None = None
     problem: str = ""
-    experiment: Any = None
+    experiment: pd.DataFrame | None = None
     seen: float = 0.0
     _question: Instance | None = None
 
@@ -77,7 +80,7 @@ class Workspace:
             return False
         with contextlib.suppress(InputError):
             same_data = run.network is self.network and run.scenarios is self.own_scenarios
-            return not (same_data and alike(run.study.settings, to_settings(self.form)))
+            return not (same_data and run.settings == to_settings(self.form))
         return True
 
     def question(self) -> Instance:
@@ -116,14 +119,12 @@ class Workspace:
         self.form.update(
             from_settings(study.settings, self.form["hours_per_week"]), **({} if same else {"source": "file"})
         )
-        self._add_run(study, self.network, self.scenarios)
+        self._add_run(study, self.network, to_settings(self.form), self.scenarios)
 
     def run(self) -> None:
         """Start a study in the background."""
-        network, own = self.network, self.own_scenarios
-        self.start(
-            "mclpq:solve", (network, to_settings(self.form), own), lambda study: self._add_run(study, network, own)
-        )
+        inputs = self.network, to_settings(self.form), self.own_scenarios
+        self.start("mclpq:solve", inputs, lambda study: self._add_run(study, *inputs))
 
     def ask(self, question: str, *arguments: Any) -> None:
         """Start one of the package's questions on the study on show."""
@@ -142,8 +143,8 @@ class Workspace:
             job.start()
             self.job = job
 
-    def _add_run(self, study: Study, network: Network, scenarios: Scenarios | None) -> None:
-        self.current = Run(self.runs[-1].number + 1 if self.runs else 1, study, network, scenarios)
+    def _add_run(self, study: Study, network: Network, settings: Settings, scenarios: Scenarios | None) -> None:
+        self.current = Run(self.runs[-1].number + 1 if self.runs else 1, study, network, scenarios, settings)
         self.runs = [*self.runs, self.current][-MOST_RUNS:]
 
 

@@ -17,7 +17,8 @@ from mclpq.exports.tables import scenario_table
 from mclpq.figures.charts import progress_chart, regret_chart
 from mclpq.figures.findings import finding_figures
 from mclpq.figures.heatmaps import KINDS, heatmap
-from mclpq.figures.maps import MapOptions, plan_maps
+from mclpq.figures.map_parts import MapOptions
+from mclpq.figures.maps import plan_maps
 from mclpq.result import Study
 
 _MOST_ROWS = 60

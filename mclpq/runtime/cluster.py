@@ -50,7 +50,7 @@ class ClusterExecutor(Executor):
         self._staffed = self._checked = time.monotonic()
         self._halted: float | None = None
 
-    def prepare(self, function: Callable[[], None]) -> None:
+    def prepare(self, function: Callable[[], object]) -> None:
         workers = self._client.nthreads()
         calls = [
             self._client.submit(function, workers=[name], allow_other_workers=True, pure=False) for name in workers

@@ -29,11 +29,12 @@ class Executor:
             raise InputError(f"workers (--workers) is {workers}. Give a whole number from 1 to 1,024.")
         self.workers = workers or all_cores()
         self._threads = ThreadPoolExecutor(self.workers, "mclpq")
+        self._overrun = 0.0  # how far past their time recent tasks ran; later shares allow for it
 
     def __enter__(self) -> Self:
         return self
 
-    def prepare(self, function: Callable[[], None]) -> None:
+    def prepare(self, function: Callable[[], object]) -> None:
         """Call a function wherever tasks will run, unless that is this process."""
 
     def __exit__(self, *_: object) -> None:
@@ -57,6 +58,7 @@ class Executor:
         running: dict[Future, int] = {}
         done: dict[int, Result] = {}
         dropped: dict[int, threading.Event] = {}
+        clocks: dict[int, Clock] = {}
         begun = 0
         try:
             while True:
@@ -71,13 +73,17 @@ class Executor:
                     if wanted(items[begun]) and not clock.expired():
                         turns = -(-(fair_among - begun) // self.workers) if fair_among else 1
                         dropped[begun] = threading.Event()
-                        own = Clock(clock.left / turns, _Either(clock.stop, dropped[begun]))
-                        running[self._submit(task, shared, items[begun], own)] = begun
+                        share = clock.left / turns
+                        share = max(share - self._overrun, share / 4) if turns > 1 else share
+                        clocks[begun] = Clock(share, _Either(clock.stop, dropped[begun]))
+                        running[self._submit(task, shared, items[begun], clocks[begun])] = begun
                     begun += 1
                 if not running and not done:
                     return
                 for future in wait(running, 0.1, FIRST_COMPLETED).done:
-                    done[running.pop(future)], mishaps = future.result()
+                    index = running.pop(future)
+                    done[index], mishaps = future.result()
+                    self._overrun += (max(clocks[index].elapsed - clocks[index].seconds, 0) - self._overrun) / 4
                     clock.record(*mishaps)
                 if self._given_up(clock):
                     running.clear()

@@ -103,6 +103,9 @@ class Pool:
         self._idle: list[Worker] = []
         self._lock = threading.Lock()
         atexit.register(self.close)
+        if hasattr(os, "register_at_fork"):
+            # A forked child has none of the threads that talk to these workers.
+            os.register_at_fork(after_in_child=lambda: self._idle.clear())
 
     def prepare(self, count: int) -> None:
         """Start workers in the background until `count` are idle."""

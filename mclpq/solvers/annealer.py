@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mclpq.arrays import Floats, Ints
+from mclpq.arrays import Ints
 from mclpq.regret import Criterion
 from mclpq.runtime.clock import CUT, Clock
 from mclpq.settings import CHOICES
@@ -23,6 +23,7 @@ _KERNELS = {"cover": anneal_cover, "closest": anneal_nearest, "fixed": anneal, "
 _FEWEST_LEVELS = 40
 # About ten milliseconds of moves, in pairs visited.
 _WORK_PER_SLICE = 300_000
+_SHORT_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -109,18 +110,20 @@ class Annealer:
             steps = 0
         slices = 1 + int(steps * self._step_work / _WORK_PER_SLICE)
         levels = -(-_FEWEST_LEVELS // slices)
-        schedule: Floats = np.geomspace(cooling.hot * unit, cooling.cold * unit, slices * levels).reshape(
-            slices, levels
-        )
-        index, arguments = 0, (self.problem.ranges, self.demand, self.goal, self.state, self.work, self.best)
-        while index < slices:
-            _KERNELS[self.rule](*arguments, schedule[index], -(-steps // schedule.size), float(floor), style)
-            index += 1
-            if index == slices or self.best.cost[0] <= floor or clock.expired():
+        schedule = np.geomspace(cooling.hot * unit, cooling.cold * unit, slices * levels)
+        if clock.seconds < _SHORT_SECONDS and self.rule in ("fixed", "cover"):
+            # These two kernels give the same result however a run is sliced, so the clock may decide that.
+            levels = -(-levels // 8)
+        done, moves = 0, -(-steps // len(schedule))
+        arguments = self.problem.ranges, self.demand, self.goal, self.state, self.work, self.best
+        while done < len(schedule):
+            _KERNELS[self.rule](*arguments, schedule[done : done + levels], moves, float(floor), style)
+            done += levels
+            if done >= len(schedule) or self.best.cost[0] <= floor or clock.expired():
                 return
-            if (due := int(slices * (2 * clock.elapsed / clock.seconds - 1))) > index:
+            if (due := int(len(schedule) * (2 * clock.elapsed / clock.seconds - 1))) > done:
                 clock.record(CUT)
-                index = due
+                done = due
 
     def result(self) -> tuple[Ints, Ints]:
         """The best sites, in order, and their allocation (which means nothing if each scenario has its own)."""

@@ -70,7 +70,7 @@ def _nearest_coverage(problem: Problem, sets: Ints) -> tuple[Floats, Bools]:
     feasible = np.ones((len(sets), problem.scenarios), dtype=bool)
     for slot in range(sets.shape[1]):
         feasible &= (reached & (places[:, slot] == nearest)) @ problem.load.T <= problem.capacity.T[sets[:, slot]]
-    return np.asarray(reached @ problem.value.T, float), feasible
+    return reached @ problem.value.T, feasible
 
 
 def _ceilings(run: Run, sets: Ints, clock: Clock) -> Floats:
@@ -78,7 +78,7 @@ def _ceilings(run: Run, sets: Ints, clock: Clock) -> Floats:
     problem = run.problem
     in_range = _preference(problem) < len(problem.pair_nodes)
     value = np.where(problem.load <= problem.capacity.max(axis=1, keepdims=True), problem.value, 0.0)
-    ceilings = in_range[sets].any(axis=1) @ value.T
+    ceilings = np.asarray(in_range[sets].any(axis=1) @ value.T, float)
     if problem.counts_people:
         ceilings = np.minimum(ceilings, np.minimum(in_range @ value.T, problem.capacity.T)[sets].sum(axis=1))
     for s in range(problem.scenarios):

@@ -34,10 +34,14 @@ def first_plan(run: Run) -> None:
     run.ledger.add(evaluate(problem, sites, at))
 
 
-def search_optima(run: Run, clock: Clock) -> None:
-    """The first rounds, of compiled search and bounds alone."""
-    stage = "Finding the best plan for each scenario"
-    _search(run, 0, clock, stage)
+def search_optima(run: Run, clock: Clock, share: float = 1.0) -> None:
+    """The first two rounds, of compiled search and bounds alone, within a `share` of the time.
+
+    On a small network the first may take more: its searches are short, and every scenario needs one.
+    """
+    stage, whole = "Finding the best plan for each scenario", clock
+    clock = whole.share(share)
+    _search(run, 0, whole.share(max(share, 0.8)) if run.problem.nodes < SOME_NODES else clock, stage)
     if run.executor.local and model_size(run.problem) <= _SMALL_MODEL and clock.left > _SECONDS_TO_START_HIGHS:
         HIGHS_WORKERS.prepare(min(run.executor.workers, len(run.ledger.unsettled())))
     _search(run, 1, clock, stage)
@@ -50,6 +54,7 @@ def prove_optima(run: Run, clock: Clock) -> None:
     """
     stage, problem = "Proving each scenario's best plan", run.problem
     delay = 0 if model_size(problem) <= _SMALL_MODEL or problem.rule == "cover" else 2
+    _work(run, search_scenario, [(s, 0) for s in run.ledger.unsettled() if s not in run.searched], 0, clock, stage)
     for turn in count():
         if not run.ledger.unsettled() or clock.expired():
             return
@@ -93,6 +98,7 @@ def _work(
             if found.row is not None:
                 ledger.add(found.row)
             if found.sites is not None:
+                run.searched.add(attempt.scenario)
                 run.promising.update(found.sites.tolist())
             run.prices = run.prices if found.prices is None else found.prices
             ledger.bound(attempt.scenario, found.bound)

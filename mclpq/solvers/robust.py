@@ -6,6 +6,7 @@ import numpy as np
 
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.cells import FAIR
+from mclpq.solvers.enumeration import can_enumerate
 from mclpq.solvers.grasp import grasp, polish
 from mclpq.solvers.ledger import ranks
 from mclpq.solvers.refine import FEW_SCENARIOS, Entry, crown, race
@@ -36,7 +37,8 @@ def choose(run: Run, clock: Clock) -> Choice:
     trail = [ledger.plan(own)]
     trail += grasp(run, own, clock.share(0.55))
     crown(run, lambda: _all_rows(run), clock.share(0.25), finish=False)
-    polish(run, ledger.ranked_scenarios()[0], clock.share(0.3))
+    if not can_enumerate(run.problem):
+        polish(run, ledger.ranked_scenarios()[0], clock.share(0.3))
     run.tell("Checking how much better any plan could be", 0, 1)
     crown(run, lambda: _all_rows(run), clock.share(0.5))
     own = ledger.ranked_scenarios()[0]

@@ -47,9 +47,8 @@ def evaluate(problem: Problem, sites: Ints, at: Ints | None = None) -> Row:
     if problem.rule == "adaptive":
         covered = problem.coverage(_quick(problem, sites, slice(None)))
         return Row(sites, None, covered, np.ones(problem.scenarios, dtype=bool), plan_bounds(problem, sites), effort)
-    if problem.rule != "fixed":
+    if at is None or problem.settings.allocation != "fixed":
         at = problem.nearest(sites)
-    assert at is not None
     feasible = problem.holds(at)
     covered = np.where(feasible, problem.coverage(at), 0.0)
     return Row(sites, at, covered, feasible, covered, effort)

@@ -17,6 +17,7 @@ class Run:
     executor: Executor
     tell: Callable[[str, int, int], None]
     prices: Floats | None = None  # of the latest Lagrangian bound, on a large network
+    searched: set[int] = field(default_factory=set)  # the scenarios that a search has reached
     promising: set[int] = field(default_factory=set)  # the sites of every plan that a search ended on
 
     @property

@@ -1,6 +1,7 @@
 """Compile the kernels, or load them from the cache, before a study's clock starts."""
 
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from mclpq.scenarios import Scenarios
 from mclpq.settings import Settings
 from mclpq.solvers.annealer import Annealer, Cooling, construct_sites, regret_goal
 from mclpq.solvers.bounds import lagrangian_cut
-from mclpq.solvers.kernels.jit import CACHE_FOLDER, generator
+from mclpq.solvers.kernels.jit import generator
+from mclpq.solvers.kernels.tidy import tidy
 from mclpq.solvers.kernels.types import Style
 from mclpq.solvers.ledger import Ledger
 from mclpq.solvers.problem import make_problem
@@ -21,12 +23,12 @@ from mclpq.solvers.rows import allocations, evaluate
 
 def is_compiled() -> bool:
     """Whether the kernels seem to be in the cache, so that `warm_up` will be quick."""
-    return any(CACHE_FOLDER.glob("*/tidy.*.nbi"))
+    return any(Path(tidy.stats.cache_path).glob("tidy.*.nbi"))
 
 
 @cache
-def warm_up() -> None:
-    """Call every kernel once on a problem of two places."""
+def warm_up() -> bool:
+    """Call every kernel once on a problem of two places, `tidy` last. Says whether they had to be compiled."""
     nodes, both = Nodes(ids=("a", "b"), population=np.ones(2)), np.arange(2, dtype=np.int32)
     network = Network(nodes, Sites.at(nodes), PairTable(both, both * 0, np.ones(2)))
     settings = Settings(centers=1, max_distance=1, service_rate=2, call_rate=1, max_wait=1)
@@ -39,3 +41,4 @@ def warm_up() -> None:
         annealer.cool(Cooling(1.0, 1.0, Style(1.0, 0.0)), 1, clock)
     lagrangian_cut(problem.scenario(0), 0.0, 1, clock)
     allocations(problem, evaluate(problem, sites), [0])
+    return bool(tidy.stats.cache_misses)
