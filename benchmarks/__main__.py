@@ -3,6 +3,7 @@
 import argparse
 import platform
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -18,7 +19,8 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[Line]]] = {
     "published": published.cases,
     "published-baseline": published.baseline_cases,
     "exact-fills": exact_fills.most_full_sites,
-    "regret": regret.seeds,
+    "regret-adaptive": partial(regret.seeds, "adaptive"),
+    "regret-fixed": partial(regret.seeds, "fixed"),
     "regret-speed": regret.speed,
     "thousand": regret.thousand,
     "manhattan": scale.manhattan,

@@ -29,25 +29,24 @@ def _instances(data: Path) -> Iterator[tuple[dict[str, Any], Instance]]:
         yield known, Instance(network, scenarios, mclpq.Settings(**{name: known[name] for name in _SETTINGS}))
 
 
-def seeds(data: Path) -> Iterator[Line]:
+def seeds(rule: str, data: Path) -> Iterator[Line]:
     """Whole studies with the default settings, over ten seeds."""
     for number, (known, instance) in enumerate(_instances(data), 1):
-        for rule in ("adaptive", "fixed"):
-            settings, best = instance.settings.replace(allocation=rule), known[f"{rule}_best_known"]
-            studies = [
-                mclpq.solve(instance.network, settings.replace(seed=seed), instance.scenarios) for seed in range(_SEEDS)
-            ]
-            regrets = [study.final.max_regret for study in studies if study.final is not None]
-            yield {
-                "setting": number,
-                "rule": rule,
-                "seeds with every optimum": sum(study.best.tolist() == known["scenario_optima"] for study in studies),
-                "seeds at or below the best known": sum(regret <= best + _ROUNDING for regret in regrets),
-                "best known": best,
-                "least found": round(min(regrets), 5),
-                "lower bound": round(median(study.lower_bound for study in studies), 5),
-                "median s": round(median(study.seconds for study in studies), 1),
-            }
+        settings, best = instance.settings.replace(allocation=rule), known[f"{rule}_best_known"]
+        studies = [
+            mclpq.solve(instance.network, settings.replace(seed=seed), instance.scenarios) for seed in range(_SEEDS)
+        ]
+        regrets = [study.final.max_regret for study in studies if study.final is not None]
+        yield {
+            "setting": number,
+            "rule": rule,
+            "seeds with every optimum": sum(study.best.tolist() == known["scenario_optima"] for study in studies),
+            "seeds at or below the best known": sum(regret <= best + _ROUNDING for regret in regrets),
+            "best known": best,
+            "least found": round(min(regrets), 5),
+            "lower bound": round(median(study.lower_bound for study in studies), 5),
+            "median s": round(median(study.seconds for study in studies), 1),
+        }
 
 
 def speed(data: Path) -> Iterator[Line]:

@@ -13,6 +13,7 @@ from mclpq.solvers.kernels.types import Style
 from mclpq.solvers.problem import Problem
 from mclpq.solvers.rows import Row, evaluate, tidied
 from mclpq.solvers.run import Run
+from mclpq.solvers.scenario_tasks import SOME_NODES
 
 LOCAL_STARTS = 4
 _STAGE = "Searching for a plan that does well in every scenario (GRASP)"
@@ -27,6 +28,10 @@ _COOLING = {
     "closest": Cooling(0.07, 0.002, Style(swaps=1.0, fills=0.0)),
     "cover": Cooling(0.07, 0.002, Style(swaps=1.0, fills=0.0)),
 }
+# The worst regret is flat over most swaps, so it gives a search little direction. Half of the long searches
+# on a small network are led by the mean regret instead; all are ranked alike.
+_MEAN_WEIGHT = 10.0
+_BY_MEAN = Cooling(0.03 * (1 + _MEAN_WEIGHT), 0.003 * (1 + _MEAN_WEIGHT), Style(swaps=0.9, fills=0.25, patience=16))
 _STEPS_PER_NODE = {"adaptive": 50, "fixed": 300, "closest": 150, "cover": 200}
 
 
@@ -41,30 +46,44 @@ class Start:
     at: Ints | None = None
     length: int = 1
     swaps: bool = True
+    by_mean: bool = False
 
 
 def search_from(problem: Problem, start: Start, clock: Clock) -> Row:
     """Construct if need be, then swap sites under a falling tolerance for steps that make things worse."""
     settings, rule = problem.settings, problem.rule
-    rng, cooling = generator(settings.seed, 3, *start.key), _COOLING[rule]
-    annealer = Annealer(problem, rule, start.scenarios, regret_goal(start.criterion, start.scenarios), rng)
+    rng, goal = generator(settings.seed, 3, *start.key), regret_goal(start.criterion, start.scenarios)
+    annealer = Annealer(
+        problem, rule, start.scenarios, goal._replace(mean_weight=_MEAN_WEIGHT) if start.by_mean else goal, rng
+    )
     if start.sites is None:
         annealer.begin(construct_sites(problem, start.key[1] % problem.scenarios, settings.gamma, rng))
     else:
         annealer.begin(start.sites, start.at)
-        style = cooling.style if start.swaps else cooling.style._replace(swaps=0.0)
-        cooling = Cooling(cooling.hot / 3, cooling.cold / 3, style)
-    steps = _STEPS_PER_NODE[rule] * max(len(problem.ranges.by_size), 10)
-    if rule != "fixed":
-        steps = min(steps, _SWEEPS * settings.centers * max(len(problem.ranges.free), 10))
-    steps *= start.length
-    annealer.cool(
-        cooling, int(steps / max(len(start.scenarios) / _WORKING_SCENARIOS, 1) ** 0.5), clock.share(0.9), -np.inf
-    )
+    annealer.cool(_cooling(rule, start), _steps(problem, start), clock.share(0.9), -np.inf)
     sites, at = annealer.result()
     if rule == "fixed":
         at = tidied(problem, slice(None), sites, at, may_add=settings.regret != "paper")
     return evaluate(problem, sites, at)
+
+
+def _cooling(rule: str, start: Start) -> Cooling:
+    """A search from a good plan stays cooler, unless the mean is to lead it elsewhere."""
+    if start.by_mean:
+        return _BY_MEAN
+    cooling, heat = _COOLING[rule], 1 if start.sites is None else 1 / 3
+    return Cooling(
+        cooling.hot * heat, cooling.cold * heat, cooling.style if start.swaps else cooling.style._replace(swaps=0.0)
+    )
+
+
+def _steps(problem: Problem, start: Start) -> int:
+    steps = _STEPS_PER_NODE[problem.rule] * max(len(problem.ranges.by_size), 10)
+    if problem.rule != "fixed":
+        steps = min(steps, _SWEEPS * problem.settings.centers * max(len(problem.ranges.free), 10))
+    # Moves cost more with many scenarios, and with the longer mending of a search by the mean.
+    cost = max(len(start.scenarios) / _WORKING_SCENARIOS, 1) ** 0.5 * (2 if start.by_mean else 1)
+    return int(steps * start.length / cost)
 
 
 def grasp(run: Run, own: int, clock: Clock) -> list[Row]:
@@ -91,10 +110,11 @@ def polish(run: Run, own: int, clock: Clock) -> None:
 def _search(run: Run, own: int, phase: int, rows: list[Row], clock: Clock) -> list[Row]:
     run.tell(_STAGE, phase // 2, 1)
     criterion, scenarios = _outlook(run, own)
-    starts = [
-        Start((phase, index), criterion, scenarios, row.sites, row.shared if row.feasible.all() else None, _LONG)
-        for index, row in enumerate(rows)
-    ]
+    problem, starts = run.problem, []
+    mixed = problem.rule == "adaptive" and problem.settings.risk != "expected" and problem.nodes < SOME_NODES
+    for index, row in enumerate(rows):
+        at, by_mean = row.shared if row.feasible.all() else None, mixed and index % 2 == 1
+        starts.append(Start((phase, index), criterion, scenarios, row.sites, at, _LONG, by_mean=by_mean))
     return [run.ledger.add(row) for _, row in run.executor.map(search_from, run.problem, starts, clock, len(starts))]
 
 

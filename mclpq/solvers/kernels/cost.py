@@ -5,8 +5,6 @@ from mclpq.limits import TOLERANCE
 from mclpq.solvers.kernels.jit import helper, inline
 from mclpq.solvers.kernels.types import EXPECTED, RELIABLE, Goal
 
-# The mean regret only breaks ties.
-MEAN_WEIGHT = 1e-7
 # Marks a scenario in which a plan is infeasible, in place of its coverage.
 FAILED = -1.0
 
@@ -36,7 +34,7 @@ def _score(goal: Goal, covered: Floats) -> float:
     mean /= mass
     if goal.risk == EXPECTED or worst == -1e300:
         return mean
-    return (_quantile(goal, covered, mass) if goal.risk == RELIABLE else worst) + MEAN_WEIGHT * mean
+    return (_quantile(goal, covered, mass) if goal.risk == RELIABLE else worst) + goal.mean_weight * mean
 
 
 @helper

@@ -46,6 +46,7 @@ class Goal(NamedTuple):
     two_sided: bool
     order: Ints  # scratch: scenarios by rising regret
     regret: Floats  # scratch
+    mean_weight: float = 1e-7  # of the mean regret beside the score; by default it only breaks ties
 
 
 class Packing(NamedTuple):
