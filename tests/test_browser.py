@@ -58,6 +58,7 @@ def test_a_deep_link_works_on_a_new_server_that_stays_private(browser, tmp_path)
 
 def test_from_the_sample_to_a_saved_study(visit, sample_study):
     visitor = visit().sees("São Miguel, Azores has 27 places").click("Find the best sites").sees("Open 4 centres")
+    expect(visitor.page.get_by_label("Average wait (min)")).to_have_value("30")
     page, names = visitor.page, sample_study.scenarios.names
     visitor.go("Map").sees(f"In scenario {names[sample_study.final.worst_scenario]} this plan serves")
     expect(page.locator(".scatterlayer .point")).to_have_count(27 + 4)

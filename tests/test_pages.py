@@ -154,7 +154,7 @@ def test_an_upload_asks_when_unsure_and_a_bad_one_changes_nothing():
     )
     assert "row 2" in words(app) and len(space.network.nodes) == 27
     space.uploads["source"] = Upload("b.csv", b"id,x,y,pop2010,pop2020\n1,0,0,5,7\n2,3,4,6,9\n")
-    app = ran(ran(app).selectbox("answer").set_value("pop2020"))
+    app = ran(ran(app).selectbox[0].set_value("pop2020"))
     assert len(space.network.nodes) == 27
     ran(labelled(app.button, "Use this network").click())
     assert (space.network.nodes.population.tolist(), space.form["centers"]) == ([7, 9], 2)

@@ -8,6 +8,6 @@ from mclpq.solvers.warm_up import warm_up
 
 # Pages must stay quick while runs use every core.
 if hasattr(os, "nice"):
-    os.nice(10)
+    os.nice(4)
 HIGHS_WORKERS.prepare(min(all_cores(), 2))
 warm_up()

@@ -64,13 +64,15 @@ def open_page(title: str) -> Workspace:
     _warm_up()
     space = _workspace()
     st.subheader(title, anchor=False)
-    if space.busy:
-        _job_status(space)
-    elif space.job is not None:
-        space.problem, space.job = space.problem or space.job.error, None
-    if space.problem:
-        st.error(plain(space.problem))
-        space.problem = ""
+    # Always one container, so that the rest of the page keeps its place when a job starts or ends.
+    with st.container():
+        if space.busy:
+            _job_status(space)
+        elif space.job is not None:
+            space.problem, space.job = space.problem or space.job.error, None
+        if space.problem:
+            st.error(plain(space.problem))
+            space.problem = ""
     return space
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from mclpq.dashboard.views import map_options
-from mclpq.dashboard.widgets import chart, guarded, plain, show_value
+from mclpq.dashboard.widgets import chart, guarded, key_for, plain, switch
 from mclpq.dashboard.workspace import Workspace
 from mclpq.figures.maps import network_map
 from mclpq.readers import TEMPLATES, AmbiguousInput, Reading, TableInfo, Upload, inspect_network
@@ -24,7 +24,7 @@ _OPTIONS = {
     "layout": ("A lone file holds", ["places", "pairs", "edges", "matrix"]),
     "encoding": ("Text encoding", ["utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp850", "mac-roman"]),
 }
-_NO_COLUMN = "(none)"
+_NO_COLUMN, _AUTOMATIC = "(none)", "(automatic)"
 
 
 def upload_files(space: Workspace) -> None:
@@ -86,26 +86,21 @@ def _read(space: Workspace) -> Reading:
     return space.reading[1]
 
 
-def _select(space: Workspace, label: str, option: str, choices: list[str], shown: str | None, key: str) -> None:
-    """A choice of one reading option, such as `decimal` or `columns.population`. Cleared, it is detected."""
+def _select(space: Workspace, label: str, option: str, choices: list[str], shown: str | None, name: str) -> None:
+    """A choice of one reading option, such as `decimal` or `columns.population`."""
+
+    shown = shown if shown in choices else None
+    key = key_for(name, shown)
 
     def save() -> None:
-        name, _, role = option.partition(".")
-        store, entry = (space.read_options.setdefault(name, {}), role) if role else (space.read_options, name)
+        keyword, _, role = option.partition(".")
+        store, entry = (space.read_options.setdefault(keyword, {}), role) if role else (space.read_options, keyword)
         store.pop(entry, None)
-        if (choice := st.session_state[key]) is not None:
+        if (choice := st.session_state[key]) not in (None, _AUTOMATIC):
             store[entry] = "" if choice == _NO_COLUMN else choice
 
-    show_value(key, shown if shown in choices else None)
-    st.selectbox(
-        plain(label),
-        choices,
-        index=None,
-        key=key,
-        on_change=save,
-        placeholder="Automatic" if key != "answer" else "Choose",
-        width=170,
-    )
+    index = None if shown is None else choices.index(shown)
+    st.selectbox(plain(label), choices, index, key=key, on_change=save, placeholder="Choose", width=170)
 
 
 def _ask(space: Workspace, reading: Reading) -> None:
@@ -148,12 +143,9 @@ def _options(space: Workspace, reading: Reading) -> None:
         st.container(horizontal=True, vertical_alignment="bottom"),
     ):
         for option, (label, choices) in (({"sheet": ("Sheet", sheets)} if sheets else {}) | _OPTIONS).items():
-            _select(space, label, option, choices, space.read_options.get(option), f"option_{option}")
-        directed = space.read_options.get("directed", False)
-        show_value("directed", directed)
-        st.toggle(
-            "Roads are one-way", key="directed", on_change=lambda: space.read_options.update(directed=not directed)
-        )
+            shown = space.read_options.get(option, _AUTOMATIC)
+            _select(space, label, option, [_AUTOMATIC, *choices], shown, f"option_{option}")
+        switch(space.read_options, "directed", "Roads are one-way")
 
 
 def _templates() -> bytes:

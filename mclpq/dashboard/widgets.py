@@ -1,6 +1,7 @@
 """Small pieces that every page uses."""
 
 import html
+import inspect
 import re
 from collections.abc import Callable
 from typing import Any
@@ -29,23 +30,33 @@ def lead(answer: str, *more: str) -> None:
     st.html(f"<p style='font-size:1.2rem;font-weight:600;line-height:1.35;margin:0'>{html.escape(answer)}</p>{rest}")
 
 
-def show_value(key: str, value: Any) -> None:
-    """Set a widget's value, unless it has it already: setting it wipes what the user is typing."""
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
+def key_for(name: str, value: Any) -> str:
+    """The key of a widget that is given `value` as its default. If the widget holds another, it gets a new key.
+
+    A browser that draws a widget anew falls back to its default, so that must always be the value in force.
+    """
+    state = st.session_state
+    version = state.get(f"version_{name}", 0)
+    if state.get(f"{name}_{version}", value) != value:
+        version = state[f"version_{name}"] = version + 1
+    return f"{name}_{version}"
 
 
 def bound(widget: Callable[..., Any], store: dict[str, Any], name: str, label: str, **options: Any) -> Any:
     """A widget whose value lives in `store`, where it outlasts page changes and reloads."""
-    key = f"field_{name}"
-    show_value(key, store[name])
+    value = store[name]
+    key, parameters = key_for(f"field_{name}", value), inspect.signature(widget).parameters
 
     def save() -> None:
         if st.session_state[key] is not None:
             store[name] = st.session_state[key]
 
+    if "index" in parameters:
+        options["index"] = options["options"].index(value)
+    else:
+        options["default" if "default" in parameters else "value"] = value
     widget(label, key=key, on_change=save, **options)
-    return store[name]
+    return value
 
 
 def choose(

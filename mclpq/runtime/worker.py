@@ -89,10 +89,12 @@ class Worker:
 
     def _receive(self) -> None:
         assert self._process.stdout is not None
-        with self._process.stdout as pipe:
-            for message in _messages(pipe):
-                self._inbox.put(message)
-        self._inbox.put(_GONE)
+        try:
+            with self._process.stdout as pipe:
+                for message in _messages(pipe):
+                    self._inbox.put(message)
+        finally:
+            self._inbox.put(_GONE)
 
 
 class Pool:
