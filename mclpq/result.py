@@ -95,7 +95,7 @@ class Finding:
 class Study:
     """A finished study. `initial` and `final` are None only when no scenario has a feasible plan.
 
-    `ended` is `finished`, `time_limit` or `stopped`. No plan can score below `lower_bound`.
+    `ended` is `finished`, `time_limit` or `stopped`. No plan that holds as often scores below `lower_bound`.
     `history` has the best plan's infeasible count and score: at the start, after local search, after
     each GRASP iteration, and at the end. `cells` holds the allocations behind refined matrix cells.
     """

@@ -66,7 +66,7 @@ def regret_sentence(study: Study, plan: Plan, subject: str = "this plan") -> str
         when = "Where it holds" if settings.risk == "worst" else f"{when}, where it holds"
     at_most = "" if settings.risk == "expected" or amount.startswith("under") else "at most "
     if settings.regret == "paper":
-        return f"{when}, the number that {subject} serves moves by {at_most}{amount} from the planned figure."
+        return f"{when}, {subject} serves within {amount} of the number planned for."
     if plan.score == 0:
         return f"{when}, {subject} serves as many people as the best plan found for that scenario."
     fewer = amount.replace(" people", "")
@@ -136,11 +136,12 @@ def proof(study: Study) -> list[str]:
         if low != high:
             sentences.append(f"So the final plan's true {study.measured} lies between {low} and {high}.")
         floor = regret_text(study, study.lower_bound)
+        rival = "plan" if study.feasible.all() else "plan that holds as often"
         if study.proven:
-            sentences.append(f"It is proven that no plan has a lower {study.measured}.")
+            sentences.append(f"It is proven that no {rival} has a lower {study.measured}.")
         else:
             limit = f", but none can be below {floor}" if study.lower_bound > 0 else ""
-            sentences.append(f"A plan with a lower {study.measured} may exist{limit}.")
+            sentences.append(f"A {rival} with a lower {study.measured} may exist{limit}.")
     return sentences
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from mclpq.arrays import Floats
-from mclpq.figures.style import ALARM, ORANGE, PINK, frame, text
+from mclpq.figures.style import ALARM, HIGHLIGHT, PINK, frame, text
 from mclpq.regret import Criterion, best_first
 from mclpq.result import Study
 
@@ -44,27 +44,7 @@ def heatmap(study: Study, kind: str, after: bool = True, whole: bool = False, ti
     )
     figure = _blocks(values, failed, kind) if large and whole else _cells(study, values, failed, kind, rows, columns)
     if plan is not None:
-        y, x = int(np.argmax(rows == chosen)), int(np.argmax(columns == plan.worst_scenario))
-        figure.add_shape(
-            type="rect",
-            x0=-0.5,
-            x1=len(columns) - 0.5,
-            y0=y - 0.5,
-            y1=y + 0.5,
-            line={"color": ORANGE, "width": 3},
-            name="Chosen plan",
-            showlegend=True,
-        )
-        ring = {"symbol": "circle-open", "size": 18, "color": ORANGE, "line": {"width": 3}}
-        if large:
-            figure.add_scatter(
-                x=[x], y=[y], mode="markers", marker=ring, name="Its worst case", hoverinfo="skip", cliponaxis=False
-            )
-        else:
-            figure.add_shape(
-                type="circle", x0=x - 0.48, x1=x + 0.48, y0=y - 0.48, y1=y + 0.48, line={"color": ORANGE, "width": 3}
-            )
-            figure.add_scatter(x=[None], y=[None], mode="markers", marker=ring | {"size": 12}, name="Its worst case")
+        _mark(figure, int(np.argmax(rows == chosen)), int(np.argmax(columns == plan.worst_scenario)), len(columns))
     if failed.any():
         figure.add_scatter(
             x=[None],
@@ -82,6 +62,17 @@ def heatmap(study: Study, kind: str, after: bool = True, whole: bool = False, ti
     return frame(
         figure, x_title, y_title, 420 if len(rows) <= _MOST_NUMBERED else 620, KINDS[kind] * titled
     ).update_layout(showlegend=True)
+
+
+def _mark(figure: go.Figure, row: int, column: int, columns: int) -> None:
+    """Box the chosen row and ring its worst cell, in yellow on black, which shows on every other colour."""
+    across, down = max(0.46, columns / 120), max(0.46, columns / 70)
+    for line in ({"color": "#111", "width": 5}, {"color": HIGHLIGHT, "width": 2.5}):
+        figure.add_shape(type="rect", x0=-0.5, x1=columns - 0.5, y0=row - 0.5, y1=row + 0.5, line=line)
+        figure.add_shape(type="circle", x0=column - across, x1=column + across, y0=row - down, y1=row + down, line=line)
+    for name, symbol in (("Chosen plan", "square"), ("Its worst case", "circle")):
+        marker = {"symbol": symbol, "size": 12, "color": HIGHLIGHT, "line": {"width": 1.5, "color": "#111"}}
+        figure.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=name)
 
 
 def _ranked_rows(study: Study, chosen: int) -> np.ndarray:

@@ -128,6 +128,7 @@ def _plan_traces(canvas: Canvas, situation: Situation, colours: dict[int, str], 
 def _centres(canvas: Canvas, situation: Situation, colours: dict[int, str]) -> list[Trace]:
     table, traces = situation.centres, []
     kinds = np.where(situation.outcome.overloaded[0], "overloaded", table["Kept or new"])
+    sides = _label_sides(canvas.sites[situation.sites])
     for kind, symbol in (("new", "star"), ("kept", "square"), ("overloaded", "triangle-up")):
         sites, rows = situation.sites[kinds == kind], table[kinds == kind]
         if sites.size:
@@ -142,7 +143,15 @@ def _centres(canvas: Canvas, situation: Situation, colours: dict[int, str]) -> l
                 traces[-1] |= {
                     "mode": "markers+text",
                     "text": labels,
-                    "textposition": "top center",
+                    "textposition": sides[kinds == kind].tolist(),
                     "textfont": {"size": 13, "shadow": "auto"},
                 }
     return traces
+
+
+def _label_sides(points: np.ndarray) -> np.ndarray:
+    """Each label goes on the side away from the nearest other centre, so that two seldom collide."""
+    offsets = points[:_MOST_LABELS, None] - points[None, :_MOST_LABELS]
+    crowding = np.hypot(offsets[..., 0] / 3, offsets[..., 1]) + np.diag(np.full(len(offsets), np.inf))
+    lower = offsets[np.arange(len(offsets)), crowding.argmin(axis=1), 1] < 0
+    return np.where(lower, "bottom center", "top center")

@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 BLUE, ORANGE, GREEN, PINK, SKY, YELLOW = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#C9B700"
 # Kept for what has failed: an overloaded centre, an infeasible cell, people turned away.
 ALARM = "#D55E00"
+HIGHLIGHT = "#F0E442"
 # Readable on both light and dark backgrounds.
 GREY = "#8A8F98"
 CENTRES = (BLUE, ORANGE, GREEN, PINK, SKY, YELLOW)
@@ -37,4 +38,4 @@ def frame(figure: go.Figure, x: str = "", y: str = "", height: int = 320, title:
         title={"text": title, "x": 0, "font": {"size": 15}, "y": 0.97, "yanchor": "top"},
     )
     figure.update_xaxes(title={"text": x, "standoff": 8}, automargin=True, tickfont={"size": 13})
-    return figure.update_yaxes(title={"text": y, "standoff": 8}, automargin=True, tickfont={"size": 13})
+    return figure.update_yaxes(title={"text": y, "standoff": 16}, automargin=True, tickfont={"size": 13})
