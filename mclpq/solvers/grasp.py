@@ -89,14 +89,15 @@ def _steps(problem: Problem, start: Start) -> int:
 def grasp(run: Run, own: int, clock: Clock) -> list[Row]:
     """Search from the plan of scenario `own`. Gives the rows of the first local searches, then one an iteration."""
     ledger, iterations = run.ledger, run.problem.settings.iterations
-    trail = _search(run, own, 0, [ledger.plan(own)] * LOCAL_STARTS, clock.share(0.35))
-    rounds = clock.share(0.6)
+    trail = _search(run, own, 0, [ledger.plan(own)] * LOCAL_STARTS, clock.share(0.3))
+    small = run.problem.nodes < SOME_NODES
+    rounds = clock.share(1 if small else 0.5)
     for first, last in ((0, iterations // 2), (iterations // 2, iterations)):
         criterion, scenarios = _outlook(run, own)
         starts = [Start((1, index), criterion, scenarios) for index in range(first, last)]
-        for start, row in run.executor.map(
-            search_from, run.problem, starts, rounds, iterations - first if iterations < 1000 else 0
-        ):
+        # Short iterations run whole for as long as there is time. Long ones share it.
+        fair_among = 0 if small else iterations - first
+        for start, row in run.executor.map(search_from, run.problem, starts, rounds, fair_among):
             trail.append(ledger.add(row))
             run.tell(_STAGE, start.key[1] + 1, iterations)
     return trail

@@ -35,7 +35,7 @@ def choose(run: Run, clock: Clock) -> Choice:
     if not ranks([ledger.plan(own)], ledger.criterion(own)).any():
         return Choice()
     trail = [ledger.plan(own)]
-    trail += grasp(run, own, clock.share(0.55))
+    trail += grasp(run, own, clock.share(0.7))
     crown(run, lambda: _all_rows(run), clock.share(0.25), finish=False)
     if not can_enumerate(run.problem):
         polish(run, ledger.ranked_scenarios()[0], clock.share(0.3))
