@@ -3,6 +3,7 @@
 import time
 from collections import defaultdict
 
+import highspy
 import numpy as np
 import pyomo.core as pyo
 from pyomo.contrib.solver.solvers.highs import Highs
@@ -32,6 +33,7 @@ def plain_pyomo(instance: Instance, scenario: int, time_limit: float) -> tuple[f
         model.rules.add(sum(terms) <= 1)
     for j, terms in loads.items():
         model.rules.add(sum(terms) <= service.capacity[j] * model.y[j])
+    highspy.Highs.resetGlobalScheduler(True)  # HiGHS refuses a new thread count otherwise
     results = Highs().solve(
         model,
         threads=1,

@@ -44,7 +44,6 @@ def most_full_sites(data: Path) -> Iterator[Line]:
         model, uses = highspy.Highs(), defaultdict(list)
         full: list[highspy.highs_var] = []
         model.silent()
-        model.setOptionValue("threads", 1)
         for site in points:
             near = np.flatnonzero(np.hypot(*(points - site).T) <= row["max_distance"]).tolist()
             fills = list(islice(_fills(near, people, room), _MOST_FILLS + 1))
@@ -61,6 +60,7 @@ def most_full_sites(data: Path) -> Iterator[Line]:
             full += chosen
         model.addConstrs(model.qsum(variables) <= 1 for variables in uses.values())
         model.maximize(model.qsum(full))
+        assert model.getModelStatus() == highspy.HighsModelStatus.kOptimal
         limit = int(model.getInfo().mip_dual_bound + 1e-6)
         yield {
             "case": row["instance"],

@@ -39,7 +39,7 @@ class Model:
     Where no cap can bind, x has one entry a node, and says only whether it is covered.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, tuned: bool) -> None:
         self.problem, ranges = problem, problem.ranges
         self.pyomo = model = pyo.ConcreteModel()
         self.sites = np.union1d(ranges.free, np.flatnonzero(ranges.required)).tolist()
@@ -55,7 +55,7 @@ class Model:
         if problem.congested:
             self._add_allocation()
             self._add_queues()
-            if problem.rule != "closest" and len(ranges.free) <= _MOST_SITES_COMPARED:
+            if tuned and problem.rule != "closest" and len(ranges.free) <= _MOST_SITES_COMPARED:
                 self._add_dominance()
         else:
             for x, node in zip(self.x, self.nodes, strict=True):
@@ -168,10 +168,10 @@ class Model:
 
 def solve_request(request: Request, deadline: float) -> Answer:
     """Build and solve the model by the `deadline` (a `time.time`). Any plan given back holds exactly."""
-    problem, solver, model = request.problem, Highs(), Model(request.problem)
+    problem, solver, model = request.problem, Highs(), Model(request.problem, request.tuned)
     scale = model.maximise_coverage() if request.criterion is None else model.minimise_regret(request.criterion)
     solver.set_instance(model.pyomo)
-    bound, proving = None, request.start is not None and problem.congested
+    bound, proving = None, request.tuned and request.start is not None and problem.congested
     for _ in range(_REPAIRS):
         if request.start is not None:
             model.warm_start(*request.start)

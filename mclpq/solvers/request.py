@@ -23,6 +23,7 @@ class Request:
     start: tuple[Ints, Ints] | None
     nodes: int
     criterion: Criterion | None = None
+    tuned: bool = True  # our cuts and options usually help; a proof that resists them may yield without
 
 
 @dataclass(frozen=True, eq=False)

@@ -130,9 +130,8 @@ def solve_scenario(problem: Problem, attempt: Attempt, clock: Clock) -> Progress
     reduced = single.only(sites if start is None else np.union1d(sites, start[0]))
     if model_size(reduced) > _LARGEST_MODEL:
         return Progressed(None, None, np.inf)
-    answer = ask_highs(
-        Request(reduced, start, 200 if attempt.sites is not None else 2000 * 8 ** min(attempt.index, 6)), clock
-    )
+    nodes = 200 if attempt.sites is not None else 2000 * 8 ** min(attempt.index, 6)
+    answer = ask_highs(Request(reduced, start, nodes, tuned=attempt.index % 2 == 0), clock)
     row = None if answer.plan is None else _row_if_better(problem, attempt, *answer.plan)
     return Progressed(row, None, coverage_bound(single, answer) if attempt.sites is None else np.inf)
 
