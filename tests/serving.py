@@ -91,6 +91,7 @@ class Visitor:
         """Wait for the page's script to end, and require that it raised nothing."""
         self.page.wait_for_timeout(250)
         self.page.locator("[data-test-script-state=notRunning]").wait_for()
+        expect(self.page.get_by_test_id("stSkeleton")).to_have_count(0, timeout=60_000)
         expect(self.page.get_by_test_id("stException")).to_have_count(0)
         return self
 
@@ -118,10 +119,16 @@ class Visitor:
         return self.settle()
 
     def upload(self, name, content):
-        self.page.locator("input[type=file]").first.set_input_files(
-            {"name": name, "mimeType": "application/octet-stream", "buffer": content}
-        )
-        return self.settle()
+        """Give a file to the first uploader. One that is still being drawn can miss it, so check that it shows."""
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        for attempts_left in (3, 2, 1, 0):
+            self.page.get_by_test_id("stFileUploader").first.locator("input[type=file]").set_input_files(file)
+            try:
+                expect(self.settle().page.get_by_test_id("stMain")).to_contain_text(name, timeout=8000)
+                return self
+            except AssertionError:
+                if not attempts_left:
+                    raise
 
     def download(self, label):
         with self.page.expect_download() as download:
