@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -119,16 +120,11 @@ class Visitor:
         return self.settle()
 
     def upload(self, name, content):
-        """Give a file to the first uploader. One that is still being drawn can miss it, so check that it shows."""
+        """Give a file to the uploader of places or of a study. It is found by its label: others may be drawn first."""
+        uploader = self.page.get_by_test_id("stFileUploader").filter(has_text=re.compile("Places, or|A study file"))
         file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
-        for attempts_left in (3, 2, 1, 0):
-            self.page.get_by_test_id("stFileUploader").first.locator("input[type=file]").set_input_files(file)
-            try:
-                expect(self.settle().page.get_by_test_id("stMain")).to_contain_text(name, timeout=8000)
-                return self
-            except AssertionError:
-                if not attempts_left:
-                    raise
+        uploader.locator("input[type=file]").set_input_files(file)
+        return self.settle()
 
     def download(self, label):
         with self.page.expect_download() as download:
