@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from mclpq.instance import Instance
+from mclpq.problem.instance import Instance
 
 
 def plain_pyomo(instance: Instance, scenario: int, time_limit: float) -> tuple[float, float]:

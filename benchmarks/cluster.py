@@ -12,10 +12,10 @@ from distributed import LocalCluster
 
 import mclpq
 from benchmarks.measure import Line
-from mclpq.instance import Instance
+from mclpq.problem.instance import Instance
 from mclpq.runtime.clock import Clock
 from mclpq.runtime.executor import Executor
-from mclpq.study import solve_instance
+from mclpq.solvers.stages import solve_instance
 
 
 class _Weighing(Executor):

@@ -11,7 +11,7 @@ import pandas as pd
 import mclpq
 from benchmarks.baselines import plain_pyomo
 from benchmarks.measure import Line
-from mclpq.instance import Instance
+from mclpq.problem.instance import Instance
 
 _SETTINGS = ("centers", "max_distance", "service_rate", "call_rate", "max_queue", "max_time", "reliability")
 

@@ -10,8 +10,8 @@ import pandas as pd
 import mclpq
 from benchmarks.baselines import with_spopt
 from benchmarks.measure import Line, gaps, run_solve
-from mclpq.instance import Instance
-from mclpq.samples import DEFAULT_SAMPLE
+from mclpq.problem.instance import Instance
+from mclpq.samples.catalogue import DEFAULT_SAMPLE
 
 _MANHATTAN_OPTIMUM = 1_155_486
 

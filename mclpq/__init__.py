@@ -9,47 +9,49 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mclpq.analysis.baselines import compare_baselines
-    from mclpq.analysis.fewest import fewest_centers
-    from mclpq.analysis.holdout import stress_test
-    from mclpq.analysis.own_plan import assess_plan
-    from mclpq.analysis.sweep import sweep
-    from mclpq.drawing import draw_scenarios
-    from mclpq.errors import InputError, WorkerError
+    from mclpq.analysis.questions.baselines import compare_baselines
+    from mclpq.analysis.questions.fewest import fewest_centers
+    from mclpq.analysis.questions.own_plan import assess_plan
+    from mclpq.analysis.questions.stress import stress_test
+    from mclpq.analysis.questions.sweep import sweep
+    from mclpq.common.errors import InputError, WorkerError
     from mclpq.experiments.runner import run_experiment
     from mclpq.exports.folder import export
     from mclpq.exports.study_file import load_study, save_study
     from mclpq.exports.summary import summary
-    from mclpq.generators import generate_network
-    from mclpq.network import Network, Nodes, Sites
+    from mclpq.problem.network import Network, Nodes, Sites
+    from mclpq.problem.scenario_draws import draw_scenarios
+    from mclpq.problem.scenarios import Scenarios
+    from mclpq.problem.settings import Settings
     from mclpq.readers import read_network, read_scenarios
-    from mclpq.result import Finding, Plan, Study
-    from mclpq.samples import load_sample
-    from mclpq.scenarios import Scenarios
-    from mclpq.settings import Settings
-    from mclpq.study import solve
+    from mclpq.results.plan import Plan
+    from mclpq.results.study import Finding, Study
+    from mclpq.samples.catalogue import load_sample
+    from mclpq.samples.generators import generate_network
+    from mclpq.solvers.stages import solve
 
 # Names are imported on first use, so that a worker process loads only what its task needs.
 _HOMES = {
-    "analysis.baselines": ["compare_baselines"],
-    "analysis.fewest": ["fewest_centers"],
-    "analysis.holdout": ["stress_test"],
-    "analysis.own_plan": ["assess_plan"],
-    "analysis.sweep": ["sweep"],
-    "drawing": ["draw_scenarios"],
-    "errors": ["InputError", "WorkerError"],
+    "analysis.questions.baselines": ["compare_baselines"],
+    "analysis.questions.fewest": ["fewest_centers"],
+    "analysis.questions.stress": ["stress_test"],
+    "analysis.questions.own_plan": ["assess_plan"],
+    "analysis.questions.sweep": ["sweep"],
+    "problem.scenario_draws": ["draw_scenarios"],
+    "common.errors": ["InputError", "WorkerError"],
     "experiments.runner": ["run_experiment"],
     "exports.folder": ["export"],
     "exports.study_file": ["load_study", "save_study"],
     "exports.summary": ["summary"],
-    "generators": ["generate_network"],
-    "network": ["Network", "Nodes", "Sites"],
+    "samples.generators": ["generate_network"],
+    "problem.network": ["Network", "Nodes", "Sites"],
     "readers": ["read_network", "read_scenarios"],
-    "result": ["Finding", "Plan", "Study"],
-    "samples": ["load_sample"],
-    "scenarios": ["Scenarios"],
-    "settings": ["Settings"],
-    "study": ["solve"],
+    "results.plan": ["Plan"],
+    "results.study": ["Finding", "Study"],
+    "samples.catalogue": ["load_sample"],
+    "problem.scenarios": ["Scenarios"],
+    "problem.settings": ["Settings"],
+    "solvers.stages": ["solve"],
 }
 
 __all__ = [

@@ -3,10 +3,10 @@
 import streamlit as st
 
 from mclpq.analysis.verdict import count
-from mclpq.dashboard import sources
-from mclpq.dashboard.editor import edit_places, edit_sites
+from mclpq.dashboard.forms import sources
+from mclpq.dashboard.forms.editor import edit_places, edit_sites
+from mclpq.dashboard.forms.upload import upload_files
 from mclpq.dashboard.shell import link, open_page
-from mclpq.dashboard.upload import upload_files
 from mclpq.dashboard.views import map_options
 from mclpq.dashboard.widgets import chart, choose, lead
 from mclpq.figures.maps import network_map

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from mclpq.analysis.verdict import count
-from mclpq.dashboard.experiment_form import experiment_form
+from mclpq.dashboard.forms.experiment import experiment_form
 from mclpq.dashboard.shell import open_page
 from mclpq.dashboard.widgets import chart, choose, explain, lead, table
 from mclpq.experiments.runner import factors_of, means

@@ -3,8 +3,8 @@
 import streamlit as st
 
 from mclpq.analysis.situation import Situation
+from mclpq.dashboard.forms.sources import open_study
 from mclpq.dashboard.shell import need_study, open_page
-from mclpq.dashboard.sources import open_study
 from mclpq.dashboard.widgets import lead
 from mclpq.exports.geojson import is_mappable, to_geojson
 from mclpq.exports.report import to_report

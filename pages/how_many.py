@@ -3,8 +3,8 @@
 import numpy as np
 import streamlit as st
 
+from mclpq.analysis.questions.sweep import SWEEPABLE, axis, usual_range
 from mclpq.analysis.situation import Situation
-from mclpq.analysis.sweep import SWEEPABLE, axis, usual_range
 from mclpq.dashboard.shell import need_study, open_page
 from mclpq.dashboard.views import finding_of, scoped, show_situation
 from mclpq.dashboard.widgets import chart, choose, explain, job_button, number

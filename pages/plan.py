@@ -4,13 +4,13 @@ import streamlit as st
 
 from mclpq.analysis import verdict
 from mclpq.analysis.situation import Situation
-from mclpq.dashboard.settings_form import settings_form
+from mclpq.common.errors import InputError
+from mclpq.dashboard.forms.settings import settings_form
 from mclpq.dashboard.shell import link, open_page
 from mclpq.dashboard.views import layer_switches, map_options, show_proof
 from mclpq.dashboard.widgets import chart, explain, job_button, lead, plain
-from mclpq.errors import InputError
 from mclpq.figures.maps import network_map, plan_maps
-from mclpq.review import Review, review
+from mclpq.problem.implications import Review, review
 
 space = open_page("Where should the centres go?")
 try:

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from mclpq.analysis.cell import cell_situation
 from mclpq.analysis.comparison import FINAL
+from mclpq.analysis.matrix_cell import cell_situation
 from mclpq.analysis.verdict import regret_sentence
 from mclpq.dashboard.shell import need_study, open_page
 from mclpq.dashboard.views import pick_scenario, scoped, show_situation

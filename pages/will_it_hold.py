@@ -2,11 +2,11 @@
 
 import streamlit as st
 
+from mclpq.common.limits import MAX_SCENARIOS
 from mclpq.dashboard.shell import need_study, open_page
 from mclpq.dashboard.views import finding_of
 from mclpq.dashboard.widgets import chart, explain, job_button, number, plans_table, table
 from mclpq.figures.findings import finding_figures
-from mclpq.limits import MAX_SCENARIOS
 
 PARTS = {
     "Regret": "On futures that the search never saw",

@@ -7,8 +7,8 @@ from dataclasses import fields
 import pytest
 
 import mclpq
-from mclpq.bundled import ROOT
 from mclpq.cli import main
+from mclpq.common.bundled import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # The examples of inputs.md are read by the readers' own tests.

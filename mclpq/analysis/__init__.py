@@ -1,1 +1,1 @@
-"""Questions asked of a finished study."""
+"""Tables and sentences about a finished study."""

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from mclpq.analysis.situation import plan_outcome
-from mclpq.arrays import Floats
-from mclpq.instance import Instance
-from mclpq.result import Plan, Study
-from mclpq.units import time_scale
+from mclpq.common.arrays import Floats
+from mclpq.problem.instance import Instance
+from mclpq.problem.units import time_scale
+from mclpq.results.plan import Plan
+from mclpq.results.study import Study
 
 INITIAL, FINAL = "Initial plan", "GRASP plan"
 

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mclpq.arrays import Floats, Ints
-from mclpq.checker import Outcome, outcome
-from mclpq.instance import Instance
-from mclpq.queueing import mean_wait
-from mclpq.result import Plan
-from mclpq.units import time_scale
+from mclpq.common.arrays import Floats, Ints
+from mclpq.problem.instance import Instance
+from mclpq.problem.queueing import mean_wait
+from mclpq.problem.units import time_scale
+from mclpq.results.checker import Outcome, outcome
+from mclpq.results.plan import Plan
 
 SERVED, TOO_FAR, FULL = "served", "too far", "centres full"
 

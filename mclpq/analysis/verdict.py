@@ -4,7 +4,8 @@ import numpy as np
 
 from mclpq.analysis.comparison import served_shares, site_changes, site_labels
 from mclpq.analysis.situation import FULL, SERVED, TOO_FAR, Situation
-from mclpq.result import Plan, Study
+from mclpq.results.plan import Plan
+from mclpq.results.study import Study
 
 
 def count(number: int, noun: str) -> str:

@@ -10,8 +10,8 @@ from importlib import import_module
 from typing import Any
 
 from mclpq.cli.parser import parse
-from mclpq.errors import InputError, WorkerError
-from mclpq.solvers.pool import HIGHS_WORKERS
+from mclpq.common.errors import InputError, WorkerError
+from mclpq.solvers.milp.workers import HIGHS_WORKERS
 
 __all__ = ["main"]
 

@@ -4,9 +4,9 @@ import argparse
 import os
 import socket
 
-from mclpq.bundled import SCHEDULER_VARIABLE
+from mclpq.common.bundled import SCHEDULER_VARIABLE
+from mclpq.common.errors import InputError
 from mclpq.dashboard.server import serve
-from mclpq.errors import InputError
 from mclpq.runtime.opening import open_executor
 
 

@@ -6,8 +6,8 @@ from dataclasses import fields
 from importlib.metadata import version
 from typing import Any, NoReturn
 
-from mclpq.errors import InputError
-from mclpq.settings import CHOICES, Settings
+from mclpq.common.errors import InputError
+from mclpq.problem.settings import CHOICES, Settings
 
 # By group: a setting, the names of its values, and its help. Types and defaults come from `Settings`.
 _SETTINGS: dict[str, list[tuple[str, Any, str]]] = {

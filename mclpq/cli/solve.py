@@ -9,20 +9,20 @@ from functools import partial
 from pathlib import Path
 
 import mclpq
-from mclpq.analysis.fewest import check_target
-from mclpq.analysis.sweep import varied
+from mclpq.analysis.questions.fewest import check_target
+from mclpq.analysis.questions.sweep import varied
 from mclpq.cli.terminal import working
-from mclpq.errors import InputError
-from mclpq.evaluator import How
+from mclpq.common.errors import InputError
 from mclpq.exports.json_output import to_json
 from mclpq.exports.summary import printable
-from mclpq.instance import Instance
-from mclpq.network import Network
-from mclpq.result import Finding, Study
+from mclpq.problem.instance import Instance
+from mclpq.problem.network import Network
+from mclpq.problem.settings import Settings
+from mclpq.results.study import Finding, Study
 from mclpq.runtime.clock import Clock
 from mclpq.runtime.opening import open_executor
-from mclpq.settings import Settings
-from mclpq.study import solve_instance
+from mclpq.solvers.any_plan import How
+from mclpq.solvers.stages import solve_instance
 
 _FREE_START_SECONDS = 0.5
 _STANDARDS = ("max_wait", "max_queue", "max_time")

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
-from mclpq.evaluator import How
-from mclpq.study import Progress
+from mclpq.solvers.any_plan import How
+from mclpq.solvers.stages import Progress
 
 
 @contextmanager

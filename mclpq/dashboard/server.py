@@ -2,8 +2,8 @@
 
 from streamlit.web.cli import main
 
-from mclpq.bundled import ROOT
-from mclpq.dashboard.jobs import WORKERS
+from mclpq.common.bundled import ROOT
+from mclpq.dashboard.state.jobs import WORKERS
 
 
 def serve(host: str, port: int | None) -> None:

@@ -8,11 +8,11 @@ from importlib import import_module
 
 import streamlit as st
 
-from mclpq.bundled import ROOT
-from mclpq.dashboard.jobs import WORKERS
+from mclpq.common.bundled import ROOT
+from mclpq.dashboard.state.jobs import WORKERS
+from mclpq.dashboard.state.workspace import Workspace, workspace_for
 from mclpq.dashboard.widgets import choose, job_button, lead, plain
-from mclpq.dashboard.workspace import Workspace, workspace_for
-from mclpq.result import Study
+from mclpq.results.study import Study
 
 # A page's file name is its route. Routes are public: keep them.
 _SECTIONS = {

@@ -4,12 +4,13 @@ import streamlit as st
 
 from mclpq.analysis.situation import Situation
 from mclpq.analysis.verdict import proof, situation_sentence
+from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.widgets import chart, choose, lead, plain, switch, table
-from mclpq.dashboard.workspace import Workspace
 from mclpq.figures.map_parts import MapOptions
 from mclpq.figures.maps import plan_maps
-from mclpq.network import Network
-from mclpq.result import Finding, Plan, Study
+from mclpq.problem.network import Network
+from mclpq.results.plan import Plan
+from mclpq.results.study import Finding, Study
 
 
 def scoped(space: Workspace, name: str) -> str:

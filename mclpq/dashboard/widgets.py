@@ -11,8 +11,8 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from mclpq.dashboard.workspace import Workspace
-from mclpq.errors import InputError
+from mclpq.common.errors import InputError
+from mclpq.dashboard.state.workspace import Workspace
 from mclpq.exports.summary import cell_text
 
 # Streamlit makes links and emoji out of these even when their punctuation is escaped.

@@ -8,11 +8,11 @@ from itertools import product
 from pathlib import Path
 from typing import Any, TypeGuard
 
-from mclpq.errors import InputError, examples
-from mclpq.generators import generate_network
-from mclpq.limits import refuse_above
-from mclpq.network import Network
-from mclpq.settings import Settings
+from mclpq.common.errors import InputError, examples
+from mclpq.common.limits import refuse_above
+from mclpq.problem.network import Network
+from mclpq.problem.settings import Settings
+from mclpq.samples.generators import generate_network
 
 PRESETS = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.json"), reverse=True)}
 NETWORK_KEYS = ("kind", "nodes", "size")

@@ -10,19 +10,19 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from mclpq.drawing import draw_scenarios
-from mclpq.evaluator import How
 from mclpq.experiments.design import Cell, Design, read_design
 from mclpq.exports.codec import Encoder
 from mclpq.exports.report import Section, render
 from mclpq.exports.study_file import write_file
 from mclpq.exports.tables import to_csv
 from mclpq.figures.experiments import OUTCOMES, outcome_chart
-from mclpq.instance import Instance
-from mclpq.network import Network
+from mclpq.problem.instance import Instance
+from mclpq.problem.network import Network
+from mclpq.problem.scenario_draws import draw_scenarios
 from mclpq.runtime.clock import Clock
 from mclpq.runtime.opening import open_executor
-from mclpq.study import Progress, solve
+from mclpq.solvers.any_plan import How
+from mclpq.solvers.stages import Progress, solve
 
 
 def run_experiment(

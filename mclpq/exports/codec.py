@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mclpq.distances import Graph, PairTable
-from mclpq.instance import Instance
-from mclpq.network import Network, Nodes, Sites
-from mclpq.result import Finding, Optimum, Plan, Study
-from mclpq.scenarios import Scenarios
-from mclpq.settings import Settings
+from mclpq.problem.distances import Graph, PairTable
+from mclpq.problem.instance import Instance
+from mclpq.problem.network import Network, Nodes, Sites
+from mclpq.problem.scenarios import Scenarios
+from mclpq.problem.settings import Settings
+from mclpq.results.plan import Optimum, Plan
+from mclpq.results.study import Finding, Study
 
 # Class and field names are part of the file format. Renaming one needs a new format and a migration.
 _CLASSES: dict[str, Any] = {

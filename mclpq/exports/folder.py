@@ -8,7 +8,7 @@ from mclpq.exports.geojson import is_mappable, to_geojson
 from mclpq.exports.report import to_report
 from mclpq.exports.study_file import save_study, write_file
 from mclpq.exports.tables import tables, to_csv, to_excel
-from mclpq.result import Study
+from mclpq.results.study import Study
 
 
 def export(study: Study, folder: str | os.PathLike[str]) -> None:

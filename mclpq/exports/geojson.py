@@ -4,10 +4,10 @@ import json
 from typing import Any
 
 from mclpq.analysis.situation import Situation
-from mclpq.errors import InputError
+from mclpq.common.errors import InputError
 from mclpq.exports.json_output import records
-from mclpq.layout import has_coordinates
-from mclpq.network import Network
+from mclpq.problem.network import Network
+from mclpq.problem.positions import has_coordinates
 
 
 def is_mappable(network: Network) -> bool:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mclpq.regret import RegretMatrices
-from mclpq.result import Finding, Plan, Study
+from mclpq.results.plan import Plan
+from mclpq.results.regret import RegretMatrices
+from mclpq.results.study import Finding, Study
 
 
 def plain(values: Any) -> Any:

@@ -19,7 +19,7 @@ from mclpq.figures.findings import finding_figures
 from mclpq.figures.heatmaps import KINDS, heatmap
 from mclpq.figures.map_parts import MapOptions
 from mclpq.figures.maps import plan_maps
-from mclpq.result import Study
+from mclpq.results.study import Study
 
 _MOST_ROWS = 60
 _WIDTH = 720

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from mclpq.analysis.situation import site_positions
-from mclpq.checker import check_plan
-from mclpq.errors import InputError
+from mclpq.common.errors import InputError
+from mclpq.common.limits import refuse_above
 from mclpq.exports.codec import Encoder, decode_objects
-from mclpq.limits import refuse_above
-from mclpq.result import Study
+from mclpq.results.checker import check_plan
+from mclpq.results.study import Study
 
 FORMAT = 1
 _MAX_UNPACKED_BYTES = 2_000_000_000

@@ -9,7 +9,7 @@ import pandas as pd
 from mclpq.analysis.comparison import measures_table, named_plans, site_labels
 from mclpq.analysis.verdict import headline, improvement, proof, regret_sentence
 from mclpq.exports.tables import scenario_table
-from mclpq.result import Study
+from mclpq.results.study import Study
 
 _MOST_ROWS = 20
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")

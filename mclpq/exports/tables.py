@@ -10,7 +10,7 @@ import pandas as pd
 
 from mclpq.analysis.comparison import FINAL, by_scenario, measures_table, named_plans
 from mclpq.analysis.situation import Situation
-from mclpq.result import Study
+from mclpq.results.study import Study
 
 _FORMULA = re.compile(r"(?![-+]?[\d.]+$)\s*[=+\-@]|[\t\r]")
 # Past these sizes the allocations are given for the worst scenario only, and a sheet is left to the CSV files.

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from mclpq.arrays import Floats
-from mclpq.distances import EARTH_RADIUS_KM, Graph
-from mclpq.layout import has_coordinates, positions
-from mclpq.network import Network
+from mclpq.common.arrays import Floats
+from mclpq.problem.distances import EARTH_RADIUS_KM, Graph
+from mclpq.problem.network import Network
+from mclpq.problem.positions import has_coordinates, positions
 
 TILE_ADDRESS = "https://tile.openstreetmap.org/{zoom}/{x}/{y}.png"
 TILE_CREDIT = "© OpenStreetMap contributors"

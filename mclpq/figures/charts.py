@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from mclpq.analysis.comparison import regret_unit
 from mclpq.figures.style import ALARM, BLUE, GREY, ORANGE, frame, series_colours, text
-from mclpq.result import Study
+from mclpq.results.study import Study
 
 _MOST_BARS = 30
 

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from mclpq.analysis.baselines import DELAYED, IN_TIME
 from mclpq.analysis.comparison import wait_column
-from mclpq.analysis.sweep import LOWEST, MEAN
+from mclpq.analysis.questions.baselines import DELAYED, IN_TIME
+from mclpq.analysis.questions.sweep import LOWEST, MEAN
 from mclpq.figures.charts import regret_chart
 from mclpq.figures.style import ALARM, BLUE, GREY, ORANGE, SKY, frame, series_colours, text
-from mclpq.result import Finding, Study
-from mclpq.units import time_scale
+from mclpq.problem.units import time_scale
+from mclpq.results.study import Finding, Study
 
 _MOST_BARS = 20
 

@@ -3,10 +3,9 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from mclpq.arrays import Floats
+from mclpq.common.arrays import Floats
 from mclpq.figures.style import ALARM, HIGHLIGHT, PINK, frame, text
-from mclpq.regret import Criterion, best_first
-from mclpq.result import Study
+from mclpq.results.study import Study
 
 KINDS = {
     "relative": "Regret in % (Regret 3)",
@@ -33,7 +32,7 @@ def heatmap(study: Study, kind: str, after: bool = True, whole: bool = False, ti
     large = count > MOST_SHOWN
     if large and plan is not None:
         rows, columns = (
-            _ranked_rows(study, chosen),
+            np.r_[chosen, study.ranking[study.ranking != chosen]],
             np.argsort(-np.nan_to_num(plan.regret, nan=np.inf), kind="stable"),
         )
     if large and not whole:
@@ -73,14 +72,6 @@ def _mark(figure: go.Figure, row: int, column: int, columns: int) -> None:
     for name, symbol in (("Chosen plan", "square"), ("Its worst case", "circle")):
         marker = {"symbol": symbol, "size": 12, "color": HIGHLIGHT, "line": {"width": 1.5, "color": "#111"}}
         figure.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=name)
-
-
-def _ranked_rows(study: Study, chosen: int) -> np.ndarray:
-    reference = study.best[:, None] if study.settings.regret == "paper" else study.best
-    order = best_first(
-        Criterion(study.settings, study.scenarios.probabilities, reference).rank(study.coverage, study.feasible)
-    )
-    return np.r_[chosen, order[order != chosen]]
 
 
 def _layers(values: Floats, failed: np.ndarray, kind: str, **placing: object) -> go.Figure:

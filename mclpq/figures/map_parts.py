@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from mclpq.arrays import Floats
+from mclpq.common.arrays import Floats
 from mclpq.figures.canvas import TILE_CREDIT, Canvas
 from mclpq.figures.style import GREY, text
-from mclpq.layout import has_coordinates
+from mclpq.problem.positions import has_coordinates
 
 Trace = dict[str, Any]
 MANY_POINTS = 1200

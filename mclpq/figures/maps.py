@@ -19,7 +19,7 @@ from mclpq.figures.map_parts import (
     road_traces,
 )
 from mclpq.figures.style import ALARM, BLUE, CENTRES, GREY, ORANGE, text
-from mclpq.network import Network
+from mclpq.problem.network import Network
 
 _MOST_LABELS = 15
 

@@ -1,9 +1,9 @@
 """Files in: tables, matrices and graphs become a network or its scenarios."""
 
+from mclpq.readers.files.sources import MAX_FILE_BYTES, Source, Upload
+from mclpq.readers.network_files import Reading, TableInfo, inspect_network, read_network
 from mclpq.readers.options import AmbiguousInput
-from mclpq.readers.reading import Reading, TableInfo, inspect_network, read_network
-from mclpq.readers.scenario_table import read_scenarios
-from mclpq.readers.sources import MAX_FILE_BYTES, Source, Upload
+from mclpq.readers.scenario_files import read_scenarios
 from mclpq.readers.templates import TEMPLATES
 from mclpq.readers.vocabulary import ROLES
 

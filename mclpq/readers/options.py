@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from mclpq.errors import InputError, examples
+from mclpq.common.errors import InputError, examples
 from mclpq.readers.vocabulary import ROLES
 
 CHOICES = {

@@ -12,7 +12,7 @@ from typing import Any
 
 import distributed
 
-from mclpq.errors import WorkerError
+from mclpq.common.errors import WorkerError
 from mclpq.runtime.clock import CUT, Clock
 from mclpq.runtime.executor import Executor
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any, Self, TypeVar
 
-from mclpq.errors import InputError
+from mclpq.common.errors import InputError
 from mclpq.runtime.clock import Clock
 
 Shared = TypeVar("Shared")

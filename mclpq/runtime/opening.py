@@ -1,6 +1,6 @@
 """Choose the executor."""
 
-from mclpq.errors import InputError
+from mclpq.common.errors import InputError
 from mclpq.runtime.executor import Executor
 
 

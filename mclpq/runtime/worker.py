@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterator
 from importlib import import_module
 from typing import IO, Any
 
-from mclpq.errors import InputError, WorkerError
+from mclpq.common.errors import InputError, WorkerError
 
 _START = "import sys; sys.path[:] = sys.argv[2:]; from mclpq.runtime.worker import serve; serve(sys.argv[1])"
 _STOP, _GONE = "stop", ("gone", None)

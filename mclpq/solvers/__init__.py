@@ -1,1 +1,1 @@
-"""The engine: compiled search, bounds, the Pyomo model and GRASP."""
+"""From a question to a checked study. `stages` runs the subpackages in order."""

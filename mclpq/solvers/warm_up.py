@@ -5,25 +5,25 @@ from pathlib import Path
 
 import numpy as np
 
-from mclpq.distances import PairTable
-from mclpq.instance import Instance
-from mclpq.network import Network, Nodes, Sites
+from mclpq.problem.distances import PairTable
+from mclpq.problem.instance import Instance
+from mclpq.problem.network import Network, Nodes, Sites
+from mclpq.problem.scenarios import Scenarios
+from mclpq.problem.settings import Settings
 from mclpq.runtime.clock import Clock
-from mclpq.scenarios import Scenarios
-from mclpq.settings import Settings
-from mclpq.solvers.annealer import Annealer, Cooling, construct_sites, regret_goal
-from mclpq.solvers.bounds import lagrangian_cut
+from mclpq.solvers.core.annealer import Annealer, Cooling, construct_sites, regret_goal
+from mclpq.solvers.core.coverage_bounds import lagrangian_cut
+from mclpq.solvers.core.problem import make_problem
+from mclpq.solvers.coverage_matrix.ledger import Ledger
+from mclpq.solvers.coverage_matrix.plan_row import allocations, evaluate
 from mclpq.solvers.kernels.jit import generator
-from mclpq.solvers.kernels.tidy import tidy
+from mclpq.solvers.kernels.packing.shorten_trips import tidy
 from mclpq.solvers.kernels.types import Style
-from mclpq.solvers.ledger import Ledger
-from mclpq.solvers.problem import make_problem
-from mclpq.solvers.rows import allocations, evaluate
 
 
 def is_compiled() -> bool:
     """Whether the kernels seem to be in the cache, so that `warm_up` will be quick."""
-    return any(Path(tidy.stats.cache_path).glob("tidy.*.nbi"))
+    return any(Path(tidy.stats.cache_path).glob("*.tidy-*.nbi"))
 
 
 @cache

@@ -12,7 +12,7 @@ from platformdirs import user_cache_path
 
 def _cache_folder() -> Path:
     """A folder named after all the kernel sources: Numba alone misses a change in a callee's file."""
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
     root = getattr(numba.config, "CACHE_DIR", "") or user_cache_path("mclpq")
     return Path(root) / hashlib.sha256(sources).hexdigest()[:16]
 
@@ -31,8 +31,16 @@ def kernel(function: Callable[..., Any]) -> Any:
         vars(numba.config)["CACHE_DIR"] = before
 
 
-# Helpers allocate nothing, so they go without reference counts (`_nrt`), which would dominate their time.
-_HELPER: dict[str, Any] = _COMMON | {"_nrt": False, "no_cpython_wrapper": True}
+def _without_reference_counts() -> dict[str, bool]:
+    """Helpers allocate nothing, and reference counts would dominate their time.
+
+    The option that turns them off is private. A Numba that lacks it gives the same results, more slowly.
+    """
+    known = getattr(getattr(numba.core, "cpu", None), "CPUTargetOptions", None)
+    return {"_nrt": False} if hasattr(known, "_nrt") else {}
+
+
+_HELPER: dict[str, Any] = _COMMON | {"no_cpython_wrapper": True} | _without_reference_counts()
 helper: Any = numba.njit(**_HELPER)
 inline: Any = numba.njit(forceinline=True, **_HELPER)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mclpq.arrays import Bools, Floats, Ints
+from mclpq.common.arrays import Bools, Floats, Ints
 
 WORST, RELIABLE, EXPECTED = range(3)
 FILL_ITEMS = 48

@@ -1,0 +1,1 @@
+"""Further questions, each of which solves something more and gives a Finding."""

@@ -1,0 +1,58 @@
+"""A queue simulated visitor by visitor, as a check on the formulas."""
+
+import heapq
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from mclpq.common.arrays import Floats
+from mclpq.problem.queueing import Standard
+from mclpq.solvers.kernels.jit import kernel
+
+_REPLICATIONS = 20
+_VISITORS = 40_000
+_WARM_UP = 0.2
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean over independent replications, with its 95% confidence interval."""
+
+    mean: float
+    low: float
+    high: float
+
+
+@kernel
+def _service_starts(arrivals: Floats, services: Floats, servers: int) -> Floats:
+    """First come, first served: each visitor takes the server that is free soonest."""
+    free, starts = [0.0] * servers, np.empty(len(arrivals))
+    for visitor in range(len(arrivals)):
+        starts[visitor] = max(arrivals[visitor], free[0])
+        heapq.heapreplace(free, starts[visitor] + services[visitor])
+    return starts
+
+
+def simulate(
+    arrival_rate: float, service_rate: float, servers: int, standard: Standard, rng: np.random.Generator
+) -> tuple[Estimate, Estimate]:
+    """The mean wait, and the share of visits over the standard's limit. Each run drops its first fifth."""
+    count = _VISITORS + 100 * servers
+    samples, first = np.zeros((2, _REPLICATIONS)), int(count * _WARM_UP)
+    for run in range(_REPLICATIONS):
+        arrivals = np.cumsum(rng.exponential(1 / max(arrival_rate, 1e-9 * service_rate), count))
+        services = rng.exponential(1 / service_rate, count)
+        starts = _service_starts(arrivals, services, servers)
+        waited = starts - arrivals
+        if standard.kind == "queue":
+            met = np.arange(count) - np.searchsorted(starts, arrivals, side="right")
+        else:
+            met = waited + services * (standard.kind == "time")
+        samples[:, run] = waited[first:].mean(), (met[first:] > standard.limit).mean()
+    margins = stdtrit(_REPLICATIONS - 1, 0.975) * samples.std(axis=1, ddof=1) / np.sqrt(_REPLICATIONS)
+    wait, share = (
+        Estimate(mean, max(mean - margin, 0), mean + margin)
+        for mean, margin in zip(samples.mean(axis=1), margins, strict=True)
+    )
+    return wait, share

@@ -1,0 +1,1 @@
+"""The controls that change a workspace: settings, uploads and the editor."""

@@ -1,0 +1,1 @@
+"""The frozen question: network, distances, scenarios, settings and queues."""

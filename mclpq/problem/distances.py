@@ -1,0 +1,128 @@
+"""Ways to measure the trip from a demand node to a site. Each lists only the pairs in range."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mclpq.common.arrays import Floats, Ints, freeze
+from mclpq.common.errors import InputError
+from mclpq.common.limits import MAX_PAIRS, inclusive, refuse_above
+
+# SciPy is imported where it is used: beside Pyomo, it adds a second to the start of a HiGHS worker.
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+EARTH_RADIUS_KM = 6371.0088
+_CELLS_PER_BATCH = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class PairTable:
+    """Distances from node to site, by position in the network. An absent pair is unreachable."""
+
+    node: Ints
+    site: Ints
+    distance: Floats
+
+    def __post_init__(self) -> None:
+        freeze(self, np.int32, "node", "site")
+        freeze(self, np.float64, "distance")
+        _check_lengths(self.node, self.site, self.distance)
+
+    def within(self, max_distance: float) -> "PairTable":
+        """The pairs no further apart than `max_distance`."""
+        keep = self.distance <= inclusive(max_distance)
+        _refuse_pairs(int(keep.sum()))
+        return PairTable(self.node[keep], self.site[keep], self.distance[keep])
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """One-way arcs between vertices; a two-way road is two arcs. Trips take the shortest path.
+
+    `node_vertex` and `site_vertex` say where each node and site stands. Other vertices are junctions.
+    `coordinates` has a row a vertex, NaN where unknown, and is used only for drawing.
+    """
+
+    vertices: int
+    tail: Ints
+    head: Ints
+    length: Floats
+    node_vertex: Ints
+    site_vertex: Ints
+    coordinates: Floats | None = None
+
+    def __post_init__(self) -> None:
+        freeze(self, np.int32, "tail", "head", "node_vertex", "site_vertex")
+        freeze(self, np.float64, "length", "coordinates")
+        _check_lengths(self.tail, self.head, self.length)
+
+    def reversed_matrix(self) -> "csr_array":
+        """Lengths indexed [head, tail]. Of parallel arcs the shortest holds."""
+        from scipy.sparse import csr_array
+
+        order = np.argsort(self.length, kind="stable")
+        keys = self.head[order].astype(np.int64) * self.vertices + self.tail[order]
+        keep = order[np.unique(keys, return_index=True)[1]]
+        return csr_array((self.length[keep], (self.head[keep], self.tail[keep])), shape=(self.vertices,) * 2)
+
+    def within(self, max_distance: float) -> PairTable:
+        """The pairs in range, found a batch of sites at a time so that memory stays small."""
+        from scipy.sparse.csgraph import dijkstra
+
+        matrix = self.reversed_matrix()
+        batch = max(1, _CELLS_PER_BATCH // self.vertices)
+        found, count = [], 0
+        for first in range(0, len(self.site_vertex), batch):
+            sources = self.site_vertex[first : first + batch]
+            lengths = dijkstra(matrix, indices=sources, limit=inclusive(max_distance))[:, self.node_vertex]
+            site, node = np.nonzero(np.isfinite(lengths))
+            count += len(node)
+            _refuse_pairs(count)
+            found.append((node, site + first, lengths[site, node]))
+        return PairTable(*(np.concatenate(column) for column in zip(*found, strict=True)))
+
+
+def straight_line(origins: Floats, destinations: Floats, geographic: bool) -> Floats:
+    """Row-by-row distance: great-circle kilometres between (lon, lat) points, or else planar."""
+    if not geographic:
+        return np.hypot(*(origins - destinations).T)
+    (lon1, lat1), (lon2, lat2) = np.radians(origins).T, np.radians(destinations).T
+    haversine = np.sin((lat2 - lat1) / 2) ** 2 + np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+
+
+def cartesian(points: Floats, geographic: bool) -> Floats:
+    """Points in a space where short distances are Euclidean: kilometres in 3-D for (lon, lat)."""
+    if not geographic:
+        return points
+    lon, lat = np.radians(points).T
+    unit = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    return EARTH_RADIUS_KM * unit
+
+
+def straight_line_within(nodes: Floats, sites: Floats, geographic: bool, max_distance: float) -> PairTable:
+    """The pairs in range, from a spatial index. They are counted before any is stored."""
+    from scipy.spatial import KDTree
+
+    radius = inclusive(inclusive(max_distance))
+    if geographic:
+        radius = 2 * EARTH_RADIUS_KM * np.sin(min(radius / (2 * EARTH_RADIUS_KM), np.pi / 2)) + 1e-6
+    node_tree, site_tree = KDTree(cartesian(nodes, geographic)), KDTree(cartesian(sites, geographic))
+    _refuse_pairs(int(node_tree.count_neighbors(site_tree, radius)))
+    near = node_tree.sparse_distance_matrix(site_tree, radius, output_type="ndarray")
+    distance = straight_line(nodes[near["i"]], sites[near["j"]], geographic)
+    return PairTable(near["i"], near["j"], distance).within(max_distance)
+
+
+def _refuse_pairs(count: int) -> None:
+    cure = "Shorten the maximum distance (is it in the data's unit?), or use fewer candidate sites."
+    refuse_above(count, MAX_PAIRS, "pairs of a place and a site in range", cure)
+
+
+def _check_lengths(origin: Ints, destination: Ints, length: Floats) -> None:
+    if not origin.shape == destination.shape == length.shape or length.ndim != 1:
+        raise InputError("Each distance needs one origin and one destination. Give lists of equal length.")
+    if not np.all(np.isfinite(length) & (length >= 0)):
+        raise InputError("Distances must be numbers, zero or more. Leave out pairs that cannot be reached.")

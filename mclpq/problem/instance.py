@@ -1,0 +1,104 @@
+"""A network, its scenarios and the settings, with what follows directly from the three."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mclpq.common.arrays import Floats, Ints, freeze
+from mclpq.common.errors import InputError
+from mclpq.common.limits import MAX_NODES, inclusive, refuse_above
+from mclpq.problem.distances import PairTable
+from mclpq.problem.network import Network
+from mclpq.problem.scenarios import Scenarios, refuse_too_many
+from mclpq.problem.settings import Settings
+from mclpq.problem.site_queues import Service, service_of
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """The question in full. Demand is allocated in *parts*: `parts[i]` is 1 unless node i is split."""
+
+    network: Network
+    scenarios: Scenarios
+    settings: Settings
+    parts: Ints | None = None
+
+    def __post_init__(self) -> None:
+        nodes, sites, centers = self.network.nodes, self.network.sites, self.settings.centers
+        if (width := self.scenarios.populations.shape[1]) != len(nodes):
+            raise InputError(f"The scenarios have {width} places and the network {len(nodes)}. Make them match.")
+        required, usable = sites.possible_centers
+        if centers > usable:
+            raise InputError(
+                f"{centers:,} centres were asked for, but only {usable:,} sites can take one. "
+                "Ask for fewer centres, or add candidate sites."
+            )
+        if required > centers:
+            raise InputError(
+                f"{required} sites are required, and they count toward the {centers} centres asked for. "
+                f"Ask for at least {required} centres, or require fewer sites."
+            )
+        if self.parts is None:
+            object.__setattr__(self, "parts", self._parts_needed())
+        freeze(self, np.int32, "parts")
+        refuse_too_many(len(self.scenarios), max(len(self.owner), len(sites)))
+
+    @cached_property
+    def pairs(self) -> PairTable:
+        """The node and site pairs in range."""
+        return self.network.pairs(self.settings.max_distance)
+
+    def reuse_pairs(self, other: "Instance") -> None:
+        """Take the pairs, if it has found them, of an instance with the same places, sites and distance limit."""
+        if "pairs" in vars(other):
+            vars(self)["pairs"] = other.pairs
+
+    @cached_property
+    def service(self) -> Service | None:
+        """The queue at each site, if there is one."""
+        return service_of(self.network, self.settings)
+
+    @cached_property
+    def owner(self) -> Ints:
+        """The node that each part belongs to."""
+        assert self.parts is not None
+        return np.repeat(np.arange(len(self.parts), dtype=np.int32), self.parts)
+
+    @cached_property
+    def people(self) -> Floats:
+        """People by scenario and part. Parts of a place are equal, as nearly as whole numbers allow."""
+        assert self.parts is not None
+        totals, count = self.scenarios.populations[:, self.owner], self.parts[self.owner]
+        if len(self.owner) > len(self.parts):
+            rank = np.arange(len(self.owner)) - np.searchsorted(self.owner, self.owner)
+            totals = np.where(totals == np.floor(totals), totals // count + (rank < totals % count), totals / count)
+        return np.ascontiguousarray(totals)
+
+    @cached_property
+    def calls(self) -> Floats:
+        """Arrival rates by scenario and part; zero with no queue."""
+        rate = 0.0 if self.service is None else self.service.call_rate[self.owner]
+        return self.people * rate * self.scenarios.rate_factors[:, None]
+
+    @cached_property
+    def roomiest(self) -> Floats:
+        """For each node, the most arrivals that a usable site in range can take; -1 if none is in range."""
+        usable = ~self.network.sites.having("excluded")[self.pairs.site]
+        site = self.pairs.site[usable]
+        room = np.full(len(self.network.nodes), -1.0)
+        np.maximum.at(room, self.pairs.node[usable], np.inf if self.service is None else self.service.capacity[site])
+        return inclusive(room)
+
+    def _parts_needed(self) -> Ints:
+        """Enough parts that each fits the roomiest site in range in every scenario."""
+        parts = np.ones(len(self.network.nodes))
+        if self.service is not None and self.settings.split_large and self.settings.allocation != "closest":
+            for people, factor in zip(self.scenarios.populations, self.scenarios.rate_factors, strict=True):
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    fit = self.roomiest / (self.service.call_rate * factor)
+                    fit = np.where((people == np.floor(people)) & (fit >= 1), np.floor(fit), fit)
+                    parts = np.fmax(parts, np.where(self.roomiest > 0, np.ceil(people / fit), 1))
+            cure = "Check the call rate and the service rate, or do not split large places."
+            refuse_above(parts.sum(), MAX_NODES, "parts of places", cure)
+        return parts.astype(np.int32)

@@ -1,0 +1,77 @@
+"""M/M/c queues: what a centre's visitors meet, and the arrival rate at which a standard is just met."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mclpq.common.arrays import Floats
+
+
+def chance_of_waiting(offered: Floats, servers: int) -> Floats:
+    """Erlang's C formula, for an offered load (arrival rate / service rate) below `servers`."""
+    blocked = np.ones_like(offered)
+    for count in range(1, servers + 1):
+        blocked = offered * blocked / (count + offered * blocked)
+    return blocked / (1 - offered / servers * (1 - blocked))
+
+
+def mean_wait(arrival_rate: ArrayLike, service_rate: float, servers: int = 1) -> Floats:
+    """Mean time in the queue. It is infinite when arrivals keep up with service."""
+    offered, stable = _offered_load(arrival_rate, service_rate, servers)
+    wait = chance_of_waiting(offered, servers) / (service_rate * (servers - offered))
+    return np.where(stable, wait, np.inf)
+
+
+@dataclass(frozen=True)
+class Standard:
+    """A waiting standard: `limit` is a mean wait, a number of people waiting, or a total time."""
+
+    kind: Literal["wait", "queue", "time"]
+    limit: float
+    reliability: float = 0.0
+
+    @property
+    def allowed(self) -> float:
+        """The most that `measure` may be."""
+        return self.limit if self.kind == "wait" else 1 - self.reliability
+
+    def measure(self, arrival_rate: ArrayLike, service_rate: float, servers: int = 1) -> Floats:
+        """The mean wait, or the chance that a visitor meets a longer queue or time than the limit."""
+        if self.kind == "wait":
+            return mean_wait(arrival_rate, service_rate, servers)
+        offered, stable = _offered_load(arrival_rate, service_rate, servers)
+        waits = chance_of_waiting(offered, servers)
+        if self.kind == "queue":
+            return np.where(stable, waits * (offered / servers) ** (self.limit + 1), 1.0)
+        services = service_rate * self.limit
+        spare = servers - 1 - offered
+        # (exp(-s) - exp(-s (1 + spare))) / spare, in a form that neither overflows nor cancels.
+        size = np.maximum(np.abs(spare), 1e-200)
+        tail = np.exp(-services * (1 + np.minimum(spare, 0))) * -np.expm1(-services * size) / size
+        return np.where(stable, math.exp(-services) + waits * tail, 1.0)
+
+    def capacity(self, service_rate: float, servers: int = 1) -> float:
+        """The highest arrival rate that meets the standard. Zero or less means that none does."""
+        if servers == 1:
+            if self.kind == "wait":
+                return service_rate * (service_rate * self.limit / (1 + service_rate * self.limit))
+            if self.kind == "queue":
+                return service_rate * (1 - self.reliability) ** (1 / (self.limit + 2))
+            return service_rate + math.log1p(-self.reliability) / self.limit if self.limit else 0.0
+        from scipy.optimize import brentq
+
+        def excess(rate: float) -> float:
+            return min(float(self.measure(rate, service_rate, servers)), 1e300) - self.allowed
+
+        if excess(0.0) >= 0:
+            return 0.0
+        return brentq(excess, 0.0, servers * service_rate * (1 + 1e-15), xtol=1e-300, rtol=1e-14, maxiter=2000)
+
+
+def _offered_load(arrival_rate: ArrayLike, service_rate: float, servers: int) -> tuple[Floats, np.ndarray]:
+    offered = np.asarray(arrival_rate, dtype=float) / service_rate
+    stable = offered < servers
+    return np.where(stable, offered, 0.0), stable

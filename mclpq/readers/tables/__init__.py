@@ -1,0 +1,1 @@
+"""Tables to meaning: which column is what, and the places and sites in them."""

@@ -1,0 +1,1 @@
+"""Tables to distances: matrices, pairs and edges."""

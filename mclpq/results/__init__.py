@@ -1,0 +1,1 @@
+"""The frozen answer: plans, the study and regret, with the independent checker."""

@@ -1,0 +1,1 @@
+"""Networks to try: the bundled ones, and seeded made-up ones."""

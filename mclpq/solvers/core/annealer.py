@@ -1,0 +1,131 @@
+"""Drive the annealing kernels: set up their arrays, cool them in slices, and watch the clock."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mclpq.common.arrays import Ints
+from mclpq.problem.settings import CHOICES
+from mclpq.results.regret import Criterion
+from mclpq.runtime.clock import CUT, Clock
+from mclpq.solvers.core.problem import Problem
+from mclpq.solvers.kernels import types
+from mclpq.solvers.kernels.packing.quick_allocation import start
+from mclpq.solvers.kernels.packing.steps import restore
+from mclpq.solvers.kernels.search.adaptive import anneal_adaptive
+from mclpq.solvers.kernels.search.closest import anneal_nearest
+from mclpq.solvers.kernels.search.construct import construct
+from mclpq.solvers.kernels.search.cover import anneal_cover
+from mclpq.solvers.kernels.search.fixed import anneal
+from mclpq.solvers.kernels.types import Best, Demand, Goal, Packing, Style
+
+_KERNELS = {"cover": anneal_cover, "closest": anneal_nearest, "fixed": anneal, "adaptive": anneal_adaptive}
+_FEWEST_LEVELS = 40
+# About ten milliseconds of moves, in pairs visited.
+_WORK_PER_SLICE = 300_000
+_SHORT_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Cooling:
+    """One run from hot to cold. Temperatures and the bonus are shares of the people at a typical centre."""
+
+    hot: float
+    cold: float
+    style: Style
+
+
+def coverage_goal(target: float) -> Goal:
+    """The cost is the number of people short of `target`, in one scenario."""
+    return Goal(
+        np.array([float(target)]), np.ones(1), np.ones(1), types.WORST, 1.0, False, np.zeros(1, np.int32), np.zeros(1)
+    )
+
+
+def regret_goal(criterion: Criterion, scenarios: np.ndarray) -> Goal:
+    """The cost is the criterion's score over these scenarios, scaled to be in people."""
+    settings, reference = criterion.settings, criterion.reference[scenarios]
+    scale = np.where(
+        reference > 0, 1.0 if settings.absolute_regret else reference.mean() / np.maximum(reference, 1e-300), 0.0
+    )
+    return Goal(
+        reference,
+        scale,
+        criterion.probabilities[scenarios],
+        CHOICES["risk"].index(settings.risk),
+        settings.alpha,
+        settings.regret == "paper",
+        np.arange(len(scenarios), dtype=np.int32),
+        np.zeros(len(scenarios)),
+    )
+
+
+def construct_sites(problem: Problem, scenario: int, gamma: float, rng: np.ndarray) -> Ints:
+    """Sites from the paper's greedy randomised construction, for one scenario's demand."""
+    sites = np.zeros(problem.settings.centers, np.int32)
+    construct(problem.ranges, problem.load[scenario], problem.capacity[scenario], gamma, rng, sites)
+    return sites
+
+
+class Annealer:
+    """A search over some scenarios under one rule. It keeps the best plan met in all its runs."""
+
+    def __init__(self, problem: Problem, rule: str, scenarios: np.ndarray, goal: Goal, rng: np.ndarray) -> None:
+        self.problem, self.goal = problem, goal
+        self.rule = "fixed" if rule == "adaptive" and len(scenarios) == 1 else rule
+        ranges, centers = problem.ranges, problem.settings.centers
+        if self.rule == "adaptive":
+            self.demand = problem.stacked(scenarios)
+            self.state = types.new_packing(ranges, centers, stack=(len(scenarios),))
+        else:
+            self.demand = problem.shared(scenarios)
+            self.state = types.new_packing(ranges, centers, len(scenarios))
+        self.work = types.new_scratch(rng)
+        self.best = Best(np.zeros(centers, np.int32), np.zeros(problem.nodes, np.int32), np.array([np.inf]))
+        self._step_work = (10 + len(ranges.site_nodes) / max(len(ranges.free), centers)) * len(scenarios) ** 0.7
+
+    def begin(self, sites: Ints, at: Ints | None = None) -> None:
+        """Start from these sites, with this allocation (which must fit) or else a quick one."""
+        ranges, sites = self.problem.ranges, np.array(sites, np.int32)
+        if self.rule == "adaptive":
+            for layer in range(len(self.demand.value)):
+                demand = Demand(*(array[layer] for array in self.demand))
+                start(ranges, demand, Packing(*(array[layer] for array in self.state)), self.work, sites)
+        elif self.rule != "fixed":
+            restore(ranges, self.demand, self.state, sites, self.problem.nearest(sites))
+        elif at is None:
+            start(ranges, self.demand, self.state, self.work, sites)
+        else:
+            restore(ranges, self.demand, self.state, sites, np.array(at, np.int32))
+
+    def cool(self, cooling: Cooling, steps: int, clock: Clock, floor: float = 0.0) -> None:
+        """Make about `steps` moves, or fewer if the cost reaches the `floor`.
+
+        Once half the time has gone the temperature falls with the clock, so a hurried run still ends cold.
+        """
+        unit = max(float(self.state.covered.mean()), 1e-9) / self.problem.settings.centers
+        swaps = cooling.style.swaps if len(self.problem.ranges.free) else 0.0
+        style = cooling.style._replace(swaps=swaps, bonus=cooling.style.bonus * unit)
+        if not swaps and self.rule in ("cover", "closest"):
+            steps = 0
+        slices = 1 + int(steps * self._step_work / _WORK_PER_SLICE)
+        levels = -(-_FEWEST_LEVELS // slices)
+        schedule = np.geomspace(cooling.hot * unit, cooling.cold * unit, slices * levels)
+        if clock.seconds < _SHORT_SECONDS and self.rule in ("fixed", "cover"):
+            # These two kernels give the same result however a run is sliced, so the clock may decide that.
+            levels = -(-levels // 8)
+        done, moves = 0, -(-steps // len(schedule))
+        arguments = self.problem.ranges, self.demand, self.goal, self.state, self.work, self.best
+        while done < len(schedule):
+            _KERNELS[self.rule](*arguments, schedule[done : done + levels], moves, float(floor), style)
+            done += levels
+            if done >= len(schedule) or self.best.cost[0] <= floor or clock.expired():
+                return
+            if (due := int(len(schedule) * (2 * clock.elapsed / clock.seconds - 1))) > done:
+                clock.record(CUT)
+                done = due
+
+    def result(self) -> tuple[Ints, Ints]:
+        """The best sites, in order, and their allocation (which means nothing if each scenario has its own)."""
+        sites = np.sort(self.best.sites)
+        return sites, self.best.at.copy() if self.rule == "fixed" else self.problem.nearest(sites)

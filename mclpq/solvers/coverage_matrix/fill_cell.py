@@ -1,0 +1,81 @@
+"""Improve single cells of an `adaptive` row: the best allocation to given sites in one scenario."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mclpq.results.regret import Criterion
+from mclpq.runtime.clock import Clock
+from mclpq.solvers.core.annealer import Annealer, Cooling, coverage_goal
+from mclpq.solvers.core.coverage_bounds import lagrangian_cut, reaches, round_down
+from mclpq.solvers.core.problem import Problem
+from mclpq.solvers.coverage_matrix.plan_row import Row, allocations, tidied
+from mclpq.solvers.kernels.jit import generator
+from mclpq.solvers.kernels.types import Style
+from mclpq.solvers.milp.call_highs import Request, ask_highs, coverage_bound, model_size
+
+# Levels of effort. A cell starts at 0, with the quick allocation.
+FAIR, BOUNDED, FULL, EXACT = range(1, 5)
+
+_COOLING = Cooling(0.03, 0.0003, Style(swaps=0.0, fills=0.25))
+_STEPS_PER_NODE = {FAIR: 30, BOUNDED: 30, FULL: 500}
+_NODES_COUNTED = 250
+_LARGEST_MODEL = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Refinement:
+    """Cells to bring to a level of effort, in order. With a `bar`, give up once the row cannot score below it."""
+
+    row: Row
+    cells: list[int]
+    level: int
+    criterion: Criterion
+    bar: float = np.inf
+
+
+def refine_cells(problem: Problem, job: Refinement, clock: Clock) -> Row:
+    """A copy of the row with these cells improved. Its `kept` holds only what is new."""
+    old = job.row
+    row = replace(old, covered=old.covered.copy(), ceiling=old.ceiling.copy(), effort=old.effort.copy(), kept={})
+    alone = problem if job.level == FAIR else problem.only(row.sites)
+    hope = job.criterion.regret(row.covered, row.feasible)
+    hope[job.cells] = 0.0
+    for scenario in job.cells:
+        if job.criterion.score(hope) > job.bar or clock.expired():
+            break
+        single = alone.scenario(scenario)
+        if job.level == EXACT:
+            _solve(problem, single, row, scenario, allocations(problem, old, [scenario])[0], clock)
+        else:
+            _search(problem, single, row, scenario, job.level, clock)
+        row.effort[scenario] = job.level
+        # A row that is being ruled out needs a proven shortfall, not just an observed one.
+        proven = job.level == BOUNDED and job.criterion.settings.regret != "paper"
+        hope[scenario] = job.criterion.regret(row.ceiling if proven else row.covered, row.feasible)[scenario]
+    return row
+
+
+def _search(problem: Problem, single: Problem, row: Row, scenario: int, level: int, clock: Clock) -> None:
+    rng = generator(problem.settings.seed, 2, scenario, level)
+    annealer = Annealer(single, "fixed", np.arange(1), coverage_goal(row.ceiling[scenario]), rng)
+    runs = 4 if level == FULL and problem.nodes < _NODES_COUNTED else 1
+    for _ in range(runs):
+        annealer.begin(row.sites)
+        annealer.cool(_COOLING, _STEPS_PER_NODE[level] * min(problem.nodes, _NODES_COUNTED) // runs, clock.share(1))
+    row.offer(problem, scenario, tidied(single, [0], *annealer.result()))
+    if level > FAIR and not reaches(row.covered[scenario], row.ceiling[scenario]):
+        bound = lagrangian_cut(single, row.covered[scenario], 300 if level == FULL else 60, clock.share(1)).bound(
+            single
+        )
+        row.ceiling[scenario] = min(row.ceiling[scenario], round_down(bound, single.step[0]))
+
+
+def _solve(problem: Problem, single: Problem, row: Row, scenario: int, at: np.ndarray, clock: Clock) -> None:
+    if model_size(single) <= _LARGEST_MODEL:
+        answer = ask_highs(Request(single, (row.sites, at), 500), clock)
+        if answer.plan is not None:
+            row.offer(problem, scenario, tidied(single, [0], *answer.plan))
+        row.ceiling[scenario] = min(
+            row.ceiling[scenario], round_down(abs(coverage_bound(single, answer)), single.step[0])
+        )

@@ -1,0 +1,1 @@
+"""Kernels that bound coverage from above."""

@@ -1,0 +1,196 @@
+"""The Lagrangian bound: put a price on each node in place of "at most one site", leaving a knapsack a site.
+
+With several scenarios, it bounds a weighted sum of their coverages under one set of sites.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mclpq.common.arrays import Bools, Floats, Ints
+from mclpq.solvers.kernels.bounds.knapsack import fractional, knapsack
+from mclpq.solvers.kernels.jit import copy, helper, inline, kernel
+from mclpq.solvers.kernels.types import Demand, Ranges
+
+BOUND, PACE, STALLED = range(3)
+
+
+class Dual(NamedTuple):
+    """The state of a subgradient descent. Demand is stacked as [k, i, 1]."""
+
+    price: Floats  # [k, i]
+    direction: Floats  # [k, i]
+    best_price: Floats
+    worth: Floats  # [j] a bound on what site j adds, from `appraise`
+    chosen: Ints  # the sites of the last iterate
+    served: Floats  # [k] the relaxed coverage, summed over iterates
+    progress: Floats  # indexed by BOUND, PACE and STALLED
+
+
+class _Space(NamedTuple):
+    items: Ints  # [k, pair] each site's profitable nodes, best profit per load first
+    listed: Ints  # [k, j] how many there are
+    profit: Floats
+    weight: Floats
+    share: Floats
+    path: Bools
+
+
+@helper
+def _list_items(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, k: int, order: np.ndarray) -> None:
+    """Hand each profitable node, in the given order, to the sites that can hold it."""
+    count, items = space.listed[k], space.items[k]
+    for j in range(len(count)):
+        count[j] = 0
+    for i in order:
+        if demand.value[k, i, 0] > dual.price[k, i]:
+            for pair in range(ranges.node_start[i], ranges.node_start[i + 1]):
+                j = ranges.node_sites[pair]
+                if demand.load[k, i, 0] <= demand.capacity[k, j, 0]:
+                    items[ranges.site_start[j] + count[j]] = i
+                    count[j] += 1
+
+
+@inline
+def _site_profit(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, k: int, j: int, budget: int) -> float:
+    """A bound on site j's knapsack in scenario k; with no budget, the fractional one."""
+    count, room, total = space.listed[k, j], demand.capacity[k, j, 0], 0.0
+    for item in range(count):
+        i = space.items[k, ranges.site_start[j] + item]
+        space.profit[item], space.weight[item] = (demand.value[k, i, 0] - dual.price[k, i], demand.load[k, i, 0])
+        total += space.weight[item]
+        if budget == 0 and total > room:
+            count = item + 1
+            break
+    if budget == 0:
+        return fractional(space.profit, space.weight, 0, count, room)
+    return knapsack(space.profit, space.weight, count, room, budget, space.path, space.share)
+
+
+@helper
+def _worth(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, weights: Floats, j: int, budget: int) -> float:
+    total = 0.0
+    for k in range(len(weights)):
+        total += weights[k] * _site_profit(ranges, demand, dual, space, k, j, budget)
+    return total
+
+
+@helper
+def _choose(
+    ranges: Ranges, demand: Demand, dual: Dual, space: _Space, weights: Floats, worth: Floats, budget: int
+) -> None:
+    """Put the required sites and the worthiest others in `chosen`, solving only knapsacks that could enter."""
+    chosen, fixed = dual.chosen, 0
+    for j in range(len(worth)):
+        if ranges.required[j]:
+            worth[j], chosen[fixed] = _worth(ranges, demand, dual, space, weights, j, budget), j
+            fixed += 1
+    filled = fixed
+    for j in ranges.free:
+        worth[j] = _worth(ranges, demand, dual, space, weights, np.int64(j), budget * 0)
+        if filled == len(chosen) and (filled == fixed or worth[j] <= worth[chosen[filled - 1]]):
+            continue
+        worth[j] = _worth(ranges, demand, dual, space, weights, np.int64(j), budget)
+        if filled < len(chosen):
+            filled += 1
+        elif worth[j] <= worth[chosen[filled - 1]]:
+            continue
+        place = filled - 1
+        while place > fixed and worth[chosen[place - 1]] < worth[j]:
+            chosen[place] = chosen[place - 1]
+            place -= 1
+        chosen[place] = j
+
+
+@helper
+def _turn(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, weights: Floats, budget: int) -> float:
+    """Blend the subgradient (1 - times a node is taken) into the direction; gives its squared length."""
+    blend, length = 0.3, 0.0
+    for k in range(len(weights)):
+        for i in ranges.by_size:
+            dual.direction[k, i] += blend * (1 - dual.direction[k, i])
+        for j in dual.chosen:
+            _site_profit(ranges, demand, dual, space, k, j, budget)
+            for item in range(space.listed[k, j]):
+                i = space.items[k, ranges.site_start[j] + item]
+                dual.direction[k, i] -= blend * space.share[item]
+                dual.served[k] += space.share[item] * space.profit[item]
+        for i in ranges.by_size:
+            dual.served[k] += dual.price[k, i]
+            slope, price = dual.direction[k, i], dual.price[k, i]
+            if (slope > 0 and price > 0) or (slope < 0 and price < demand.value[k, i, 0]):
+                length += weights[k] * demand.value[k, i, 0] * slope * slope
+    return length
+
+
+@kernel
+def _new_space(ranges: Ranges, dual: Dual) -> _Space:
+    scenarios, nodes = dual.price.shape
+    return _Space(
+        np.empty((scenarios, len(ranges.site_nodes)), np.int32),
+        np.empty((scenarios, len(ranges.required)), np.int32),
+        np.empty(nodes),
+        np.empty(nodes),
+        np.empty(nodes),
+        np.empty(nodes, np.bool_),
+    )
+
+
+@kernel
+def _price_items(ranges: Ranges, demand: Demand, dual: Dual, space: _Space) -> None:
+    """List every site's items at the current prices."""
+    ratio = np.empty(dual.price.shape[1])
+    for k in range(len(dual.price)):
+        for i in range(len(ratio)):
+            ratio[i] = (dual.price[k, i] - demand.value[k, i, 0]) / max(demand.load[k, i, 0], 1e-200)
+        _list_items(ranges, demand, dual, space, k, np.argsort(ratio, kind="mergesort"))
+
+
+@kernel
+def appraise(ranges: Ranges, demand: Demand, weights: Floats, dual: Dual, budget: int) -> None:
+    """Solve the knapsack of every site at the current prices, into `worth`."""
+    space = _new_space(ranges, dual)
+    _price_items(ranges, demand, dual, space)
+    for j in range(len(dual.worth)):
+        dual.worth[j] = _worth(ranges, demand, dual, space, weights, j, budget)
+
+
+@kernel
+def descend(
+    ranges: Ranges,
+    demand: Demand,
+    weights: Floats,
+    dual: Dual,
+    known: float,
+    enough: float,
+    steps: int,
+    patience: int,
+    budget: int,
+) -> None:
+    """Lower the bound by subgradient steps aimed at the `known` value, until it is below `enough`."""
+    scenarios, nodes = dual.price.shape
+    space, worth, progress = _new_space(ranges, dual), np.zeros(len(dual.worth)), dual.progress
+    for _ in range(steps):
+        bound = 0.0
+        for k in range(scenarios):
+            for i in range(nodes):
+                bound += weights[k] * dual.price[k, i]
+        _price_items(ranges, demand, dual, space)
+        _choose(ranges, demand, dual, space, weights, worth, budget)
+        for j in dual.chosen:
+            bound += worth[j]
+        progress[STALLED] += 1
+        if bound < progress[BOUND]:
+            progress[BOUND], progress[STALLED] = bound, 0
+            for k in range(scenarios):
+                copy(dual.price[k], dual.best_price[k])
+        elif progress[STALLED] >= patience:
+            progress[PACE], progress[STALLED] = progress[PACE] * 0.6, 0
+        length = _turn(ranges, demand, dual, space, weights, budget)
+        if progress[BOUND] < enough or length == 0:
+            return
+        step = min(progress[PACE] * (progress[BOUND] - known) / length, 0.5)
+        for k in range(scenarios):
+            for i in ranges.by_size:
+                value = demand.value[k, i, 0]
+                dual.price[k, i] = min(max(dual.price[k, i] - step * value * dual.direction[k, i], 0.0), value)

@@ -1,0 +1,1 @@
+"""Kernels that allocate places to open sites."""

@@ -1,0 +1,1 @@
+"""Kernels that choose sites: the construction, and an annealer for each allocation rule."""

@@ -1,0 +1,126 @@
+"""Annealing over sites and an allocation that must fit every scenario of its demand."""
+
+import numpy as np
+
+from mclpq.common.arrays import Floats
+from mclpq.solvers.kernels.jit import accepts, below, copy, helper, inline, kernel, uniform
+from mclpq.solvers.kernels.packing.moves import push, relocate, repack
+from mclpq.solvers.kernels.packing.steps import may_grow, move, propose_swap, undo
+from mclpq.solvers.kernels.search.cost import cost_of
+from mclpq.solvers.kernels.types import Best, Demand, Goal, Packing, Ranges, Scratch, Style
+
+_LONGEST_CHAIN = 6
+# Mending seldom wins back more than this share of what one centre serves.
+MENDABLE = 0.15
+
+
+@inline
+def keep_if_best(best: Best, state: Packing, cost: float) -> None:
+    """Record the packing if no better one has been met."""
+    if cost < best.cost[0]:
+        best.cost[0] = cost
+        copy(state.sites, best.sites)
+        copy(state.at, best.at)
+
+
+@helper
+def reallocate(ranges: Ranges, demand: Demand, state: Packing, work: Scratch, j: int, fills: float) -> None:
+    """One random change to the allocation in and round the open site j."""
+    span = ranges.site_start[j + 1] - ranges.site_start[j]
+    if len(state.covered) == 1 and uniform(work.rng) < fills:
+        repack(ranges, demand, state, work, j, below(work.rng, _LONGEST_CHAIN))
+        return
+    for _ in range(min(span, 4)):
+        i = ranges.site_nodes[ranges.site_start[j] + below(work.rng, span)]
+        if state.at[i] < 0 or state.choices[i] > 1:
+            push(ranges, demand, state, work.rng, i)
+            return
+
+
+@inline
+def _roomy(demand: Demand, state: Packing, j: int, other: int) -> int:
+    """Of two sites, an open one with room to spare, j first."""
+    spare = state.slot[j] >= 0 and state.used[j, 0] < demand.capacity[j, 0]
+    return j if spare or state.slot[other] < 0 else other
+
+
+@helper
+def mend(
+    ranges: Ranges, demand: Demand, state: Packing, work: Scratch, j: int, wanted: float, patience: int, fills: float
+) -> None:
+    """After a centre moved to j, keep changes round the sites touched that lose nobody.
+
+    It ends at the `wanted` coverage, or after `patience` tries in a row that gain nothing.
+    """
+    tries = 0
+    while tries < patience and state.covered[0] < wanted and may_grow(state):
+        mark, before, site = state.logged[0], state.covered[0], j
+        for _ in range(4):
+            i = state.journal[below(work.rng, mark), 0]
+            if i >= 0 and state.choices[i]:
+                site = _roomy(demand, state, state.options[i, below(work.rng, state.choices[i])], site)
+        reallocate(ranges, demand, state, work, np.int32(site), fills)
+        tries = 0 if state.covered[0] > before else tries + 1
+        if state.covered[0] < before:
+            undo(ranges, demand, state, mark)
+
+
+@inline
+def _brimful(demand: Demand, state: Packing) -> int:
+    count = 0
+    for j in state.sites:
+        count += state.used[j, 0] == demand.capacity[j, 0]
+    return count
+
+
+@helper
+def _change(ranges: Ranges, demand: Demand, state: Packing, work: Scratch, style: Style) -> None:
+    """One random move."""
+    if uniform(work.rng) >= style.swaps:
+        reallocate(ranges, demand, state, work, state.sites[below(work.rng, len(state.sites))], style.fills)
+        return
+    slot, j = propose_swap(ranges, state.sites, state.slot, work.rng)
+    if j >= 0:
+        before = state.covered[0]
+        relocate(ranges, demand, state, work, slot, j)
+        if style.bonus:
+            repack(ranges, demand, state, work, np.int32(j), below(work.rng, _LONGEST_CHAIN))
+        if style.patience and state.covered[0] > before - MENDABLE * before / len(state.sites):
+            mend(ranges, demand, state, work, j, before, style.patience, style.fills)
+
+
+@kernel
+def anneal(
+    ranges: Ranges,
+    demand: Demand,
+    goal: Goal,
+    state: Packing,
+    work: Scratch,
+    best: Best,
+    temperatures: Floats,
+    steps: int,
+    floor: float,
+    style: Style,
+) -> None:
+    """Try `steps` moves at each temperature, stopping once the best cost is at the `floor`."""
+    cost = cost_of(goal, state.covered)
+    keep_if_best(best, state, cost)
+    cost -= style.bonus * _brimful(demand, state)
+    for temperature in temperatures:
+        for _ in range(steps):
+            if best.cost[0] <= floor:
+                return
+            state.logged[0] = 0
+            if goal.two_sided and uniform(work.rng) < 0.2:
+                move(ranges, demand, state, below(work.rng, len(state.at)), np.int32(-1))
+            else:
+                _change(ranges, demand, state, work, style)
+            if state.logged[0]:
+                trial = cost_of(goal, state.covered)
+                keep_if_best(best, state, trial)
+                if style.bonus:
+                    trial -= style.bonus * _brimful(demand, state)
+                if accepts(work.rng, trial - cost, temperature):
+                    cost = trial
+                else:
+                    undo(ranges, demand, state, np.int64(0))

@@ -1,0 +1,1 @@
+"""The Pyomo model, and the processes in which HiGHS solves it."""

@@ -1,5 +1,0 @@
-"""The processes that run HiGHS. This imports little, so that one can be started before all else."""
-
-from mclpq.runtime.worker import Pool
-
-HIGHS_WORKERS = Pool("mclpq.solvers.model")

@@ -1,0 +1,1 @@
+"""One plan for all scenarios: the initial plan, GRASP, and a bound on regret."""

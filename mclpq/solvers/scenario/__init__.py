@@ -1,0 +1,1 @@
+"""Each scenario's own optimum, and its proof."""

@@ -1,0 +1,137 @@
+"""Find each scenario's optimum, in rounds of growing effort on the scenarios that still have a gap."""
+
+from collections.abc import Callable
+from itertools import count, pairwise
+
+import numpy as np
+
+from mclpq.runtime.clock import Clock
+from mclpq.solvers.core.annealer import Annealer, construct_sites, coverage_goal
+from mclpq.solvers.core.problem import Problem
+from mclpq.solvers.coverage_matrix.plan_row import allocations, evaluate
+from mclpq.solvers.kernels.jit import generator
+from mclpq.solvers.milp.call_highs import model_size
+from mclpq.solvers.milp.workers import HIGHS_WORKERS
+from mclpq.solvers.run_state import Run
+from mclpq.solvers.scenario.tasks import MANY_NODES, SOME_NODES, Attempt, Progressed, search_scenario, solve_scenario
+
+_SEARCH_ROUNDS = 2
+_SECONDS_TO_START_HIGHS = 1
+_FEWEST_TASKS = 4
+_WAVE = 128
+_SCOUTS_RIVALS = 24
+_SMALL_MODEL = 1500
+
+
+def first_plan(run: Run) -> None:
+    """One greedy plan, so that every scenario holds something however soon the run ends."""
+    problem, rng = run.problem, generator(0)
+    sites, at = construct_sites(problem, 0, 1.0, rng), None
+    if problem.rule == "fixed":
+        annealer = Annealer(problem, "fixed", np.arange(problem.scenarios), coverage_goal(0), rng)
+        annealer.begin(sites)
+        at = annealer.state.at
+    run.ledger.add(evaluate(problem, sites, at))
+
+
+def search_optima(run: Run, clock: Clock, share: float = 1.0) -> None:
+    """The first two rounds, of compiled search and bounds alone, within a `share` of the time.
+
+    On a small network the first may take more: its searches are short, and every scenario needs one.
+    """
+    stage, whole = "Finding the best plan for each scenario", clock
+    clock = whole.share(share)
+    _search(run, 0, whole.share(max(share, 0.8)) if run.problem.nodes < SOME_NODES else clock, stage)
+    if run.executor.local and model_size(run.problem) <= _SMALL_MODEL and clock.left > _SECONDS_TO_START_HIGHS:
+        HIGHS_WORKERS.prepare(min(run.executor.workers, len(run.ledger.unsettled())))
+    _search(run, 1, clock, stage)
+
+
+def prove_optima(run: Run, clock: Clock) -> None:
+    """HiGHS on the gaps that remain, turn about with longer searches, until they close or time is up.
+
+    On a large model search is the better buy, so it gets two more rounds first.
+    """
+    stage, problem = "Proving each scenario's best plan", run.problem
+    delay = 0 if model_size(problem) <= _SMALL_MODEL or problem.rule == "cover" else 2
+    _work(run, search_scenario, [(s, 0) for s in run.ledger.unsettled() if s not in run.searched], 0, clock, stage)
+    for turn in count():
+        if not run.ledger.unsettled() or clock.expired():
+            return
+        if turn >= delay:
+            if model_size(problem) > _SMALL_MODEL and problem.rule == "cover":
+                _work(
+                    run, solve_scenario, [(s, 0) for s in run.ledger.unsettled()], turn, clock, stage, among_best=True
+                )
+            _work(run, solve_scenario, [(s, turn - delay) for s in run.ledger.unsettled()], turn, clock, stage)
+        _search(run, _SEARCH_ROUNDS + turn, clock, stage)
+
+
+def _search(run: Run, round_: int, clock: Clock, stage: str) -> None:
+    unsettled = run.ledger.unsettled()
+    each = -(-_FEWEST_TASKS // max(len(unsettled), 1))
+    _work(run, search_scenario, [(s, index) for s in unsettled for index in range(each)], round_, clock, stage)
+
+
+def _work(
+    run: Run,
+    task: Callable[[Problem, Attempt, Clock], Progressed],
+    jobs: list[tuple[int, int]],
+    round_: int,
+    clock: Clock,
+    stage: str,
+    among_best: bool = False,
+) -> None:
+    """Run a task for each (scenario, index)."""
+    ledger, done = run.ledger, 0
+    # Searches share the time evenly in the first round, and on a large network in every round.
+    shared = task is search_scenario and (round_ == 0 or run.problem.nodes >= MANY_NODES)
+    for first, last, rivals in _waves(len(jobs), run.problem.nodes >= SOME_NODES and not run.promising):
+        if clock.expired():
+            return
+        run.tell(stage, done, len(jobs))
+        attempts = [_attempt(run, s, round_, index, among_best) for s, index in jobs[first:last]]
+        fair_among = rivals if shared else 0
+        for attempt, found in run.executor.map(
+            task, run.problem, attempts, clock, fair_among, wanted=lambda attempt: not ledger.settled[attempt.scenario]
+        ):
+            if found.row is not None:
+                ledger.add(found.row)
+            if found.sites is not None:
+                run.searched.add(attempt.scenario)
+                run.promising.update(found.sites.tolist())
+            run.prices = run.prices if found.prices is None else found.prices
+            ledger.bound(attempt.scenario, found.bound)
+            done += 1
+            run.tell(stage, done, len(jobs))
+
+
+def _waves(count: int, scouting: bool) -> list[tuple[int, int, int]]:
+    """Where each wave begins and ends, and among how many tasks it shares the time that is left.
+
+    Tasks are made a wave at a time, so that later scenarios start from the plans and prices of earlier ones.
+    When `scouting`, the first waves are small and the very first gets more than its share.
+    """
+    early = [_FEWEST_TASKS * (2**wave - 1) for wave in range(5)] if scouting else []
+    firsts = sorted({*(first for first in early if first < count), *range(0, count, _WAVE)})
+    return [
+        (first, last, min(count, _SCOUTS_RIVALS) if scouting and first == 0 else count - first)
+        for first, last in pairwise([*firsts, count])
+    ]
+
+
+def _attempt(run: Run, scenario: int, round_: int, index: int, among_best: bool) -> Attempt:
+    ledger, row = run.ledger, run.ledger.plans[scenario]
+    plan = None if row is None else (row.sites, allocations(run.problem, row, [scenario])[0])
+    sites = np.array(sorted(run.promising), np.int32) if among_best else None
+    return Attempt(
+        scenario,
+        round_,
+        index,
+        ledger.best[scenario],
+        ledger.bounds[scenario],
+        plan,
+        bool(run.promising),
+        run.prices,
+        sites,
+    )

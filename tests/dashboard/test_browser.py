@@ -1,0 +1,139 @@
+"""Journeys in a real browser against a real server."""
+
+import psutil
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from serving import CHROMIUM, QUIET, Visitor, dashboard
+from truth import AWKWARD_NAMES, awkward_study
+
+import mclpq
+from mclpq.common.bundled import ROOT
+from mclpq.exports.report import to_report
+from mclpq.exports.study_file import study_bytes
+
+pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="no Chromium on PATH; install it, or set CHROMIUM")
+TOWNS = (
+    "Nome;Latitude;Longitude;População\nAlfa;38,70;-9,10;1200\nBeta;38,72;-9,15;3400\nGama;38,90;-9,30;560\n".encode(
+        "cp1252"
+    )
+)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+
+
+@pytest.fixture(scope="module")
+def address():
+    with dashboard() as (found, _):
+        yield found
+
+
+@pytest.fixture
+def visit(browser, address):
+    visitors = []
+
+    def new_visitor(route=""):
+        visitors.append(Visitor(browser, address))
+        return visitors[-1].open(route)
+
+    yield new_visitor
+    for visitor in visitors:
+        visitor.context.close()
+
+
+def test_a_deep_link_works_on_a_new_server_that_stays_private(browser, tmp_path):
+    with dashboard("-m", "streamlit", "run", ROOT / "app.py", "--server.port", cwd=tmp_path) as (address, server):
+        visitor = Visitor(browser, address).open("compare").sees("There is no result yet")
+        expect(visitor.page.get_by_test_id("stSidebarNav")).to_contain_text("What about my plan?")
+        assert {each.laddr.ip for each in server.net_connections() if each.status == psutil.CONN_LISTEN} <= {
+            "127.0.0.1",
+            "::1",
+        }
+        assert visitor.outside == []
+        visitor.context.close()
+
+
+def test_from_the_sample_to_a_saved_study(visit, sample_study):
+    visitor = visit().sees("São Miguel, Azores has 27 places").click("Find the best sites").sees("Open 4 centres")
+    expect(visitor.page.get_by_label("Average wait (min)")).to_have_value("30")
+    page, names = visitor.page, sample_study.scenarios.names
+    visitor.go("Map").sees(f"In scenario {names[sample_study.final.worst_scenario]} this plan serves")
+    expect(page.locator(".scatterlayer .point")).to_have_count(27 + 4)
+    visitor.select("Scenario", "s3").sees(f"In scenario s3 this plan serves {sample_study.final.covered[2]:,.0f}")
+
+    visitor.go("Regret")
+    for kind in ("Regret in people (Regret 2)", "People served (Regret 1)", "Regret in % (Regret 3)"):
+        expect(visitor.click(kind).page.locator(".heatmaplayer image")).to_have_count(1)
+    visitor.click_point(".scatterlayer .point", len(names) + 4).sees(
+        f"In scenario s5 this plan serves {sample_study.coverage[1, 4]:,.0f}"
+    )
+
+    visitor.go("Compare").sees("Kept:")
+    expect(page.locator(".js-plotly-plot")).to_have_count(3)
+    expect(page.locator(".js-plotly-plot").first.locator(".scatterlayer .point")).to_have_count(2 * (27 + 4))
+
+    visitor.go("What about my plan?").click_point(".scatterlayer .trace:nth-child(3) .point", 0)
+    visitor.click("Try my plan").sees("Yours has 3 centres")
+    visitor.go("How many centres?").enter("To", 2).click("Draw the curve").sees("going from 1 to 2")
+    visitor.click_point(".scatterlayer .point", 0)
+    expect(page.get_by_role("combobox", name="Click a point")).to_have_value("Centres: 1")
+
+    saved = visitor.go("Save and export").download("Study file")
+    assert [finding.kind for finding in mclpq.load_study(saved).findings] == ["own_plan", "sweep_centers"]
+    assert visitor.download("Excel workbook").startswith(b"PK")
+    assert all(url.startswith("https://tile.openstreetmap.org/") for url in visitor.outside)
+
+    other = visit("data").click("Open a saved study").upload("broken.mclpq", saved[:-9]).sees("damaged")
+    other.upload("study.mclpq", saved).go("What about my plan?").sees("Yours has 3 centres")
+
+
+def test_a_run_survives_a_reload_and_two_people_see_only_their_own(visit):
+    first = (
+        visit("data").click("Samples").select("Sample", "Iowa").click("Use this sample").go("Plan").enter("Centres", 7)
+    )
+    first.page.get_by_text("Advanced").click()
+    first.enter("Time limit (seconds)", 600).click("Find the best sites").sees("Finding the best plan")
+    first.open().sees("Iowa, United States has 457 places")
+    expect(first.page.get_by_label("Centres", exact=True)).to_have_value("7")
+
+    second = (
+        visit("data")
+        .sees("São Miguel, Azores is loaded")
+        .upload("vilas.csv", TOWNS)
+        .sees("Read 3 places with 5,160 people")
+    )
+    second.open("data").click("Use this network").go("Plan").enter("Centres", 1).click("Find the best sites").sees(
+        "Open 1 centre"
+    )
+
+    first.go("Map").click("Stop").sees("this plan serves").go("Plan").sees("Open 7 centres").sees("You stopped the run")
+    first.enter("Centres", 6).sees("out of date")
+
+    second.go("Your data").click("Generate").enter("Places", 12)
+    second.page.get_by_test_id("stBaseButton-primary").click()
+    second.sees("Uniform, 12 places is loaded").go("Plan").click("Find the best sites").sees("Open 1 centre at site")
+    second.go("Compare").select("Compare the GRASP plan with", "Run 1").sees("Settings that differ")
+
+
+def test_names_that_look_like_markup_stay_text(visit, tmp_path):
+    study = awkward_study()
+    visitor = visit("data").click("Open a saved study").upload("s.mclpq", study_bytes(study))
+    for title in ("Plan", "Compare"):
+        visitor.go(title)
+        expect(visitor.page.locator(".scatterlayer .textpoint").first).to_be_visible()
+        assert set(AWKWARD_NAMES[:3]) <= set(visitor.page.locator(".scatterlayer .textpoint").all_text_contents())
+        for name in AWKWARD_NAMES:
+            visitor.sees(name)
+    warning = visitor.go("Plan").page.get_by_test_id("stAlert").filter(has_text="Too big")
+    assert AWKWARD_NAMES[3] in warning.text_content().replace("\u2060", "")
+    expect(warning.locator("a, img")).to_have_count(0)
+
+    visitor.outside.clear()
+    (tmp_path / "report.html").write_bytes(to_report(study))
+    visitor.page.goto((tmp_path / "report.html").as_uri())
+    expect(visitor.page.locator(".main-svg .heatmaplayer image")).to_have_count(3)
+    expect(visitor.page.locator("h1")).to_have_text("Service centres for ![a](b)")
+    assert visitor.outside == []

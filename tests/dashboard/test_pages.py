@@ -1,0 +1,169 @@
+"""Each page in each state, with AppTest."""
+
+import secrets
+
+import pytest
+from streamlit.testing.v1 import AppTest
+from truth import line, random_case, room_for
+
+import mclpq
+from mclpq.common.bundled import ROOT
+from mclpq.dashboard.state.workspace import workspace_for
+from mclpq.problem.distances import PairTable
+from mclpq.readers import Upload
+
+PAGES = sorted(path.stem for path in (ROOT / "pages").glob("*.py"))
+RESULT_PAGES = sorted(set(PAGES) - {"plan", "data", "experiments"})
+
+
+def opened(page, study=None, prepare=None):
+    token = secrets.token_hex(16)
+    space = workspace_for(token)
+    if study is not None:
+        space.open_study(study)
+    if prepare is not None:
+        prepare(space)
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=60)
+    app.session_state["token"] = token
+    app.run().switch_page(f"pages/{page}.py")
+    return ran(app), space
+
+
+def ran(element):
+    app = element.run()
+    assert not app.exception
+    return app
+
+
+def words(app):
+    parts = [
+        element.proto.body for kind in ("html", "markdown", "warning", "error", "info") for element in app.get(kind)
+    ]
+    return " ".join(parts).replace("\\", "").replace("\u2060", "")
+
+
+def labelled(elements, label):
+    return next(element for element in elements if element.label == label)
+
+
+def finish(app, space):
+    assert space.job is None or space.job.finished.wait(120)
+    return ran(app)
+
+
+@pytest.fixture(scope="module")
+def odd_studies():
+    """Studies that a page might trip on."""
+    fixed, many = (
+        random_case(1, allocation="fixed", regret="paper"),
+        random_case(2, ("status",), scenarios=35, risk="reliable"),
+    )
+    nodes = mclpq.Nodes(ids="abc", population=[5, 0, 250])
+    table = mclpq.Network(nodes, mclpq.Sites(ids="xy"), PairTable([0, 1, 2, 2], [0, 0, 0, 1], [1, 2, 3, 1]))
+    time_standard = {"service_rate": 2, "call_rate": 0.01, "max_time": 3, "reliability": 0.9}
+    return [
+        *(mclpq.solve(case.network, case.settings, case.scenarios) for case in (fixed, many)),
+        mclpq.solve(
+            table, mclpq.Settings(centers=2, max_distance=3, split_large=True, absolute_regret=True, **time_standard)
+        ),
+        mclpq.solve(line([0]), mclpq.Settings(centers=1, max_distance=0, scenarios=1)),
+        mclpq.solve(line([50, 45]), mclpq.Settings(centers=1, max_distance=5, allocation="closest", **room_for(100))),
+        mclpq.solve(*mclpq.load_sample("roads-50")[:1], mclpq.Settings(centers=2, max_distance=9, scenarios=2)),
+    ]
+
+
+@pytest.mark.parametrize("page", RESULT_PAGES)
+def test_with_no_result_a_page_says_what_to_do(page):
+    app, _ = opened(page)
+    assert "There is no result yet" in words(app)
+    assert labelled(app.button, "Find the best sites") and app.get("page_link")
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_with_a_full_result(page, full_study):
+    app, _ = opened(page, full_study)
+    assert not app.error and not app.warning
+    assert app.get("plotly_chart") or page in ("export", "experiments")
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_with_odd_results(page, odd_studies):
+    for study in odd_studies:
+        app, _ = opened(page, study)
+        assert not app.error and "Out of date" not in words(app)
+
+
+def test_every_question_and_export_copes_with_odd_results(odd_studies, tmp_path):
+    for study in odd_studies:
+        for finding in (
+            mclpq.assess_plan(study, study.network.sites.ids[:1]),
+            mclpq.sweep(study, "max_distance", [1, 4]),
+            mclpq.fewest_centers(study, 0.3),
+            mclpq.compare_baselines(study),
+            mclpq.stress_test(study, 2),
+        ):
+            study = study.with_finding(finding)
+        mclpq.export(study, tmp_path)
+        assert mclpq.summary(mclpq.load_study(tmp_path / "study.mclpq")) == mclpq.summary(study)
+
+
+@pytest.mark.parametrize("page", ["plan", "map", "regret", "compare", "my_plan", "worth_it", "will_it_hold"])
+def test_with_no_feasible_plan(page):
+    study = mclpq.solve(
+        line([80, 80]), mclpq.Settings(centers=1, max_distance=5, allocation="closest", spread=0, **room_for(100))
+    )
+    assert "Every choice of sites" in words(opened(page, study)[0])
+
+
+@pytest.mark.parametrize("page", ["plan", *RESULT_PAGES])
+def test_a_result_is_marked_when_its_settings_change(page, sample_study):
+    app, _ = opened(page, sample_study, lambda space: space.form.update(centers=3))
+    assert "out of date" in app.warning[0].value.lower()
+
+
+def test_the_plan_page_says_what_the_settings_imply():
+    app, space = opened("plan")
+    app = ran(labelled(app.number_input, "Staff serving at once").set_value(1))
+    # μ = 3 and τ = 0.5 give 1.8 visits an hour, and each person makes 1.25 in 2,600 hours.
+    assert "One centre can look after 3,744 people; 4 reach at most 13%" in words(app)
+    assert "and so left unserved: 'Arrifes'" in words(app)
+    app = ran(labelled(app.number_input, "Centres").set_value(99))
+    assert "only 27 sites" in words(app) and labelled(app.button, "Find the best sites").disabled
+    ran(labelled(app.button, "Use the paper's method").click())
+    assert (space.form["allocation"], space.form["regret"], space.form["centers"]) == ("fixed", "paper", 99)
+
+
+@pytest.mark.parametrize("standard", ["wait", "queue", "time", "none"])
+@pytest.mark.parametrize("raw", [False, True])
+def test_every_waiting_standard_has_a_form(standard, raw):
+    app, space = opened("plan", prepare=lambda space: space.form.update(standard=standard, raw=raw))
+    assert not app.error
+    assert getattr(space.question().settings.standard, "kind", "none") == standard
+
+
+def test_two_runs_are_compared_with_the_settings_that_differ(sample_study):
+    other = mclpq.solve(sample_study.network, sample_study.settings.replace(centers=1))
+    app, _ = opened("compare", sample_study, lambda space: space.open_study(other))
+    app = ran(labelled(app.selectbox, "Compare the GRASP plan with").set_value(1))
+    assert app.dataframe[1].value.to_numpy().tolist() == [["centers", "4", "1"]]
+
+
+def test_an_upload_asks_when_unsure_and_a_bad_one_changes_nothing():
+    app, space = opened(
+        "data", prepare=lambda space: space.uploads.update(source=Upload("a.csv", b"id,x,y,population\n1,0,0,-5\n"))
+    )
+    assert "row 2" in words(app) and len(space.network.nodes) == 27
+    space.uploads["source"] = Upload("b.csv", b"id,x,y,pop2010,pop2020\n1,0,0,5,7\n2,3,4,6,9\n")
+    app = ran(ran(app).selectbox[0].set_value("pop2020"))
+    assert len(space.network.nodes) == 27
+    ran(labelled(app.button, "Use this network").click())
+    assert (space.network.nodes.population.tolist(), space.form["centers"]) == ([7, 9], 2)
+
+
+def test_an_experiment_runs_from_its_page(monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    app, space = opened(
+        "experiments", prepare=lambda space: space.view.update(grid_centers="1, 2", grid_iterations="2")
+    )
+    app = finish(ran(labelled(app.button, "Run the experiment (4 runs)").click()), space)
+    assert app.dataframe[0].value[["centers", "runs"]].to_numpy().tolist() == [[1, 2], [2, 2]]

@@ -1,0 +1,135 @@
+"""The dashboard's state and jobs, without a page."""
+
+import secrets
+
+import pandas as pd
+import psutil
+import pytest
+from serving import wait_until
+from truth import awkward_study, line
+
+import mclpq
+from mclpq import InputError, Settings
+from mclpq.dashboard.forms.editor import with_places, with_sites
+from mclpq.dashboard.state import jobs
+from mclpq.dashboard.state.form import from_settings, to_settings
+from mclpq.dashboard.state.workspace import workspace_for
+
+
+def new_space(sample=None, **form):
+    space = workspace_for(secrets.token_hex(16))
+    if sample:
+        space.use_sample(sample)
+    space.form.update(form)
+    return space
+
+
+def job_workers():
+    return [
+        child
+        for child in psutil.Process().children()
+        if child.status() != "zombie" and "mclpq.dashboard.state.preload" in child.cmdline()
+    ]
+
+
+def test_peoples_units_become_hourly_rates():
+    settings = to_settings(
+        new_space(minutes_per_visit=15.0, visits_per_year=2.0, hours_per_week=40.0, minutes_wait=6.0).form
+    )
+    assert (settings.service_rate, settings.call_rate, settings.max_wait) == (4, 2 / 2080, 0.1)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {},
+        {
+            "service_rate": 72,
+            "call_rate": 0.015,
+            "max_queue": 0,
+            "reliability": 0.85,
+            "time_unit": "day",
+            "population_range": (1, 9),
+        },
+        {
+            "service_rate": 7,
+            "call_rate": 0.0003,
+            "max_time": 0.7,
+            "reliability": 0.9,
+            "time_unit": "hour",
+            "servers": 3,
+            "growth": (-0.07, 0.1),
+        },
+    ],
+)
+def test_settings_survive_the_form(values):
+    settings = Settings(centers=2, max_distance=3, **values)
+    for name, value in vars(to_settings(from_settings(settings))).items():
+        assert value == pytest.approx(getattr(settings, name))
+
+
+def test_a_reopened_study_is_up_to_date_until_something_changes():
+    space = new_space()
+    space.open_study(awkward_study())
+    assert (space.out_of_date, space.form["source"]) == (False, "file")
+    space.form["centers"] = 3
+    assert space.out_of_date
+    space.form["centers"] = 4
+    assert not space.out_of_date
+
+
+def test_edited_tables_reach_the_network():
+    table = pd.DataFrame(
+        {
+            "name": ["A", None],
+            "population": [3, 4],
+            "call_rate": [None, 0.5],
+            "status": ["required", None],
+            "service_rate": None,
+            "servers": [2, None],
+        }
+    )
+    network = with_sites(with_places(line([1, 1]), table), table)
+    assert (network.nodes.population.tolist(), network.sites.status, network.sites.labels) == (
+        [3, 4],
+        ("required", "candidate"),
+        ("A", "b"),
+    )
+
+
+def test_a_worker_that_dies_gives_a_message_and_the_next_run_works():
+    space = new_space("iowa", time_limit=300.0)
+    space.run()
+    wait_until(lambda: "Finding" in space.job.stage)
+    doomed = [each for worker in job_workers() for each in (worker, *worker.children())]
+    for worker in job_workers():
+        worker.kill()
+    space.job.finished.wait(60)
+    assert "ended unexpectedly" in space.job.error
+    wait_until(lambda: not any(each.is_running() and each.status() != "zombie" for each in doomed))
+    space.use_sample("sao-miguel")
+    space.run()
+    space.job.finished.wait(60)
+    assert space.current.study.final.sites == mclpq.solve(*mclpq.load_sample()).final.sites
+
+
+def test_five_people_share_a_bounded_queue_and_stop_keeps_the_best(monkeypatch):
+    monkeypatch.setattr(jobs, "RUNNING_AT_ONCE", 2)
+    monkeypatch.setattr(jobs, "MOST_WAITING", 3)
+    spaces = [new_space("iowa", time_limit=300.0, centers=centers) for centers in range(4, 9)]
+    for space in spaces:
+        space.run()
+    with pytest.raises(InputError, match="busy"):
+        new_space().run()
+    assert [space.job.status[-21:] for space in spaces[2:]] == [f"number {place} in the queue" for place in (1, 2, 3)]
+    spaces[4].job.stop()
+    for space in spaces[:4]:
+        wait_until(lambda job=space.job: "Finding" in job.stage)
+        space.job.stop()
+        space.job.finished.wait(60)
+    assert [(space.current.study.ended, len(space.current.study.final.sites)) for space in spaces[:4]] == [
+        ("stopped", n) for n in range(4, 8)
+    ]
+    assert spaces[4].current is None and "stopped before" in spaces[4].job.error
+    everyone = [each for worker in job_workers() for each in (worker, *worker.children())]
+    wait_until(lambda: sum(each.cpu_percent(0.1) for each in everyone) < 20)
