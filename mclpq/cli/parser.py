@@ -6,6 +6,8 @@ from dataclasses import fields
 from importlib.metadata import version
 from typing import Any, NoReturn
 
+from mclpq.cli.output_flags import add_app_flags, add_output_flags
+from mclpq.cli.reading_flags import add_reading_flags
 from mclpq.common.errors import InputError
 from mclpq.problem.settings import CHOICES, Settings
 
@@ -70,15 +72,13 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     commands = parser.add_subparsers(dest="command", required=True)
 
     app = commands.add_parser("app", help="open the dashboard")
-    app.add_argument("--port", type=int, metavar="N", help="default: 8501, or the next that is free")
-    app.add_argument("--host", default="localhost", metavar="H", help="the address to listen on (default: localhost)")
-    app.add_argument("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler")
+    add_app_flags(app)
 
     solve = commands.add_parser("solve", help="run a study")
     solve.add_argument("network", nargs="?", metavar="NETWORK", help="a file of places, pairs, edges or a matrix")
     solve.add_argument("--sample", metavar="NAME", help="use a sample and its presets instead, such as sao-miguel")
     _add_settings(solve)
-    _add_files(solve)
+    add_reading_flags(solve)
     _add_questions(solve)
 
     ask = commands.add_parser("ask", help="reopen a study file, and ask questions of it")
@@ -111,26 +111,6 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
             group.add_argument(f"--{name.replace('_', '-')}", default=argparse.SUPPRESS, help=about + shown, **options)
 
 
-def _add_files(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("files (see docs/inputs.md)")
-    group.add_argument("--scenario-file", metavar="F", help="id, then one population column a scenario")
-    group.add_argument("--sites", metavar="F", help="candidate sites (default: every place)")
-    trips = group.add_mutually_exclusive_group()
-    trips.add_argument("--distances", metavar="F", help="a matrix or a table of pairs")
-    trips.add_argument("--edges", metavar="F", help="roads; trips take the shortest path")
-    group.add_argument("--directed", action="store_true", help="edges are one-way")
-    group.add_argument("--column", action="append", default=[], metavar="ROLE=NAME", help="which column plays a role")
-    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
-    group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
-    group.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1252")
-    group.add_argument("--coordinates", choices=("planar", "degrees"), help="what x and y are")
-    group.add_argument("--layout", choices=("places", "pairs", "edges", "matrix"), help="what a lone file holds")
-    for status in ("require", "exclude"):
-        group.add_argument(
-            f"--{status}", nargs="+", action="extend", default=[], metavar="ID", help=f"sites to {status}"
-        )
-
-
 def _add_questions(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("further questions (each may take the time limit again)")
     group.add_argument("--my-plan", nargs="+", metavar="ID", help="compare these sites with the GRASP plan")
@@ -155,9 +135,7 @@ def _add_questions(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="try N fresh scenarios (30), close each centre, simulate the queues",
     )
-    output = parser.add_argument_group("output")
-    output.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
-    output.add_argument("--out", metavar="DIR", help="write the study file, tables and report here")
+    add_output_flags(parser)
     _add_workers(parser)
 
 
@@ -165,3 +143,11 @@ def _add_workers(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("where to work")
     group.add_argument("--workers", type=int, metavar="N", help="default: all cores")
     group.add_argument("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler")
+
+
+def name_and_value(entry: str, flag: str, example: str) -> tuple[str, str]:
+    """The two sides of a flag's NAME=VALUE."""
+    name, equals, value = entry.partition("=")
+    if not equals:
+        raise InputError(f"{flag} has '{entry}', with no '='. Write it as in {flag} {example}.")
+    return name.strip(), value

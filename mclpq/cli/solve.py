@@ -1,20 +1,19 @@
 """`mclpq solve` and `mclpq ask`."""
 
 import argparse
-import sys
 import time
 from collections.abc import Callable
 from dataclasses import asdict, fields
 from functools import partial
-from pathlib import Path
 
 import mclpq
 from mclpq.analysis.questions.fewest import check_target
 from mclpq.analysis.questions.sweep import varied
+from mclpq.cli.output import deliver, prepare_folder, write_folder
+from mclpq.cli.parser import name_and_value
+from mclpq.cli.reading import network_from, scenarios_from
 from mclpq.cli.terminal import working
 from mclpq.common.errors import InputError
-from mclpq.exports.json_output import to_json
-from mclpq.exports.summary import printable
 from mclpq.problem.instance import Instance
 from mclpq.problem.network import Network
 from mclpq.problem.settings import Settings
@@ -29,11 +28,8 @@ _STANDARDS = ("max_wait", "max_queue", "max_time")
 
 
 def solve(options: argparse.Namespace) -> int:
-    columns = dict(_pair(entry, "--column", "population=POP2020") for entry in options.column)
-    network, settings = _question(options, columns)
-    scenarios = options.scenario_file and mclpq.read_scenarios(
-        options.scenario_file, network, columns=columns, decimal=options.decimal, encoding=options.encoding
-    )
+    settings, network = _settings(options), network_from(options)
+    scenarios = scenarios_from(options, network)
 
     def run(how: How) -> Study:
         # The limit is on the whole command, so a slow start is taken out of it, up to half.
@@ -51,26 +47,16 @@ def ask(options: argparse.Namespace) -> int:
     return _answer(options, study.network, study.settings, lambda _: study)
 
 
-def _question(options: argparse.Namespace, columns: dict[str, str]) -> tuple[Network, Settings]:
+def _settings(options: argparse.Namespace) -> Settings:
     given = {field.name: getattr(options, field.name) for field in fields(Settings) if field.name in options}
-    if (options.network is None) == (options.sample is None):
-        raise InputError("Give either a network file or --sample NAME. See 'mclpq solve --help'.")
     if options.sample is not None:
-        if options.sites or options.distances or options.edges:
-            raise InputError("A sample brings its own sites and distances. Give a network file instead of --sample.")
-        network, presets = mclpq.load_sample(options.sample)
-        given = asdict(presets) | dict.fromkeys(_STANDARDS if given.keys() & set(_STANDARDS) else ()) | given
+        presets = asdict(mclpq.load_sample(options.sample)[1])
+        given = presets | dict.fromkeys(_STANDARDS if given.keys() & set(_STANDARDS) else ()) | given
+    elif options.network is None:
+        raise InputError("Give either a network file or --sample NAME. See 'mclpq solve --help'.")
     if missing := [f"--{name.replace('_', '-')}" for name in ("centers", "max_distance") if name not in given]:
         raise InputError(f"{' and '.join(missing)} must be given. See 'mclpq solve --help'.")
-    settings = Settings(**given)
-    if options.sample is None:
-        names = ("sites", "distances", "edges", "sheet", "decimal", "encoding", "coordinates", "layout", "directed")
-        network = mclpq.read_network(
-            options.network, columns=columns, **{name: getattr(options, name) for name in names}
-        )
-    return network.with_status(
-        options.require, options.exclude
-    ) if options.require or options.exclude else network, settings
+    return Settings(**given)
 
 
 def _further_questions(
@@ -87,7 +73,7 @@ def _further_questions(
         network.site_positions(listed)
         questions.append(partial(mclpq.assess_plan, sites=listed))
     for entry in options.sweep:
-        setting, values = _pair(entry, "--sweep", "centers=3,4,5")
+        setting, values = name_and_value(entry, "--sweep", "centers=3,4,5")
         try:
             numbers = [float(value) for value in values.split(",")]
         except ValueError as error:
@@ -108,29 +94,14 @@ def _further_questions(
 
 def _answer(options: argparse.Namespace, network: Network, settings: Settings, obtain: Callable[[How], Study]) -> int:
     questions = _further_questions(options, network, settings)
-    if options.out:
-        try:
-            Path(options.out).mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"Cannot make the folder '{options.out}': {error.strerror}. Choose another --out."
-            ) from error
+    prepare_folder(options)
     with working(options) as how:
         study = obtain(how)
         try:
             for question in questions if study.final is not None else ():
                 study = study.with_finding(question(study, **how))
-        finally:
-            if options.out:
-                mclpq.export(study, options.out)
-    for note in (*network.notes, *study.notes):
-        print(f"Note: {printable(note)}", file=sys.stderr)
-    print(to_json(study) if options.json else mclpq.summary(study), flush=True)
+        except BaseException:
+            write_folder(options, study)
+            raise
+    deliver(options, study)
     return 0 if study.final is not None else 1
-
-
-def _pair(entry: str, flag: str, example: str) -> tuple[str, str]:
-    name, equals, value = entry.partition("=")
-    if not equals:
-        raise InputError(f"{flag} has '{entry}', with no '='. Write it as in {flag} {example}.")
-    return name.strip(), value

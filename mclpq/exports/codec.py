@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mclpq.problem.distances import Graph, PairTable
+from mclpq.problem.geography import Shapes, Streets
 from mclpq.problem.instance import Instance
 from mclpq.problem.network import Network, Nodes, Sites
 from mclpq.problem.scenarios import Scenarios
@@ -19,7 +20,10 @@ from mclpq.results.study import Finding, Study
 # Class and field names are part of the file format. Renaming one needs a new format and a migration.
 _CLASSES: dict[str, Any] = {
     cls.__name__: cls
-    for cls in (Study, Instance, Network, Nodes, Sites, PairTable, Graph, Scenarios, Settings, Optimum, Plan, Finding)
+    for cls in (
+        *(Instance, Network, Nodes, Sites, PairTable, Graph, Shapes, Streets, Scenarios, Settings),
+        *(Study, Optimum, Plan, Finding),
+    )
 }
 _SMALL_ARRAY = 200
 

@@ -39,6 +39,11 @@ class Instance:
                 f"{required} sites are required, and they count toward the {centers} centres asked for. "
                 f"Ask for at least {required} centres, or require fewer sites."
             )
+        if sites.capacity is not None and self.settings.standard is not None:
+            raise InputError(
+                "The sites have a capacity in people, which takes the place of a waiting standard. "
+                "Leave out either the limit on waiting or the capacity column."
+            )
         if self.parts is None:
             object.__setattr__(self, "parts", self._parts_needed())
         freeze(self, np.int32, "parts")
@@ -77,9 +82,18 @@ class Instance:
 
     @cached_property
     def calls(self) -> Floats:
-        """Arrival rates by scenario and part; zero with no queue."""
+        """Arrival rates by scenario and part. With no queue they are zero, or against a capacity they are people."""
+        if self.network.sites.capacity is not None:
+            return self.people
         rate = 0.0 if self.service is None else self.service.call_rate[self.owner]
         return self.people * rate * self.scenarios.rate_factors[:, None]
+
+    @cached_property
+    def room(self) -> Floats:
+        """The most calls that each site can take."""
+        if (capacity := self.network.sites.capacity) is not None:
+            return np.where(np.isnan(capacity), np.inf, capacity)
+        return np.full(len(self.network.sites), np.inf) if self.service is None else self.service.capacity
 
     @cached_property
     def roomiest(self) -> Floats:
@@ -87,16 +101,16 @@ class Instance:
         usable = ~self.network.sites.having("excluded")[self.pairs.site]
         site = self.pairs.site[usable]
         room = np.full(len(self.network.nodes), -1.0)
-        np.maximum.at(room, self.pairs.node[usable], np.inf if self.service is None else self.service.capacity[site])
+        np.maximum.at(room, self.pairs.node[usable], self.room[site])
         return inclusive(room)
 
     def _parts_needed(self) -> Ints:
         """Enough parts that each fits the roomiest site in range in every scenario."""
         parts = np.ones(len(self.network.nodes))
-        if self.service is not None and self.settings.split_large and self.settings.allocation != "closest":
+        if self.settings.split_large and self.settings.allocation != "closest" and np.isfinite(self.room).any():
             for people, factor in zip(self.scenarios.populations, self.scenarios.rate_factors, strict=True):
                 with np.errstate(divide="ignore", invalid="ignore"):
-                    fit = self.roomiest / (self.service.call_rate * factor)
+                    fit = self.roomiest / (1 if self.service is None else self.service.call_rate * factor)
                     fit = np.where((people == np.floor(people)) & (fit >= 1), np.floor(fit), fit)
                     parts = np.fmax(parts, np.where(self.roomiest > 0, np.ceil(people / fit), 1))
             cure = "Check the call rate and the service rate, or do not split large places."

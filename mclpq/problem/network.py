@@ -12,6 +12,7 @@ from mclpq.common.errors import InputError, examples
 from mclpq.common.limits import MAX_NODES, MAX_POPULATION, refuse_above
 from mclpq.problem.as_graph import network_graph
 from mclpq.problem.distances import Graph, PairTable, straight_line_within
+from mclpq.problem.geography import Shapes, Streets
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -72,14 +73,22 @@ class _Points:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Nodes(_Points):
-    """Demand nodes. A `call_rate` (per person) of NaN takes the general setting."""
+    """Demand nodes. A `call_rate` (per person) of NaN takes the general setting.
+
+    `group` has each place's value in the column called `group_name`, as text.
+    """
 
     population: Floats
     call_rate: Floats | None = None
+    shapes: Shapes | None = None
+    group: tuple[str, ...] | None = None
+    group_name: str = ""
 
     def __post_init__(self) -> None:
         freeze(self, np.float64, "population", "call_rate")
-        self._check_points("place", "population", "call_rate")
+        self._check_points("place", "population", "call_rate", "shapes", "group")
+        if self.group is not None:
+            object.__setattr__(self, "group", tuple(map(str, self.group)))
         self._require(self.population >= 0, "The population is negative or missing")
         self._require(self.population <= MAX_POPULATION, f"The population is above {MAX_POPULATION:,.0f}")
         if (rate := self.call_rate) is not None:
@@ -88,15 +97,21 @@ class Nodes(_Points):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sites(_Points):
-    """Candidate sites. A `service_rate` or `servers` of NaN takes the general setting."""
+    """Candidate sites. A `service_rate` or `servers` of NaN takes the general setting.
+
+    `capacity` is the most people that a site takes, in place of a waiting standard; NaN is no limit.
+    """
 
     status: tuple[str, ...] | None = None
     service_rate: Floats | None = None
     servers: Floats | None = None
+    capacity: Floats | None = None
 
     def __post_init__(self) -> None:
-        freeze(self, np.float64, "service_rate", "servers")
-        self._check_points("site", "status", "service_rate", "servers")
+        freeze(self, np.float64, "service_rate", "servers", "capacity")
+        self._check_points("site", "status", "service_rate", "servers", "capacity")
+        if self.capacity is not None:
+            self._require(~(self.capacity < 0), "The capacity is negative")
         if self.status is not None:
             object.__setattr__(self, "status", tuple(status or "candidate" for status in self.status))
             self._require(np.isin(self.status, STATUSES), f"The status is none of {examples(STATUSES)}")
@@ -126,6 +141,7 @@ class Network:
     """A region to plan. With no `distances`, trips are straight lines between the coordinates.
 
     `unit` names the unit of distance where it is known; `notes` say what a reader assumed or skipped.
+    `crs` names the coordinate system that the places came in, and `credits` are due wherever a map is shown.
     """
 
     nodes: Nodes
@@ -135,6 +151,9 @@ class Network:
     name: str = "Network"
     unit: str = ""
     notes: tuple[str, ...] = ()
+    crs: str = ""
+    streets: Streets | None = None
+    credits: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for points in (self.nodes, self.sites):

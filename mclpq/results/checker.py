@@ -42,7 +42,7 @@ def outcome(instance: Instance, sites: Ints, allocations: Ints, scenarios: np.nd
         people[row] = np.bincount(column[allocation], instance.people[scenario], len(sites) + 1)[:-1]
         arrivals[row] = np.bincount(column[allocation], instance.calls[scenario], len(sites) + 1)[:-1]
     if (service := instance.service) is None:
-        return Outcome(people, arrivals, np.zeros(people.shape, dtype=bool))
+        return Outcome(people, arrivals, people > inclusive(instance.room[sites]))
     measured = service.apply(service.standard.measure, sites, arrivals / inclusive(1.0))
     return Outcome(people, arrivals, (measured > service.standard.allowed) & (arrivals > 0))
 

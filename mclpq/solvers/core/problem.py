@@ -137,12 +137,15 @@ def make_problem(instance: Instance) -> Problem:
 def _loads(instance: Instance, step: Floats) -> tuple[Floats, Floats]:
     """Load and capacity. In whole people a cap rounds down to a multiple of the step, and sums are exact."""
     service, value = instance.service, instance.people
-    if service is None or not service.call_rate.any():
-        return value, np.full((len(value), len(instance.network.sites)), np.inf)
-    room = inclusive(service.capacity) * _DRIFT_MARGIN
-    if np.ptp(service.call_rate) > 0:
-        return instance.calls, np.tile(room, (len(value), 1))
-    people = room / (service.call_rate[0] * instance.scenarios.rate_factors[:, None])
+    room = np.tile(inclusive(instance.room) * _DRIFT_MARGIN, (len(value), 1))
+    if service is None:
+        people = room
+    elif not service.call_rate.any():
+        people = np.full(room.shape, np.inf)
+    elif np.ptp(service.call_rate) > 0:
+        return instance.calls, room
+    else:
+        people = room / (service.call_rate[0] * instance.scenarios.rate_factors[:, None])
     unit = np.maximum(step, 1)[:, None]
     return value, np.where(step[:, None] > 0, np.floor(people / unit) * unit, people)
 
