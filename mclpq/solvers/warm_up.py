@@ -22,8 +22,9 @@ from mclpq.solvers.kernels.types import Style
 
 
 def is_compiled() -> bool:
-    """Whether the kernels seem to be in the cache, so that `warm_up` will be quick."""
-    return any(Path(tidy.stats.cache_path).glob("*.tidy-*.nbi"))
+    """Whether the kernels are loaded or seem to be in the cache, so that `warm_up` will be quick."""
+    folder = tidy.stats.cache_path
+    return bool(tidy.signatures) or (folder is not None and any(Path(folder).glob("*.tidy-*.nbi")))
 
 
 @cache

@@ -1,34 +1,19 @@
-"""How kernels are compiled and cached, and their random numbers."""
+"""How kernels are compiled, and their random numbers."""
 
-import hashlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
-from platformdirs import user_cache_path
 
+from mclpq.solvers.kernel_cache import cached
 
-def _cache_folder() -> Path:
-    """A folder named after all the kernel sources: Numba alone misses a change in a callee's file."""
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    root = getattr(numba.config, "CACHE_DIR", "") or user_cache_path("mclpq")
-    return Path(root) / hashlib.sha256(sources).hexdigest()[:16]
-
-
-CACHE_FOLDER = _cache_folder()
 _COMMON: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """An entry point from Python, cached on disk."""
-    before = getattr(numba.config, "CACHE_DIR", "")
-    vars(numba.config)["CACHE_DIR"] = str(CACHE_FOLDER)
-    try:
-        return numba.njit(cache=True, nogil=True, **_COMMON)(function)
-    finally:
-        vars(numba.config)["CACHE_DIR"] = before
+    return cached(numba.njit(nogil=True, **_COMMON)(function))
 
 
 def _without_reference_counts() -> dict[str, bool]:

@@ -1,0 +1,48 @@
+"""Keep compiled kernels on disk where that is possible. A cache that fails costs time, and nothing else."""
+
+import contextlib
+import hashlib
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache
+
+from mclpq.common.user_folders import cache_folder, writable
+
+
+@cache
+def kernel_folder() -> Path | None:
+    """A folder named after all the kernel sources: Numba alone misses a change in a callee's file."""
+    sources = b"".join(path.read_bytes() for path in sorted((Path(__file__).parent / "kernels").rglob("*.py")))
+    chosen = getattr(numba.config, "CACHE_DIR", "")
+    root = (writable(Path(chosen).absolute()) if chosen else None) or cache_folder()
+    return root and root / hashlib.sha256(sources).hexdigest()[:16]
+
+
+class _ForgivingCache(FunctionCache):
+    """A damaged file is compiled again and replaced, and a full disk keeps nothing."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):
+            super().save_overload(sig, data)
+
+
+def cached(dispatcher: Any) -> Any:
+    """A Numba function with its cache in `kernel_folder`, or with none."""
+    if (folder := kernel_folder()) is not None:
+        before = getattr(numba.config, "CACHE_DIR", "")
+        vars(numba.config)["CACHE_DIR"] = str(folder)
+        with contextlib.suppress(RuntimeError):
+            dispatcher._cache = _ForgivingCache(dispatcher.py_func)
+        vars(numba.config)["CACHE_DIR"] = before
+    return dispatcher
