@@ -1,7 +1,7 @@
 """A fresh Python process that runs one call at a time, reports as it goes, and can be killed alone.
 
 Process pools offer none of the last two, and cannot be started from a Dask worker.
-The process ends as soon as its parent does, because its standard input closes.
+The process ends as soon as its parent does, because its pipe closes.
 """
 
 import atexit
@@ -9,35 +9,27 @@ import contextlib
 import os
 import pickle
 import queue
-import subprocess
-import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
 from importlib import import_module
-from typing import IO, Any
+from typing import Any
 
 from mclpq.common.errors import InputError, WorkerError
+from mclpq.runtime.launch import inherited, launch
 
-_START = "import sys; sys.path[:] = sys.argv[2:]; from mclpq.runtime.worker import serve; serve(sys.argv[1])"
-_STOP, _GONE = "stop", ("gone", None)
+_STOP, _GONE = b"stop", pickle.dumps(("gone", None))
 
 
 class Worker:
     """The parent's end. `preload` names a module that the process imports while it waits for work."""
 
     def __init__(self, preload: str) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-c", _START, preload, *sys.path],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            process_group=0,  # out of reach of the terminal's Ctrl-C
-            env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
-        )
+        self._process, replies, requests = launch(preload)
         self._inbox: queue.Queue = queue.Queue()
         self._outbox: queue.Queue = queue.Queue()
-        threading.Thread(target=self._receive, daemon=True).start()
-        threading.Thread(target=self._send, daemon=True).start()
+        threading.Thread(target=self._receive, args=(replies,), daemon=True).start()
+        threading.Thread(target=self._send, args=(requests,), daemon=True).start()
 
     @property
     def alive(self) -> bool:
@@ -53,44 +45,48 @@ class Worker:
     ) -> Any:
         """The result of `module:name` called on `args`; or None, with the process killed, on giving up.
 
-        With `report`, the function also gets the keywords `progress` and `stop`.
+        With `report`, the function also gets the keywords `progress` and `stop`. Whatever it gives to `progress`,
+        of any size and from any thread, reaches `report` in order.
         """
-        self._outbox.put(pickle.dumps(pickle.dumps((function, args, keywords, report is not None))))
-        while not give_up():
-            with contextlib.suppress(queue.Empty):
-                kind, content = self._inbox.get(timeout=0.02)
+        self._outbox.put(pickle.dumps((function, args, keywords, report is not None)))
+        kind = None
+        try:
+            while not give_up():
+                try:
+                    kind, content = pickle.loads(self._inbox.get(timeout=0.02))
+                except queue.Empty:
+                    continue
                 if kind == "result":
                     return content
                 if kind == "error":
                     raise content
                 if kind == "gone":
-                    self.kill()
                     raise WorkerError("A worker process ended unexpectedly, perhaps for lack of memory. Run again.")
                 if report is not None:
                     report(content)
-        self.kill()
-        return None
+            return None
+        finally:
+            # A worker left in the middle of a call would give its answer to the next caller.
+            if kind not in ("result", "error"):
+                self.kill()
 
     def ask_to_stop(self) -> None:
         """Set the `stop` flag of the call in progress."""
-        self._outbox.put(pickle.dumps(_STOP))
+        self._outbox.put(_STOP)
 
     def kill(self) -> None:
         self._process.kill()
         self._process.wait()
         self._outbox.put(None)
 
-    def _send(self) -> None:
-        assert self._process.stdin is not None
-        with contextlib.suppress(OSError), self._process.stdin as pipe:
+    def _send(self, pipe: Any) -> None:
+        with contextlib.suppress(OSError), pipe:
             for message in iter(self._outbox.get, None):
-                pipe.write(message)
-                pipe.flush()
+                pipe.send_bytes(message)
 
-    def _receive(self) -> None:
-        assert self._process.stdout is not None
+    def _receive(self, pipe: Any) -> None:
         try:
-            with self._process.stdout as pipe:
+            with pipe:
                 for message in _messages(pipe):
                     self._inbox.put(message)
         finally:
@@ -133,21 +129,20 @@ class Pool:
                 self._idle.pop().kill()
 
 
-def _messages(pipe: IO[bytes]) -> Iterator[Any]:
-    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+def _messages(pipe: Any) -> Iterator[bytes]:
+    with contextlib.suppress(EOFError, OSError):
         while True:
-            yield pickle.load(pipe)
+            yield pipe.recv_bytes()
 
 
-def serve(preload: str) -> None:
-    """The worker's end. Stray output goes to standard error, so that it cannot corrupt the replies."""
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
+def serve(preload: str, from_parent: str, to_parent: str) -> None:
+    """The worker's end."""
+    requests, replies = inherited(from_parent), inherited(to_parent)
     calls: queue.Queue = queue.Queue()
-    stop = threading.Event()
+    stop, replying = threading.Event(), threading.Lock()
 
     def listen() -> None:
-        for message in _messages(sys.stdin.buffer):
+        for message in _messages(requests):
             if message == _STOP:
                 stop.set()
             else:
@@ -156,12 +151,13 @@ def serve(preload: str) -> None:
         os._exit(0)
 
     def reply(kind: str, content: Any) -> None:
-        replies.write(pickle.dumps((kind, content)))
-        replies.flush()
+        message = pickle.dumps((kind, content))
+        with replying, contextlib.suppress(OSError):
+            replies.send_bytes(message)
 
     threading.Thread(target=listen, daemon=True).start()
     import_module(preload)
-    # Calls come pickled twice, so that their modules are imported here and not in the listening thread.
+    # Calls are unpickled here, so that their modules are not imported in the listening thread.
     for function, args, keywords, reports in map(pickle.loads, iter(calls.get, None)):
         module, name = function.split(":")
         if reports:

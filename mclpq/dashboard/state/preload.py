@@ -1,13 +1,11 @@
 """Imported by each of the dashboard's worker processes as it starts, so that the first run finds all ready."""
 
-import os
-
 from mclpq.runtime.executor import all_cores
+from mclpq.runtime.launch import lower_priority
 from mclpq.solvers.milp.workers import HIGHS_WORKERS
 from mclpq.solvers.warm_up import warm_up
 
 # Pages must stay quick while runs use every core.
-if hasattr(os, "nice"):
-    os.nice(4)
+lower_priority()
 HIGHS_WORKERS.prepare(min(all_cores(), 2))
 warm_up()

@@ -1,0 +1,60 @@
+"""Start a Python process with a private pipe each way.
+
+The pipes are inherited and have no address, so nobody else can join them, and they close when either process ends.
+They are not the standard streams: on Windows, loading NumPy hangs while another thread reads standard input.
+"""
+
+import os
+import subprocess
+import sys
+from multiprocessing import Pipe, connection
+from typing import Any
+
+_START = "import sys; sys.path[:] = sys.argv[4:]; from mclpq.runtime.worker import serve; serve(*sys.argv[1:4])"
+
+
+def launch(preload: str) -> tuple[subprocess.Popen, Any, Any]:
+    """A process that runs `worker.serve`, the pipe from it and the pipe to it."""
+    (from_parent, to_child), (from_child, to_parent) = Pipe(duplex=False), Pipe(duplex=False)
+    with from_parent, to_parent:
+        handles = [from_parent.fileno(), to_parent.fileno()]
+        process = subprocess.Popen(
+            [sys.executable, "-c", _START, preload, *map(str, (*handles, *sys.path))],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+            **_apart_with(handles),
+        )
+    return process, from_child, to_child
+
+
+def inherited(handle: str) -> Any:
+    """The child's end of a pipe. Its own children do not get it."""
+    if sys.platform == "win32":
+        os.set_handle_inheritable(int(handle), False)
+        return connection.PipeConnection(int(handle))
+    else:
+        os.set_inheritable(int(handle), False)
+        return connection.Connection(int(handle))
+
+
+def lower_priority() -> None:
+    """Let other programs go ahead of this process, and of those that it starts."""
+    if sys.platform == "win32":
+        import ctypes
+
+        this_process = ctypes.c_void_p(-1)
+        ctypes.windll.kernel32.SetPriorityClass(this_process, subprocess.BELOW_NORMAL_PRIORITY_CLASS)
+    else:
+        os.nice(4)
+
+
+def _apart_with(handles: list[int]) -> dict[str, Any]:
+    """Options that hand on these handles alone, and put a process out of reach of the terminal's Ctrl-C."""
+    if sys.platform == "win32":
+        for handle in handles:
+            os.set_handle_inheritable(handle, True)
+        startup = subprocess.STARTUPINFO(lpAttributeList={"handle_list": handles})
+        return {"startupinfo": startup, "creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    else:
+        return {"pass_fds": handles, "process_group": 0}
