@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mclpq.exports.type_check import check_fields
 from mclpq.problem.distances import Graph, PairTable
 from mclpq.problem.geography import Shapes, Streets
 from mclpq.problem.instance import Instance
@@ -26,6 +27,11 @@ _CLASSES: dict[str, Any] = {
     )
 }
 _SMALL_ARRAY = 200
+
+
+def is_encodable(value: Any) -> bool:
+    """Whether this is one of the frozen classes, a table or an array."""
+    return type(value) in _CLASSES.values() or isinstance(value, pd.DataFrame | np.ndarray)
 
 
 class Encoder:
@@ -59,8 +65,8 @@ class Encoder:
         return value.item() if isinstance(value, np.generic) else value
 
 
-def decode_objects(objects: list[dict[str, Any]], read_array: Callable[[int], np.ndarray]) -> Any:
-    """Rebuild an encoder's objects, and give the last."""
+def decode_objects(objects: list[dict[str, Any]], read_array: Callable[[int], np.ndarray], root: Any = None) -> Any:
+    """Rebuild an encoder's objects, each field held to its annotation. Gives the encoded `root`, or else the last."""
     built: list[Any] = []
 
     def decode(value: Any) -> Any:
@@ -71,7 +77,7 @@ def decode_objects(objects: list[dict[str, Any]], read_array: Callable[[int], np
                 return built[index]
             case {"array": index}:
                 return read_array(index)
-            case {"vector": items, "dtype": "float64" | "int32" | "bool" as dtype}:
+            case {"vector": items, "dtype": str(dtype)} if np.dtype(dtype).kind in "biuf" and None not in items:
                 return np.array(decode(items), dtype)
             case {"table": columns}:
                 return pd.DataFrame({name: list(decode(items)) for name, items in columns})
@@ -84,5 +90,7 @@ def decode_objects(objects: list[dict[str, Any]], read_array: Callable[[int], np
         return value
 
     for entry in objects:
-        built.append(_CLASSES[entry["class"]](**{name: decode(item) for name, item in entry["fields"].items()}))
-    return built[-1]
+        cls, values = _CLASSES[entry["class"]], {name: decode(item) for name, item in entry["fields"].items()}
+        check_fields(cls, values)
+        built.append(cls(**values))
+    return built[-1] if root is None else decode(root)

@@ -1,11 +1,10 @@
 """The study file: a ZIP of `study.json` and NumPy arrays. It holds no pickle and no code."""
 
+import contextlib
 import io
 import json
-import math
 import os
 import zipfile
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,8 @@ import numpy as np
 from mclpq.analysis.situation import site_positions
 from mclpq.common.errors import InputError
 from mclpq.common.limits import refuse_above
+from mclpq.exports.archive import array_reader, to_archive
+from mclpq.exports.claims import check_claims
 from mclpq.exports.codec import Encoder, decode_objects
 from mclpq.results.checker import check_plan
 from mclpq.results.study import Study
@@ -24,14 +25,9 @@ _MAX_UNPACKED_BYTES = 2_000_000_000
 
 def study_bytes(study: Study) -> bytes:
     """The content of a study file."""
-    encoder, output = Encoder(), io.BytesIO()
+    encoder = Encoder()
     encoder.encode(study)
-    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("study.json", json.dumps({"format": FORMAT, "objects": encoder.objects}, allow_nan=False))
-        for index, array in enumerate(encoder.arrays):
-            with archive.open(f"{index}.npy", "w", force_zip64=True) as member:
-                np.save(member, array, allow_pickle=False)
-    return output.getvalue()
+    return to_archive({"format": FORMAT, "objects": encoder.objects}, encoder.arrays)
 
 
 def write_file(path: Path, content: bytes) -> None:
@@ -42,6 +38,8 @@ def write_file(path: Path, content: bytes) -> None:
         partial.write_bytes(content)
         partial.replace(path)
     except OSError as error:
+        with contextlib.suppress(OSError):
+            partial.unlink()
         raise InputError(f"Cannot write '{path}': {error.strerror}. Choose another place.") from error
 
 
@@ -73,19 +71,11 @@ def load_study(source: str | os.PathLike[str] | bytes) -> Study:
             f"This study was saved by a newer mclpq (format {manifest['format']}). Upgrade mclpq to open it."
         )
     try:
-        study = decode_objects(manifest["objects"], cache(lambda index: _read_array(archive.read(f"{index}.npy"))))
+        study = decode_objects(manifest["objects"], array_reader(archive))
         _check(study)
     except Exception as error:
         raise damaged from error
     return study
-
-
-def _read_array(content: bytes) -> np.ndarray:
-    """An array that is no larger than the bytes that it came in, whatever its header says."""
-    stream = io.BytesIO(content)
-    np.lib.format.read_magic(stream)
-    shape, fortran, dtype = np.lib.format.read_array_header_1_0(stream)
-    return np.frombuffer(content, dtype, math.prod(shape), stream.tell()).reshape(shape, order="F" if fortran else "C")
 
 
 def _check(study: Study) -> None:
@@ -93,6 +83,7 @@ def _check(study: Study) -> None:
     shapes = {study.coverage.shape, study.feasible.shape, (len(study.optima), count)}
     if not isinstance(study, Study) or shapes != {(count, count)} or not 0 <= study.initial_scenario < count:
         raise ValueError("the parts of the study do not match")
+    check_claims(study)
     for plan in filter(None, (study.initial, study.final)):
         check_plan(
             instance,
