@@ -28,7 +28,7 @@ if results is not None:
         series = choose(st.selectbox, space.view, "series", "A line for each", {"": "(one line)"} | factors)
     chart(outcome_chart(results, outcome, x, series), "outcomes")
     table(means(results))
-    st.download_button("Every run, as CSV", to_csv(results), "results.csv", on_click="ignore")
+    st.download_button("Every run, as CSV", to_csv(results, bom=True), "results.csv", on_click="ignore")
 explain(
     "Each combination of values is a whole study, repeated with a new seed for each replication. Finished runs are "
     "kept on the server: if you stop, running the same design again goes on from there. The paper gives no distances, "

@@ -7,6 +7,7 @@ from mclpq.dashboard.forms.sources import open_study
 from mclpq.dashboard.shell import need_study, open_page
 from mclpq.dashboard.widgets import lead
 from mclpq.exports.geojson import is_mappable, to_geojson
+from mclpq.exports.geopackage import has_geopackage, to_geopackage
 from mclpq.exports.report import to_report
 from mclpq.exports.study_file import study_bytes
 from mclpq.exports.tables import tables, to_csv_archive, to_excel
@@ -33,11 +34,14 @@ files = [
     ),
     ("CSV tables", "tables.zip", lambda: to_csv_archive(tables(study)), "The same tables, one file each."),
 ]
-if study.final is not None and is_mappable(study.network):
+if study.final is not None:
     worst = Situation.of(study.instance, study.final, study.final.worst_scenario)
-    files.append(
-        ("GeoJSON", "plan.geojson", lambda: to_geojson(worst), "The GRASP plan in its worst scenario, for a GIS.")
-    )
+    if is_mappable(study.network):
+        about = "The GRASP plan in its worst scenario, for a web map or a GIS."
+        files.append(("GeoJSON", "plan.geojson", lambda: to_geojson(worst), about))
+    if has_geopackage(study.network):
+        about = "The GRASP plan in its worst scenario, as layers for QGIS or ArcGIS."
+        files.append(("GeoPackage", "plan.gpkg", lambda: to_geopackage(worst), about))
 for label, name, make, about in files:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.download_button(label, make, name, on_click="ignore", icon=":material/download:", width=200)

@@ -5,24 +5,27 @@ import logging
 import os
 import sys
 import time
+import traceback
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any
 
-from mclpq.cli.parser import parse
 from mclpq.common.errors import InputError, WorkerError
-from mclpq.solvers.milp.workers import HIGHS_WORKERS
 
 __all__ = ["main"]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit codes: 0 a plan, 1 no feasible plan, 2 bad input or a cluster that cannot be used."""
+    """Exit codes: 0 a plan, 1 no feasible plan, 2 bad input or a cluster that cannot be used, 3 a crash."""
     started = time.monotonic()
     logging.basicConfig(format="Note: %(message)s", level=logging.WARNING)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        # Imported here, so that a broken install is a crash like any other.
+        from mclpq.cli.parser import parse
+        from mclpq.solvers.milp.workers import HIGHS_WORKERS
+
         options = parse(arguments)
         options.started = started
         if options.command == "solve" and options.scheduler is None:
@@ -36,6 +39,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
     except KeyboardInterrupt:
         return 130
+    except (Exception, SystemExit) as error:
+        # Python, and libraries that exit, would give the code of "no feasible plan".
+        if isinstance(error, SystemExit) and not error.code:
+            raise
+        traceback.print_exc()
+        cure = "Free some memory, or use fewer scenarios" if isinstance(error, MemoryError) else "Please report this"
+        print(f"mclpq: The command failed unexpectedly ({type(error).__name__}). {cure}.", file=sys.stderr)
+        return 3
 
 
 def _load(command: str) -> Callable[[Any], int]:

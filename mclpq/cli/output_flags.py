@@ -13,3 +13,4 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
     output.add_argument("--out", metavar="DIR", help="write the study file, tables and report here")
+    output.add_argument("--bom", action="store_true", help="mark its CSV files as UTF-8, so that Excel shows accents")

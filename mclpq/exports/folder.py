@@ -5,21 +5,33 @@ from pathlib import Path
 
 from mclpq.analysis.situation import Situation
 from mclpq.exports.geojson import is_mappable, to_geojson
+from mclpq.exports.geopackage import has_geopackage, to_geopackage
+from mclpq.exports.own_files import STUDY
 from mclpq.exports.report import to_report
-from mclpq.exports.study_file import save_study, write_file
+from mclpq.exports.study_file import study_bytes
 from mclpq.exports.tables import tables, to_csv, to_excel
+from mclpq.exports.whole_set import write_set
 from mclpq.results.study import Study
 
 
-def export(study: Study, folder: str | os.PathLike[str]) -> None:
-    """Write the study file, the CSV tables, an Excel workbook, the HTML report and, for lat/lon, GeoJSON."""
-    folder = Path(folder)
-    save_study(study, folder / "study.mclpq")
+def export(study: Study, folder: str | os.PathLike[str], *, bom: bool = False) -> None:
+    """Write the study file, the CSV tables, an Excel workbook, the HTML report and, where they apply, GIS files.
+
+    They replace an earlier export's files, all together or not at all. `bom` starts each CSV file with the
+    byte-order mark that Excel needs in order to show accents.
+    """
+    write_set(Path(folder), export_files(study, bom))
+
+
+def export_files(study: Study, bom: bool = False) -> dict[str, bytes]:
+    """The whole set, by file name."""
     found = tables(study)
-    for name, table in found.items():
-        write_file(folder / f"{name}.csv", to_csv(table))
-    write_file(folder / "tables.xlsx", to_excel(found))
-    write_file(folder / "report.html", to_report(study))
-    if study.final is not None and is_mappable(study.network):
+    files = {STUDY: study_bytes(study)} | {f"{name}.csv": to_csv(table, bom) for name, table in found.items()}
+    files |= {"tables.xlsx": to_excel(found), "report.html": to_report(study)}
+    if study.final is not None:
         worst = Situation.of(study.instance, study.final, study.final.worst_scenario)
-        write_file(folder / "plan.geojson", to_geojson(worst))
+        if is_mappable(study.network):
+            files["plan.geojson"] = to_geojson(worst)
+        if has_geopackage(study.network):
+            files["plan.gpkg"] = to_geopackage(worst)
+    return files

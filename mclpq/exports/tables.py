@@ -64,8 +64,11 @@ def tables(study: Study) -> dict[str, pd.DataFrame]:
     return {re.sub(r"\W+", "_", name.lower()): table for name, table in found.items()}
 
 
-def to_csv(table: pd.DataFrame) -> bytes:
-    """UTF-8 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+def to_csv(table: pd.DataFrame, bom: bool = False) -> bytes:
+    """UTF-8 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe.
+
+    Excel needs the byte-order mark, `bom`, to show accents; some programs take it for part of the first header.
+    """
 
     def safe(value: object) -> object:
         if isinstance(value, float):
@@ -76,15 +79,15 @@ def to_csv(table: pd.DataFrame) -> bytes:
     writer = csv.writer(text)
     writer.writerow(map(safe, table.columns))
     writer.writerows(map(safe, row) for row in table.to_numpy(object).tolist())
-    return text.getvalue().encode()
+    return text.getvalue().encode("utf-8-sig" if bom else "utf-8")
 
 
 def to_csv_archive(found: dict[str, pd.DataFrame]) -> bytes:
-    """A ZIP with a CSV file a table."""
+    """A ZIP with a CSV file a table, each with a byte-order mark."""
     output = io.BytesIO()
     with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, table in found.items():
-            archive.writestr(f"{name}.csv", to_csv(table))
+            archive.writestr(f"{name}.csv", to_csv(table, bom=True))
     return output.getvalue()
 
 
