@@ -21,14 +21,15 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     layer_switches(space, study.network)
 with answer:
     lead(situation_sentence(situation))
-chart(plan_maps({"": situation}, map_options(space, 440)), "map")
+chart(plan_maps({"": situation}, map_options(space)), "map")
 table(situation.centres)
 unserved = situation.places[situation.places["Outcome"] != SERVED]
 with st.expander(f"Places not served ({len(unserved):,})"):
     table(unserved[["Id", "Place", "People", "Outcome"]].sort_values("People", ascending=False))
 explain(
-    "Each place is a dot, sized by its population and coloured like its centre. The dotted outline is a centre's "
-    "range. A place is *too far* if no open centre is in range, and finds the *centres full* if adding its people to "
-    "any in range would break the waiting limit. *Utilisation* is the share of time that staff are busy. Waits follow "
-    "the standard queue formulas (M/M/c), which assume that people arrive at random."
+    "Each place is its own area, if your data has shapes, or else a dot sized by its population. A *catchment* is "
+    "the places that go to one centre. The dotted outline is a centre's range, and a trip is drawn straight whatever "
+    "its route. A place is *too far* if no open centre is in range, and finds the *centres full* if adding its people "
+    "to any in range would break the waiting limit. *Utilisation* is the share of time that staff are busy. Waits "
+    "follow the standard queue formulas (M/M/c), which assume that people arrive at random."
 )

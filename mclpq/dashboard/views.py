@@ -1,13 +1,16 @@
 """Parts of a result that several pages show."""
 
+from collections import ChainMap
+from typing import Any
+
 import streamlit as st
 
 from mclpq.analysis.situation import Situation
 from mclpq.analysis.verdict import proof, situation_sentence
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.widgets import chart, choose, lead, plain, switch, table
-from mclpq.figures.map_parts import MapOptions
-from mclpq.figures.maps import plan_maps
+from mclpq.figures.maps import MapOptions, plan_maps
+from mclpq.figures.maps.options import COLOURINGS, suit_lines
 from mclpq.problem.network import Network
 from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
@@ -26,24 +29,28 @@ def pick_scenario(space: Workspace, study: Study, plan: Plan, name: str = "scena
 
 def layer_switches(space: Workspace, network: Network, of_plan: bool = True) -> None:
     """Switches for the map's layers, which hold on every page."""
-    with st.container(horizontal=True, width="content"):
+    with st.container(horizontal=True, width="content", vertical_alignment="bottom"):
+        if of_plan:
+            choose(st.selectbox, space.view, "colour_by", "Colour by", COLOURINGS, width=150)
+            # Until the user has had a say, these follow the network.
+            store: Any = ChainMap(space.view, dict.fromkeys(("ranges", "trips"), suit_lines(network)))
+            switch(store, "ranges", "Ranges")
+            switch(store, "trips", "Trips")
         if network.geographic:
             switch(space.view, "base_map", "Base map", True, help="Your browser fetches it from OpenStreetMap.")
-        if of_plan:
-            switch(space.view, "ranges", "Ranges", True)
-            switch(space.view, "trips", "Trips", True)
 
 
-def map_options(space: Workspace, height: int) -> MapOptions:
+def map_options(space: Workspace, height: int = MapOptions.height) -> MapOptions:
     """The layers as they were last switched, in the browser's theme."""
-    layers = {name: space.view.get(name, True) for name in ("base_map", "ranges", "trips")}
+    layers = {name: space.view[name] for name in ("base_map", "ranges", "trips", "colour_by") if name in space.view}
+    layers.setdefault("base_map", True)
     return MapOptions(height=height, dark=st.context.theme.type == "dark", **layers)
 
 
 def show_situation(space: Workspace, situation: Situation, key: str) -> None:
     """A sentence, the map and the table of centres."""
     st.markdown(plain(situation_sentence(situation)))
-    chart(plan_maps({"": situation}, map_options(space, 420)), key)
+    chart(plan_maps({"": situation}, map_options(space)), key)
     table(situation.centres)
 
 

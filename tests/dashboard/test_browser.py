@@ -123,8 +123,8 @@ def test_names_that_look_like_markup_stay_text(visit, tmp_path):
     visitor = visit("data").click("Open a saved study").upload("s.mclpq", study_bytes(study))
     for title in ("Plan", "Compare"):
         visitor.go(title)
-        expect(visitor.page.locator(".scatterlayer .textpoint").first).to_be_visible()
-        assert set(AWKWARD_NAMES[:3]) <= set(visitor.page.locator(".scatterlayer .textpoint").all_text_contents())
+        expect(visitor.page.locator(".annotation-text").first).to_be_visible()
+        assert set(AWKWARD_NAMES[:3]) <= set(visitor.page.locator(".annotation-text").all_text_contents())
         for name in AWKWARD_NAMES:
             visitor.sees(name)
     warning = visitor.go("Plan").page.get_by_test_id("stAlert").filter(has_text="Too big")
