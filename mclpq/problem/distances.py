@@ -1,11 +1,12 @@
 """Ways to measure the trip from a demand node to a site. Each lists only the pairs in range."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mclpq.common.arrays import Floats, Ints, freeze
+from mclpq.common.arrays import Bools, Floats, Ints, freeze
 from mclpq.common.errors import InputError
 from mclpq.common.limits import MAX_PAIRS, inclusive, refuse_above
 
@@ -14,7 +15,10 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 EARTH_RADIUS_KM = 6371.0088
-_CELLS_PER_BATCH = 4_000_000
+_CELLS_PER_BATCH = 8_000_000
+
+# Told the name of a stage, how much of it is done, and of how much; a total of 0 is not known yet.
+Progress = Callable[[str, int, int], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +46,10 @@ class Graph:
     """One-way arcs between vertices; a two-way road is two arcs. Trips take the shortest path.
 
     `node_vertex` and `site_vertex` say where each node and site stands. Other vertices are junctions.
-    `coordinates` has a row a vertex, NaN where unknown, and is used only for drawing.
+    `coordinates` has a row a vertex, NaN where unknown.
+
+    A graph of real roads can take more sites (see `road_joins`). It has `joinable`, which marks the arcs that a
+    point may be joined to, and `off_road_pace`, the length that each kilometre of the way to the road counts as.
     """
 
     vertices: int
@@ -52,35 +59,60 @@ class Graph:
     node_vertex: Ints
     site_vertex: Ints
     coordinates: Floats | None = None
+    joinable: Bools | None = None
+    off_road_pace: float = 0.0
 
     def __post_init__(self) -> None:
         freeze(self, np.int32, "tail", "head", "node_vertex", "site_vertex")
         freeze(self, np.float64, "length", "coordinates")
+        freeze(self, np.bool_, "joinable")
         _check_lengths(self.tail, self.head, self.length)
 
     def reversed_matrix(self) -> "csr_array":
         """Lengths indexed [head, tail]. Of parallel arcs the shortest holds."""
         from scipy.sparse import csr_array
 
-        order = np.argsort(self.length, kind="stable")
-        keys = self.head[order].astype(np.int64) * self.vertices + self.tail[order]
-        keep = order[np.unique(keys, return_index=True)[1]]
-        return csr_array((self.length[keep], (self.head[keep], self.tail[keep])), shape=(self.vertices,) * 2)
+        keys = self.head.astype(np.int64) * self.vertices + self.tail
+        order = np.argsort(keys, kind="stable")
+        firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        shortest, keep = np.minimum.reduceat(self.length[order], firsts), order[firsts]
+        return csr_array((shortest, (self.head[keep], self.tail[keep])), shape=(self.vertices,) * 2)
 
-    def within(self, max_distance: float) -> PairTable:
-        """The pairs in range, found a batch of sites at a time so that memory stays small."""
+    def within(self, max_distance: float, progress: Progress | None = None) -> PairTable:
+        """The pairs in range. The widest search so far is kept, and answers for every shorter range.
+
+        It is no field, so it travels in a pickle and stays out of study files.
+        """
+        reach, pairs = vars(self).get("_widest", (-np.inf, None))
+        if pairs is None or max_distance > reach:
+            pairs = self._search(self.site_vertex, max_distance, progress)
+            vars(self)["_widest"] = max_distance, pairs
+        return pairs.within(max_distance)
+
+    def inherit_search(self, earlier: "Graph") -> None:
+        """Keep what `earlier` has found. This graph must have the same trips, and more sites after those."""
+        if "_widest" in vars(earlier):
+            (reach, old), known = vars(earlier)["_widest"], len(earlier.site_vertex)
+            new = self._search(self.site_vertex[known:], reach, None)
+            columns = np.r_[old.node, new.node], np.r_[old.site, new.site + known], np.r_[old.distance, new.distance]
+            vars(self)["_widest"] = reach, PairTable(*columns)
+
+    def _search(self, sites: Ints, max_distance: float, progress: Progress | None) -> PairTable:
+        """From a batch of sites at a time, so that memory stays small."""
         from scipy.sparse.csgraph import dijkstra
 
         matrix = self.reversed_matrix()
-        batch = max(1, _CELLS_PER_BATCH // self.vertices)
+        batch = max(1, _CELLS_PER_BATCH // max(self.vertices, len(self.node_vertex)))
         found, count = [], 0
-        for first in range(0, len(self.site_vertex), batch):
-            sources = self.site_vertex[first : first + batch]
+        for first in range(0, len(sites), batch):
+            sources = sites[first : first + batch]
             lengths = dijkstra(matrix, indices=sources, limit=inclusive(max_distance))[:, self.node_vertex]
             site, node = np.nonzero(np.isfinite(lengths))
             count += len(node)
             _refuse_pairs(count)
             found.append((node, site + first, lengths[site, node]))
+            if progress:
+                progress("Finding the trips", first + len(sources), len(sites))
         return PairTable(*(np.concatenate(column) for column in zip(*found, strict=True)))
 
 

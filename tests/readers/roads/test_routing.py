@@ -1,0 +1,321 @@
+"""Invented maps at the equator, with coordinates in kilometres. A 75 km/h limit is a kilometre a minute."""
+
+import pickle
+from xml.sax.saxutils import quoteattr
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from truth import SHARED, needs_shared
+
+from mclpq.common.errors import InputError
+from mclpq.problem.distances import Graph
+from mclpq.problem.network import Nodes, Sites
+from mclpq.problem.road_joins import nearest_lines, with_site
+from mclpq.readers.files.sources import Upload
+from mclpq.readers.roads import extract, route, streets
+
+KM = 1 / 111.19508
+ROAD = {"highway": "primary", "maxspeed": "75"}
+A, B, C, D = (0, 0), (2, 0), (2, 2), (0, 2)
+POA = SHARED / "geography" / "porto_alegre"
+
+
+def osm(*ways, nodes=None, turns=(), sign=1, ways_first=False, missing=()):
+    """Each way is (points, tags). Points that are equal are one node; a third number tells two at one spot apart."""
+    ids = {point: sign * k for k, point in enumerate(dict.fromkeys(p for line, _ in ways for p in line), 1)}
+
+    def tags(values):
+        return "".join(f"<tag k={quoteattr(key)} v={quoteattr(value)}/>" for key, value in values.items())
+
+    parts = [
+        "".join(
+            f'<node id="{k}" lon="{p[0] * KM:.7f}" lat="{p[1] * KM:.7f}">{tags((nodes or {}).get(p, {}))}</node>'
+            for p, k in ids.items()
+            if p not in missing
+        ),
+        "".join(
+            f'<way id="{k}">' + "".join(f'<nd ref="{ids[p]}"/>' for p in line) + f"{tags(values)}</way>"
+            for k, (line, values) in enumerate(ways, 1)
+        ),
+    ][:: -1 if ways_first else 1]
+    for k, (start, via, end, values) in enumerate(turns, 1):
+        members = (("way", start, "from"), ("node", ids[via], "via"), ("way", end, "to"))
+        listed = "".join('<member type="{}" ref="{}" role="{}"/>'.format(*member) for member in members)
+        parts.append(f'<relation id="{k}">{listed}{tags({"type": "restriction"} | values)}</relation>')
+    return Upload("map.osm", f'<?xml version="1.0"?><osm version="0.6">{"".join(parts)}</osm>'.encode())
+
+
+def routed(file, places, sites, **options):
+    ids = [tuple(f"{letter}{k}" for k in range(len(each))) for letter, each in (("p", places), ("s", sites))]
+    nodes = Nodes(ids=ids[0], coordinates=np.array(places) * KM, population=np.ones(len(places)))
+    return route(file, nodes, Sites(ids=ids[1], coordinates=np.array(sites) * KM), **options)
+
+
+def table(graph):
+    pairs, minutes = graph.within(np.inf), np.full((len(graph.node_vertex), len(graph.site_vertex)), np.inf)
+    minutes[pairs.node, pairs.site] = pairs.distance
+    return minutes
+
+
+def there_and_back(file, start=A, end=B, **options):
+    minutes = table(routed(file, [start, end], [start, end], **options).graph)
+    assert minutes[0, 0] == minutes[1, 1] == 0
+    return pytest.approx((minutes[0, 1], minutes[1, 0]), abs=0.003)
+
+
+def square(tags, **options):
+    """From A to B is 2 km by a way with these tags, and 6 km round the other three sides."""
+    return osm(([A, B], tags), ([B, C, D, A], ROAD), **options)
+
+
+def town(side=36, step=0.1, tags=ROAD):
+    lines = [[(round(x * step, 3), round(y * step, 3)) for x in range(side)] for y in range(side)]
+    return [(list(line), tags) for line in (*lines, *zip(*lines, strict=True))]
+
+
+@pytest.mark.parametrize(
+    ("tags", "mode", "minutes"),
+    [
+        ({}, "drive", (2, 2)),
+        ({"oneway": "yes"}, "drive", (2, 6)),
+        ({"oneway": "-1"}, "drive", (6, 2)),
+        ({"oneway": "yes"}, "walk", (24, 24)),
+        ({"oneway": "yes"}, "cycle", (8, 24)),
+        ({"oneway": "yes", "oneway:bicycle": "no"}, "cycle", (8, 8)),
+        ({"oneway": "yes", "cycleway": "opposite_lane"}, "cycle", (8, 8)),
+        ({"access": "private"}, "drive", (6, 6)),
+        ({"access": "private"}, "walk", (72, 72)),
+        ({"access": "private", "foot": "yes"}, "walk", (24, 24)),
+        ({"access": "no", "motorcar": "yes"}, "drive", (2, 2)),
+        ({"motor_vehicle": "no"}, "drive", (6, 6)),
+        ({"motor_vehicle": "no"}, "cycle", (8, 8)),
+        ({"highway": "motorway"}, "drive", (2, 6)),
+        ({"highway": "motorway", "oneway": "no"}, "drive", (2, 2)),
+        ({"highway": "motorway"}, "walk", (72, 72)),
+        ({"highway": "motorway"}, "cycle", (24, 24)),
+        ({"highway": "trunk", "motorroad": "yes"}, "walk", (72, 72)),
+        ({"highway": "footway"}, "drive", (6, 6)),
+        ({"highway": "construction"}, "walk", (72, 72)),
+        ({"maxspeed": "30 mph"}, "drive", (120 / (0.8 * 48.28032),) * 2),
+        ({"maxspeed": "RO:urban"}, "drive", (3, 3)),
+        ({"maxspeed": "signals"}, "drive", (120 / 65,) * 2),
+        ({"maxspeed:backward": "50"}, "drive", (2, 3)),
+        ({"surface": "gravel"}, "drive", (3, 3)),
+    ],
+)
+def test_tags_of_a_way(tags, mode, minutes):
+    assert minutes == there_and_back(square(ROAD | tags), mode=mode)
+
+
+def test_a_roundabout_is_one_way_except_on_foot():
+    file = osm(([A, B, C, D, A], ROAD | {"junction": "roundabout"}))
+    assert there_and_back(file) == (2, 6)
+    assert there_and_back(file, mode="walk") == (24, 24)
+
+
+def test_a_lone_one_way_street_has_no_way_back():
+    assert there_and_back(osm(([A, B], ROAD | {"oneway": "yes"}))) == (2, np.inf)
+
+
+def test_points_join_the_middle_of_a_long_road():
+    file = osm(([A, (20, 0)], ROAD))
+    places, sites = [(9, 0.1), (9, -0.2), (14, 0)], [(12, 0.3)]
+    assert table(routed(file, places, sites, mode="walk").graph)[:, 0] == pytest.approx([40.8, 42, 27.6], abs=0.02)
+    assert table(routed(file, places, sites).graph)[:, 0] == pytest.approx([4.6, 5, 3.2], abs=0.02)
+
+
+def test_a_bridge_is_no_junction():
+    file = osm(([A, (1, 0), B], ROAD), ([(1, -1), (1, 0, "above"), (1, 1)], ROAD))
+    assert there_and_back(file, A, (1, 1)) == (np.inf, np.inf)
+
+
+@pytest.mark.parametrize(
+    ("ferry", "minutes"),
+    [(None, np.inf), ({}, 15), ({"duration": "00:40"}, 43), ({"duration": "PT1H"}, 63), ({"motorcar": "no"}, np.inf)],
+)
+def test_an_island(ferry, minutes):
+    ways = [([A, (1, 0), B], ROAD), ([(5, 0), (6, 0)], ROAD)]
+    file = osm(*ways, *([] if ferry is None else [([B, (5, 0)], {"route": "ferry"} | ferry)]))
+    assert there_and_back(file, A, (6, 0)) == (minutes, minutes)
+    notes = routed(file, [A, (6, 0)], [B]).notes
+    assert any("island" in note and "'p1'" in note for note in notes) == np.isinf(minutes)
+
+
+def test_beside_a_town_no_point_is_stranded_on_a_scrap_of_road():
+    car_park, island, remote = [(-0.2, 1), (-0.2, 1.1)], [(-2, 0), (-1, 0)], [(-20, 0), (-21, 0)]
+    file = osm(*town(), *((line, ROAD) for line in (car_park, island, remote)))
+    found = routed(file, [(-0.2, 1), (-2, 0), (-20, 0)], [(0, 1), A, (-1.5, 0)])
+    minutes = table(found.graph)
+    assert [minutes[0, 0], minutes[1, 1], minutes[1, 2]] == pytest.approx([0.8, 1 + 12, 0.5], abs=0.01)
+    assert np.isinf(minutes[2]).all()
+    assert ["'p1'" in found.notes[0], "gap" in found.notes[0], "'p2'" in found.notes[1]] == [True] * 3
+
+
+@pytest.mark.parametrize(
+    ("tags", "mode", "minutes"),
+    [
+        ({"barrier": "bollard"}, "drive", 6),
+        ({"barrier": "bollard"}, "cycle", 8),
+        ({"barrier": "gate"}, "drive", 2),
+        ({"barrier": "gate", "access": "private"}, "walk", 72),
+        ({"highway": "traffic_signals"}, "drive", 2 + 2 / 60),
+    ],
+)
+def test_tags_of_a_node(tags, mode, minutes):
+    file = osm(([A, (1, 0), B], ROAD), ([B, C, D, A], ROAD), nodes={(1, 0): tags})
+    assert there_and_back(file, mode=mode) == (minutes, minutes)
+
+
+def test_the_lesser_road_gives_way():
+    file = osm(([A, B, (4, 0)], ROAD), ([B, C], ROAD | {"highway": "tertiary"}))
+    assert there_and_back(file, A, C) == (4, 4 + 4 / 60)
+
+
+@pytest.mark.parametrize(
+    ("end", "tags", "minutes"),
+    [
+        (2, {"restriction": "no_left_turn"}, 8),
+        (3, {"restriction": "only_straight_on"}, 8),
+        (2, {"restriction": "only_left_turn"}, 4),
+        (2, {"restriction:hgv": "no_left_turn"}, 4),
+    ],
+)
+def test_banned_turns(end, tags, minutes):
+    file = osm(([A, B], ROAD), ([B, C], ROAD), ([B, (4, 0), (4, 2), C], ROAD), turns=[(1, B, end, tags)])
+    assert there_and_back(file, A, C) == (minutes + 1 / 60, 4 + 1 / 60)
+    assert table(with_site(routed(file, [A, C], [C]).graph, 2 * KM, 0))[0, 1] == pytest.approx(2 + 1 / 60, abs=0.003)
+
+
+def test_the_speed_factor_scales_the_whole_trip():
+    file, points = osm(*town(5)), [(0.01, 0.03), (0.33, 0.45)]
+    slow, quick = (table(routed(file, points, points, speed_factor=factor).graph) for factor in (0.5, 1))
+    assert slow == pytest.approx(2 * quick) and quick[0, 1] > 0
+
+
+@pytest.mark.parametrize("options", [{"sign": -1}, {"ways_first": True}, {"missing": [C]}])
+def test_files_from_editors_and_cutting_tools(options):
+    assert there_and_back(square(ROAD, **options)) == (2, 2)
+
+
+def test_points_far_from_a_road_or_outside_are_named():
+    found = routed(square(ROAD), [A, (1, 0.8), (4, 0), (40, 0)], [B])
+    assert np.isfinite(table(found.graph)[:, 0]).tolist() == [True, True, True, False]
+    lost, outside, far = found.notes
+    assert "outside" in lost and "'p3'. No trip" in lost
+    assert "outside" in outside and "'p2'" in outside
+    assert "at most 0.8 km: 'p1'" in far
+
+
+@pytest.mark.parametrize(
+    ("file", "places", "options", "message"),
+    [
+        (square(ROAD), [(900, 3000)], {}, "any of the places.*latitude 0.01.*latitude 26.98.*extract of their region"),
+        (osm(([(900, 3000), (901, 3000)], ROAD)), [(3000, 900)], {}, "swapped"),
+        (square(ROAD), [(4e7, 3e7)], {}, "not latitude and longitude.*--crs"),
+        (Upload("a.osm", square(ROAD).data[:-40]), [A], {}, "cut off or damaged"),
+        (Upload("a.osm", b"id,lat,lon"), [A], {}, "not an OpenStreetMap extract"),
+        (Upload("a.osm.bz2", b"BZh9"), [A], {}, "Unpack it"),
+        (osm(([A, B], {"highway": "footway"})), [A], {}, "no roads that a car can use"),
+        (square(ROAD, missing=[A, B, C, D]), [A], {}, "lack its nodes"),
+        ("absent.osm.pbf", [A], {}, "Cannot open"),
+        (square(ROAD), [A], {"mode": "fly"}, "--mode"),
+        (square(ROAD), [A], {"speed_factor": np.nan}, "--speed-factor"),
+    ],
+)
+def test_bad_input_gets_one_message(file, places, options, message):
+    with pytest.raises(InputError, match=message):
+        routed(file, places, [B], **options)
+
+
+def test_places_need_coordinates():
+    with pytest.raises(InputError, match="places have no latitude and longitude"):
+        route(square(ROAD), nodes := Nodes(ids=("a",), population=np.ones(1)), Sites.at(nodes))
+
+
+@pytest.mark.parametrize("limit", ["MAX_FILE_BYTES", "MAX_ROAD_NODES"])
+def test_size_limits(monkeypatch, limit):
+    monkeypatch.setattr(extract, limit, 3)
+    with pytest.raises(InputError, match=r"limit.*smaller area"):
+        routed(square(ROAD), [A], [B])
+
+
+def test_contraction_keeps_the_times_of_the_whole_map():
+    random, truth, ways = np.random.default_rng(1), nx.DiGraph(), []
+    for start, end in nx.grid_2d_graph(6, 6).edges:
+        bends = np.linspace(start, end, 9)[1:-1] + random.normal(0, 0.02, (7, 2))
+        line, oneway = [start, *map(tuple, bends), end], random.random() < 0.3
+        for piece in (line[:4], line[3:]):
+            ways.append((piece, {"highway": "footway", "oneway:foot": "yes" if oneway else "no"}))
+        for a, b in nx.utils.pairwise(line):
+            truth.add_edges_from([(a, b)] if oneway else [(a, b), (b, a)], weight=12 * np.hypot(*np.subtract(a, b)))
+    core = sorted(max(nx.strongly_connected_components(truth), key=len))
+    points = [core[k] for k in random.choice(len(core), 12, replace=False)]
+    graph = routed(osm(*ways), points, points, mode="walk").graph
+    expected = [[nx.dijkstra_path_length(truth, a, b) for b in points] for a in points]
+    assert table(graph) == pytest.approx(np.array(expected), abs=0.02)
+    assert graph.vertices < len(truth) / 2
+
+
+def test_distant_roads_are_dropped_but_a_way_round_is_kept():
+    distant = [([(x + 30, y) for x, y in line], tags) for line, tags in town()]
+    file = osm(*distant, ([A, (15, 0), (30, 0)], ROAD), ([(30, 2), (15, 2), D], ROAD))
+    graph = routed(file, [A], [D]).graph
+    assert table(graph)[0, 0] == pytest.approx(62 + 21 / 60, abs=0.01)
+    assert graph.vertices < 20
+
+
+def test_the_nearest_line_is_the_one_that_shapely_finds():
+    random = np.random.default_rng(2)
+    corners, points = random.uniform(0, 8, (120, 2)), random.uniform(0, 8, (300, 2))
+    feet = nearest_lines(points * KM, corners * KM, np.arange(60), np.arange(60, 120))
+    lines = shapely.multilinestrings(np.stack([corners[:60], corners[60:]], axis=1))
+    assert feet.gap == pytest.approx(shapely.distance(shapely.points(points), lines), abs=0.001)
+
+
+def test_a_site_added_later_obeys_one_way_streets():
+    graph = routed(square(ROAD | {"oneway": "yes"}), [A, (1.5, 0), C], [D]).graph
+    before = table(graph)
+    larger = with_site(graph, 1 * KM, -0.1 * KM)
+    assert table(larger) == pytest.approx(np.column_stack([before, [1.4, 7.9, 5.4]]), abs=0.003)
+    assert table(with_site(larger, 1.5 * KM, 0))[1, 2] == 0
+    with pytest.raises(InputError, match="within 5 km"):
+        with_site(graph, 1, 1)
+
+
+def test_a_search_is_remembered_even_in_a_pickle(monkeypatch):
+    stages = []
+    graph = routed(square(ROAD), [A, B, C], [A], progress=lambda *told: stages.append(told)).graph
+    assert len(graph.within(1).node) == 1 and len(graph.within(5).node) == 3 and stages[-1][1:] == (4, 4)
+    monkeypatch.delattr(Graph, "reversed_matrix")
+    assert pickle.loads(pickle.dumps(graph)).within(3).node.tolist() == [0, 1]
+
+
+def test_streets_are_clipped_and_thinned(monkeypatch):
+    file = osm(*town(10, tags={"highway": "residential"}), ([A, (-0.2, 0)], ROAD), ([(50, 0), (51, 0)], ROAD))
+    drawn = routed(file, [A], [(0.9, 0.9)]).streets
+    assert len(drawn.major) == 3 and np.isnan(drawn.major[-1]).all() and len(drawn.minor) > 20
+    monkeypatch.setattr(streets, "MAX_ROWS", 20)
+    thinned = routed(file, [A], [(0.9, 0.9)]).streets
+    assert (len(thinned.major), len(thinned.minor)) == (3, 0)
+
+
+@needs_shared
+@pytest.mark.parametrize(("mode", "name", "median", "most"), [("walk", "foot", 0.05, 0.1), ("drive", "car", 0.1, 0.25)])
+def test_porto_alegre_against_osrm(mode, name, median, most):
+    osrm = pd.read_csv(POA / f"osrm_{name}.csv", index_col="id")
+    near, cells = osrm.pop("metres_to_road") <= 100, pd.read_csv(POA / "poa_hexgrid.csv", index_col="id")
+    places, sites = (cells.loc[ids, ["lon", "lat"]].to_numpy() / KM for ids in (osrm.index, osrm.columns))
+    ours = table(routed(POA / "poa_osm.pbf", places, sites, mode=mode).graph)
+    compared = np.outer(near, near[osrm.columns]) & (osrm.to_numpy() >= 3)
+    error = ours[compared] / osrm.to_numpy()[compared] - 1
+    assert np.isfinite(ours).all() and abs(np.median(error)) < median and np.mean(abs(error) <= most) > 0.9
+
+
+@needs_shared
+@pytest.mark.parametrize("size", [40, 5_000, 800_000])
+def test_a_cut_off_pbf(size):
+    with pytest.raises(InputError, match="cut off"):
+        routed(Upload("poa.osm.pbf", (POA / "poa_osm.pbf").read_bytes()[:size]), [A], [B])
