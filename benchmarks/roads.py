@@ -13,7 +13,9 @@ import pandas as pd
 import psutil
 
 from benchmarks.measure import Line
+from mclpq.problem.distances import Graph
 from mclpq.problem.network import Nodes, Sites
+from mclpq.problem.road_joins import with_site
 from mclpq.readers.roads import route
 
 _GRID_SIDE = 1_415
@@ -29,8 +31,7 @@ def accuracy(data: Path) -> Iterator[Line]:
         osrm = pd.read_csv(folder / name, index_col="id")
         near = osrm.pop("metres_to_road") <= 100
         graph = route(folder / "poa_osm.pbf", *_points(cells.loc[osrm.index], cells.loc[osrm.columns]), mode).graph
-        pairs, ours, theirs = graph.within(np.inf), np.full(osrm.shape, np.inf), osrm.to_numpy()
-        ours[pairs.node, pairs.site] = pairs.distance
+        ours, theirs = _table(graph), osrm.to_numpy()
         compared = np.outer(near, near[osrm.columns]) & (theirs >= 3)
         ratio = ours[compared] / theirs[compared]
         yield {
@@ -40,6 +41,23 @@ def accuracy(data: Path) -> Iterator[Line]:
             "within 10%, %": round(100 * float(np.mean(abs(ratio - 1) <= 0.1)), 1),
             "within 25%, %": round(100 * float(np.mean(abs(ratio - 1) <= 0.25)), 1),
             "trips that only OSRM finds": int((np.isinf(ours) & np.isfinite(theirs)).sum()),
+        }
+
+
+def added_sites(data: Path) -> Iterator[Line]:
+    """Trips to 100 sites that are added to a finished graph, against those from routing again."""
+    folder = data.parent / "geography" / "porto_alegre"
+    cells = pd.read_csv(folder / "poa_hexgrid.csv", index_col="id")
+    clicks = cells.sample(100, random_state=0)[["lon", "lat"]] + np.random.default_rng(0).normal(0, 0.001, (100, 2))
+    for mode in ("walk", "drive"):
+        exact = _table(route(folder / "poa_osm.pbf", *_points(cells, clicks), mode).graph)
+        graph = route(folder / "poa_osm.pbf", *_points(cells, cells[:1]), mode).graph
+        for lon, lat in clicks.to_numpy():
+            graph = with_site(graph, lon, lat)
+        error = np.percentile(60 * abs(_table(graph)[:, 1:] - exact), [50, 90, 99]).round(1).tolist()
+        yield {
+            "mode": mode,
+            **dict(zip(("median error s", "9 in 10 within s", "99 in 100 within s"), error, strict=True)),
         }
 
 
@@ -76,6 +94,12 @@ def write_grid(path: Path, side: int = _GRID_SIDE) -> None:
                 for first in range(0, side - 1, _NODES_PER_WAY):
                     count += 1
                     writer.add_way(Way(id=count, nodes=line[first : first + _NODES_PER_WAY + 1], tags=tags))
+
+
+def _table(graph: Graph) -> np.ndarray:
+    pairs, minutes = graph.within(np.inf), np.full((len(graph.node_vertex), len(graph.site_vertex)), np.inf)
+    minutes[pairs.node, pairs.site] = pairs.distance
+    return minutes
 
 
 def _points(places: pd.DataFrame, sites: pd.DataFrame) -> tuple[Nodes, Sites]:

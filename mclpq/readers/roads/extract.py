@@ -7,6 +7,7 @@ from array import array
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -112,21 +113,23 @@ def _read_ways(extract: Extract, objects: Any, mode: Mode, region: Region, progr
             if mode is MODES["drive"]:
                 _read_turn(extract, item)
             continue
-        rule, nodes = rule_for(tuple([tag for tag in item.tags if tag[0] in WAY_KEYS])), item.nodes
-        if rule is None or len(nodes) < 2:
+        # Reading past the last tag raises an exception in C++, which costs more than all the tags.
+        tags, nodes = islice(item.tags, len(item.tags)), item.nodes
+        rule, size = rule_for(tuple([tag for tag in tags if tag[0] in WAY_KEYS])), len(nodes)
+        if rule is None or size < 2:
             continue
         try:
             points = bytes.fromhex(factory.create_linestring(nodes, every_node)[_WKB_HEADER_DIGITS:])
         except osmium.InvalidLocationError:
             points = b"".join(_POINT.pack(*_location(node)) for node in nodes)
         first, last = _POINT.unpack_from(points), _POINT.unpack_from(points, len(points) - _POINT.size)
-        if region.excludes(*first) and region.excludes(*last):
+        if region.excludes(*first) and region.misses(first, last):
             extract.elsewhere.extend(first)
             continue
         extract.way_ids.append(item.id)
-        extract.sizes.append(len(nodes))
+        extract.sizes.append(size)
         extract.rules.append(rule)
-        extract.node_ids.extend([node.ref for node in nodes])
+        extract.node_ids.extend([nodes[index].ref for index in range(size)])
         extract.points += points
         if len(extract.node_ids) > MAX_ROAD_NODES:
             raise InputError(f"{extract.name} has more than the limit of {MAX_ROAD_NODES:,} road points. {_CUT_DOWN}")

@@ -36,5 +36,11 @@ class Region(NamedTuple):
         """For numbers or arrays. A point of unknown position is not excluded."""
         return (abs((lon - self.lon + 180) % 360 - 180) > self.lon_reach) | (abs(lat - self.lat) > self.lat_reach)
 
+    def misses(self, start: tuple[float, float], end: tuple[float, float]) -> bool:
+        """Whether the box with these corners lies wholly outside."""
+        lon_half, lat_half = ((end[0] - start[0] + 180) % 360 - 180) / 2, (end[1] - start[1]) / 2
+        grown = Region(self.lon, self.lat, self.lon_reach + abs(lon_half), self.lat_reach + abs(lat_half))
+        return grown.excludes(start[0] + lon_half, start[1] + lat_half)
+
     def __str__(self) -> str:
         return f"latitude {self.lat:.2f}, longitude {self.lon:.2f}"

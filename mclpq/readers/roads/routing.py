@@ -65,11 +65,9 @@ def route(
         if np.isinf(feet.gap[chosen]).all():
             raise no_roads(found, travel, given[kind], kind)
     outside = Region.around(roads.coordinates[roads.links.ends.ravel()]).excludes(*points.T)
-    notes = [
-        note
-        for each, chosen in ((nodes, at_places), (sites, at_sites))
-        for note in notes_on(each, chosen, joins, outside, found.name)
-    ]
+    notes = list(notes_on(nodes, at_places, joins, outside, found.name))
+    if not np.array_equal(at_places, at_sites):
+        notes += notes_on(sites, at_sites, joins, outside, found.name)
 
     report(_BUILDING, 2, 4)
     streets = draw_streets(roads, Region.around(points[feet.line >= 0]))

@@ -10,7 +10,7 @@ from mclpq.problem.distances import straight_line
 from mclpq.problem.road_joins import Feet, between, nearest_lines
 from mclpq.readers.roads.links import Links, Roads
 
-_LARGE_PART = 1_000
+_TOWN, _CITY = 50, 1_000  # junctions
 _ISLAND_KM = 0.5
 _NEARLY_AS_NEAR_KM = 0.1
 
@@ -38,22 +38,22 @@ def choose_roads(roads: Roads, points: Floats, crossing_pace: float) -> tuple[Ro
 
     A car park behind a gate, or a one-way street that the extract cuts off, would strand a point. So points join a
     large part in which every vertex can reach every other, unless they are on an island with roads of its own.
-    In an extract too small to have a large part, the nearest road holds unless the largest part is nearly as near.
+    Among a mere handful of roads, the nearest road holds unless the largest part is nearly as near.
     """
     links, count = roads.links, len(roads.coordinates)
     part = _parts(links, count, "strong")
     start_part, end_part = part[links.ends].T
     inside = start_part == end_part
-    is_large = np.bincount(part, np.bincount(links.ends.ravel(), minlength=count) > 2) >= _LARGE_PART
-    has_large = is_large.any()
+    junctions = np.bincount(part, np.bincount(links.ends.ravel(), minlength=count) > 2)
+    is_large, has_town, has_city = junctions >= _CITY, junctions.max() >= _TOWN, junctions.max() >= _CITY
     is_large[np.bincount(start_part[inside], minlength=1).argmax()] = True
     sound = inside & is_large[start_part] & links.joinable
     feet = _nearest(roads, points, sound)
 
-    slack = _ISLAND_KM if has_large else _NEARLY_AS_NEAR_KM
+    slack = _ISLAND_KM if has_town else _NEARLY_AS_NEAR_KM
     others = ~sound & ~roads.rules.ferry[links.way[:, 0]]
     if len(far := np.flatnonzero(feet.gap > slack)) and others.any():
-        if has_large:
+        if has_town:
             land = _parts(links, count, "weak")[links.ends[:, 0]]
             others &= inside & ~np.isin(land, land[sound])
         nearer = _nearest(roads, points[far], others)
@@ -63,12 +63,12 @@ def choose_roads(roads: Roads, points: Floats, crossing_pace: float) -> tuple[Ro
 
     joined, home = feet.line >= 0, start_part[feet.line]
     used = np.bincount(home[joined], minlength=len(is_large))
-    if has_large:
+    if has_town:
         links = replace(links, joinable=sound | (links.joinable & inside & (used > 0)[start_part]))
-    islands = np.flatnonzero((has_large & ~is_large & (used > 0))[part])
+    islands = np.flatnonzero((has_city & ~is_large & (used > 0))[part])
     crossings = _crossings(roads, islands, part, sound, crossing_pace)
     crossed = joined & np.isin(home, part[crossings.ends[:, 0]])
-    main = np.where(is_large | (not has_large), used, -1).argmax()
+    main = np.where(is_large | (not has_city), used, -1).argmax()
     return replace(roads, links=links + crossings), Joins(feet, crossed, joined & ~crossed & (home != main))
 
 

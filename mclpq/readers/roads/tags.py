@@ -12,6 +12,7 @@ WAY_KEYS = frozenset(
     {"highway", "route", "man_made", "area", "junction", "service", "surface", "tunnel", "motorroad", "duration"}
     | {"oneway", "oneway:bicycle", "oneway:foot", "oneway:motor_vehicle", "oneway:motorcar"}
     | {"maxspeed", "maxspeed:forward", "maxspeed:backward", "cycleway", "cycleway:left", "cycleway:right"}
+    | {"sidewalk", "sidewalk:left", "sidewalk:right", "sidewalk:both"}
     | {key for mode in MODES.values() for key in mode.access_keys}
 )
 _OPEN = {"yes", "designated", "permissive", "official", "dismount", "destination", "customers"}
@@ -53,7 +54,7 @@ def way_rule(tags: Tags, mode: Mode) -> Rule | None:
             return None
         limits = (_limit(tags.get(f"maxspeed:{side}") or tags.get("maxspeed", "")) for side in ("forward", "backward"))
         speeds = [SHARE_OF_LIMIT * limit or speed for limit in limits]
-    elif tags.get("motorroad") == "yes" and not invited:
+    elif _for_motors_only(tags, kind) and not invited:
         return None
     top = mode.surfaces.get(tags.get("surface", ""), float("inf"))
     top = min(top, {"dismount": WALKING, "destination": ACCESS_ONLY, "customers": ACCESS_ONLY}.get(access, top))
@@ -78,6 +79,13 @@ def turn_rule(tags: Tags) -> str:
     value = next((tags[key] for key in keys if key in tags), "")
     kind = value.partition("_")[0]
     return kind if kind in ("no", "only") and not value.endswith("on_red") and "hour_on" not in tags else ""
+
+
+def _for_motors_only(tags: Tags, kind: str) -> bool:
+    """A one-way trunk road is a side of a dual carriageway, which needs a pavement or a cycle lane to be of use."""
+    beside = (value for key, value in tags.items() if key.startswith(("sidewalk", "cycleway")))
+    dual = kind.startswith("trunk") and tags.get("oneway") in ("yes", "-1")
+    return tags.get("motorroad") == "yes" or (dual and all(value in ("no", "none", "separate") for value in beside))
 
 
 def _access(tags: Tags, mode: Mode) -> tuple[str, str]:

@@ -10,7 +10,10 @@ import pytest
 import shapely
 from truth import SHARED, needs_shared
 
+import mclpq
+from mclpq.common.bundled import ROOT
 from mclpq.common.errors import InputError
+from mclpq.exports.codec import Encoder, decode_objects
 from mclpq.problem.distances import Graph
 from mclpq.problem.network import Nodes, Sites
 from mclpq.problem.road_joins import nearest_lines, with_site
@@ -97,6 +100,9 @@ def town(side=36, step=0.1, tags=ROAD):
         ({"highway": "motorway"}, "walk", (72, 72)),
         ({"highway": "motorway"}, "cycle", (24, 24)),
         ({"highway": "trunk", "motorroad": "yes"}, "walk", (72, 72)),
+        ({"highway": "trunk"}, "walk", (24, 24)),
+        ({"highway": "trunk", "oneway": "yes"}, "walk", (72, 72)),
+        ({"highway": "trunk", "oneway": "yes", "sidewalk": "left"}, "walk", (24, 24)),
         ({"highway": "footway"}, "drive", (6, 6)),
         ({"highway": "construction"}, "walk", (72, 72)),
         ({"maxspeed": "30 mph"}, "drive", (120 / (0.8 * 48.28032),) * 2),
@@ -121,10 +127,25 @@ def test_a_lone_one_way_street_has_no_way_back():
 
 
 def test_points_join_the_middle_of_a_long_road():
-    file = osm(([A, (20, 0)], ROAD))
+    file = osm(([(-30, 0), (50, 0)], ROAD))
     places, sites = [(9, 0.1), (9, -0.2), (14, 0)], [(12, 0.3)]
     assert table(routed(file, places, sites, mode="walk").graph)[:, 0] == pytest.approx([40.8, 42, 27.6], abs=0.02)
     assert table(routed(file, places, sites).graph)[:, 0] == pytest.approx([4.6, 5, 3.2], abs=0.02)
+
+
+def test_a_ferry_across_the_180th_meridian():
+    west, east = 179.99 / KM, -179.99 / KM
+    file = osm(
+        ([(west - 1, 0), (west, 0)], ROAD),
+        ([(west, 0), (east, 0)], {"route": "ferry", "duration": "10"}),
+        ([(east, 0), (east + 1, 0)], ROAD),
+    )
+    assert there_and_back(file, (west - 0.5, 0), (east + 0.5, 0)) == (11, 11)
+
+
+def test_a_village_has_no_crossings_but_strands_no_one_on_a_car_park():
+    file = osm(*town(9), ([(-0.2, 0), (-0.2, 0.1)], ROAD), ([(-2, 0), (-1, 0)], ROAD))
+    assert table(routed(file, [(-0.2, 0), (-2, 0)], [A]).graph)[:, 0] == pytest.approx([0.8, np.inf], abs=0.01)
 
 
 def test_a_bridge_is_no_junction():
@@ -291,6 +312,21 @@ def test_a_search_is_remembered_even_in_a_pickle(monkeypatch):
     assert len(graph.within(1).node) == 1 and len(graph.within(5).node) == 3 and stages[-1][1:] == (4, 4)
     monkeypatch.delattr(Graph, "reversed_matrix")
     assert pickle.loads(pickle.dumps(graph)).within(3).node.tolist() == [0, 1]
+
+
+def test_a_study_file_can_take_another_site_without_the_extract():
+    folder = ROOT / "sample_networks"
+    network = mclpq.read_network(folder / "coquimbo.geojson")
+    found = route(folder / "coquimbo.osm.pbf", network.nodes, network.sites)
+    network = network.replace(distances=found.graph, streets=found.streets)
+    encoder = Encoder()
+    encoder.encode(network)
+    opened = decode_objects(encoder.objects, encoder.arrays.__getitem__).distances
+    clicked = network.nodes.coordinates[::20] + 0.002
+    exact = route(folder / "coquimbo.osm.pbf", network.nodes, Sites(ids=tuple("abcdefg"), coordinates=clicked)).graph
+    for lon, lat in clicked:
+        opened = with_site(opened, lon, lat)
+    assert np.median(abs(table(opened)[:, -7:] - table(exact))) < 0.1
 
 
 def test_streets_are_clipped_and_thinned(monkeypatch):
