@@ -37,7 +37,7 @@ def map_figure(panels: list[Panel], options: MapOptions) -> go.Figure:
         suffix, canvas = str(number + 1) * bool(number), panel.canvas
         x, y, linked = f"x{suffix}", f"y{suffix}", number > 0 and np.array_equal(canvas.nodes, first.nodes)
         domain = [(number + 0.012 * bool(number)) / len(panels), (number + 1 - 0.012) / len(panels)]
-        across, up = (first if linked else canvas).extent.T.tolist()
+        across, up = _view(first if linked else canvas, options).T.tolist()
         layout[f"xaxis{suffix}"] = _AXIS | {"domain": domain, "range": across, "anchor": y}
         layout[f"yaxis{suffix}"] = _AXIS | {"range": up, "anchor": x}
         layout[f"xaxis{suffix}"] |= {"matches": "x"} if linked else {}
@@ -66,10 +66,15 @@ def map_figure(panels: list[Panel], options: MapOptions) -> go.Figure:
         "plot_bgcolor": "rgba(128, 140, 155, 0.09)",
         "dragmode": "pan",
         "hovermode": "closest",
-        "hoverdistance": 50 if first.areas.drawn.any() else 20,
-        "uirevision": str(first.extent.tolist()),
+        # An area answers only through a point inside it, so that must be heard from further off than a site.
+        "hoverdistance": 50 if first.areas.drawn.any() and not any("customdata" in trace for trace in data) else 20,
+        "uirevision": str(_view(first, options).tolist()),
     }
     return go.Figure(data, layout)
+
+
+def _view(canvas: Canvas, options: MapOptions) -> np.ndarray:
+    return canvas.extent if options.window is None else np.reshape(options.window, (2, 2))
 
 
 def _depth(trace: Trace) -> int:
@@ -78,7 +83,7 @@ def _depth(trace: Trace) -> int:
 
 def _furniture(panel: Panel, options: MapOptions, x: str, y: str, columns: int) -> dict[str, list[dict[str, Any]]]:
     """The layout's images, annotations and shapes for the map on these axes."""
-    canvas, network = panel.canvas, panel.canvas.network
+    canvas, network, view = panel.canvas, panel.canvas.network, _view(panel.canvas, options)
     on_map, in_frame = {"xref": x, "yref": y}, {"xref": f"{x} domain", "yref": f"{y} domain", "showarrow": False}
     images, credits = ground(canvas, options)
     credits = [*network.credits, *(due for due in credits if not any(due in own for own in network.credits))]
@@ -87,10 +92,10 @@ def _furniture(panel: Panel, options: MapOptions, x: str, y: str, columns: int) 
     # Maps side by side have a page's whole width, unless it is printed.
     width = options.width * (1 if columns == 1 or options.printable else 1.4) / columns
     pixels, shapes = np.array([width, options.height - _TRIMMINGS]), []
-    notes = [note | on_map for note in placed(panel.labels, canvas.nodes, canvas.extent, pixels, options.dark)]
+    notes = [note | on_map for note in placed(panel.labels, canvas.nodes, view, pixels, options.dark)]
     if canvas.geographic or network.distances is None:
         per_unit, unit = (canvas.km_per_unit, "km") if canvas.geographic else (1.0, network.unit)
-        bar, length = scale_bar(canvas.extent, per_unit, unit, ink(options))
+        bar, length = scale_bar(view, per_unit, unit, ink(options))
         shapes.append(bar | {"xref": x, "yref": f"{y} domain"})
         notes.append(length | {"xref": x, "yref": f"{y} domain"})
     if panel.title:

@@ -13,6 +13,7 @@ class MapOptions:
     """`ranges` and `trips` of None are drawn where they `suit_lines`. A `printable` map does without WebGL.
 
     `colour_by` is one of `COLOURINGS`. `width` is the fewest pixels to expect; labels are spaced for it.
+    A `window` of (left, bottom, right, top) on the canvas is shown in place of the whole.
     """
 
     base_map: bool = False
@@ -23,6 +24,7 @@ class MapOptions:
     height: int = 580
     width: int = 660
     dark: bool = False
+    window: tuple[float, ...] | None = None
 
 
 def suit_lines(network: Network) -> bool:
