@@ -38,7 +38,7 @@ if finding is not None and yours is not None:
 explain(
     "Your sites get the same treatment as GRASP's: people are allocated to them as well as the study's rule allows, in "
     "every scenario. Regret is measured against the best plan found for each scenario with the study's number of "
-    "centres and its candidates, so a plan with a new site can have a regret below zero.\n\n"
+    "centres and its candidates. A plan that beats that one has a regret of zero, so look at the people served too.\n\n"
     "A site that you move keeps its staff, service rate and capacity. A new one takes the general settings, or the "
     "middle value of the other sites where they have their own."
 )

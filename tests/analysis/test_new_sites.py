@@ -5,7 +5,7 @@ import pytest
 from truth import Case, random_case
 
 import mclpq
-from mclpq.analysis.questions.new_sites import add_sites, people_in_range
+from mclpq.analysis.questions.new_sites import add_sites, in_range
 from mclpq.exports.study_file import study_bytes
 from mclpq.problem.distances import Graph, PairTable
 from mclpq.problem.new_sites import with_new_site
@@ -30,7 +30,7 @@ def test_a_new_site_is_judged_as_enumeration_would_and_is_saved(rule):
 def test_a_network_takes_it_as_a_candidate():
     network = add_sites(mclpq.Network(NODES, mclpq.Sites.at(NODES)), {"Between": (6.5, 0)})
     study = mclpq.solve(network, mclpq.Settings(centers=1, max_distance=3, scenarios=1, spread=0))
-    assert (study.final.sites, people_in_range(network, ["Between"], 3)) == (("Between",), 60)
+    assert study.final.sites == ("Between",) and in_range(network, ["Between"], 3).tolist() == [False, True, True]
 
 
 def test_its_numbers_are_those_of_its_origin_or_the_usual_ones():
@@ -55,7 +55,7 @@ def test_on_real_roads_it_joins_the_nearest_one():
     network = add_sites(mclpq.Network(nodes, mclpq.Sites.at(nodes), graph, True), {"new": (0.01, 0.001)})
     pairs = network.pairs(10)
     assert pairs.distance[pairs.site == 2] == pytest.approx([2 + 1.112, 6 + 1.112], abs=0.001)
-    assert people_in_range(network, ["new"], 4) == 1
+    assert in_range(network, ["new"], 4).tolist() == [True, False]
 
 
 @pytest.mark.parametrize(

@@ -126,7 +126,7 @@ def test_labels_give_the_staff_and_keep_apart():
     assert figure.data[-1].hovertext[0].startswith("Arrifes · 11 staff")
 
     def box(note):
-        x, y, lines = 4.43 * note.x + note.ax, 4.43 * note.y - note.ay, note.text.split("<br>")
+        x, y, lines = 4.08 * note.x + note.ax, 4.08 * note.y - note.ay, note.text.split("<br>")
         width, height = 3.3 * (max(map(len, lines)) - len("<b></b>")), 8 * len(lines)
         return shapely.box(x - width, y - height, x + width, y + height)
 

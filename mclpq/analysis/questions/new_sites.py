@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from mclpq.common.arrays import Bools
 from mclpq.problem.distances import straight_line_within
 from mclpq.problem.network import Network
 from mclpq.problem.new_sites import with_new_site
@@ -31,8 +32,8 @@ def on_network(study: Study, network: Network) -> Study:
     return study if network is study.network else replace(study, instance=replace(study.instance, network=network))
 
 
-def people_in_range(network: Network, ids: Sequence[str], max_distance: float) -> float:
-    """How many people have one of these sites in range, whether or not it has room for them."""
+def in_range(network: Network, ids: Sequence[str], max_distance: float) -> Bools:
+    """Which places have one of these sites in range, whether or not it has room for them."""
     sites = network.site_positions(ids)
     if network.distances is not None:
         pairs = network.distances.within(max_distance)
@@ -41,4 +42,4 @@ def people_in_range(network: Network, ids: Sequence[str], max_distance: float) -
         nodes, spots = network.nodes.coordinates, network.sites.coordinates
         assert nodes is not None and spots is not None
         near = straight_line_within(nodes, spots[sites], network.geographic, max_distance).node
-    return float(network.nodes.population[np.unique(near)].sum())
+    return np.isin(np.arange(len(network.nodes)), near)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from mclpq.analysis.questions.new_sites import on_network, people_in_range
+from mclpq.analysis.questions.new_sites import in_range, on_network
 from mclpq.dashboard.forms.map_clicks import Click, clickable_map
 from mclpq.dashboard.shell import link
 from mclpq.dashboard.state.draft import Draft
@@ -20,10 +20,10 @@ from mclpq.problem.new_sites import why_no_new_sites
 from mclpq.results.study import Finding, Study
 
 _TOOLS = {
-    "toggle": ("Open or close", "Click a site to open a centre there, or to close it."),
+    "toggle": ("Open or close", "Click a site to open or close its centre."),
     "add": ("Add", "Click anywhere to add a site, with a centre."),
     "move": ("Move", "Click a site, then click where it should go."),
-    "remove": ("Remove", "Click a site to take it off the list of candidates."),
+    "remove": ("Remove", "Click a site to drop it as a candidate."),
 }
 
 
@@ -40,7 +40,7 @@ def site_map(space: Workspace, draft: Draft) -> None:
         hidden: dict[str, Any] = {"label_visibility": "collapsed", "required": True}
         tool = choose(st.segmented_control, space.view, scoped(space, "tool"), "A click will", tools, **hidden)
         draft.moving = draft.moving if tool == "move" else ""
-        st.caption("Now click where it should go, or click it again to leave it." if draft.moving else _TOOLS[tool][1])
+        st.caption("Now click where it should go." if draft.moving else _TOOLS[tool][1])
         if draft.window is not None:
             st.button("Reset view", type="tertiary", on_click=setattr, args=(draft, "window", None))
     sites = draft.network.sites
@@ -82,9 +82,9 @@ def site_list(space: Workspace, draft: Draft, study: Study) -> None:
         wrap=True,
     )
     if draft.chosen and study.final is not None:
-        reach = study.settings.max_distance
-        yours, theirs = (people_in_range(draft.network, ids, reach) for ids in (draft.chosen, study.final.sites))
-        st.caption(f"Before any queue, {yours:,.0f} people have one in range. The GRASP plan reaches {theirs:,.0f}.")
+        people, reach = study.scenarios.probabilities @ study.scenarios.populations, study.settings.max_distance
+        yours, theirs = (people @ in_range(draft.network, ids, reach) for ids in (draft.chosen, study.final.sites))
+        st.caption(f"On average {yours:,.0f} people live in range of these, and {theirs:,.0f} of the GRASP plan's.")
     if not why_no_new_sites(draft.network):
         _typed_site(space, draft)
 

@@ -9,7 +9,7 @@ from mclpq.analysis.situation import FULL, TOO_FAR, Situation
 from mclpq.common.arrays import Bools
 from mclpq.figures.maps.canvas import Canvas
 from mclpq.figures.maps.traces import Look
-from mclpq.figures.style import ALARM, BLUE, CENTRES, GREY, ORANGE, SKY, text
+from mclpq.figures.style import ALARM, BLUE, CENTRES, GREEN, GREY, ORANGE, SKY, text
 
 CHANGES = (
     Look("Newly served", BLUE, strength=0.95),
@@ -44,7 +44,7 @@ def place_looks(situation: Situation, colours: dict[int, str], colour_by: str) -
     if colour_by == "trip":
         served = _by_trip(situation)
     elif colour_by == "unserved":
-        served, too_far = [(Look("Served", SKY, strength=0.35), site >= 0)], Look(too_far.name, ORANGE, strength=0.95)
+        served, too_far = [(Look("Served", GREEN, strength=0.3), site >= 0)], Look(too_far.name, ORANGE, strength=0.95)
     else:
         served = [
             (Look("Served", colour), np.isin(site, [j for j, own in colours.items() if own == colour]))

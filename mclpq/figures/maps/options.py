@@ -21,7 +21,7 @@ class MapOptions:
     trips: bool | None = None
     colour_by: str = "centre"
     printable: bool = False
-    height: int = 580
+    height: int = 540
     width: int = 660
     dark: bool = False
     window: tuple[float, ...] | None = None

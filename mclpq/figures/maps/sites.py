@@ -11,7 +11,7 @@ from mclpq.figures.maps.frame import Panel, map_figure
 from mclpq.figures.maps.labels import Label
 from mclpq.figures.maps.options import MapOptions
 from mclpq.figures.maps.traces import Look, Trace, centre_marker, marker_sizes, place_traces, point_trace
-from mclpq.figures.style import BLUE, GREEN, GREY, HIGHLIGHT, ORANGE, SKY, text
+from mclpq.figures.style import BLUE, GREEN, GREY, HIGHLIGHT, ORANGE, SKY, YELLOW, text
 from mclpq.problem.network import Network
 
 POSSIBLE, EXCLUDED, YOURS, ADDED, MOVING = "Possible site", "Excluded site", "Your centre", "Added, closed", "Moving"
@@ -90,6 +90,6 @@ def _places(canvas: Canvas, with_hover: bool) -> list[Trace]:
     sizes, outlined = marker_sizes(nodes.population), np.flatnonzero(canvas.areas.drawn)
     marker = {"size": sizes * (0.6 if outlined.size else 1), "color": BLUE, "opacity": 0.6, "line": {"width": 0}}
     return [
-        *place_traces(canvas, Look("Area", SKY, strength=0.25), outlined, sizes[outlined], None),
+        *place_traces(canvas, Look("Area", YELLOW, strength=0.15), outlined, sizes[outlined], None),
         point_trace(canvas.nodes, "Place, by population", marker, hover),
     ]

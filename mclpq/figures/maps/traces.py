@@ -36,8 +36,8 @@ def centre_marker(symbol: str, colour: str | list[str], options: MapOptions) -> 
 
 def marker_sizes(people: Floats) -> np.ndarray:
     """Marker widths that give areas in proportion to people, and stay small on a crowded map."""
-    largest = float(np.clip(330 / np.sqrt(len(people)), 10, 32))
-    return np.maximum(largest * np.sqrt(people / (people.max() or 1)), max(largest / 4, 3.5)).astype(np.float32)
+    largest = float(np.clip(480 / np.sqrt(len(people)), 10, 30))
+    return np.maximum(largest * np.sqrt(people / (people.max() or 1)), largest / 5 + 1.5).astype(np.float32)
 
 
 def point_trace(points: Floats, name: str, marker: dict[str, Any], hover: list[str] | None) -> Trace:
