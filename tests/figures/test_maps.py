@@ -1,6 +1,8 @@
 """What maps show, read from their figures."""
 
+import base64
 from itertools import combinations
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -86,8 +88,12 @@ def test_streets_take_the_place_of_arcs_and_credits_show():
     graph = Graph(2, [0, 1], [1, 0], [1, 1], [0, 1], [0, 1])
     network = towns([[0, 0], [0.01, 0]], distances=graph, streets=streets, credits=("© A <b>",))
     for figure in (network_map(network, MapOptions()), plan_maps({"": situation(network, [0], [0, 0])}, MapOptions())):
-        (road,) = figure.select_traces({"name": "Road"})
-        assert road.x == pytest.approx([0, 0.005, 0.01, np.nan], nan_ok=True)
+        (picture,) = figure.layout.images
+        minor, major = ElementTree.fromstring(base64.b64decode(picture.source.split(",")[1]))
+        shares = np.cumsum(np.array(major.get("d")[1:].split(), float).reshape(-1, 2), axis=0) / 30_000
+        drawn = (picture.x, picture.y) + shares * (picture.sizex, -picture.sizey)
+        assert drawn == pytest.approx(streets.major[:3], abs=2e-6) and not minor.get("d")
+        assert "Road" not in [trace.name for trace in figure.data]
         assert figure.layout.annotations[-1].text == "© A &lt;b&gt;"
 
 

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from mclpq.common.arrays import Floats
-from mclpq.figures.maps.geometry import Areas, areas_of, latitude, project, streets_near
+from mclpq.figures.maps.geometry import Areas, areas_of, latitude, project
 from mclpq.problem.distances import EARTH_RADIUS_KM, Graph
 from mclpq.problem.network import Network
 from mclpq.problem.positions import has_coordinates, positions
@@ -46,19 +46,17 @@ class Canvas:
         return float(np.radians(EARTH_RADIUS_KM) * np.cos(np.radians(latitude(self.extent[:, 1].mean()))))
 
     @cached_property
-    def roads(self) -> tuple[Floats, Floats]:
-        """The main roads and the others, as lines with gaps. With no streets, the network's own edges are main."""
-        graph, none = self.network.distances, np.empty((0, 2))
-        if self.network.streets is not None and self.middle is not None:
-            return streets_near(self.network.streets, self.middle, tuple(self.extent.ravel()))
-        if not isinstance(graph, Graph):
-            return none, none
+    def edges(self) -> Floats:
+        """The network's own edges as line segments, unless it has streets to show for them."""
+        graph = self.network.distances
+        if not isinstance(graph, Graph) or self.network.streets is not None:
+            return np.empty((0, 2))
         points = np.full((graph.vertices, 2), np.nan)
         if graph.coordinates is not None and has_coordinates(self.network):
             points = np.array(project(graph.coordinates, self.middle))
         points[graph.site_vertex], points[graph.node_vertex] = self.sites, self.nodes
         ends = np.unique(np.sort(np.column_stack([graph.tail, graph.head]), axis=1), axis=0)
-        return segments(points[ends[:, 0]], points[ends[:, 1]]), none
+        return segments(points[ends[:, 0]], points[ends[:, 1]])
 
     def reach(self, site: int, max_distance: float, nodes: np.ndarray) -> Floats:
         """A centre's range: a circle where trips are straight, or else the hull of the `nodes` in range."""

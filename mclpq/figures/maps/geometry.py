@@ -46,28 +46,27 @@ def areas_of(shapes: Shapes, middle: float | None) -> Areas:
     parts, place = shapely.transform(parts[solid], lambda points: project(points, middle)), place[whole][solid]
     # Normal form winds holes the other way round, which is what leaves them unfilled.
     rings, part = shapely.get_rings(shapely.normalize(_thinned(parts)), return_index=True)
-    points, ring = _with_gaps(rings)
-    return Areas(points, place[part][ring], np.isin(np.arange(len(shapes)), place))
+    sizes = shapely.get_num_coordinates(rings)
+    points = np.insert(shapely.get_coordinates(rings), np.cumsum(sizes), np.nan, axis=0)
+    return Areas(points, np.repeat(place[part], sizes + 1), np.isin(np.arange(len(shapes)), place))
 
 
-@lru_cache(maxsize=4)
-def streets_near(streets: Streets, middle: float, extent: tuple[float, ...]) -> tuple[Floats, Floats]:
-    """The streets near the places. If they are too many, the shortest go, and the minor ones first."""
+def streets_near(streets: Streets, middle: float, box: Floats) -> list[np.ndarray]:
+    """The major and the minor streets that reach into a box, as shapely lines. Of too many, the shortest go."""
     import shapely
 
     found, room = [], _MOST_CORNERS
-    margin = 0.6 * max(extent[2] - extent[0], extent[3] - extent[1])
     for given in (streets.major, streets.minor):
         points = project(given.reshape(-1, 2), middle)
-        gap = np.isnan(points[:, 0])
-        near = ((points > np.array(extent[:2]) - margin) & (points < np.array(extent[2:]) + margin)).all(axis=1)
+        gap, near = np.isnan(points[:, 0]), ((points > box[0]) & (points < box[1])).all(axis=1)
         line = np.cumsum(gap)
         keep = ~gap & np.isin(line, line[near]) & (np.bincount(line, ~gap)[line] > 1)
         lines = shapely.linestrings(points[keep], indices=np.unique(line[keep], return_inverse=True)[1])
-        lines = shapely.simplify(lines[np.argsort(-shapely.length(lines))], margin / 2000, preserve_topology=False)
-        found.append(_with_gaps(lines[np.cumsum(shapely.get_num_coordinates(lines) + 1) <= room])[0])
-        room -= len(found[-1])
-    return found[0], found[1]
+        lines = lines[np.argsort(-shapely.length(lines))]
+        lines = shapely.simplify(lines, np.ptp(box, axis=0).max() / 10_000, preserve_topology=False)
+        found.append(lines[np.cumsum(shapely.get_num_coordinates(lines)) <= room])
+        room -= shapely.get_num_coordinates(found[-1]).sum()
+    return found
 
 
 def _thinned(polygons: np.ndarray) -> np.ndarray:
@@ -82,12 +81,3 @@ def _thinned(polygons: np.ndarray) -> np.ndarray:
             thin[lost] = shapely.simplify(polygons[lost], share * width)
             polygons = thin
     return polygons
-
-
-def _with_gaps(lines: np.ndarray) -> tuple[Floats, np.ndarray]:
-    """The points of shapely lines with a row of NaN after each, and the line that each row belongs to."""
-    import shapely
-
-    sizes = shapely.get_num_coordinates(lines)
-    points = np.insert(shapely.get_coordinates(lines), np.cumsum(sizes), np.nan, axis=0)
-    return points, np.repeat(np.arange(len(lines)), sizes + 1)

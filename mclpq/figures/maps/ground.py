@@ -1,10 +1,10 @@
-"""The pictures behind a map: land and sea, then any tiles that load, then a veil that fades both.
+"""The pictures behind a map: land and sea, any tiles that load, a veil that fades both, and the streets.
 
-Tiles hide the coarse coast, and one that fails to load leaves the picture right.
+Tiles hide the coarse coast, and one that fails to load leaves the picture right. Streets are a picture because
+Plotly would make an element of the page for each.
 """
 
 import base64
-import math
 from functools import lru_cache
 from typing import Any
 
@@ -12,17 +12,17 @@ import numpy as np
 
 from mclpq.common.arrays import Floats
 from mclpq.figures.maps.canvas import Canvas
-from mclpq.figures.maps.geometry import latitude, northing
+from mclpq.figures.maps.geometry import latitude, northing, streets_near
 from mclpq.figures.maps.options import MapOptions
 from mclpq.figures.maps.outlines import outlines
+from mclpq.figures.maps.tiles import TILE_CREDIT, tiles
+from mclpq.figures.style import GREY
+from mclpq.problem.geography import Streets
 
-TILE_ADDRESS = "https://tile.openstreetmap.org/{zoom}/{x}/{y}.png"
-TILE_CREDIT = "© OpenStreetMap contributors"
 COAST_CREDIT = "Natural Earth"
-_MOST_TILES = 36
 # The coast is good to about a kilometre, which shows on a map any narrower than this.
 _NARROWEST_KM = 30
-_GRID = 6000
+_GRID = 30_000
 # Sea, land and lines as they are under the veil, and the veil: in the light theme, and in the dark.
 _LIGHT, _DARK = ("#AAD3DF", "#F2EFE9", "#5F6B76", "#FFFFFF8C"), ("#10386B", "#8C8C88", "#FFFFFF", "#0E1117CC")
 Image = dict[str, Any]
@@ -30,7 +30,7 @@ Image = dict[str, Any]
 
 def ground(canvas: Canvas, options: MapOptions) -> tuple[list[Image], list[str]]:
     """Layout images, from the bottom up, and the credits that they need."""
-    if not canvas.geographic:
+    if canvas.middle is None:
         return [], []
     images, credits, (sea, land, line, veil) = [], [], _DARK if options.dark else _LIGHT
     if (paths := coast(canvas)) is not None:
@@ -42,13 +42,16 @@ def ground(canvas: Canvas, options: MapOptions) -> tuple[list[Image], list[str]]
         images.append(_image(_svg(drawing), _window(canvas)))
         credits.append(COAST_CREDIT)
     if options.base_map:
-        images += _tiles(canvas)
+        images += [_image(*tile) for tile in tiles(canvas.extent)]
         credits.append(TILE_CREDIT)
     if images:
         corners = np.array([[(i["x"], i["y"]), (i["x"] + i["sizex"], i["y"] - i["sizey"])] for i in images])
         # Plotly draws only one of two images with the same box.
         box = np.array([corners.min(axis=(0, 1)) - 1e-4, corners.max(axis=(0, 1))])
         images.append(_image(_svg(_sheet(veil)), box))
+    if (streets := canvas.network.streets) is not None:
+        box = canvas.extent + np.array([[-0.6], [0.6]]) * np.ptp(canvas.extent, axis=0).max()
+        images.append(_image(_streets(streets, canvas.middle, tuple(box.ravel())), box))
     return images, credits
 
 
@@ -74,11 +77,29 @@ def coast(canvas: Canvas) -> tuple[str, str] | None:
 
     def path(lines: np.ndarray) -> str:
         lines = shapely.simplify(lines[shapely.length(lines) > width / 300], width / 1500, preserve_topology=False)
-        shares = ((shapely.get_coordinates(line) - window[0]) / np.ptp(window, axis=0) for line in lines)
-        grids = (np.round(_GRID * (share * (1, -1) + (0, 1)), 1) for share in shares)
-        return "".join("M" + " ".join(map(str, grid.ravel().tolist())) for grid in grids if len(grid))
+        return _path(lines, window)
 
     return path(shapely.get_rings(land)), path(borders)
+
+
+@lru_cache(maxsize=4)
+def _streets(streets: Streets, middle: float, corners: tuple[float, ...]) -> str:
+    box, style = np.reshape(corners, (2, 2)), f'fill="none" stroke="{GREY}" vector-effect="non-scaling-stroke"'
+    major, minor = (_path(lines, box) for lines in streets_near(streets, middle, box))
+    return _svg(
+        f'<path d="{minor}" {style} stroke-width=".6" stroke-opacity=".45"/>'
+        f'<path d="{major}" {style} stroke-width="1.2" stroke-opacity=".7"/>'
+    )
+
+
+def _path(lines: np.ndarray, box: Floats) -> str:
+    """Shapely lines as an SVG path, in a picture that fills the box."""
+    import shapely
+
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    grid = np.round(_GRID * ((points - box[0]) / np.ptp(box, axis=0) * (1, -1) + (0, 1))).astype(int)
+    steps = zip(np.diff(line, prepend=-1).tolist(), np.diff(grid, axis=0, prepend=0).tolist(), strict=True)
+    return "".join(f"{'m' if starts else ' '}{x} {y}" for starts, (x, y) in steps)
 
 
 def _window(canvas: Canvas) -> Floats:
@@ -86,27 +107,6 @@ def _window(canvas: Canvas) -> Floats:
     middle, (width, height) = canvas.extent.mean(axis=0), np.ptp(canvas.extent, axis=0)
     half = np.array([max(1.5 * width, 4.5 * height), max(1.5 * height, 2 * width)]) / 2
     return np.clip([middle - half, middle + half], (middle[0] - 270, -179), (middle[0] + 270, 179))
-
-
-def _tiles(canvas: Canvas) -> list[Image]:
-    """Tiles that cover a wide view of the region, at the finest zoom that needs few of them."""
-    middle, (width, height) = canvas.extent.mean(axis=0), np.ptp(canvas.extent, axis=0)
-    half = np.array([max(width, 2.2 * height), max(height, width / 1.2)]) / 2
-    (left, bottom), (right, top) = middle - half, middle + half
-    for zoom in range(17, -1, -1):
-        size = 360 / 2**zoom
-        columns = range(math.floor((left + 180) / size), math.floor((right + 180) / size) + 1)
-        rows = range(max(math.floor((180 - top) / size), 0), min(math.floor((180 - bottom) / size) + 1, 2**zoom))
-        if len(columns) * len(rows) <= _MOST_TILES:
-            break
-    return [
-        _image(
-            TILE_ADDRESS.format(zoom=zoom, x=x % 2**zoom, y=y),
-            np.array([[x, -y - 1], [x + 1, -y]]) * size + (-180, 180),
-        )
-        for x in columns
-        for y in rows
-    ]
 
 
 def _image(source: str, box: Floats) -> Image:

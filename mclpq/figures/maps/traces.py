@@ -54,12 +54,7 @@ def line_trace(points: Floats, name: str, colour: str, width: float, dash: str =
 
 
 def road_traces(canvas: Canvas) -> list[Trace]:
-    major, minor = canvas.roads
-    return [
-        line_trace(points, "Road", GREY, width) | {"opacity": opacity, "legendrank": 2000}
-        for points, width, opacity in ((minor, 0.6, 0.45), (major, 1.2, 0.7))
-        if len(points)
-    ]
+    return [line_trace(canvas.edges, "Road", GREY, 1) | {"legendrank": 2000}] if len(canvas.edges) else []
 
 
 def place_traces(
