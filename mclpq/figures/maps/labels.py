@@ -1,4 +1,4 @@
-"""Labels that keep clear of each other and of the marks that they name."""
+"""Labels that keep clear of each other, of the marks that they name and of the scale bar."""
 
 import math
 import textwrap
@@ -37,7 +37,9 @@ def placed(labels: list[Label], places: Floats, extent: Floats, pixels: Floats, 
     scale, middle = (pixels / np.ptp(extent, axis=0)).min(), extent.mean(axis=0)
     marks = (np.array([label.point for label in labels]) - middle) * scale
     dots = (places[:: len(places) // 500 + 1] - middle) * scale
-    taken, halves, found = marks, np.full(marks.shape, _MARK), []
+    width = np.ptp(extent[:, 0]) * scale
+    bar, bar_half = (-0.345 * width, 20 - pixels[1] / 2), (width / 8, 24)
+    taken, halves, found = np.vstack([marks, bar]), np.vstack([np.full(marks.shape, _MARK), bar_half]), []
     for label, mark in zip(labels, marks, strict=True):
         lines = _lines(label)
         # Letters of East Asian scripts are about twice as wide.

@@ -88,7 +88,7 @@ def _places(canvas: Canvas, with_hover: bool) -> list[Trace]:
         people = nodes.population.tolist()
         hover = [f"{text(label)}<br>{count:,.0f} people" for label, count in zip(nodes.labels, people, strict=True)]
     sizes, outlined = marker_sizes(nodes.population), np.flatnonzero(canvas.areas.drawn)
-    marker = {"size": sizes * (0.6 if outlined.size else 1), "color": BLUE, "opacity": 0.6, "line": {"width": 0}}
+    marker = {"size": sizes * (0.4 if outlined.size else 1), "color": BLUE, "opacity": 0.6, "line": {"width": 0}}
     return [
         *place_traces(canvas, Look("Area", YELLOW, strength=0.15), outlined, sizes[outlined], None),
         point_trace(canvas.nodes, "Place, by population", marker, hover),
