@@ -7,7 +7,7 @@ from importlib.metadata import version
 from typing import Any, NoReturn
 
 from mclpq.cli.output_flags import add_app_flags, add_output_flags
-from mclpq.cli.reading_flags import add_reading_flags
+from mclpq.cli.reading_flags import add_distances_command, add_reading_flags
 from mclpq.common.errors import InputError
 from mclpq.problem.settings import CHOICES, Settings
 
@@ -84,6 +84,8 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     ask = commands.add_parser("ask", help="reopen a study file, and ask questions of it")
     ask.add_argument("study", metavar="STUDY", help="a file written by --out or saved from the dashboard")
     _add_questions(ask)
+
+    add_distances_command(commands)
 
     experiment = commands.add_parser("experiment", help="run a grid of settings; run it again to resume")
     experiment.add_argument("design", metavar="DESIGN", help="table-5.1, table-4.2 or a JSON file")

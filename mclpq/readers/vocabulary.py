@@ -88,8 +88,15 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
     "service_rate": ("servicerate|mu|taxade(servico|atendimento)|tasade(servicio|atencion)",),
     "servers": ("(n|num|numberof)?(servers|servidores)",),
     "call_rate": ("callrate|taxadechamadas?|tasadellamadas?",),
+    "capacity": (".*(capacity|capacidade?|capacite|kapazitat).*|cap|max(people|patients|demand|load)",),
+    "oneway": ("(is)?oneway(street|road)?|sentidounico|maounica|unidirec+ional|sensunique|einbahn(strasse)?",),
+    "latlon": ("lat(itude?)?(and|e|y)?(lon|long|lng|longitude?)|(gps|geo)?(coordinates?|coords?|coordenadas)",),
+    "lonlat": ("(lon|long|lng|longitude?)(and|e|y)?lat(itude?)?|xy",),
+    "scenario": ("(scenario|cenario|escenario|variant|variante|projection)(id|name)?|year|ano|anio|period|periodo",),
 }
 ROLES = tuple(_PATTERNS)
+POSITION_ROLES = ("lat", "lon", "x", "y", "wkt", "latlon", "lonlat")
+SITE_WORD = re.compile(_SITE)
 PATTERNS = {role: [re.compile(pattern) for pattern in patterns] for role, patterns in _PATTERNS.items()}
 EDGE_LENGTH = re.compile(_LENGTH)
 EDGE_WORDS = re.compile(f"u|v|source|target|tail|head|weight|(from|to|start|end)node(id)?|node[12ab]|{_LENGTH}")
@@ -102,16 +109,33 @@ SHEETS = {
     "edges": re.compile("edges|edgelist|arcs|links|roads|arestas|aristas|arcos"),
     "scenarios": re.compile("scenarios?|cenarios?|escenarios?"),
 }
-STATUS_WORDS = {
-    word: status
-    for status, words in {
-        "candidate": "candidate candidato candidata",
-        "required": "required obrigatorio obrigatoria obligatorio obligatoria requerido",
-        "excluded": "excluded excluido excluida",
-    }.items()
-    for word in words.split()
-}
-MISSING = r"(?i)|-+|—|\.+|na|n/a|#n/a|#n/d|n\.a\.|<na>|nan|null|none|\+?inf|infinity|∞|unreachable"
+YES = frozenset(
+    [
+        "yes",
+        "y",
+        "true",
+        "t",
+        "1",
+        "x",
+        "✓",
+        "✔",
+        "sim",
+        "s",
+        "si",
+        "oui",
+        "ja",
+        "verdadeiro",
+        "verdadero",
+        "vrai",
+        "wahr",
+    ]
+)
+NO = frozenset(["no", "n", "false", "f", "0", "nao", "non", "nein", "falso", "faux", "falsch"]) | {""}
+TOTAL = r"(?:grand |sub-?)?(?:totals?|totais|totales|sum|soma|suma|summe|gesamt)\b"
+MISSING = (
+    r"(?i)|-+|—|\.+|na|n/a|#n/a|#n/d|n\.a\.|<na>|nan|null|none|\+?inf|infinity|∞|"
+    "unreachable|no ?route|no ?path|zero_results"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -119,6 +143,12 @@ def plain(text: str) -> str:
     """A header in lower case, without accents, punctuation or a remark in brackets."""
     text = unicodedata.normalize("NFKD", text[:100]).casefold()
     return re.sub(r"[\W_]", "", re.sub(r"(?<=.)[(\[].*?[)\]]", "", text))
+
+
+def answer(cell: str) -> str:
+    """A cell as a word to look up in YES, NO and the like. A mark for a missing value is ''."""
+    cell = re.sub(r"(?<=[0-9])[.,]0+$", "", cell)
+    return "" if re.fullmatch(MISSING, cell) else cell if cell == "-1" else plain(cell) or cell
 
 
 @lru_cache(maxsize=4096)

@@ -16,7 +16,7 @@ def read():
         return Upload(f"{name}.csv", content) if isinstance(content, bytes) else content
 
     def read(source, **options):
-        for name in options.keys() & {"sites", "distances", "edges"}:
+        for name in options.keys() & {"sites", "distances", "edges", "join"}:
             options[name] = upload(name, options[name])
         return read_network(upload("places", source), **options)
 

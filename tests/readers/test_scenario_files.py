@@ -50,10 +50,30 @@ def test_the_chosen_id_column_applies_when_present(scenarios):
 
 
 @pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("id,year,population\n01,2030,10\n02,2030,20\n02,2040,2500\n01,2040,15\n", ("2030", "2040")),
+        ("Ano;Código;Nome;Valor\n2030;1;A;10\n2040;1;A;15\n2030;2;B;20\n2040;2;B;2500\n", ("2030", "2040")),
+        ("id,case,value\n01,low,10\n01,high,15\n02,low,20\n02,high,2500\n", ("low", "high")),
+        ("id,variant,year,pop\n01,a,1,10\n02,a,1,20\n01,b,2,15\n02,b,2,2500\n", ("a 1", "b 2")),
+    ],
+)
+def test_a_row_for_each_place_and_scenario(scenarios, text, names):
+    found = scenarios(text)
+    assert (found.names, found.populations.tolist()) == (names, [[10, 20], [15, 2500]])
+
+
+def test_long_scenarios_may_have_probabilities_and_other_places(scenarios):
+    text = "id,year,pop,probability\n01,1,5,0.25\n02,1,6,0.25\n09,1,1,0.25\n01,2,7,0.75\n02,2,8,0.75\n"
+    found = scenarios(text, skip_bad_rows=True)
+    assert (found.populations.tolist(), found.probabilities.tolist()) == ([[5, 6], [7, 8]], [0.25, 0.75])
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ("id,s\n01,1\n", "no row for the place '02'"),
-        ("id,s\n1,1\n2,2\n", "row 2, column 'id'.*leading zeros"),
+        ("id,s\n1,1\n001,1\n2,2\n", "row 2, column 'id'.*leading zeros"),
         ("id,s\n01,1\n02,2\n02,3\n", "row 4.*duplicate"),
         ("id,s,t\n01,1,2\n02,2,\n", "futures.csv, row 3, column 't'.*missing"),
         ("id,s,t\n01,1,n/a\n02,2,n/a\n", "row 2, column 't'.*missing"),
@@ -61,6 +81,8 @@ def test_the_chosen_id_column_applies_when_present(scenarios):
         ("id,s\n01,1.234\n02,2\n", "--decimal"),
         ("01,1\n02,2\n", "no header"),
         ("id\n01\n02\n", "no scenarios"),
+        ("id,year,pop\n01,2030,1\n02,2030,2\n01,2040,3\n", "no row for the place '02' in '2040'"),
+        ("id,year,sex,pop\n01,1,f,1\n01,1,m,2\n01,2,f,3\n", "row 3.*duplicate within"),
     ],
 )
 def test_a_fault_is_located(scenarios, text, message):
@@ -86,5 +108,10 @@ def test_the_manual_examples_read(read, trips, scenarios):
     for option, name in (("distances", "pairs.csv"), ("distances", "matrix.csv"), ("edges", "edges.csv")):
         assert trips(read(places, sites=sites, **{option: files.pop(name)})) == expected
     assert scenarios(files.pop("scenarios.csv"), places).names == ("today", "growth")
+    assert (
+        read(files.pop("shapes.csv"), join=Upload("c.csv", files.pop("census.csv").encode())).nodes.population[1]
+        == 3400
+    )
+    assert scenarios(files.pop("projections.csv"), places).names == ("2030", "2040")
     for text in files.values():
         assert len(read(text).nodes) == 2

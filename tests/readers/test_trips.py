@@ -85,11 +85,11 @@ def test_sites_are_the_places_that_trips_go_to(read):
     ("text", "message"),
     [
         ("from,to,km\n1,S,1\n9,S,2\n2,S,1\n", "distances.csv, row 3, column 'from': no place .* '9'"),
-        ("from,to,km\n01,S,1\n02,S,2\n", "leading zeros"),
+        ("from,to,km\n01,S,1\n001,S,2\n", "leading zeros"),
         ("from,to,km\n10,S,1\n20,S,2\n", "--column id=population"),
         ("from,to,km\nS,1,1\nT,2,2\n", "--column demand="),
         ("from,to,km\n1,S,1\n1,S,2\n", "row 3, column 'km'"),
-        ("from,to,km\n1,S,1\n2,S,-1\n", "row 3, column 'km'.*negative"),
+        ("from,to,km\n1,S,1\n2,S,-2.5\n", "row 3, column 'km'.*negative"),
         ("from,to,km\n1,S,far\n2,S,1\n", "row 2, column 'km'.*not a number"),
         ("from,to,km,minutes\n1,S,1,2\n", "more than one column could be the distance"),
         ("id,S,U\n1,1,2\n2,3,4\n3,5,6\n", "no site in sites.csv has the id 'U'"),
@@ -136,9 +136,10 @@ def test_pairs_or_edges_is_a_question(read, trips):
     assert trips(read(text, layout="pairs")) == {("a", "b"): 1, ("b", "c"): 2}
 
 
-def test_edges_with_other_ids_are_refused(read):
-    with pytest.raises(InputError, match="leading zeros"):
-        read(PLACES, edges="u,v,length\n01,02,1\n02,03,1\n")
+def test_edges_with_other_ids_are_matched_or_refused(read, trips):
+    assert trips(read(PLACES, edges="u,v,length\n01,02,1\n02,03,1\n"))["1", "3"] == 2
+    with pytest.raises(InputError, match="no edge touches"):
+        read(PLACES, edges="u,v,length\na,b,1\nb,c,1\n")
 
 
 @pytest.mark.parametrize("sites", [("C", "D"), ("Hospital", "Times Square")])

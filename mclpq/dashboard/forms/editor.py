@@ -22,6 +22,7 @@ _COLUMNS: dict[str, Any] = {
     "status": st.column_config.SelectboxColumn("Status", options=STATUSES, required=True),
     "service_rate": st.column_config.NumberColumn("Own service rate", min_value=0, help=_GENERAL),
     "servers": st.column_config.NumberColumn("Own staff", min_value=1, step=1, help=_GENERAL),
+    "capacity": st.column_config.NumberColumn("Capacity (people)", min_value=0, help="Leave empty for no limit."),
 }
 
 
@@ -32,7 +33,7 @@ def edit_places(space: Workspace) -> None:
 def edit_sites(space: Workspace) -> None:
     st.caption("Mark sites that exist already as required. They count toward the number of centres.")
     sites = space.network.sites
-    table = _table(sites, "service_rate", "servers")
+    table = _table(sites, *_site_numbers(sites))
     table.insert(2, "status", sites.status or "candidate")
     _editor(space, "sites", table, with_sites)
 
@@ -47,7 +48,14 @@ def with_places(network: Network, table: pd.DataFrame) -> Network:
 def with_sites(network: Network, table: pd.DataFrame) -> Network:
     """The network with an edited table of sites."""
     status = tuple(table["status"].fillna("candidate"))
-    return network.replace(sites=replace(network.sites, status=status, **_columns(table, "service_rate", "servers")))
+    return network.replace(
+        sites=replace(network.sites, status=status, **_columns(table, *_site_numbers(network.sites)))
+    )
+
+
+def _site_numbers(sites: Sites) -> tuple[str, ...]:
+    """A capacity takes the place of the queue."""
+    return ("service_rate", "servers") if sites.capacity is None else ("capacity",)
 
 
 def _table(points: Nodes | Sites, *numbers: str) -> pd.DataFrame:

@@ -1,156 +1,144 @@
 """Upload files, see how they were read, and correct that, before they replace the loaded network."""
 
-import io
-import zipfile
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
+from mclpq.dashboard.forms import upload_answers as answers
+from mclpq.dashboard.forms.upload_slots import file_arguments, file_slots
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.views import map_options
-from mclpq.dashboard.widgets import chart, guarded, key_for, plain, switch
+from mclpq.dashboard.widgets import chart, guarded, plain
 from mclpq.figures.maps import network_map
-from mclpq.readers import TEMPLATES, AmbiguousInput, Reading, TableInfo, Upload, inspect_network
+from mclpq.problem.network import Network
+from mclpq.readers import AmbiguousInput, Reading, TableInfo, inspect_network
+from mclpq.readers.cures import CurableInput, without_flags
+from mclpq.readers.tables.column_use import USES
 
-_FILES = {
-    "source": "Places, or any file that holds a whole network",
-    "sites": "Candidate sites",
-    "distances": "Distances or travel times",
-    "edges": "Roads",
-}
-_OPTIONS = {
-    "decimal": ("Decimal mark", [".", ","]),
-    "coordinates": ("x and y are", ["planar", "degrees"]),
-    "layout": ("A lone file holds", ["places", "pairs", "edges", "matrix"]),
-    "encoding": ("Text encoding", ["utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp850", "mac-roman"]),
-}
-_NO_COLUMN, _AUTOMATIC = "(none)", "(automatic)"
+_KINDS = {"nodes": "places", "join": "a table to join", "matrix": "a matrix", "edges": "links"}
 
 
 def upload_files(space: Workspace) -> None:
-    _file_slot(space, "source")
-    with st.expander("More files: candidate sites, distances or roads", expanded=len(space.uploads) > 1):
-        for role, column in zip(list(_FILES)[1:], st.columns(3), strict=True):
-            with column:
-                _file_slot(space, role)
+    file_slots(space)
     if "source" not in space.uploads:
-        st.caption("CSV, Excel, GeoJSON, GraphML, edge lists and matrices are all read.")
-        st.download_button("Download templates", _templates(), "mclpq-templates.zip", on_click="ignore")
         return
+    if "roads" in space.uploads:
+        answers.travel_choices(space)
     reading = _read(space)
     if (network := reading.network) is None:
         _ask(space, reading)
     else:
-        people = network.nodes.population.sum()
-        counts = f"{len(network.nodes):,} places with {people:,.0f} people, and {len(network.sites):,} possible sites"
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.button(
-                "Use this network",
-                type="primary",
-                on_click=guarded(space, space.use_network, network),
-                disabled=network is space.network,
-            )
-            st.markdown(plain(f"Read {counts}." + " This network is now in use." * (network is space.network)))
-        for note in network.notes:
-            st.info(plain(note))
+        _offer(space, reading, network)
+        _show_notes(space, reading)
     for index, info in enumerate(reading.tables):
-        _show_table(space, index, info, () if network is None else network.notes)
-    _options(space, reading)
+        _show_table(space, index, info, reading)
+    answers.reading_options(space, reading)
     if network is not None and network is not space.network:
         chart(network_map(network, map_options(space, 380)), "upload_map")
 
 
-def _file_slot(space: Workspace, role: str) -> None:
-    """Files are kept in the workspace, since the uploader forgets them on a page change or reload."""
-    if (held := space.uploads.get(role)) is not None:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(plain(f"{_FILES[role]}: {held.name}"), width="content")
-            st.button("Remove", key=f"remove_{role}", on_click=guarded(space, space.uploads.pop, role, None))
-        return
-
-    def keep() -> None:
-        if (file := st.session_state[f"file_{role}"]) is not None:
-            space.uploads[role] = Upload(file.name, file.getvalue())
-            if role == "source":
-                space.read_options.clear()
-
-    st.file_uploader(_FILES[role], key=f"file_{role}", on_change=keep)
-
-
 def _read(space: Workspace) -> Reading:
-    arguments: dict[str, Any] = space.read_options | space.uploads
-    request = dict(space.uploads), repr(space.read_options)
+    """The files are read again only when they or an answer have changed."""
+    options = {name: value for name, value in space.read_options.items() if value is not False and value != {}}
+    if "roads" not in space.uploads:
+        options = {name: value for name, value in options.items() if name not in ("mode", "speed_factor")}
+    request = dict(space.uploads), repr(options)
     if space.reading is None or space.reading[0] != request:
+        bar = st.empty()
+
+        def show(stage: str, done: int, total: int) -> None:
+            bar.progress(min(done / total, 1.0) if total else 0.0, stage)
+
+        earlier = None if space.reading is None else space.reading[1]
         with st.spinner("Reading"):
-            space.reading = request, inspect_network(**arguments)
+            reading = inspect_network(**options, **file_arguments(space), progress=show, earlier=earlier)
+            space.reading = request, _in_words(reading)
+        bar.empty()
     return space.reading[1]
 
 
-def _select(space: Workspace, label: str, option: str, choices: list[str], shown: str | None, name: str) -> None:
-    """A choice of one reading option, such as `decimal` or `columns.population`."""
-
-    shown = shown if shown in choices else None
-    key = key_for(name, shown)
-
-    def save() -> None:
-        keyword, _, role = option.partition(".")
-        store, entry = (space.read_options.setdefault(keyword, {}), role) if role else (space.read_options, keyword)
-        store.pop(entry, None)
-        if (choice := st.session_state[key]) not in (None, _AUTOMATIC):
-            store[entry] = "" if choice == _NO_COLUMN else choice
-
-    index = None if shown is None else choices.index(shown)
-    st.selectbox(plain(label), choices, index, key=key, on_change=save, placeholder="Choose", width=170)
+def _in_words(reading: Reading) -> Reading:
+    """The notes go on to other pages and to the report, where a flag would mean nothing."""
+    if reading.network is None:
+        return reading
+    texts = {str(remark): remark.text for info in reading.tables for remark in info.remarks}
+    notes = tuple(texts.get(note, note) for note in reading.network.notes)
+    return replace(reading, network=reading.network.replace(notes=notes))
 
 
 def _ask(space: Workspace, reading: Reading) -> None:
-    if isinstance(error := reading.error, AmbiguousInput):
-        st.warning(plain(error))
-        _select(
-            space, error.option.removeprefix("columns.").capitalize(), error.option, list(error.choices), None, "answer"
-        )
-    else:
-        st.error(plain(f"{error} The loaded network is unchanged."))
+    error = reading.error
+    assert error is not None
+    if isinstance(error, AmbiguousInput):
+        st.warning(plain(without_flags(error)))
+        name = error.option.split(":")[-1].removeprefix("columns.").partition(".")[0]
+        label = (USES | {"crs": "coordinate system"}).get(name, name).replace("_", " ").capitalize()
+        said = {cure.value: f"{cure.value}  ({cure.purpose})" for cure in error.remark.cures if cure.purpose}
+        looks = {"width": 440 if said else 260, "format_func": lambda choice: said.get(choice, choice)}
+        answers.select(space, label, error.option, list(error.choices), None, "answer", **looks)
+        return
+    st.error(plain(f"{without_flags(error)} The loaded network is unchanged."))
+    if isinstance(error, CurableInput):
+        with st.container(horizontal=True):
+            answers.cure_buttons(space, error.remark.cures, "error")
 
 
-def _show_table(space: Workspace, index: int, info: TableInfo, notes: tuple[str, ...]) -> None:
-    st.markdown("**" + plain(f"{info.file}, read as {'places' if info.kind == 'nodes' else info.kind}") + "**")
-    for skipped in info.skipped:
-        if not any(skipped in note for note in notes):
+def _offer(space: Workspace, reading: Reading, network: Network) -> None:
+    """What was read, and the button that takes it into use once the population is settled."""
+    unsure = next((info for info in reading.tables if info.uncounted), None)
+    if unsure is not None:
+        st.warning(plain(f"Which column of {unsure.file} has the number of people?"))
+        choices, option = [*unsure.uncounted, answers.NO_COLUMN], f"columns.{unsure.purpose}:population"
+        looks = {"width": 380, "format_func": lambda name: "None: each place counts 1" if name == choices[-1] else name}
+        answers.select(space, "Number of people", option, choices, None, "answer", **looks)
+    people = "" if unsure else f" with {network.nodes.population.sum():,.0f} people"
+    kept = int(network.sites.having("required").sum())
+    counts = f"{len(network.nodes):,} places{people}, and {len(network.sites):,} possible sites"
+    counts += f", {kept:,} of them open already" * bool(kept)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        use, in_use = guarded(space, _use, space, network), network is space.network
+        st.button("Use this network", type="primary", on_click=use, disabled=in_use or unsure is not None)
+        st.markdown(plain(f"Read {counts}." + " This network is now in use." * in_use))
+    places = next((info for info in reading.tables if info.kind == "nodes"), None)
+    if places is not None and unsure is None:
+        shown = network.nodes.group_name or answers.NO_COLUMN
+        taken = [header for role, header in places.roles.items() if role != "name"]
+        free = [name for name in places.headers if name == shown or name not in taken]
+        about = "A column of the places, such as the district. Results are then given for each of its values."
+        if free:
+            answers.select(space, "Group", "group", [answers.NO_COLUMN, *free], shown, "group", width=380, help=about)
+
+
+def _use(space: Workspace, network: Network) -> None:
+    space.use_network(network)
+    space.form["centers"] = max(space.form["centers"], network.sites.possible_centers[0])
+    if network.sites.capacity is not None:
+        space.form["standard"] = "none"
+
+
+def _show_notes(space: Workspace, reading: Reading) -> None:
+    """Notes that can be acted on come first, each with its buttons."""
+    remarks = [remark for info in reading.tables for remark in info.remarks]
+    remarks = [remark for remark in remarks if not any(cure.option.endswith("population") for cure in remark.cures)]
+    for index, remark in enumerate(remark for remark in remarks if remark.cures):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.info(plain(remark.text))
+            answers.cure_buttons(space, remark.cures, str(index))
+    if others := [remark.text for remark in remarks if not remark.cures]:
+        st.info("\n".join("- " * (len(others) > 1) + plain(text) for text in others))
+
+
+def _show_table(space: Workspace, index: int, info: TableInfo, reading: Reading) -> None:
+    title = "**" + plain(f"{info.file}, read as {_KINDS.get(info.kind, info.kind)}") + "**"
+    with st.expander(title, expanded=len(reading.tables) == 1):
+        for skipped in info.skipped if reading.network is None else ():
             st.caption(plain(skipped))
-    st.dataframe(info.preview.iloc[:, :40].set_axis(_distinct(info.preview.columns[:40]), axis=1), height=180)
-    with st.container(horizontal=True):
-        for role in info.open_roles:
-            label = role.replace("_", " ").capitalize()
-            _select(
-                space,
-                label,
-                f"columns.{role}",
-                [*info.headers, _NO_COLUMN],
-                info.roles.get(role, _NO_COLUMN),
-                f"role_{index}_{role}",
-            )
+        st.dataframe(info.preview.iloc[:, :40].set_axis(_distinct(info.preview.columns[:40]), axis=1), height=180)
+        answers.table_choices(space, index, info)
+    if reading.network is not None:
+        st.caption(plain(info.account.removeprefix(f"{info.file}: ")))
 
 
 def _distinct(headers: Any) -> list[str]:
     return [f"{header}{' ' * list(headers[:place]).count(header)}" for place, header in enumerate(headers)]
-
-
-def _options(space: Workspace, reading: Reading) -> None:
-    sheets = list(dict.fromkeys(sheet for info in reading.tables for sheet in info.sheets))
-    with (
-        st.expander("Reading options", expanded=len(sheets) > 1),
-        st.container(horizontal=True, vertical_alignment="bottom"),
-    ):
-        for option, (label, choices) in (({"sheet": ("Sheet", sheets)} if sheets else {}) | _OPTIONS).items():
-            shown = space.read_options.get(option, _AUTOMATIC)
-            _select(space, label, option, [_AUTOMATIC, *choices], shown, f"option_{option}")
-        switch(space.read_options, "directed", "Roads are one-way")
-
-
-def _templates() -> bytes:
-    output = io.BytesIO()
-    with zipfile.ZipFile(output, "w") as archive:
-        for name, content in TEMPLATES.items():
-            archive.writestr(zipfile.ZipInfo(name), content)
-    return output.getvalue()

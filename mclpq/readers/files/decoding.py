@@ -4,6 +4,7 @@ import codecs
 import re
 
 from mclpq.common.errors import InputError
+from mclpq.readers.cures import Cure, Remark
 from mclpq.readers.files.sources import Upload
 
 _MARKS = {
@@ -17,7 +18,7 @@ _CODE_PAGES += ["cp932", "gb18030", "cp949", "big5"]
 _SAMPLE = 100_000
 
 
-def decode(file: Upload, encoding: str | None) -> tuple[str, list[str]]:
+def decode(file: Upload, encoding: str | None) -> tuple[str, list[Remark]]:
     """The text, with one kind of line end, and a note if its encoding was guessed."""
     data, notes = file.data, []
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
@@ -30,10 +31,11 @@ def decode(file: Upload, encoding: str | None) -> tuple[str, list[str]]:
         if chosen:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(
-                f"{file.name}, row {line}: this is not {chosen} text. Save it as UTF-8, or change --encoding."
+                f"{file.name}, row {line}: this is not {chosen} text. Save it as UTF-8, or name its encoding."
             ) from None
         text, guess = _legacy_text(data)
-        notes.append(f"The text is not all UTF-8, and was read as {guess}. If names look wrong, set --encoding.")
+        said = f"The text is not all UTF-8, and was read as {guess}. If names look wrong, it has another encoding."
+        notes.append(Remark(said, _other_encodings(data, guess)))
     except (LookupError, ValueError):
         raise InputError(f"No encoding is called '{encoding}'. Use a name such as utf-8 or cp1252.") from None
     sample = text[:_SAMPLE]
@@ -44,6 +46,12 @@ def decode(file: Upload, encoding: str | None) -> tuple[str, list[str]]:
     if not text.isascii():
         text = re.sub("[\ufeff\u200b\ud800-\udfff]", "", text)
     return text, notes
+
+
+def _other_encodings(data: bytes, guess: str) -> tuple[Cure, ...]:
+    usual = {"cp1252": "Western European", "cp1250": "Central European", "cp850": "DOS"}
+    fits = [name for name in usual if name != guess and "\ufffd" not in data.decode(name, "replace")]
+    return tuple(Cure("encoding", name, f"read it as {usual[name]} text") for name in fits[:1])
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

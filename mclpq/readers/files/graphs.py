@@ -53,6 +53,7 @@ def graph_tables(
         refuse_large_table(file, len(records), len(set().union(*records)))
         table = make_table(file, pd.DataFrame(records, dtype=object), replace(options, decimal="."), named=True)
         table.row_word, table.implied = tag, {role: f"{tag} {end}" for role, end in ends.items()}
+        table.made = {ONE_WAY}
         return table
 
     tables = {"nodes": table_of("node", nodes, {"id": "id"})}

@@ -9,10 +9,20 @@ import pandas as pd
 
 from mclpq.common.arrays import Bools
 from mclpq.common.errors import InputError
+from mclpq.readers.cures import CurableInput, Cure, Remark
 from mclpq.readers.files.sources import refuse_large_table
 from mclpq.readers.options import Options
 
 DOUBTFUL = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+
+
+@dataclass(frozen=True, eq=False)
+class Joined:
+    """Where a column came from: another table, its header there, and its row there for each of ours (0 for none)."""
+
+    table: "Table"
+    header: str
+    rows: pd.Series
 
 
 @dataclass(eq=False)
@@ -28,14 +38,25 @@ class Table:
     row_word: str = "row"
     counts: tuple[int, ...] = ()  # The numbers on a count line above the data.
     geographic: bool | None = None  # What the file itself says of its coordinates.
+    crs: str = ""
+    in_degrees: bool = False  # Whether the points are to be turned from `crs` to longitude and latitude.
+    shapes: pd.Series | None = None
     unit: str = ""
+    is_bare: bool = False  # A matrix whose format leaves no room for labels.
     sheets: tuple[str, ...] = ()
+    sheet: str = ""
+    layers: tuple[str, ...] = ()
     kind: str = "nodes"
     implied: dict[str, str] = field(default_factory=dict)  # Roles that the format fixes.
     roles: dict[str, str] = field(default_factory=dict)
     open_roles: tuple[str, ...] = ()
     skipped: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Remark] = field(default_factory=list)
+    uses: dict[str, str] = field(default_factory=dict)  # What columns with no role were used for.
+    made: set[str] = field(default_factory=set)  # Columns that the file itself does not have.
+    joined: dict[str, Joined] = field(default_factory=dict)
+    left_out: Bools | None = None
+    uncounted: tuple[str, ...] = ()  # Columns that could be the population, when there is none.
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -72,21 +93,36 @@ class Table:
         self.cells = self.cells.set_axis(headers, axis=1)
         self.has_header = True
 
-    def note(self, sentence: str) -> None:
-        """Tell the user what was assumed."""
-        self.notes.append(f"{self.file}: {sentence}")
+    @property
+    def free(self) -> list[str]:
+        """The headers that have no role yet."""
+        taken = {*self.roles.values(), *self.made}
+        return [header for header in self.headers if header not in taken]
 
-    def skip(self, sentence: str) -> None:
+    def note(self, sentence: str, *cures: Cure) -> None:
+        """Tell the user what was assumed."""
+        self.notes.append(Remark(f"{self.file}: {sentence}", cures))
+
+    def skip(self, sentence: str, *cures: Cure) -> None:
         """Tell the user what was left out, and why."""
         self.skipped.append(sentence)
-        self.note(sentence)
+        self.note(sentence, *cures)
+
+    def cure(self, role: str, header: str, purpose: str) -> Cure:
+        """The cure that gives a role to a column, or with '' to none."""
+        return Cure(self.options.column_key(role), header, purpose)
 
     def where(self, row: int, header: str) -> str:
         """The file, row and column of a cell, given its position among the rows that remain."""
+        table, number = self, self.cells.index[row]
+        if (joined := self.joined.get(header)) is not None:
+            if not joined.rows[number]:
+                return f"{self.file}, {self.row_word} {number}, which matches no row of {joined.table.file}"
+            table, number, header = joined.table, joined.rows[number], joined.header
         column = header if is_unnamed(header) else f"column '{header}'"
-        return f"{self.file}, {self.row_word} {self.cells.index[row]}, {column}"
+        return f"{table.file}, {table.row_word} {number}, {column}"
 
-    def refuse(self, bad: Bools | pd.Series, headers: list[str], fault: str) -> None:
+    def refuse(self, bad: Bools | pd.Series, headers: list[str], fault: str, *cures: Cure) -> None:
         """Raise for the first bad cell. `bad` runs down each column in turn; {} in `fault` is the cell."""
         found = np.flatnonzero(bad)
         if len(found):
@@ -94,7 +130,8 @@ class Table:
             text = self.cells[headers[column]].iloc[row]
             fault = fault.replace("{}", f"'{text[:60]}'" if text else "an empty cell", 1)
             others = f" The same goes for {len(found) - 1:,} more." if len(found) > 1 else ""
-            raise InputError(f"{self.where(row, headers[column])}: {fault}{others}")
+            message = f"{self.where(row, headers[column])}: {fault}{others}"
+            raise CurableInput(message, *cures) if cures else InputError(message)
 
 
 def is_unnamed(header: str) -> bool:
@@ -102,7 +139,9 @@ def is_unnamed(header: str) -> bool:
     return header.removeprefix("column ").removeprefix("Unnamed: ").isdigit() and not header.isdigit()
 
 
-def make_table(file: str, values: pd.DataFrame, options: Options, named: bool = False) -> Table:
+def make_table(
+    file: str, values: pd.DataFrame, options: Options, named: bool = False, keep_blank: bool = False
+) -> Table:
     """A table from text or stored values, less its blank rows. `named` keeps the frame's headers."""
     refuse_large_table(file, *values.shape)
     columns, stored = {}, set()
@@ -121,7 +160,7 @@ def make_table(file: str, values: pd.DataFrame, options: Options, named: bool = 
     if not filled.any():
         raise InputError(f"{file} holds no data. Check that it was saved in full.")
     cells = pd.DataFrame(columns).set_axis(pd.RangeIndex(1, len(values) + 1))
-    table = Table(file, cells if filled.all() else cells[filled], options, stored=frozenset(stored))
+    table = Table(file, cells if keep_blank or filled.all() else cells[filled], options, stored=frozenset(stored))
     if named:
         table.set_headers(names)
     return table

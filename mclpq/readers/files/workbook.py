@@ -3,24 +3,25 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 import pandas as pd
 
 from mclpq.common.errors import InputError, examples
 from mclpq.common.limits import refuse_above
+from mclpq.readers.cures import AmbiguousInput, ask, typable
 from mclpq.readers.files.sources import MAX_UNPACKED_BYTES, SMALLER, Upload, refuse_large_table
 from mclpq.readers.files.table import Table, make_table
-from mclpq.readers.options import AmbiguousInput, Options
-from mclpq.readers.vocabulary import SHEETS, count_roles, plain
+from mclpq.readers.options import Options, by_file
+from mclpq.readers.vocabulary import SHEETS, count_roles, plain, role_of
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _COMPANIONS = ("sites", "distances", "edges")
 
 
-def read_workbook(file: Upload, options: Options, wanted: str) -> dict[str, Table]:
-    """The sheet that holds what is `wanted`. With the nodes come the sheets named for sites and distances."""
+def read_workbook(file: Upload, options: Options, wanted: str, given: Collection[str] = ()) -> dict[str, Table]:
+    """The sheet that holds what is `wanted`. With the nodes come any sites and distances not `given` as files."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with _opening(file):
@@ -30,47 +31,66 @@ def read_workbook(file: Upload, options: Options, wanted: str) -> dict[str, Tabl
             sheet.name: book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
             for sheet in book.sheets_metadata
             if sheet.typ == SheetTypeEnum.WorkSheet
-            and (sheet.visible == SheetVisibleEnum.Visible or sheet.name == options.sheet)
+            and (sheet.visible == SheetVisibleEnum.Visible or sheet.name in by_file(options.sheet).values())
         }
     rows = {name: cells for name, cells in rows.items() if cells}
     if not rows:
         raise InputError(f"{file.name} holds no data. Check that it was saved in full.")
     named = {kind: [name for name in rows if words.fullmatch(plain(name))] for kind, words in SHEETS.items()}
-    chosen = {wanted: _choose(file.name, rows, named, wanted, options.sheet)}
+    chosen = {wanted: _choose(file.name, rows, named, wanted, options)}
     if wanted == "nodes" and not any(chosen[wanted] in named[kind] for kind in ("distances", "edges")):
         for kind in _COMPANIONS:
             others = [name for name in named[kind] if name != chosen[wanted]]
-            if len(others) > 1:
-                raise InputError(f"{file.name}: the sheets {examples(others)} could each be the {kind}. Keep one.")
-            if others:
+            if kind in given:
+                continue
+            if options.for_file(kind).own("sheet"):
+                chosen[kind] = _choose(file.name, rows, named, kind, options.for_file(kind))
+            elif len(others) > 1:
+                cause = f"the sheets {examples(others)} could each be the {kind}"
+                raise ask(f"{file.name}: {cause}.", f"sheet.{kind}", others)
+            elif others:
                 chosen[kind] = others[0]
     tables = {}
     for kind, name in chosen.items():
         label = f"{file.name}, sheet '{name}'" if len(rows) > 1 else file.name
-        tables[kind] = make_table(label, pd.DataFrame(rows[name], dtype=object), options)
-        tables[kind].sheets = tuple(rows)
+        tables[kind] = make_table(label, pd.DataFrame(rows[name], dtype=object), options.for_file(kind))
+        tables[kind].sheets, tables[kind].sheet = tuple(rows), name
         if kind != wanted:
             tables[kind].note(f"This sheet gives the {kind}.")
-    if wanted == "nodes" and (unread := [name for name in rows if name not in chosen.values()]):
+    asked = {*chosen.values(), *by_file(options.sheet).values()}
+    if wanted == "nodes" and (unread := [name for name in rows if name not in asked]):
         tables[wanted].skip(f"Sheets not read, as none is named sites, distances or edges: {examples(unread)}.")
     return tables
 
 
-def _choose(file: str, rows: dict[str, list], named: dict[str, list[str]], wanted: str, sheet: str | None) -> str:
-    if wanted in _COMPANIONS and (len(named[wanted]) == 1 or len(rows) == 1):
-        return (named[wanted] or list(rows))[0]
+def which_sheet(file: str, cause: str, sheets: Collection[str], options: Options) -> AmbiguousInput:
+    """The error that asks for a sheet."""
+    return ask(f"{file}: {cause}. The choice is {examples(sheets, 12)}.", options.key("sheet"), sheets)
+
+
+def _choose(file: str, rows: dict[str, list], named: dict[str, list[str]], wanted: str, options: Options) -> str:
+    sheet, own = options.chosen("sheet"), named.get(wanted, [])
+    if wanted in (*_COMPANIONS, "join") and not options.own("sheet") and (len(own) == 1 or len(rows) == 1):
+        return (own or list(rows))[0]
     if sheet is not None:
-        found = [name for name in rows if name == sheet] or [n for n in rows if plain(n) == plain(sheet)]
+        found = [name for name in rows if sheet in (name, typable(name))]
+        found = found or [name for name in rows if plain(name) == plain(sheet)]
         cause = f"no sheet with data is called '{sheet}'"
     else:
         free = [name for name in rows if not any(name in names for names in named.values())]
         tabular = [n for n in free if any(count_roles(list(map(str, row))) > 1 for row in rows[n][:20])]
         distances = named["distances"] + named["edges"] if wanted == "nodes" else []
-        found = named[wanted] or tabular or distances or free or list(rows)
-        cause = f"more than one sheet could hold the {wanted}"
+        found = own or tabular or distances or free or list(rows)
+        cause = f"more than one sheet could hold the {options.files[0].replace('join', 'table to join')}"
     if len(found) != 1:
-        raise AmbiguousInput(f"{file}: {cause}. Choose one of {examples(rows, 12)} with --sheet.", "sheet", rows)
+        lists_points = {name for name in rows if wanted in ("distances", "edges") and _has_coordinates(rows[name])}
+        raise which_sheet(file, cause, [name for name in rows if name not in lists_points] or list(rows), options)
     return found[0]
+
+
+def _has_coordinates(rows: list[list]) -> bool:
+    named = {role_of(cell) for row in rows[:5] for cell in row[:50] if isinstance(cell, str)}
+    return {"lat", "lon"} <= named or {"x", "y"} <= named
 
 
 @contextmanager

@@ -2,13 +2,15 @@
 
 import re
 import unicodedata
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from mclpq.common.arrays import Floats
+from mclpq.readers.cures import AmbiguousInput, Cure
 from mclpq.readers.files.table import DOUBTFUL, Table
-from mclpq.readers.options import CHOICES, AmbiguousInput
+from mclpq.readers.options import CHOICES
 from mclpq.readers.vocabulary import MISSING
 
 _PLAIN = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
@@ -16,6 +18,7 @@ _GROUPED = r"[+-]?[1-9][0-9]{0,2}(,[0-9]{2,3})*,[0-9]{3}(\.[0-9]*)?"
 _WITH_MARK = {".": f"{_PLAIN}|{_GROUPED}"}
 _WITH_MARK[","] = r"[+-]?([0-9]+,?[0-9]*|,[0-9]+)([eE][+-]?[0-9]+)?|[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?"
 _NEVER_THOUSANDS = ("lat", "lon", "call_rate", "probability")
+_PEOPLE = ("population", "capacity")
 _NUMERIC_ROLES = ("x", "y", "lat", "lon", "population", "distance", "service_rate", "call_rate")
 _PART = r"([0-9]+(?:[.,][0-9]+)?)"
 _ANGLE = re.compile(rf"([-+NSEWOL]?) *{_PART} *(?:[°º] *(?:{_PART} *['′’] *(?:{_PART} *[\"″”']*)?)?)? *([NSEWOL]?)")
@@ -38,6 +41,22 @@ def counts_rows(cells: pd.Series) -> bool:
     )
 
 
+def holds_numbers(cells: pd.Series) -> bool:
+    """Whether a column is mostly numbers, to judge by its first filled cells."""
+    sample = cells[cells != ""].head(50).tolist()
+    return sum(map(is_number, sample)) > sum(map(is_word, sample))
+
+
+def rough_numbers(cells: pd.Series, role: str) -> Floats:
+    """Values good enough to tell a bad cell by, with NaN for each that is no number."""
+    text = _tidy(cells, role)
+    point, comma = (text.str.fullmatch(_WITH_MARK[mark]) for mark in ".,")
+    as_comma = text.str.replace(".", "", regex=False).str.replace(",", ".", regex=False)
+    use_comma = comma & (~point | (text.str.count(",") == 1) & (role in _NEVER_THOUSANDS))
+    text = text.str.replace(",", "", regex=False).mask(use_comma, as_comma)
+    return text.where(point | comma, "nan").to_numpy(dtype=object).astype(float)
+
+
 def column(table: Table, role: str, required: bool = True) -> Floats:
     """The numbers in the column that has this role."""
     return read_numbers(table, [table.roles[role]], role, required)
@@ -45,7 +64,18 @@ def column(table: Table, role: str, required: bool = True) -> Floats:
 
 def read_numbers(table: Table, headers: list[str], role: str, required: bool) -> Floats:
     """The numbers in these columns, one column after another. Missing ones are NaN unless `required`."""
-    text = pd.concat([table.cells[header] for header in headers], ignore_index=True)
+    return parse_numbers(table, headers, stacked(table, headers), role, required)
+
+
+def stacked(table: Table, headers: list[str]) -> pd.Series:
+    """The cells of these columns, one column after another."""
+    return pd.concat([table.cells[header] for header in headers], ignore_index=True)
+
+
+def parse_numbers(table: Table, headers: list[str], text: pd.Series, role: str, required: bool) -> Floats:
+    """As `read_numbers`, from `text` that stands for the stacked cells."""
+    if (joined := table.joined.get(headers[0])) is not None:  # Its numbers follow the conventions of its own file.
+        table = replace(table, separator=joined.table.separator, stored=joined.table.stored, roles={})
     odd = ~text.str.fullmatch(_PLAIN)
     if odd.any():
         text = text.mask(odd, _tidy(text[odd], role))
@@ -107,24 +137,21 @@ def _decimal_mark(table: Table, headers: list[str], role: str, text: pd.Series, 
     written = example[-4]
     has_whole = text.str.fullmatch("[1-9][0-9]{0,2}").any()
     mark = _mark_elsewhere(table)
-    if role == "population" and mark == written and has_whole:
+    if role in _PEOPLE and mark == written and has_whole:
         mark = None  # 640 beside 12.500 looks like whole people, whatever the coordinates use.
-    elif mark is None and written == "." and table.separator == "\t" and role != "population" and not has_whole:
+    elif mark is None and written == "." and table.separator == "\t" and role not in _PEOPLE and not has_whole:
         mark = "."
-    elif mark is None and table.separator in (",", " ") and (role != "population" or written == ","):
-        mark = "." if written == "." or (table.separator == "," and role == "population") else None
+    elif mark is None and table.separator in (",", " ") and (role not in _PEOPLE or written == ","):
+        mark = "." if written == "." or (table.separator == "," and role in _PEOPLE) else None
     place = table.where(first % len(table), headers[first // len(table)])
     whole, fraction = example.replace(written, ""), example.replace(written, ".")
+    meant = {each: fraction if each == written else whole for each in CHOICES["decimal"]}
+    cures = {each: Cure("decimal", each, f"read it as {meant[each]}") for each in meant}
     if mark is None:
-        raise AmbiguousInput(
-            f"{place}: '{example}' could be {whole} or {fraction}. "
-            "Say which mark is the decimal one with --decimal . or --decimal ,",
-            "decimal",
-            CHOICES["decimal"],
-        )
-    if mark != written or role == "population":
-        meant = fraction if mark == written else whole
-        table.note(f"The {role} '{example}' is read as {meant}, and others like it. If not, set --decimal.")
+        raise AmbiguousInput(f"{place}: '{example}' could be {whole} or {fraction}.", "decimal", meant, *cures.values())
+    if mark != written or role in _PEOPLE:
+        other = cures["," if mark == "." else "."]
+        table.note(f"The {role} '{example}' is read as {meant[mark]}, and others like it.", other)
     return mark
 
 
@@ -132,7 +159,7 @@ def _mark_elsewhere(table: Table) -> str | None:
     """The decimal mark that the table's other numbers show, if they agree. Stored numbers show nothing."""
     marks = set()
     for role in _NUMERIC_ROLES:
-        if role in table.roles:
+        if role in table.roles and table.roles[role] not in table.joined:
             text = table[role]
             point, comma = (text.str.fullmatch(_WITH_MARK[mark]) for mark in ".,")
             if role in _NEVER_THOUSANDS:

@@ -1,15 +1,19 @@
 """Decide which column plays which role."""
 
-from mclpq.common.errors import examples
-from mclpq.readers.files.table import Table
-from mclpq.readers.options import AmbiguousInput
-from mclpq.readers.tables.numbers import is_number, is_word
-from mclpq.readers.vocabulary import EDGE_LENGTH, PATTERNS, STATUS_WORDS, plain
+from difflib import SequenceMatcher
 
-POSITION_ROLES = ("lat", "lon", "x", "y", "wkt")
-SITE_ROLES = ("status", "service_rate", "servers")
+from mclpq.common.errors import examples
+from mclpq.readers.cures import AmbiguousInput, ask, typable
+from mclpq.readers.files.table import Table
+from mclpq.readers.tables.numbers import holds_numbers, is_word
+from mclpq.readers.tables.quantities import is_amount, is_label
+from mclpq.readers.vocabulary import EDGE_LENGTH, PATTERNS, POSITION_ROLES, plain
+
+SITE_ROLES = ("status", "service_rate", "servers", "capacity")
 TRIP_ROLES = ("demand", "site", "distance")
 _LABELS = ("id", "site_id", "name")
+_NOT_BY_HEADER = ("status", "capacity", "oneway", "latlon", "lonlat")  # Asked for, or found from their values.
+_NUMBERS = ("lat", "lon", "x", "y", "population", "distance", "service_rate", "servers", "call_rate", "capacity")
 _IN_EITHER_FILE = ("name", *POSITION_ROLES)
 _MEANING = {"demand": "place that a trip starts from", "site": "site that a trip goes to"}
 
@@ -20,28 +24,33 @@ def assign(table: Table, roles: tuple[str, ...], lenient: bool = False) -> None:
     With `lenient`, a name or coordinate column that the user chose may be in the other file of points.
     """
     table.open_roles = roles
-    asked, settled, questions = table.options.columns, set(), []
+    asked, settled = table.options.columns, set()
+    questions: list[tuple[str, str, list[str]]] = []
     for role in roles:
         if role in asked:
             if header := find(table, asked[role]):
                 table.roles[role] = header
-            elif asked[role] and lenient and role in _IN_EITHER_FILE:
+            elif asked[role] and lenient and role in _IN_EITHER_FILE and role not in table.options.own_columns:
                 continue
             elif asked[role]:
-                questions.append(question(table, role, f"no column is called '{asked[role]}'"))
+                questions.append((role, f"no column is called '{asked[role]}'", []))
             settled.add(role)
     for role, header in table.implied.items():
         if role in roles and role not in settled and header not in table.roles.values():
             table.roles[role] = header
             settled.add(role)
-    for role in sorted(set(roles) - settled, key=lambda role: (role in _LABELS, roles.index(role))):
+    for role in sorted(
+        set(roles) - settled - set(_NOT_BY_HEADER), key=lambda role: (role in _LABELS, roles.index(role))
+    ):
         found = candidates(table, role)
+        if role != "population":
+            found = [header for header in found if header not in table.joined] or found
         if len(found) > 1 and role not in _LABELS:
-            questions.append(question(table, role, f"more than one column could be the {role}", found))
+            questions.append((role, f"more than one column could be the {role}", found))
         elif found:
             table.roles[role] = found[0]
     if questions:
-        raise questions[0]
+        raise question(table, *questions[0])
 
 
 def require(table: Table, *roles: str) -> None:
@@ -53,16 +62,20 @@ def require(table: Table, *roles: str) -> None:
 
 def question(table: Table, role: str, cause: str, choices: list[str] | None = None) -> AmbiguousInput:
     """The error that asks which column has a role."""
+    likely = choices
+    if not likely:
+        likely = [header for header in table.free if role not in _NUMBERS or holds_numbers(table.cells[header])]
+        likely.sort(key=lambda header: -SequenceMatcher(None, header, table.options.columns.get(role, "")).ratio())
+    message = f"{table.file}: {cause}. The {'choice is' if choices else 'columns are'} "
     choices = choices or table.headers
-    message = f"{table.file}: {cause}. Choose from {examples(choices, 12)} with --column {role}=NAME."
-    return AmbiguousInput(message, f"columns.{role}", choices)
+    return ask(f"{message}{examples(choices, 12)}.", table.options.column_key(role), choices, likely)
 
 
 def find(table: Table, name: str) -> str | None:
     """The header that the user means: as typed, in another case, or by its number."""
     if name in table.headers or not name:
         return name or None
-    alike = [header for header in table.headers if header.casefold() == name.strip().casefold()]
+    alike = [header for header in table.headers if typable(header).casefold() == typable(name).casefold()]
     alike = alike or [header for header in table.headers if header == f"column {name}"]
     return alike[0] if len(alike) == 1 else None
 
@@ -94,13 +107,11 @@ def _suits(table: Table, header: str, role: str, rank: int) -> bool:
         return surest or (cells.is_unique and bool((cells != "").all())) or (rank == 1 and len(_ids(table)) == 1)
     if role == "name" and rank:
         return any(map(is_word, cells.head(50).tolist()))
-    if role == "status":
-        return plain(header) == "status" or any(plain(value) in STATUS_WORDS for value in cells.unique())
     if role == "wkt":
         return bool(cells.head(50).str.contains(r"(?i)(?:point|polygon)[ zm]*\(").any())
     if role in ("population", "distance", "lat", "lon") and rank:
         sample = cells.head(50).tolist()
-        return sum(map(is_number, sample)) > sum(map(is_word, sample))
+        return sum(map(is_amount, sample)) > sum(map(is_label, sample)) if role == "distance" else holds_numbers(cells)
     return True
 
 

@@ -7,15 +7,16 @@ import pandas as pd
 from mclpq.common.errors import InputError
 from mclpq.readers.files.table import Table, is_unnamed
 from mclpq.readers.tables.numbers import counts_rows, is_number, is_word
-from mclpq.readers.vocabulary import UNIT_WORDS, count_roles, plain
+from mclpq.readers.vocabulary import TOTAL, UNIT_WORDS, count_roles, plain
 
 _LOOK = 60
-_TOTAL = r"(grand |sub)?(totals?|totais|totales|sum|soma|suma|summe|gesamt)\b"
 _FOOTNOTE = r"[#*©`(\[]|(sources?|fonte|fuente|notes?|notas?|eof|end)\b|.*:|.* .*\.$"
 
 
 def trim(table: Table) -> None:
     """Drop the rows above the header (or the first row of data) and those below the data."""
+    if table.is_bare:
+        return
     if not table.has_header:
         rows = table.top(_LOOK)
         if start := _first_row(table, rows):
@@ -36,6 +37,20 @@ def starts_with_header(table: Table) -> bool:
     first, *rest = table.top(6)
     above_numbers = (is_word(cell) and any(is_number(row[k]) for row in rest) for k, cell in enumerate(first))
     return any(above_numbers) or (not any(map(is_number, first)) and (count_roles(first) > 0 or not rest))
+
+
+def is_count(labels: list[str], first: int = 0) -> bool:
+    """Whether these labels only count from `first`, as pandas and R label what has no names."""
+    return len(labels) > 1 and all(label == str(number) for number, label in enumerate(labels, first))
+
+
+def drop_numbered_header(table: Table, could_be_data: bool) -> None:
+    """Drop a first row of 0, 1, 2 and so on. If it `could_be_data`, a column below must be of another kind."""
+    first, *rest = table.top(20)
+    if rest and is_count(first):
+        unlike = any(not any(cell.lstrip("-").isdigit() for cell in column) for column in zip(*rest, strict=True))
+        if unlike or not could_be_data:
+            _drop(table, 0, "a header that only numbers the columns")
 
 
 def take_header(table: Table) -> None:
@@ -114,8 +129,8 @@ def _surplus(table: Table, position: int) -> str | None:
         return "a footnote"
     neighbour = table.cells.iloc[-2 if position else 1]
     gaps = any(is_number(other) and not is_number(cell) for cell, other in zip(row, neighbour, strict=True))
-    if any(re.match(_TOTAL, cell) for cell in filled):
-        is_total = gaps or (bool(re.match(_TOTAL, filled[0])) and _adds_up(table, position))
+    if any(re.match(TOTAL, cell) for cell in filled):
+        is_total = gaps or (bool(re.match(TOTAL, filled[0])) and _adds_up(table, position))
     else:
         unlabelled = position and gaps and not row[0] and len(table) > 3
         is_total = bool(unlabelled and table.cells.iloc[:-1, 0].ne("").all() and _adds_up(table, position))

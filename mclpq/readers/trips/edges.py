@@ -8,13 +8,14 @@ from mclpq.common.errors import InputError, examples
 from mclpq.common.limits import MAX_NODES, refuse_above
 from mclpq.problem.distances import Graph, straight_line
 from mclpq.problem.network import Nodes, Sites
-from mclpq.readers.files.graphs import ONE_WAY
 from mclpq.readers.files.sources import SMALLER
 from mclpq.readers.files.table import Table
 from mclpq.readers.tables import numbers, roles
+from mclpq.readers.tables.column_use import count_each_once
 from mclpq.readers.tables.id_matching import Known, distinct
-from mclpq.readers.tables.points import NOBODY_COUNTED
-from mclpq.readers.vocabulary import plain, unit_of
+from mclpq.readers.trips.lengths import no_route_number, read_lengths
+from mclpq.readers.trips.one_way import directions, find_column
+from mclpq.readers.vocabulary import unit_of
 
 
 def nodes_of(table: Table) -> Nodes:
@@ -24,17 +25,21 @@ def nodes_of(table: Table) -> Nodes:
         ids = [str(number) for number in range(1, table.counts[0] + 1)]
     else:
         ids = _ends(table)
-    table.note(NOBODY_COUNTED)
+    count_each_once(table)
     return Nodes(ids=tuple(ids), population=np.ones(len(ids)))
 
 
 def read_graph(table: Table, places: Known, nodes: Nodes, sites: Sites, geographic: bool) -> Graph:
     """The roads. A site stands at the place or junction that has its id."""
+    if places.table is not None and set(nodes.ids) - set(_ends(table)):
+        known = Known("place", tuple(dict.fromkeys([*nodes.ids, *sites.ids])), places.table)
+        known.respell_columns(table, table.roles["demand"], table.roles["site"])
+    find_column(table)
     ends = _ends(table)
     vertices = Known("place or junction", tuple(dict.fromkeys([*nodes.ids, *ends])), table)
     if off_road := sorted(set(nodes.ids) - set(ends), key=nodes.position.__getitem__):
         if places.table is not None and 2 * len(off_road) > len(nodes) and not places.has_all(ends):
-            raise InputError(f"{table.file}: no edge touches the place {examples(off_road)}. {places.cure(ends)}")
+            raise places.mismatch(f"{table.file}: no edge touches the place {examples(off_road)}.", ends)
         table.note(f"No edge touches the place {examples(off_road)}.")
     if junctions := vertices.ids[len(nodes) :]:
         table.note(f"Ends that are not places are junctions, where nobody lives: {examples(junctions)}.")
@@ -44,6 +49,8 @@ def read_graph(table: Table, places: Known, nodes: Nodes, sites: Sites, geograph
     for points, positions in ((sites, site_vertex), (nodes, np.arange(len(nodes)))):
         if points.coordinates is not None:
             coordinates[positions] = points.coordinates
+    if places.table is not None and places.table.left_out is not None and "distance" not in table.roles:
+        raise InputError(f"{table.file} has no lengths, so every place needs a position. Give the lengths.")
     length = _lengths(table, coordinates[tail], coordinates[head], geographic)
     tail, head, length = _arcs(table, tail, head, length)
     drawn = None if np.isnan(coordinates).all() else coordinates
@@ -58,10 +65,11 @@ def _ends(table: Table) -> list[str]:
 
 def _lengths(table: Table, tails: Floats, heads: Floats, geographic: bool) -> Floats:
     if header := table.roles.get("distance"):
-        length = numbers.column(table, "distance")
-        table.refuse(length < 0, [header], "the length {} is negative. Correct it, or remove the edge.")
         from_osmnx = {"length": "m", "travel_time": "s"} if table.unit else {}
         table.unit = from_osmnx.get(header) or unit_of(header)
+        length = read_lengths(table, [header], required=True)
+        if no_route_number(table) == 0:
+            length = np.where(length == 0, np.nan, length)
         return length
     spare = [
         cell for name, cell in zip(table.headers, table.top(1)[0], strict=True) if name not in table.roles.values()
@@ -79,20 +87,14 @@ def _lengths(table: Table, tails: Floats, heads: Floats, geographic: bool) -> Fl
 
 def _arcs(table: Table, tail: Ints, head: Ints, length: Floats) -> tuple[Ints, Ints, Floats]:
     """One-way arcs. In OR-Library's files the last of two equal edges holds; elsewhere the shorter does."""
-    one_way = np.full(len(table), table.options.directed)
-    if ONE_WAY in table.headers:
-        one_way |= (table.cells[ONE_WAY] == "True").to_numpy()
-    elif not table.options.directed:
-        marked = any(plain(header) == "oneway" for header in table.headers)
-        table.note(
-            "Every edge runs both ways" + (", whatever its one-way column says" * marked) + ". If not, set --directed."
-        )
-    keep = np.ones(len(table), dtype=bool)
+    forward, backward = directions(table)
+    keep = ~np.isnan(length)
     if len(table.counts) > 1 and not table.options.directed:
-        keep = ~pd.DataFrame(np.sort([tail, head], axis=0).T).duplicated(keep="last").to_numpy()
-        if not keep.all():
-            table.skip(f"{(~keep).sum():,} of the edges are listed again further down, and the last length holds.")
-    back = keep & ~one_way
+        again = pd.DataFrame(np.sort([tail, head], axis=0).T).duplicated(keep="last").to_numpy()
+        keep &= ~again
+        if again.any():
+            table.skip(f"{again.sum():,} of the edges are listed again further down, and the last length holds.")
+    keep, back = keep & forward, keep & backward
     return np.r_[tail[keep], head[back]], np.r_[head[keep], tail[back]], np.r_[length[keep], length[back]]
 
 

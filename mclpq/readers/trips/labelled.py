@@ -1,18 +1,19 @@
 """Distances between labelled ends, as a pair table or a matrix gives them, and their fit to the places."""
 
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
-from mclpq.common.arrays import Floats, Ints
+from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.common.errors import InputError, examples
 from mclpq.problem.distances import PairTable
 from mclpq.problem.network import Nodes, Sites
+from mclpq.readers.cures import Cure
 from mclpq.readers.files.table import Table
-from mclpq.readers.tables import numbers
+from mclpq.readers.points.bad_rows import take
+from mclpq.readers.tables.column_use import count_each_once
 from mclpq.readers.tables.id_matching import Known
-from mclpq.readers.tables.points import NOBODY_COUNTED
+from mclpq.readers.trips.lengths import no_route_number, read_lengths
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,11 @@ class End:
 
     def locate(self, table: Table, known: Known) -> Ints:
         """Where each trip's end stands among the known ids."""
+        place = f"{table.file}, header"
         if self.header is not None and not known.has_all(self.ids):
-            known.locate_column(table, self.header)
-        return known.locate(self.ids, f"{table.file}, header")[self.codes]
+            first = int(np.argmin(known.positions(self.ids)[self.codes]))
+            place = table.where(first % len(table), self.header)
+        return known.locate(self.ids, place)[self.codes]
 
 
 @dataclass(frozen=True)
@@ -43,17 +46,26 @@ class Trips:
 
 def read_distances(table: Table, headers: list[str]) -> Floats:
     """The distances in these columns, one column after another, with NaN for those left empty."""
-    values = numbers.read_numbers(table, headers, "distance", required=False)
-    table.refuse(values < 0, headers, "the distance {} is negative. Leave it empty if there is no route.")
+    values = read_lengths(table, headers, required=False)
     if np.isnan(values).all():
         raise InputError(f"{table.where(0, headers[0])}: every distance is missing. Fill them in.")
     return values
 
 
+def respell_ends(
+    table: Table, starts: list[str], finishes: list[str], places: Known, sites: Known | None
+) -> tuple[list[str], list[str]]:
+    """The ids of both ends as the other files spell them. With no file of sites, they may be respelled places."""
+    spelled = places.respell(starts, table)
+    if sites is None and spelled != starts and places.recognises(finishes):
+        sites = places
+    return spelled, sites.respell(finishes, table) if sites else finishes
+
+
 def nodes_of(trips: Trips) -> Nodes:
     """The places of a network that is given by its distances alone."""
     if trips.population is None:
-        trips.table.note(NOBODY_COUNTED)
+        count_each_once(trips.table, trips.start.header if trips.table.kind == "pairs" else None)
     population = np.ones(len(trips.start.ids)) if trips.population is None else trips.population
     return Nodes(ids=tuple(trips.start.ids), population=population)
 
@@ -65,18 +77,17 @@ def sites_of(trips: Trips, places: Known, at_places: Sites) -> Sites:
         keep = np.union1d(places.positions(ids), np.flatnonzero(at_places.having("required")))
         if len(keep) < len(at_places):
             trips.table.note(f"Only the {len(ids):,} places that trips go to are candidate sites.")
-        columns = {field.name: getattr(at_places, field.name) for field in fields(at_places)}
-        return Sites(**{name: _take(values, keep) for name, values in columns.items()})
+        return take(at_places, keep)
     if places.table is not None and 2 * (places.positions(ids) >= 0).sum() > len(ids):
         trips.finish.locate(trips.table, places)
     if places.table is not None:
-        trips.table.note("The sites are not among the places, so they have no position. Add them with --sites.")
+        trips.table.note("The sites are not among the places, so they have no position. A file of sites can give it.")
     return Sites(ids=tuple(ids))
 
 
 def pair_table(trips: Trips, places: Known, sites: Known) -> PairTable:
     """The reachable pairs, by position. What the file leaves out is noted."""
-    table, reached = trips.table, ~np.isnan(trips.distance)
+    table, reached = trips.table, ~np.isnan(trips.distance) & ~_false_zeros(trips)
     node, site = trips.start.locate(table, places)[reached], trips.finish.locate(table, sites)[reached]
     for known, positions in ((places, node), (sites, site)):
         if len(absent := np.flatnonzero(np.bincount(positions, minlength=len(known.ids)) == 0)):
@@ -94,7 +105,20 @@ def pair_table(trips: Trips, places: Known, sites: Known) -> PairTable:
     return PairTable(node, site, trips.distance[reached])
 
 
-def _take(values: Any, keep: Ints) -> Any:
-    if isinstance(values, tuple):
-        return tuple(values[index] for index in keep)
-    return None if values is None else values[keep]
+def _false_zeros(trips: Trips) -> Bools:
+    """The zeros that stand for no route. That from a place to itself never does."""
+    zero = trips.distance == 0
+    if zero.any():
+        start, finish = (np.array(end.ids, object)[end.codes[zero]] for end in (trips.start, trips.finish))
+        zero[zero] = start != finish
+        if no_route_number(trips.table) == 0:
+            trips.table.note(f"{zero.sum():,} of the distances are 0, which is read as no route.")
+            return zero
+        if zero.any():
+            first = int(np.argmax(start != finish))
+            trips.table.note(
+                f"{zero.sum():,} of the distances are 0, as from '{start[first]}' to '{finish[first]}', "
+                "and count as the shortest of trips.",
+                *[Cure("no_route", "0", "read 0 as no route")] * (trips.table.options.no_route is None),
+            )
+    return np.zeros_like(zero)

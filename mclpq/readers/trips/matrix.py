@@ -1,50 +1,28 @@
 """Matrices with a row a place and a column a site, with or without labels."""
 
-import re
-
 import numpy as np
 
 from mclpq.common.errors import InputError
-from mclpq.readers.files.table import Table, is_unnamed
+from mclpq.readers.files.table import Table
+from mclpq.readers.points.places_and_sites import read_population, unique_ids
 from mclpq.readers.tables import roles
 from mclpq.readers.tables.id_matching import Known
-from mclpq.readers.tables.numbers import is_number, is_word
-from mclpq.readers.tables.points import read_population, unique_ids
-from mclpq.readers.tables.trimming import take_header
-from mclpq.readers.trips.labelled import End, Trips, read_distances
-from mclpq.readers.vocabulary import PATTERNS, plain
-
-
-def has_zero_diagonal(table: Table, down: int = 0, across: int = 0) -> bool:
-    """Whether the cells from this corner on are square, with nothing but zeros or blanks on the diagonal."""
-    size = len(table) - down
-    if size != len(table.headers) - across:
-        return False
-    diagonal = (table.cells.iat[k + down, k + across] for k in range(min(size, 50)))
-    return all(re.fullmatch(r"[-0.,]*([eE][-+]?0+)?", cell) for cell in diagonal)
-
-
-def put_labels_first(table: Table) -> None:
-    """Bring a matrix's row labels to the front, with the empty corner or the 'id' above them."""
-    top, down = table.first_row, int(not table.has_header)
-    corners = [k for k, cell in enumerate(top) if cell.casefold() in ("", "id")]
-    if len(corners) != 1 or not corners[0] or table.implied:
-        return
-    corner, labels = corners[0], set(top) - {""}
-    if top[corner] or set(table.cells.iloc[down:, corner].tolist()) == labels:
-        table.cells = table.cells.iloc[:, [corner, *(k for k in range(len(top)) if k != corner)]]
-    elif down and not top[-1] and set(table.cells.iloc[1:, 0].tolist()) == labels:
-        table.cells = table.cells.copy()
-        table.cells.iloc[0] = ["", *top[:-1]]  # The corner was left out altogether.
+from mclpq.readers.tables.quantities import is_amount, is_label
+from mclpq.readers.tables.trimming import is_count, take_header
+from mclpq.readers.trips.labelled import End, Trips, read_distances, respell_ends
+from mclpq.readers.trips.matrix_labels import has_numbered_header, has_row_labels, starts_with_labels
+from mclpq.readers.vocabulary import PATTERNS, plain, role_of
 
 
 def read_matrix(table: Table, places: Known | None, sites: Known | None) -> Trips:
     """The trips. Labels are joined by id; a side with no labels follows the order of the other file."""
     columns_known = sites or places
-    if table.has_header or _starts_with_labels(table, places, columns_known):
+    numbered = not table.is_bare and has_numbered_header(table, places, sites)
+    if table.has_header or numbered or (not table.is_bare and starts_with_labels(table, places, columns_known)):
         take_header(table)
     headers = table.headers
-    label = headers.pop(0) if _has_row_labels(table, places, columns_known) else None
+    _refuse_places(table, places, sites)
+    label = None if table.is_bare or not has_row_labels(table, places, columns_known, numbered) else headers.pop(0)
     population = None
     if places is None and table.has_header:
         table.open_roles = ("population",)
@@ -61,65 +39,58 @@ def read_matrix(table: Table, places: Known | None, sites: Known | None) -> Trip
     row_ids = list(unique_ids(table, label)) if label else None
     column_ids = headers if table.has_header else None
     shape = len(table), len(headers)
+    table.uses |= ({label: "ids"} if label else {}) | dict.fromkeys(headers, "distances")
     turned = bool(places and _is_turned(row_ids, column_ids, shape, places, sites))
     if turned:
         table.note("The rows are the sites and the columns the places, so the matrix is read turned.")
     down, across = (sites, places) if turned else (places, sites)
     if across is None and places and shape[1] == len(places.ids):
         across = places
-    if row_ids is None and column_ids and shape[0] == shape[1]:
+    if places:
+        row_ids, column_ids = (
+            _unless_counted(row_ids, down),
+            _unless_counted(column_ids, across or places, bool(across)),
+        )
+    if row_ids is None and column_ids and shape[0] == shape[1] and (not down or down.recognises(column_ids)):
         row_ids = column_ids
-    elif column_ids is None and row_ids and shape[0] == shape[1]:
+    elif column_ids is None and row_ids and shape[0] == shape[1] and (not across or across.recognises(row_ids)):
         column_ids = row_ids
     row_ids = row_ids or _in_order(table, "rows", shape[0], down, "site " * turned)
     column_ids = column_ids or _in_order(table, "columns", shape[1], across, "site " * (shape[0] != shape[1]))
+    if places and turned:
+        column_ids, row_ids = respell_ends(table, column_ids, row_ids, places, sites)
+    elif places:
+        row_ids, column_ids = respell_ends(table, row_ids, column_ids, places, sites)
     rows = End(row_ids, np.tile(np.arange(shape[0], dtype=np.int32), shape[1]), label)
     columns = End(column_ids, np.repeat(np.arange(shape[1], dtype=np.int32), shape[0]))
     return Trips(table, columns, rows, distance) if turned else Trips(table, rows, columns, distance, population)
 
 
+def _refuse_places(table: Table, places: Known | None, sites: Known | None) -> None:
+    """A table of places has ids down its side and numbers beside them, as a matrix does."""
+    if places and table.has_header:
+        named = {role_of(header) for header in table.headers if header not in (sites or places).ids}
+        if {"lat", "lon"} <= named or {"x", "y", "population"} <= named:
+            raise InputError(f"{table.file} has coordinates, so it lists places. Give a table of distances instead.")
+
+
+def _unless_counted(labels: list[str] | None, known: Known | None, must_fit: bool = True) -> list[str] | None:
+    """Labels that only count the rows or columns, and are not the ids, are as good as none."""
+    if not labels or not known or (must_fit and len(labels) != len(known.ids)) or known.recognises(labels):
+        return labels
+    shares_ids = bool(set(labels) & set(known.ids))
+    if not must_fit:
+        return None if is_count(labels) and shares_ids else labels
+    return None if is_count(labels) or (is_count(labels, 1) and not shares_ids) else labels
+
+
 def _is_remark(table: Table, header: str, sites: Known | None) -> bool:
     """A column of words, such as the places' names, beside the distances."""
     cells = table.cells[header]
-    if not is_word(cells.iloc[0]) or (sites and header in sites.ids) or any(map(is_number, cells.tolist())):
+    if not is_label(cells.iloc[0]) or (sites and header in sites.ids) or any(map(is_amount, cells.tolist())):
         return False
     table.skip(f"The column '{header}' was skipped, as it holds no distances.")
     return True
-
-
-def _starts_with_labels(table: Table, places: Known | None, sites: Known | None) -> bool:
-    corner, *top = table.top(1)[0]
-    if any(map(is_word, top)):
-        return True
-    labels = [cell for cell in top if cell]
-    if len(set(labels)) < len(top) - 1 or len(table) < 2:
-        return False
-    if places and sites and len(table) == len(places.ids) + 1 and sites.has_all(labels):
-        return True
-    if is_number(corner):
-        return has_zero_diagonal(table, down=1)
-    if is_word(corner):
-        return not (has_zero_diagonal(table, across=1) or (places and places.has_all([corner])))
-    diagonal_is_blank = has_zero_diagonal(table) and table.cells.iat[1, 1] == corner
-    same_labels = set(labels) == set(table.cells.iloc[1:, 0].tolist())
-    if places and len(table) == len(places.ids):
-        return False
-    return not diagonal_is_blank or (same_labels and all(label.isdigit() for label in labels) and not places)
-
-
-def _has_row_labels(table: Table, places: Known | None, sites: Known | None) -> bool:
-    left = table.cells.iloc[:, 0].tolist()
-    if any(map(is_word, left[:50])):
-        return True
-    if table.has_header:
-        corner = table.headers[0]
-        if is_unnamed(corner):
-            return True
-        is_site = is_number(corner) and corner in left and has_zero_diagonal(table, across=1)
-        return is_site or not (has_zero_diagonal(table) or (sites and sites.has_all(table.headers)))
-    if places and sites:
-        return len(table.headers) != len(sites.ids) and sorted(left) == sorted(places.ids)
-    return has_zero_diagonal(table, across=1) and len(set(left)) == len(left)
 
 
 def _is_turned(
@@ -130,8 +101,13 @@ def _is_turned(
     sites: Known | None,
 ) -> bool:
     if row_ids and column_ids:
-        apart = not set(row_ids) & set(places.ids) if sites is None else sites.has_all(row_ids)
-        return apart and places.has_all(column_ids) and not places.has_all(row_ids)
+        if places.has_all(row_ids):
+            return False
+        apart = not set(row_ids) & set(places.ids) if sites is None else sites.recognises(row_ids)
+        if apart and (places.has_all(column_ids) or (places.recognises(column_ids) and not places.recognises(row_ids))):
+            return True
+        if not is_count(column_ids):
+            return False
     return sites is not None and shape[0] != shape[1] and shape == (len(sites.ids), len(places.ids))
 
 

@@ -1,14 +1,17 @@
 """Long tables with a row for each pair of a place and a site."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from mclpq.readers.files.table import Table
+from mclpq.readers.points.places_and_sites import read_population
 from mclpq.readers.tables import roles
 from mclpq.readers.tables.id_matching import Known, distinct
-from mclpq.readers.tables.points import read_population
-from mclpq.readers.tables.trimming import starts_with_header, take_header
-from mclpq.readers.trips.labelled import End, Trips, read_distances
+from mclpq.readers.tables.numbers import is_word
+from mclpq.readers.tables.trimming import drop_numbered_header, starts_with_header, take_header
+from mclpq.readers.trips.labelled import End, Trips, read_distances, respell_ends
 from mclpq.readers.vocabulary import unit_of
 
 
@@ -17,6 +20,8 @@ def assign_ends(table: Table, extra: tuple[str, ...] = ()) -> None:
     if table.has_header or starts_with_header(table):
         take_header(table)
     elif len(table.headers) <= 3:
+        if any(map(is_word, table.top(2)[-1][:2])):  # Among numbered ends, 0,1,2 is a trip like any other.
+            drop_numbered_header(table, could_be_data=False)
         table.implied = dict(zip(roles.TRIP_ROLES, table.headers, strict=False))
         table.note("There is no header, so the columns are read as from, to, distance.")
     roles.assign(table, roles.TRIP_ROLES + extra)
@@ -33,6 +38,9 @@ def read_pairs(table: Table, places: Known | None, sites: Known | None) -> Trips
     roles.require(table, "distance")
     table.unit = unit_of(table.roles["distance"])
     start, finish = _end(table, "demand"), _end(table, "site")
+    if places:
+        rows, columns = respell_ends(table, start.ids, finish.ids, places, sites)
+        start, finish = replace(start, ids=rows), replace(finish, ids=columns)
     for role, end, known in (("demand", start, places), ("site", finish, sites)):
         if known and not known.has_all(end.ids):
             _ask_for_matching_column(table, role, end, known)
@@ -64,6 +72,6 @@ def _ask_for_matching_column(table: Table, role: str, end: End, known: Known) ->
     if 2 * (known.positions(end.ids) >= 0).sum() > len(end.ids):
         return
     others = [header for header in table.headers if header != table.roles["distance"]]
-    if matching := [header for header in others if known.has_all(table.cells[header].unique().tolist())]:
+    if matching := [header for header in others if known.recognises(table.cells[header].unique().tolist())]:
         cause = f"the column '{end.header}' has ids such as '{end.ids[0]}' that no {known.what} has"
         raise roles.question(table, role, f"{cause}, but another column matches", matching)

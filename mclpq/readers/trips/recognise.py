@@ -2,19 +2,21 @@
 
 import re
 
-from mclpq.common.errors import examples
+from mclpq.readers.cures import AmbiguousInput, ask
 from mclpq.readers.files.table import Table
-from mclpq.readers.options import CHOICES, AmbiguousInput
+from mclpq.readers.options import CHOICES
 from mclpq.readers.tables.id_matching import Known
-from mclpq.readers.tables.numbers import is_number, is_word
-from mclpq.readers.tables.roles import POSITION_ROLES
-from mclpq.readers.tables.trimming import starts_with_header
-from mclpq.readers.trips.matrix import has_zero_diagonal, put_labels_first
-from mclpq.readers.vocabulary import EDGE_WORDS, PAIR_WORDS, PATTERNS, plain
+from mclpq.readers.tables.numbers import counts_rows
+from mclpq.readers.tables.quantities import is_amount, is_label
+from mclpq.readers.tables.trimming import is_count, starts_with_header
+from mclpq.readers.trips.matrix_labels import has_zero_diagonal, put_labels_first
+from mclpq.readers.vocabulary import EDGE_WORDS, PAIR_WORDS, PATTERNS, POSITION_ROLES, plain
 
 
 def kind_alone(table: Table) -> str:
     """What a table is that has to be the whole network."""
+    if table.is_bare:
+        return "matrix"
     put_labels_first(table)
     if table.options.layout:
         return table.options.layout.replace("places", "nodes")
@@ -34,7 +36,7 @@ def kind_alone(table: Table) -> str:
         return "nodes"
     sites = [cell for cell in top[1:] if not PATTERNS["population"][0].fullmatch(plain(cell))]
     stems = {re.sub(r"[0-9]+$|(?<![A-Za-z])[A-Z]$", "", cell) for cell in sites}
-    numeric = not any(map(is_word, table.top(2)[-1][1:]))
+    numeric = not any(map(is_label, table.top(2)[-1][1:]))
     square = has_zero_diagonal(table, down=int(not table.has_header), across=1)
     if len(sites) > 1 and numeric and (square or len(stems) == 1 or (not top[0] and "population" not in named)):
         return "matrix"
@@ -47,9 +49,11 @@ def kind_alone(table: Table) -> str:
 
 def kind_of_distances(table: Table, places: Known, sites: Known) -> str:
     """Whether a table of distances between known places and sites is a pair table or a matrix."""
+    if table.is_bare:
+        return "matrix"
     put_labels_first(table)
     top = table.first_row
-    if any(known.has_all(top[1:]) for known in (places, sites)) and any(map(is_word, top[1:])):
+    if any(map(is_label, top[1:])) and any(known.recognises(top[1:]) for known in (places, sites)):
         return "matrix"
     named = _named_roles(table, top)
     left = table.cells.iloc[:, 0]
@@ -57,16 +61,16 @@ def kind_of_distances(table: Table, places: Known, sites: Known) -> str:
     if len(ends) == 3 or (len(ends) == 2 and not left.is_unique):
         return "pairs"
     shape = sorted([len(table), len(top)])
-    fits = shape == sorted([len(places.ids), len(sites.ids)]) and not any(map(is_word, top))
+    fits = shape == sorted([len(places.ids), len(sites.ids)]) and not any(map(is_label, top))
     could_be_bare = (
-        len(table) <= len(places.ids) + 1 and not places.has_all(left.tolist()) and not is_word(left.iloc[-1])
+        len(table) <= len(places.ids) + 1 and not places.has_all(left.tolist()) and not is_label(left.iloc[-1])
     )
     repeats = not left.is_unique and not could_be_bare
-    return "pairs" if not fits and repeats and (len(top) == 3 or all(map(is_word, top))) else "matrix"
+    return "pairs" if not fits and repeats and (len(top) == 3 or all(map(is_label, top))) else "matrix"
 
 
 def _named_roles(table: Table, top: list[str]) -> set[str]:
-    words = [plain(cell) for cell in top if is_word(cell)]
+    words = [plain(cell) for cell in top if is_label(cell)]
     if not {"u", "i", "o"} & set(words):  # Without its partner, a letter such as D is a label.
         words = [word for word in words if word not in ("v", "j", "d")]
     named = {role for role, patterns in PATTERNS.items() if any(p.fullmatch(w) for p in patterns for w in words)}
@@ -78,10 +82,10 @@ def _mirrors_labels(table: Table, top: list[str]) -> bool:
     left = set(table.cells.iloc[0 if table.has_header else 1 :, 0].head(50_000).tolist())
     labels = set(top[1:]) - {""}
     return (
-        not is_number(top[0])
+        not is_amount(top[0])
         and len(labels) > 1
         and len(labels & left) > 0.6 * len(labels)
-        and (not top[0] or any(map(is_word, labels)) or len(labels) == len(top) - 1 == len(left))
+        and (not top[0] or any(map(is_label, labels)) or len(labels) == len(top) - 1 == len(left))
     )
 
 
@@ -91,11 +95,15 @@ def _kind_by_shape(table: Table, top: list[str]) -> str:
         return "nodes"
     if not top[0] or any(has_zero_diagonal(table, *corner) for corner in ((0, 0), (1, 0), (0, 1))):
         return "matrix"
+    if is_count(top) and not counts_rows(left):
+        raise _question(
+            table, "the header only numbers the columns", CHOICES["layout"] if width == 3 else ("places", "matrix")
+        )
     if width == len(table) > 5:
         return "matrix"
     whole = left.str.fullmatch("[0-9]+").all()
-    has_ids = left.is_unique and (whole or is_word(top[0]))
-    if width < 3 or (width < 5 and table.counts) or (has_ids and width == 4 + is_word(top[1])):
+    has_ids = left.is_unique and (whole or is_label(top[0]))
+    if width < 3 or (width < 5 and table.counts) or (has_ids and width == 4 + is_label(top[1])):
         return "nodes"
     if width == 3 and has_ids and len(set(left) & set(table.cells.iloc[:, 1])) < len(table) / 2:
         return "nodes"
@@ -142,5 +150,4 @@ def _column(table: Table, top: list[str], role: str) -> int | None:
 
 
 def _question(table: Table, cause: str, choices: tuple[str, ...]) -> AmbiguousInput:
-    message = f"{table.file}: {cause}, so its layout is unclear. Choose from {examples(choices)} with --layout."
-    return AmbiguousInput(message, "layout", choices)
+    return ask(f"{table.file}: {cause}, so its layout is unclear.", "layout", choices)

@@ -1,51 +1,68 @@
 """Tables of places and of candidate sites."""
 
+import re
 from typing import Any
 
 import numpy as np
 
 from mclpq.common.arrays import Floats
-from mclpq.common.errors import examples
 from mclpq.common.limits import MAX_NODES, MAX_POPULATION, refuse_above
-from mclpq.problem.network import STATUSES, Nodes, Sites
+from mclpq.problem.network import Nodes, Sites
 from mclpq.readers.files.sources import SMALLER
 from mclpq.readers.files.table import Table, is_unnamed
+from mclpq.readers.points.bad_rows import good_rows
+from mclpq.readers.points.coordinates import choose_system, read_coordinates
+from mclpq.readers.points.groups import read_group
+from mclpq.readers.points.joining import account_for_people, join
+from mclpq.readers.points.one_cell import split_position
+from mclpq.readers.points.status import read_status
+from mclpq.readers.points.systems import shapes_of
 from mclpq.readers.tables import numbers, roles
-from mclpq.readers.tables.coordinates import read_coordinates
-from mclpq.readers.tables.trimming import starts_with_header, take_header
-from mclpq.readers.vocabulary import STATUS_WORDS, plain, role_of
+from mclpq.readers.tables.column_use import count_each_once
+from mclpq.readers.tables.subtotals import drop_subtotals
+from mclpq.readers.tables.trimming import drop_numbered_header, starts_with_header, take_header
+from mclpq.readers.vocabulary import POSITION_ROLES, plain
 
-NOBODY_COUNTED = "There is no population column, so each place counts 1."
 
-
-def read_nodes(table: Table, needs_coordinates: bool, has_sites: bool) -> Nodes:
+def read_nodes(table: Table, needs_coordinates: bool, has_sites: bool, joins: list[Table]) -> Nodes:
     """The places. Without a separate file of sites, the table may hold the columns of sites too."""
     site_roles = () if has_sites else roles.SITE_ROLES
-    _prepare(table, ("id", "name", *roles.POSITION_ROLES, "population", "call_rate", *site_roles), has_sites)
-    coordinates = read_coordinates(table, needs_coordinates)
-    if "population" in table.roles:
-        population = read_population(table, [table.roles["population"]])
-    else:
-        population = np.ones(len(table))
-        first = dict(zip(table.headers, table.top(1)[0], strict=True))
-        spare = [
-            name
-            for name in first
-            if name not in table.roles.values() and not role_of(name) and numbers.is_number(first[name])
-        ]
-        hint = f" To use one of {examples(spare)}, set --column population=NAME." if spare else ""
-        table.note(NOBODY_COUNTED + hint)
+    _prepare(table, "id")
+    for other in joins:
+        join(table, other)
+    _assign(table, ("id", "name", *POSITION_ROLES, "population", "call_rate", *site_roles), has_sites)
+    system = choose_system(table, needs_coordinates, None)
+    with good_rows(table, system) as rows:
+        coordinates = read_coordinates(table, system, needs_coordinates)
+        counted = "population" in table.roles
+        population = read_population(table, [table.roles["population"]]) if counted else np.ones(len(table))
     call_rate = _optional(table, "call_rate")
     if call_rate is not None:
         table.refuse(call_rate < 0, [table.roles["call_rate"]], "{} is negative. Give a rate of zero or more.")
-    return Nodes(**_labels(table, "id"), coordinates=coordinates, population=population, call_rate=call_rate)
+    labels = _labels(table, "id")
+    if counted:
+        account_for_people(table)
+    else:
+        count_each_once(table)
+    return Nodes(
+        **labels,
+        **read_group(table),
+        coordinates=None if coordinates is None else coordinates[rows],
+        population=population[rows],
+        call_rate=call_rate,
+        shapes=shapes_of(table),
+    )
 
 
 def read_sites(table: Table, needs_coordinates: bool, geographic: bool | None) -> Sites:
     """The candidate sites, from a table of their own."""
-    _prepare(table, ("site_id", "name", *roles.POSITION_ROLES, *roles.SITE_ROLES), lenient=True)
-    coordinates = read_coordinates(table, needs_coordinates, geographic)
-    return Sites(**_labels(table, "site_id"), coordinates=coordinates, **site_columns(table))
+    _prepare(table, "site_id")
+    _assign(table, ("site_id", "name", *POSITION_ROLES, *roles.SITE_ROLES), lenient=True)
+    system = choose_system(table, needs_coordinates, geographic)
+    with good_rows(table, system) as rows:
+        coordinates = read_coordinates(table, system, needs_coordinates, geographic)
+    columns = site_columns(table)
+    return Sites(**_labels(table, "site_id"), coordinates=None if coordinates is None else coordinates[rows], **columns)
 
 
 def read_population(table: Table, headers: list[str]) -> Floats:
@@ -57,7 +74,7 @@ def read_population(table: Table, headers: list[str]) -> Floats:
 
 
 def site_columns(table: Table) -> dict[str, Any]:
-    """The status, service rate and servers of each row, where the table has them."""
+    """The status, service rate, servers and capacity of each row, where the table has them."""
     rate, servers = _optional(table, "service_rate"), _optional(table, "servers")
     cure = "Correct it, or leave it empty for the general setting."
     if rate is not None:
@@ -65,7 +82,9 @@ def site_columns(table: Table) -> dict[str, Any]:
     if servers is not None:
         bad = (servers < 1) | (servers > 10_000) | (servers % 1 > 0)
         table.refuse(bad, [table.roles["servers"]], f"{{}} is not a whole number from 1 to 10,000. {cure}")
-    return {"status": _status(table), "service_rate": rate, "servers": servers}
+    if (capacity := _optional(table, "capacity")) is not None:
+        table.refuse(capacity < 0, [table.roles["capacity"]], "{} is negative. Leave it empty for no limit.")
+    return {"status": read_status(table), "service_rate": rate, "servers": servers, "capacity": capacity}
 
 
 def unique_ids(table: Table, header: str) -> tuple[str, ...]:
@@ -76,12 +95,20 @@ def unique_ids(table: Table, header: str) -> tuple[str, ...]:
     return tuple(ids.tolist())
 
 
-def _prepare(table: Table, wanted: tuple[str, ...], lenient: bool) -> None:
+def _prepare(table: Table, id_role: str) -> None:
+    if not table.has_header:
+        drop_numbered_header(table, len(table.headers) < 3 or numbers.counts_rows(table.cells.iloc[:, 0]))
     if table.has_header or starts_with_header(table):
         take_header(table)
     else:
-        _imply_order(table, wanted[0])
+        _imply_order(table, id_role)
     refuse_above(len(table), MAX_NODES, f"rows in {table.file}", SMALLER)
+    drop_subtotals(table)
+
+
+def _assign(table: Table, wanted: tuple[str, ...], lenient: bool) -> None:
+    table.open_roles = wanted
+    split_position(table)
     roles.assign(table, wanted, lenient)
 
 
@@ -103,29 +130,20 @@ def _optional(table: Table, role: str) -> Floats | None:
 
 
 def _labels(table: Table, id_role: str) -> dict[str, Any]:
-    names = tuple(table["name"].str.replace(r"\s+", " ", regex=True).tolist()) if "name" in table.roles else None
+    def is_key(header: str) -> bool:
+        return bool(table.cells[header].is_unique and (table.cells[header] != "").all())
+
     if id_role not in table.roles and table.options.columns.get(id_role) != "":
         unnamed = [header for header in table.headers[:1] if is_unnamed(header) and table.has_header]
-        for header in [table.roles["name"], *unnamed] if names else unnamed:
-            if table.cells[header].is_unique and (table.cells[header] != "").all():
-                table.roles[id_role] = header
-                table.note(f"There is no id column, so '{header}' gives the ids.")
-                break
+        if header := next(filter(is_key, [table.roles["name"], *unnamed] if "name" in table.roles else unnamed), None):
+            table.roles[id_role] = header
+            table.note(f"There is no id column, so '{header}' gives the ids.")
+    if "name" not in table.roles and table.options.columns.get("name") != "":
+        named = [header for header in table.free if re.fullmatch(r".+(name|[0-9]nm)[0-9]*", plain(header))]
+        if header := next((h for h in named if is_key(h) and not numbers.holds_numbers(table.cells[h])), None):
+            table.roles["name"] = header
+    names = tuple(table["name"].str.replace(r"\s+", " ", regex=True).tolist()) if "name" in table.roles else None
     if id_role not in table.roles:
         table.note("There is no id column, so the rows are numbered from 1.")
         return {"ids": tuple(map(str, range(1, len(table) + 1))), "names": names}
     return {"ids": unique_ids(table, table.roles[id_role]), "names": names}
-
-
-def _status(table: Table) -> tuple[str, ...] | None:
-    if "status" not in table.roles:
-        return None
-    header, text = table.roles["status"], table["status"]
-    status = text.map(lambda value: STATUS_WORDS.get(plain(value), ""))
-    if (status == "").all() and (text != "").any() and "status" not in table.options.columns:
-        del table.roles["status"]
-        table.skip(f"The column '{header}' was ignored, as none of its values is {examples(STATUSES)}.")
-        return None
-    fault = f"{{}} is not a status. Write one of {examples(STATUSES)}, or leave it empty."
-    table.refuse((status == "") & (text != ""), [header], fault)
-    return tuple(status.tolist())

@@ -1,0 +1,1 @@
+"""Tables to places and sites: where they are, who lives there, and which sites exist."""

@@ -1,0 +1,49 @@
+"""Rows that add up other rows, anywhere in a table of places."""
+
+import numpy as np
+
+from mclpq.common.arrays import Bools, Floats
+from mclpq.common.errors import examples
+from mclpq.readers.files.table import Table
+from mclpq.readers.tables.numbers import holds_numbers, rough_numbers
+from mclpq.readers.vocabulary import POSITION_ROLES, TOTAL, role_of
+
+_MOST_COLUMNS = 30
+
+
+def drop_subtotals(table: Table) -> None:
+    """Drop each row that is called a total, and either has no position or is the sum of the rows beside it."""
+    headers = table.headers[:_MOST_COLUMNS]
+    marks = {header: table.cells[header].str.contains(rf"(?i)(?:^|[^a-z]){TOTAL}").to_numpy() for header in headers}
+    marks = {header: marked for header, marked in marks.items() if marked.any() and not marked.all()}
+    if not marks:
+        return
+    called = np.any(list(marks.values()), axis=0)
+    position = [header for header in table.headers if role_of(header) in POSITION_ROLES]
+    nowhere = called & (table.cells[position] == "").all(axis=1).to_numpy() & bool(position)
+    amounts = [header for header in headers if header not in position and holds_numbers(table.cells[header])]
+    drop = nowhere
+    for header in amounts:
+        if role_of(header) not in ("id", "site_id", "scenario"):
+            drop = drop | _sums(rough_numbers(table.cells[header], "population"), called)
+    if drop.any() and not drop.all():
+        labels = [next(table.cells[h].iloc[row] for h in marks if marks[h][row]) for row in np.flatnonzero(drop)]
+        table.skip(f"Rows that are subtotals were skipped: {examples(labels)}.")
+        table.cells = table.cells[~drop]
+
+
+def _sums(values: Floats, called: Bools) -> Bools:
+    """Which of the rows that are called totals add up the ordinary rows between them and another, or an end.
+
+    Rounding is allowed for. A total of one row counts only beside a total of several.
+    """
+    rows = np.flatnonzero(called)
+    running = np.r_[0, np.cumsum(np.where(called, 0, np.nan_to_num(values)))]
+    counted = np.r_[0, np.cumsum(~called)]
+    before = np.r_[0, rows, len(values)]
+    size = np.zeros(len(values), int)
+    for index, row in enumerate(rows, start=1):
+        ends = np.r_[0, before[max(index - 200, 0) : index + 201], len(values)]
+        fits = np.abs(np.abs(running[ends] - running[row]) - values[row]) < abs(values[row]) / 1000
+        size[row] = np.abs(counted[ends] - counted[row])[fits].max(initial=0)
+    return size > (0 if size.max() > 1 else 1)
