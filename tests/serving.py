@@ -7,15 +7,21 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from urllib.parse import urlsplit
 
 import psutil
 from playwright.sync_api import expect
 
-CHROMIUM = os.environ.get("CHROMIUM") or next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+from mclpq.common.bundled import DATA_VARIABLE
+
+_BROWSERS = (
+    *("chromium", "chromium-browser", "google-chrome"),
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+    r"C:\Program Files\Google\Chrome\Application\chrome.exe",
 )
+CHROMIUM = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, _BROWSERS)), None)
 QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -38,6 +44,13 @@ def wait_until(condition, seconds=60):
     return result
 
 
+def has_ended(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 def listening(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
@@ -46,7 +59,7 @@ def listening(port):
 @contextlib.contextmanager
 def process(*command, **options):
     """A Python command, killed at the end with all that it started."""
-    started = psutil.Popen([sys.executable, *map(str, command)], stdout=subprocess.DEVNULL, **options)
+    started = psutil.Popen([sys.executable, *map(str, command)], **{"stdout": subprocess.DEVNULL} | options)
     try:
         yield started
     finally:
@@ -58,13 +71,14 @@ def process(*command, **options):
 
 
 @contextlib.contextmanager
-def dashboard(*command, **options):
-    """`command` is followed by the port. Gives the address and the process."""
-    port = free_port()
-    environment = os.environ | {"STREAMLIT_SERVER_HEADLESS": "true"}
-    with process(*(command or ("-m", "mclpq", "app", "--port")), port, env=environment, **options) as server:
-        wait_until(lambda: listening(port))
-        yield f"http://localhost:{port}", server
+def dashboard(*command, port=None, data=None, env=None, **options):
+    """`command` is followed by the port. Gives the address and the process. Work is kept in `data`, or thrown away."""
+    port, command = port or free_port(), command or ("-m", "mclpq", "app", "--port")
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        own = {"STREAMLIT_SERVER_HEADLESS": "true", DATA_VARIABLE: str(data or scratch)}
+        with process(*command, port, env=os.environ | own | (env or {}), **options) as server:
+            wait_until(lambda: listening(port))
+            yield f"http://localhost:{port}", server
 
 
 class Visitor:
