@@ -1,6 +1,9 @@
+import os
+
 import pytest
 
 import mclpq
+from mclpq.common.bundled import DATA_VARIABLE, DAYS_VARIABLE
 from mclpq.solvers.warm_up import warm_up
 
 
@@ -8,6 +11,13 @@ from mclpq.solvers.warm_up import warm_up
 def compiled():
     """Compile once, before any test starts another process that would have to."""
     warm_up()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_data_folder(tmp_path_factory):
+    """Workspaces stay out of the user's folders. This is never undone, since the threads that keep them go on."""
+    os.environ[DATA_VARIABLE] = str(tmp_path_factory.mktemp("data"))
+    os.environ.pop(DAYS_VARIABLE, None)
 
 
 @pytest.fixture(scope="session")

@@ -4,5 +4,7 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
-# How `mclpq app --scheduler` reaches the pages.
+# How `--scheduler`, `--data-dir` and `--keep-days` of `mclpq app` reach the pages.
 SCHEDULER_VARIABLE = "MCLPQ_SCHEDULER"
+DATA_VARIABLE = "MCLPQ_DATA_DIR"
+DAYS_VARIABLE = "MCLPQ_KEEP_DAYS"

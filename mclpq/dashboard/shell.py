@@ -10,7 +10,8 @@ import streamlit as st
 
 from mclpq.common.bundled import ROOT
 from mclpq.dashboard.state.jobs import WORKERS
-from mclpq.dashboard.state.workspace import Workspace, workspace_for
+from mclpq.dashboard.state.storage import keep_days
+from mclpq.dashboard.state.workspace import WORKSPACES, Workspace, workspace_for
 from mclpq.dashboard.widgets import choose, job_button, lead, plain
 from mclpq.results.study import Study
 
@@ -69,10 +70,12 @@ def open_page(title: str) -> Workspace:
         if space.busy:
             _job_status(space)
         elif space.job is not None:
-            space.problem, space.job = space.problem or space.job.error, None
+            space.problem, space.job, space.unfinished = space.problem or space.job.error, None, False
         if space.problem:
             st.error(plain(space.problem))
             space.problem = ""
+        space.save()
+        _notices(space)
     return space
 
 
@@ -97,6 +100,17 @@ def need_study(space: Workspace, what: str, with_plan: bool = True) -> Study:
     return study
 
 
+def _notices(space: Workspace) -> None:
+    if space.notice:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning(plain(space.notice))
+            st.button("Dismiss", on_click=setattr, args=(space, "notice", ""))
+    if trouble := space.shelf.trouble:
+        st.warning(
+            plain(f"Your work could not be saved ({trouble}), so a restart would lose it. Download the study file.")
+        )
+
+
 def _pick_run(space: Workspace) -> None:
     runs = {run.number: run for run in reversed(space.runs)}
     if space.current is not None and space.view.get("newest") != max(runs):
@@ -115,7 +129,7 @@ def _workspace() -> Workspace:
         given = st.context.cookies.get(_COOKIE)
         known = isinstance(given, str) and re.fullmatch("[0-9a-f]{32}", given)
         st.session_state["token"] = given if known else secrets.token_hex(16)
-    cookie = f"{_COOKIE}={st.session_state['token']}; path=/; max-age=604800; SameSite=Lax"
+    cookie = f"{_COOKIE}={st.session_state['token']}; path=/; max-age={max(keep_days(), 1) * 86_400}; SameSite=Lax"
     st.sidebar.html(f"<script>document.cookie = '{cookie}'</script>", unsafe_allow_javascript=True)
     st.html(_STYLE)
     return workspace_for(st.session_state["token"])
@@ -133,6 +147,7 @@ def _warm_up() -> None:
         kernels.warm_up()
 
     WORKERS.prepare(1)
+    WORKSPACES.start_saving()
     timer = threading.Timer(2, load)
     timer.daemon = True
     timer.start()

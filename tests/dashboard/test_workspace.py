@@ -5,7 +5,7 @@ import secrets
 import pandas as pd
 import psutil
 import pytest
-from serving import wait_until
+from serving import has_ended, wait_until
 from truth import awkward_study, line
 
 import mclpq
@@ -101,12 +101,12 @@ def test_a_worker_that_dies_gives_a_message_and_the_next_run_works():
     space = new_space("iowa", time_limit=300.0)
     space.run()
     wait_until(lambda: "Finding" in space.job.stage)
-    doomed = [each for worker in job_workers() for each in (worker, *worker.children())]
+    doomed = [each for worker in job_workers() for each in (worker, *worker.children(recursive=True))]
     for worker in job_workers():
         worker.kill()
     space.job.finished.wait(60)
     assert "ended unexpectedly" in space.job.error
-    wait_until(lambda: not any(each.is_running() and each.status() != "zombie" for each in doomed))
+    wait_until(lambda: all(has_ended(each.pid) for each in doomed))
     space.use_sample("sao-miguel")
     space.run()
     space.job.finished.wait(60)
@@ -131,5 +131,5 @@ def test_five_people_share_a_bounded_queue_and_stop_keeps_the_best(monkeypatch):
         ("stopped", n) for n in range(4, 8)
     ]
     assert spaces[4].current is None and "stopped before" in spaces[4].job.error
-    everyone = [each for worker in job_workers() for each in (worker, *worker.children())]
+    everyone = [each for worker in job_workers() for each in (worker, *worker.children(recursive=True))]
     wait_until(lambda: sum(each.cpu_percent(0.1) for each in everyone) < 20)

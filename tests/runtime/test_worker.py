@@ -5,7 +5,7 @@ import sys
 
 import psutil
 import pytest
-from serving import wait_until
+from serving import has_ended, wait_until
 
 from mclpq import WorkerError
 from mclpq.runtime.worker import Pool
@@ -37,13 +37,6 @@ def pool(tmp_path, monkeypatch):
 
 def never():
     return False
-
-
-def has_ended(pid):
-    try:
-        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_the_standard_streams_carry_no_messages_and_nothing_listens(pool):

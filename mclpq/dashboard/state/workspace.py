@@ -1,18 +1,22 @@
-"""All that one browser has loaded, set and run. It lives on the server, so a reload loses none of it."""
+"""All that one browser has loaded, set and run. The server keeps it on disk, so a restart loses none of it."""
 
 import contextlib
-import threading
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mclpq.common.errors import InputError
+from mclpq.common.user_folders import cache_folder
 from mclpq.dashboard.state.form import Form, from_settings, to_settings
 from mclpq.dashboard.state.jobs import Job
+from mclpq.dashboard.state.registry import Registry
+from mclpq.dashboard.state.shelf import Shelf
+from mclpq.dashboard.state.snapshot import UNSAVED
+from mclpq.dashboard.state.storage import folder_name
 from mclpq.problem.instance import Instance
 from mclpq.problem.network import Network
 from mclpq.problem.positions import span
@@ -24,8 +28,8 @@ from mclpq.results.study import Finding, Study
 from mclpq.samples.catalogue import DEFAULT_SAMPLE, catalogue, load_sample
 
 MOST_RUNS = 12
-_MOST_WORKSPACES = 200
-_IDLE_SECONDS = 24 * 3600
+_CUT_OFF = "Your last run was cut off when the dashboard stopped. Its data and settings are kept: run it again."
+_LOST = "Some of your saved work could not be read: it is damaged, or from a newer mclpq. Check what is loaded."
 
 
 @dataclass(eq=False)
@@ -45,9 +49,13 @@ class Run:
 
 @dataclass(eq=False)
 class Workspace:
-    """`form` holds the settings, and `view` every other choice made on a page."""
+    """`form` holds the settings, and `view` every other choice made on a page. All is saved unless `UNSAVED`.
 
-    token: str
+    `problem` is shown once, and `notice` until it is dismissed. `unfinished` is set from the start of a job until its
+    result is kept or its failure is shown.
+    """
+
+    token: str = field(metadata=UNSAVED)
     network: Network
     form: Form
     about: str = ""
@@ -55,13 +63,16 @@ class Workspace:
     view: dict[str, Any] = field(default_factory=dict)
     uploads: dict[str, Upload] = field(default_factory=dict)
     read_options: dict[str, Any] = field(default_factory=dict)
-    reading: tuple[object, Reading] | None = None
+    reading: tuple[object, Reading] | None = field(default=None, metadata=UNSAVED)
     runs: list[Run] = field(default_factory=list)
     current: Run | None = None
-    job: Job | None = None
-    problem: str = ""
+    job: Job | None = field(default=None, metadata=UNSAVED)
+    unfinished: bool = False
+    problem: str = field(default="", metadata=UNSAVED)
+    notice: str = ""
     experiment: pd.DataFrame | None = None
-    seen: float = 0.0
+    seen: float = field(default=0.0, metadata=UNSAVED)
+    shelf: Shelf = field(default_factory=Shelf, metadata=UNSAVED)
     _question: Instance | None = None
 
     @property
@@ -82,6 +93,16 @@ class Workspace:
             same_data = run.network is self.network and run.scenarios is self.own_scenarios
             return not (same_data and run.settings == to_settings(self.form))
         return True
+
+    @property
+    def experiments_folder(self) -> Path:
+        """Where finished cells go: with the rest of the work if that is on disk, so that they are deleted with it."""
+        if self.shelf.folder is not None:
+            return self.shelf.folder / "experiments"
+        return (cache_folder() or Path.cwd()) / "experiments" / folder_name(self.token)
+
+    def save(self) -> None:
+        self.shelf.save(self)
 
     def question(self) -> Instance:
         """The study that Run would start. Raises an InputError if there can be none."""
@@ -138,30 +159,46 @@ class Workspace:
 
     def start(self, function: str, arguments: tuple[Any, ...], deliver: Callable[[Any], None]) -> None:
         """One job at a time: a second click while one runs does nothing."""
+
+        def keep(result: Any) -> None:
+            deliver(result)
+            self.unfinished = False
+            self.save()
+
         if not self.busy:
-            job = Job(function, arguments, deliver)
-            job.start()
-            self.job = job
+            job, self.unfinished = Job(function, arguments, keep), True
+            try:
+                job.start()
+            except InputError:
+                self.unfinished = False
+                raise
+            self.job, self.notice = job, ""
+            self.save()
 
     def _add_run(self, study: Study, network: Network, settings: Settings, scenarios: Scenarios | None) -> None:
         self.current = Run(self.runs[-1].number + 1 if self.runs else 1, study, network, scenarios, settings)
         self.runs = [*self.runs, self.current][-MOST_RUNS:]
 
 
-_workspaces: dict[str, Workspace] = {}
-_lock = threading.Lock()
+def open_workspace(token: str, shelf: Shelf) -> Workspace:
+    """What a shelf holds, or else the default sample. A setting that is newer than the saved work gets its default."""
+    space = Workspace(token, load_sample(DEFAULT_SAMPLE)[0], {}, shelf=shelf)
+    space.use_sample(DEFAULT_SAMPLE)
+    saved, lost = shelf.restore(space)
+    if "network" in saved:
+        saved["form"] = space.form | from_settings(Settings(centers=1, max_distance=1)) | saved.get("form", {})
+    else:
+        saved = {name: value for name, value in saved.items() if name not in ("form", "about", "scenarios")}
+    vars(space).update(saved)
+    space.current = space.current or next(reversed(space.runs), None)
+    space.notice = " ".join([_CUT_OFF] * space.unfinished + [_LOST] * lost) or space.notice
+    space.unfinished = False
+    return space
+
+
+WORKSPACES = Registry(open_workspace)
 
 
 def workspace_for(token: str) -> Workspace:
-    """The workspace of a browser's token. A new one opens on the default sample; long-idle ones are dropped."""
-    now = time.monotonic()
-    with _lock:
-        space = _workspaces.pop(token, None)
-        for other in list(_workspaces.values()):
-            if not other.busy and (now - other.seen > _IDLE_SECONDS or len(_workspaces) >= _MOST_WORKSPACES):
-                del _workspaces[other.token]
-        if space is None:
-            space = Workspace(token, load_sample(DEFAULT_SAMPLE)[0], {})
-            space.use_sample(DEFAULT_SAMPLE)
-        _workspaces[token], space.seen = space, now
-    return space
+    """The workspace of a browser's token."""
+    return WORKSPACES.get(token)
