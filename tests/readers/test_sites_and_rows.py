@@ -24,6 +24,7 @@ def said(network):
         ("is_existing", "TRUE", "FALSE"),
         ("Existing site?", "x", ""),
         ("exists", "1.0", "0.0"),
+        ("Existing CDC", "Yes", "No"),
         ("Already open", "Y", "N"),
         ("Existente", "Sim", "Não"),
         ("existe", "Sí", "No"),
@@ -48,6 +49,8 @@ def test_other_statuses(read):
     assert read(TOWNS, sites=sites("FacilityType", 0, 1, 2)).sites.status == ("candidate", "required", "excluded")
     assert read(sites("is_candidate", 1, 0)).sites.status == ("candidate", "excluded")
     assert read(TOWNS, sites=sites("facility_type", 1, 2, 3)).sites.status is None
+    assert read(sites("existing", 2, 1, 0)).sites.status == ("required", "required", "candidate")
+    assert read(sites("existing", 1200, 950, 0)).sites.status is None
     assert read(sites("rural", "yes", "no")).sites.status is None
     assert "--column status=parking" in said(read(TOWNS, sites=sites("parking", "yes", "no")))
     with pytest.raises(InputError, match="row 3, column 'Existing'"):

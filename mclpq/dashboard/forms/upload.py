@@ -52,19 +52,20 @@ def _read(space: Workspace) -> Reading:
 
         earlier = None if space.reading is None else space.reading[1]
         with st.spinner("Reading"):
+            unit = options.pop("unit", "")
             reading = inspect_network(**options, **file_arguments(space), progress=show, earlier=earlier)
-            space.reading = request, _in_words(reading)
+            space.reading = request, _for_pages(reading, unit)
         bar.empty()
     return space.reading[1]
 
 
-def _in_words(reading: Reading) -> Reading:
-    """The notes go on to other pages and to the report, where a flag would mean nothing."""
+def _for_pages(reading: Reading, unit: str) -> Reading:
+    """With the user's name for the unit, and notes that name no flags: they go on to other pages and the report."""
     if reading.network is None:
         return reading
     texts = {str(remark): remark.text for info in reading.tables for remark in info.remarks}
     notes = tuple(texts.get(note, note) for note in reading.network.notes)
-    return replace(reading, network=reading.network.replace(notes=notes))
+    return replace(reading, network=reading.network.replace(notes=notes, unit=reading.network.unit or unit))
 
 
 def _ask(space: Workspace, reading: Reading) -> None:
@@ -100,14 +101,8 @@ def _offer(space: Workspace, reading: Reading, network: Network) -> None:
         use, in_use = guarded(space, _use, space, network), network is space.network
         st.button("Use this network", type="primary", on_click=use, disabled=in_use or unsure is not None)
         st.markdown(plain(f"Read {counts}." + " This network is now in use." * in_use))
-    places = next((info for info in reading.tables if info.kind == "nodes"), None)
-    if places is not None and unsure is None:
-        shown = network.nodes.group_name or answers.NO_COLUMN
-        taken = [header for role, header in places.roles.items() if role != "name"]
-        free = [name for name in places.headers if name == shown or name not in taken]
-        about = "A column of the places, such as the district. Results are then given for each of its values."
-        if free:
-            answers.select(space, "Group", "group", [answers.NO_COLUMN, *free], shown, "group", width=380, help=about)
+    if unsure is None:
+        answers.main_choices(space, reading, network)
 
 
 def _use(space: Workspace, network: Network) -> None:

@@ -6,9 +6,11 @@ import streamlit as st
 
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.widgets import choose, key_for, number, plain, switch
+from mclpq.problem.network import Network
 from mclpq.readers import Reading, TableInfo
 from mclpq.readers.cures import Cure
 from mclpq.readers.tables.column_use import USES
+from mclpq.readers.trips.lengths import UNIT_NAMES
 
 NO_COLUMN, _AUTOMATIC = "(none)", "(automatic)"
 _OPTIONS = {
@@ -18,6 +20,7 @@ _OPTIONS = {
     "encoding": ("Text encoding", ["utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp850", "mac-roman"]),
 }
 _BY_FILE = ("columns", "sheet", "layer", "crs")
+_UNITS = {unit: UNIT_NAMES[unit] for unit in ("min", "s", "h", "km", "m", "mi")}
 _MODES = {"drive": "Car", "walk": "Foot", "cycle": "Bicycle"}
 
 
@@ -49,6 +52,24 @@ def cure_buttons(space: Workspace, cures: tuple[Cure, ...], name: str) -> None:
     for index, cure in enumerate(cures):
         label = plain(cure.purpose[:1].upper() + cure.purpose[1:] or f"Use '{cure.value}'")
         st.button(label, key=f"cure_{name}_{index}", on_click=answer, args=(space, cure.option, cure.value))
+
+
+def main_choices(space: Workspace, reading: Reading, network: Network) -> None:
+    """The population and the group, where the places have columns to spare, and a unit that no file names."""
+    places = next((info for info in reading.tables if info.kind == "nodes"), None)
+    with st.container(horizontal=True):
+        if places is not None:
+            taken = [header for role, header in places.roles.items() if role not in ("name", "population")]
+            spare = [header for header in places.headers if header not in taken]
+            people, group = places.roles.get("population", NO_COLUMN), network.nodes.group_name or NO_COLUMN
+            if set(spare) - {people}:
+                choices = [*spare, NO_COLUMN]
+                select(space, "Number of people", "columns.places:population", choices, people, "people", width=300)
+                about = "A column of the places, such as the district. Results are then given for each of its values."
+                choices = list(dict.fromkeys([NO_COLUMN, *spare, group]))
+                select(space, "Group", "group", choices, group, "group", width=380, help=about)
+        if network.distances is not None and network.unit == space.read_options.get("unit", ""):
+            select(space, "The distances are in", "unit", list(_UNITS), network.unit, "unit", format_func=_UNITS.get)
 
 
 def travel_choices(space: Workspace) -> None:

@@ -20,7 +20,11 @@ _FILES = {
     "roads": ("OpenStreetMap roads (.osm.pbf)", "Travel times are worked out from them."),
     "edges": ("Your own list of links", "A row for each link: from, to and length."),
 }
-_ONLY_WITH = {"roads": ("mode", "speed_factor"), "edges": ("directed", "no_route"), "distances": ("no_route",)}
+_ONLY_WITH = {
+    "roads": ("mode", "speed_factor"),
+    "edges": ("directed", "no_route", "unit"),
+    "distances": ("no_route", "unit"),
+}
 
 
 def file_slots(space: Workspace) -> None:

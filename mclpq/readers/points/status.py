@@ -21,7 +21,8 @@ _EXISTS = (
 )
 _NEW = (
     "candidates|proposed|proposal|potential|planned|possible|new|future|option(al)?|prospective|propost[oa]|"
-    "propuest[oa]|potencial|plane[aj]+d[oa]|planificad[oa]|previst[oa]|nov[oa]|nuev[oa]|futur[oa]|geplant|neu|propose"
+    "propuest[oa]|potencial|plane[aj]+d[oa]|planificad[oa]|previst[oa]|nov[oa]|nuev[oa]|futur[oa]|geplant|neu|propose|"
+    "under(construction|review|consideration)|e[mn](construcao|construccion|estudi?o)"
 )
 _GONE = "exclude|closed|forbidden|rejected|unavailable|unsuitable|competitor|fechad[oa]|encerrad[oa]|cerrad[oa]|ferme"
 _AROUND = f"({SITE_WORD.pattern}s?|location|service|today|now|flag|yn)?"
@@ -33,6 +34,7 @@ _WORDS = {
         "excluded": _GONE,
     }.items()
 }
+_SAYS_EXISTING = re.compile("exist|already|currentlyopen|must(be|stay)?open")
 _ACTIVE = {"active": "required", "ativo": "required", "activo": "required", "inactive": "excluded"}
 _ACTIVE |= {"ativa": "required", "activa": "required", "inativo": "excluded", "inactivo": "excluded"}
 # ArcGIS's FacilityType. A chosen site is one that an earlier solve picked, and is open to choice again.
@@ -80,7 +82,7 @@ def _find(table: Table) -> None:
             purpose = "obey it instead" if ranks else f"take its yes as {_SAID[_yes_and_no(table, header)[0]]}"
             table.skip(f"The column '{header}' is not used.", table.cure("status", header, purpose))
         elif plain(header) == "status" and words != {""}:
-            table.skip(f"The column '{header}' was ignored, as none of its values is {examples(STATUSES)} or the like.")
+            table.skip(f"The column '{header}' was ignored, as its values are not {examples(STATUSES)} or the like.")
 
 
 def _sureness(table: Table, header: str) -> int:
@@ -96,8 +98,10 @@ def _sureness(table: Table, header: str) -> int:
         return 0 if table.kind == "sites" and re.search("candidat|potential|possible", word) else 3
     if is_named and spelled and (table.kind == "sites" or None not in meanings.values()):
         return 2
-    if _by_word(word) == "required" and "exist" in word and words & (YES | NO):
-        return 2
+    if _SAYS_EXISTING.search(word) and not re.match("no[nt]|nao|in", word):
+        answers = table.cells[header][table.cells[header] != ""].map(answer)
+        if len(answers) and (words <= YES | NO or (_by_word(word) and 2 * answers.isin(YES | NO).sum() > len(answers))):
+            return 2 if _by_word(word) else 1
     says_which = "required" in spelled and (len(spelled) > 1 or any(each.startswith("exist") for each in words))
     return int(says_which and None not in meanings.values())
 
@@ -109,7 +113,9 @@ def _meanings(table: Table, header: str) -> Meanings:
     if not set(words.values()) <= YES | NO or set(words.values()) & NO - {""}:
         known[""] = "candidate"  # Empty is no only where nothing else says no.
     codes = set(words.values()) - {""}
-    if _is_arcgis(header, codes) or (table.roles.get("status") == header and codes & {"2", "3"}):
+    if _SAYS_EXISTING.search(plain(header)):
+        known |= {str(count): yes for count in range(2, 10)}
+    elif _is_arcgis(header, codes) or (table.roles.get("status") == header and codes & {"2", "3"}):
         known |= _ARCGIS
     if table.kind == "sites":
         known |= _ACTIVE

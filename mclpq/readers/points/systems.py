@@ -92,7 +92,7 @@ def _in_degrees(table: Table, points: Points) -> Points:
     except InputError as error:
         raise InputError(f"{table.file}: {error}") from None
     if not table.geographic:
-        table.note(f"Its coordinates, in {crs_name(table.crs)}, were turned to degrees. Straight lines are in km.")
+        table.note(f"Its coordinates, in {crs_name(table.crs)}, were turned to degrees.")
     table.geographic = True
     return replace(points, **changes)
 

@@ -63,7 +63,8 @@ def point_out(table: Table) -> None:
         return
     for header in table.free:
         word, chosen = plain(header), table.options.columns
-        if use_of(table, header) or not holds_numbers(table.cells[header]):
+        matters = any(pattern.fullmatch(word) for pattern in (*PATTERNS["capacity"], _COST, _STAFF))
+        if not matters or use_of(table, header) or not holds_numbers(table.cells[header]):
             continue
         values = rough_numbers(table.cells[header][table.cells[header] != ""], "capacity")
         said = f"The column '{header}' is not used"
@@ -97,4 +98,4 @@ def _could_count_people(table: Table, header: str, key: str | None) -> bool:
         return False
     if key is not None and (cells.groupby(table.cells[key]).nunique() > 1).any():
         return False
-    return not (rough_numbers(cells, "population") < 0).any()
+    return not (rough_numbers(cells.head(200), "population") < 0).any()
