@@ -72,6 +72,7 @@ def run(tmp_path, monkeypatch, capsys):
         ("p --distances d", {"p": TOWNS, "d": "id,S\na,0\nb,2\nc,1\nd,1\n"}),
         ("p --distances d", {"p": "id,Zone no,pop\na,1,5\nb,2,6\n", "d": "from,to,km\n1,S,1\n2,S,1\n"}),
         ("p --edges e", {"p": TOWNS, "e": "u,v,length\na,b,1\nb,c,1\n"}),
+        ("p --join j", {"p": "ward,x,y\n7,0,0\n9,1,1\n", "j": "zone,pop\n9,10\n7,20\n"}),
         ("p --join j", {"p": "id,x,y\na,0,0\nb,1,1\n", "j": "own key,other key,pop\na,b,1\nb,a,2\n"}),
     ],
 )

@@ -70,6 +70,12 @@ def test_buttons_leave_out_rows_and_take_a_capacity_and_a_code():
     assert (len(network.pairs(10).node), page.space.form["standard"]) == (6, "none")
 
 
+def test_a_numbered_header_is_a_question():
+    page = Page(source="0,1\n4.5,30.5\n8.5,31.5\n33.5,3.5\n")
+    assert page.select("Layout", "matrix").select("The distances are in", "min").use().unit == "min"
+    assert (len(page.space.network.nodes), len(page.space.network.sites)) == (3, 2)
+
+
 @needs_shared
 def test_each_file_has_its_own_sheet():
     book = (SHARED / "inputs" / "small" / "three_sheets.xlsx").read_bytes()
@@ -86,7 +92,9 @@ def test_devon_runs_as_it_is_in_a_browser():
         "Distances or": ["travel_matrix_car.csv"],
     }
     with dashboard() as (address, _), sync_playwright() as playwright:
-        visitor = Visitor(playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET), address).open("data")
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        # Tall enough not to scroll, which would close a list of choices.
+        visitor = Visitor(browser, address, viewport={"width": 1366, "height": 1500}).open("data")
         page = visitor.page
         page.get_by_text("More files").click()
         for label, names in files.items():

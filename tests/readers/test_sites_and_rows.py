@@ -93,12 +93,13 @@ def test_a_column_can_be_chosen_for_one_file(read):
         ("Location", "({lat:.2f},{lon:.2f})"),
         ("latitude_longitude", "{lat} {lon}"),
         ("lon_lat", "[{lon}, {lat}]"),
+        ("where", "POINT ({lon} {lat})"),
         ("GPS", "{lat:.2f}°N 4.00°W"),
     ],
 )
 def test_both_coordinates_in_one_cell(read, header, form):
     rows = "".join(f'p{k},"{form.format(lat=lat, lon=lon)}",5\n' for k, (lon, lat) in enumerate(POINTS))
-    network = read(f"name,{header},population\n{rows}")
+    network = read(f"name,{header},population\n{rows}", coordinates="degrees" if "POINT" in form else None)
     assert (network.geographic, network.nodes.coordinates.tolist()) == (True, POINTS)
 
 
@@ -107,6 +108,7 @@ def test_both_coordinates_in_one_cell(read, header, form):
     [
         "a,100\nb,200\nSouth total,300\nc,300\nd,400\nNorth total,700\nTotal,1000\n",
         "Subtotal,300\na,100\nb,200\nSubtotal,300\nc,300\nSubtotal,400\nd,400\n",
+        "a,100\nb,200\n,300\nc,300\nd,400\n,700\n",
         "a,100\nb,200\nc,300\nTotal Sul,600\nd,400\nTotal Norte,400\n",
     ],
 )

@@ -31,6 +31,13 @@ def test_a_frame_saved_with_its_numbers_for_labels(read, sites, index):
     assert by_position(read(text, layout="matrix")) == TRUE
 
 
+def test_other_labels_that_only_count(read):
+    turned, from_r = pd.DataFrame(ROWS).T.to_csv(), pd.DataFrame(ROWS, columns=["V1", "V2"]).to_csv(index=False)
+    for text in (turned, from_r):
+        assert by_position(read(PLACES, sites="id\nS\nT\n", distances=text)) == TRUE
+    assert by_position(read(PLACES, distances=from_r)) == TRUE
+
+
 def test_a_square_frame_and_a_first_row_that_only_looks_like_a_header(read):
     line = [[0, 1, 2], [1, 0, 1], [2, 1, 0]]
     expected = {(i, j): line[i][j] for i in range(3) for j in range(3)}

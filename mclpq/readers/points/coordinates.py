@@ -50,6 +50,9 @@ def read_coordinates(table: Table, roles: tuple[str, ...], needed: bool, like: b
 def choose_system(table: Table, needed: bool, like: bool | None) -> tuple[str, ...]:
     """Of several kinds of coordinates, prefer the user's, the format's, and then those of the other file."""
     planar = table.options.coordinates == "planar" or like is False
+    if needed and not _ROLES & {*table.roles, *table.options.columns}:
+        found = [header for header in table.free if table.cells[header].head(20).str.match(WKT).any()]
+        table.roles |= {"wkt": found[0]} if len(found) == 1 else {}
     complete = [system for system in _SYSTEMS if all(role in table.roles for role in system)]
     if not complete:
         if needed and not _ROLES & set(table.roles):

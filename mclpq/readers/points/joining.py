@@ -98,7 +98,11 @@ def _find_key(places: Table, other: Table) -> _Key:
     for theirs in [chosen] if chosen else _keylike(other):
         values = set(map(loose, other.cells[theirs].unique().tolist()))
         keys += [_try(places, header, other, theirs) for header in ours if samples[header] & values]
+    doubtful = list(dict.fromkeys(key.theirs for key in keys if (key.rows >= 0).all()))
     keys = [key for key in keys if (key.rows >= 0).any() and (chosen or key.merit[0])]
+    if doubtful and not keys:
+        cause = f"it cannot be joined for certain. {examples(doubtful)} matches {places.file}, but may do so by chance"
+        raise ask(f"{other.file}: {cause}.", other.options.column_key("id"), doubtful)
     if not keys:
         raise InputError(
             f"{other.file} cannot be joined: none of its columns has the codes or names of {places.file}. Its first "

@@ -12,23 +12,29 @@ _MOST_COLUMNS = 30
 
 
 def drop_subtotals(table: Table) -> None:
-    """Drop each row that is called a total, and either has no position or is the sum of the rows beside it."""
+    """Drop each row that is called a total, and either has no position or is the sum of the rows beside it.
+
+    A row with no label and no position goes too, if it is such a sum.
+    """
     headers = table.headers[:_MOST_COLUMNS]
-    marks = {header: table.cells[header].str.contains(rf"(?i)(?:^|[^a-z]){TOTAL}").to_numpy() for header in headers}
-    marks = {header: marked for header, marked in marks.items() if marked.any() and not marked.all()}
-    if not marks:
-        return
-    called = np.any(list(marks.values()), axis=0)
     position = [header for header in table.headers if role_of(header) in POSITION_ROLES]
-    nowhere = called & (table.cells[position] == "").all(axis=1).to_numpy() & bool(position)
     amounts = [header for header in headers if header not in position and holds_numbers(table.cells[header])]
-    drop = nowhere
+    amounts = [header for header in amounts if role_of(header) not in ("id", "site_id", "scenario")]
+    labels = [header for header in headers if header not in (*position, *amounts)]
+    called = np.zeros(len(table), bool)
+    for header in (*labels, *amounts[:1]):
+        marked = table.cells[header].str.contains(rf"(?i)(?:^|[^a-z]){TOTAL}").to_numpy()
+        called |= marked & (not marked.all())
+    blank = (table.cells[labels + position] == "").all(axis=1).to_numpy() & bool(labels)
+    if not (called | blank).any():
+        return
+    drop = called & (table.cells[position] == "").all(axis=1).to_numpy() & bool(position)
     for header in amounts:
-        if role_of(header) not in ("id", "site_id", "scenario"):
-            drop = drop | _sums(rough_numbers(table.cells[header], "population"), called)
+        drop |= _sums(rough_numbers(table.cells[header], "population"), called | blank)
     if drop.any() and not drop.all():
-        labels = [next(table.cells[h].iloc[row] for h in marks if marks[h][row]) for row in np.flatnonzero(drop)]
-        table.skip(f"Rows that are subtotals were skipped: {examples(labels)}.")
+        rows = table.cells[labels][drop]
+        names = [" ".join(row).strip() or f"{table.row_word} {number}" for number, *row in rows.itertuples()]
+        table.skip(f"Rows that are subtotals were skipped: {examples(names)}.")
         table.cells = table.cells[~drop]
 
 

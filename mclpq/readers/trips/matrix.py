@@ -81,7 +81,8 @@ def _unless_counted(labels: list[str] | None, known: Known | None, must_fit: boo
     shares_ids = bool(set(labels) & set(known.ids))
     if not must_fit:
         return None if is_count(labels) and shares_ids else labels
-    return None if is_count(labels) or (is_count(labels, 1) and not shares_ids) else labels
+    from_one = is_count([label.removeprefix("V") for label in labels], 1)  # R writes V1, V2 and so on.
+    return None if is_count(labels) or (from_one and not shares_ids) else labels
 
 
 def _is_remark(table: Table, header: str, sites: Known | None) -> bool:

@@ -53,6 +53,8 @@ def starts_with_labels(table: Table, places: Known | None, sites: Known | None) 
     corner, *top = table.top(1)[0]
     if any(map(is_label, top)):
         return True
+    if not corner and is_count(top) and is_count(table.cells.iloc[1:, 0].tolist()):
+        return True
     labels = [cell for cell in top if cell]
     if len(set(labels)) < len(top) - 1 or len(table) < 2:
         return False
@@ -78,6 +80,9 @@ def has_row_labels(table: Table, places: Known | None, sites: Known | None, numb
         corner = table.headers[0]
         if is_unnamed(corner):
             return True
+        is_like_the_rest = len({header.rstrip("0123456789") for header in table.headers}) == 1 and corner[-1].isdigit()
+        if places and is_like_the_rest and len(table) == len(places.ids) and not places.recognises(left):
+            return False
         is_site = is_amount(corner) and corner in left and has_zero_diagonal(table, across=1)
         return is_site or not (has_zero_diagonal(table) or (sites and sites.has_all(table.headers)))
     if places and sites:
