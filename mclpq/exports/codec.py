@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mclpq.exports.type_check import check_fields
+from mclpq.exports.study_format.type_check import check_fields
 from mclpq.problem.distances import Graph, PairTable
 from mclpq.problem.geography import Shapes, Streets
 from mclpq.problem.instance import Instance

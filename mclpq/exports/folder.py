@@ -6,11 +6,11 @@ from pathlib import Path
 from mclpq.analysis.situation import Situation
 from mclpq.exports.geojson import is_mappable, to_geojson
 from mclpq.exports.geopackage import has_geopackage, to_geopackage
-from mclpq.exports.own_files import STUDY
+from mclpq.exports.replacing.own_files import STUDY
+from mclpq.exports.replacing.whole_set import write_set
 from mclpq.exports.report import to_report
 from mclpq.exports.study_file import study_bytes
 from mclpq.exports.tables import tables, to_csv, to_excel
-from mclpq.exports.whole_set import write_set
 from mclpq.results.study import Study
 
 

@@ -13,9 +13,9 @@ import numpy as np
 from mclpq.analysis.situation import site_positions
 from mclpq.common.errors import InputError
 from mclpq.common.limits import refuse_above
-from mclpq.exports.archive import array_reader, to_archive
-from mclpq.exports.claims import check_claims
 from mclpq.exports.codec import Encoder, decode_objects
+from mclpq.exports.study_format.archive import array_reader, to_archive
+from mclpq.exports.study_format.claims import check_claims
 from mclpq.results.checker import check_plan
 from mclpq.results.study import Study
 

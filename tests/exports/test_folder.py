@@ -14,9 +14,9 @@ from truth import line
 import mclpq
 from mclpq.cli import main
 from mclpq.exports.folder import export_files
-from mclpq.exports.own_files import LIST
+from mclpq.exports.replacing.own_files import LIST
+from mclpq.exports.replacing.whole_set import write_set
 from mclpq.exports.tables import tables, to_csv_archive
-from mclpq.exports.whole_set import write_set
 
 OLD, NEW = {"a.csv": b"1", "b.csv": b"2", "c.csv": b"3"}, {"a.csv": b"4", "b.csv": b"5", "d.csv": b"6"}
 

@@ -12,7 +12,7 @@ import pytest
 from mclpq import InputError, Plan, load_study
 from mclpq.common.arrays import Floats, Ints
 from mclpq.exports.study_file import study_bytes
-from mclpq.exports.type_check import conforms
+from mclpq.exports.study_format.type_check import conforms
 
 NAN = {"float": "nan"}
 

@@ -16,9 +16,9 @@ from typing import Any
 
 import numpy as np
 
-from mclpq.exports.archive import array_reader, to_archive
 from mclpq.exports.codec import Encoder, decode_objects, is_encodable
 from mclpq.exports.study_file import load_study, study_bytes
+from mclpq.exports.study_format.archive import array_reader, to_archive
 from mclpq.results.study import Study
 
 # The metadata of a field that is not saved. Nor is one whose name starts with an underscore.

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 from mclpq.common.errors import InputError
-from mclpq.exports.own_files import LIST, list_of, own_files
+from mclpq.exports.replacing.own_files import LIST, list_of, own_files
 
 _STAGE = ".mclpq-writing-"
 _ABANDONED_SECONDS = 600

@@ -1,0 +1,1 @@
+"""Replace an earlier export in a folder, and spare every other file."""
