@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import cluster, exact_fills, published, regret, scale
+from benchmarks import cluster, exact_fills, published, regret, roads, scale, staff
 from benchmarks.measure import Line
 from mclpq.runtime.executor import all_cores
 from mclpq.solvers.warm_up import warm_up
@@ -26,6 +26,12 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[Line]]] = {
     "manhattan": scale.manhattan,
     "brooklyn": scale.brooklyn,
     "memory": scale.memory,
+    "staff": staff.against_equal_staff,
+    "staff-iowa": staff.iowa,
+    "roads-accuracy": roads.accuracy,
+    "added-sites": roads.added_sites,
+    "roads-porto-alegre": roads.porto_alegre,
+    "roads-grid": roads.grid,
     "cluster": cluster.one_against_two,
 }
 

@@ -25,7 +25,7 @@ _ROUNDING = 5e-6
 def _instances(data: Path) -> Iterator[tuple[dict[str, Any], Instance]]:
     network = mclpq.read_network(data / "swain55.csv")
     scenarios = mclpq.read_scenarios(data / "swain55_scenarios.csv", network)
-    for known in json.loads((data / "swain55_regret.json").read_text()):
+    for known in json.loads((data / "swain55_regret.json").read_text("utf-8")):
         yield known, Instance(network, scenarios, mclpq.Settings(**{name: known[name] for name in _SETTINGS}))
 
 

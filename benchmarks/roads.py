@@ -13,9 +13,9 @@ import pandas as pd
 import psutil
 
 from benchmarks.measure import Line
-from mclpq.problem.distances import Graph
-from mclpq.problem.network import Nodes, Sites
-from mclpq.problem.road_joins import with_site
+from mclpq.problem.region.distances import Graph
+from mclpq.problem.region.network import Nodes, Sites
+from mclpq.problem.region.road_joins import with_site
 from mclpq.readers.roads import route
 
 _GRID_SIDE = 1_415

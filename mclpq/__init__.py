@@ -11,15 +11,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from mclpq.analysis.questions.baselines import compare_baselines
     from mclpq.analysis.questions.fewest import fewest_centers
-    from mclpq.analysis.questions.own_plan import assess_plan
+    from mclpq.analysis.questions.new_sites import add_sites
+    from mclpq.analysis.questions.own_plan import assess_plan, why_not
     from mclpq.analysis.questions.stress import stress_test
     from mclpq.analysis.questions.sweep import sweep
+    from mclpq.analysis.topics import topics
     from mclpq.common.errors import InputError, WorkerError
     from mclpq.experiments.runner import run_experiment
     from mclpq.exports.folder import export
     from mclpq.exports.study_file import load_study, save_study
     from mclpq.exports.summary import summary
-    from mclpq.problem.network import Network, Nodes, Sites
+    from mclpq.problem.region.network import Network, Nodes, Sites
     from mclpq.problem.scenario_draws import draw_scenarios
     from mclpq.problem.scenarios import Scenarios
     from mclpq.problem.settings import Settings
@@ -35,7 +37,9 @@ _HOMES = {
     "analysis.questions.baselines": ["compare_baselines"],
     "analysis.questions.fewest": ["fewest_centers"],
     "analysis.questions.stress": ["stress_test"],
-    "analysis.questions.own_plan": ["assess_plan"],
+    "analysis.questions.own_plan": ["assess_plan", "why_not"],
+    "analysis.questions.new_sites": ["add_sites"],
+    "analysis.topics": ["topics"],
     "analysis.questions.sweep": ["sweep"],
     "problem.scenario_draws": ["draw_scenarios"],
     "common.errors": ["InputError", "WorkerError"],
@@ -44,7 +48,7 @@ _HOMES = {
     "exports.study_file": ["load_study", "save_study"],
     "exports.summary": ["summary"],
     "samples.generators": ["generate_network"],
-    "problem.network": ["Network", "Nodes", "Sites"],
+    "problem.region.network": ["Network", "Nodes", "Sites"],
     "readers": ["read_network", "read_scenarios"],
     "results.plan": ["Plan"],
     "results.study": ["Finding", "Study"],
@@ -65,6 +69,7 @@ __all__ = [
     "Sites",
     "Study",
     "WorkerError",
+    "add_sites",
     "assess_plan",
     "compare_baselines",
     "draw_scenarios",
@@ -81,6 +86,8 @@ __all__ = [
     "stress_test",
     "summary",
     "sweep",
+    "topics",
+    "why_not",
 ]
 
 

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from mclpq.analysis.verdict import count
+from mclpq.analysis.wording import count
 from mclpq.dashboard.forms import sources
 from mclpq.dashboard.forms.editor import edit_places, edit_sites
 from mclpq.dashboard.forms.upload import upload_files

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from mclpq.analysis.verdict import count
+from mclpq.analysis.wording import count
 from mclpq.dashboard.forms.experiment import experiment_form
 from mclpq.dashboard.shell import open_page
 from mclpq.dashboard.widgets import chart, choose, explain, lead, table

@@ -3,18 +3,22 @@
 import numpy as np
 import streamlit as st
 
-from mclpq.analysis.questions.sweep import SWEEPABLE, axis, usual_range
+from mclpq.analysis.questions.sweep import axis, can_vary, usual_range
 from mclpq.analysis.situation import Situation
+from mclpq.analysis.topics import topics
+from mclpq.analysis.verdict import headline
 from mclpq.dashboard.shell import need_study, open_page
-from mclpq.dashboard.views import finding_of, scoped, show_situation
-from mclpq.dashboard.widgets import chart, choose, explain, job_button, number
+from mclpq.dashboard.views import finding_of, first_of, scoped, show_rota, show_situation
+from mclpq.dashboard.widgets import chart, choose, explain, job_button, lead_first, number, plain
 from mclpq.figures.findings import sweep_chart
+from mclpq.figures.topics import splits_chart
 
-space = open_page("How many centres do we need?")
+space = open_page("How many centres and staff do we need?")
 study, view, answer = (need_study(space, "what more centres would buy", with_plan=False), space.view, st.container())
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    choices = {name: axis(study, name)[0] for name in SWEEPABLE if getattr(study.settings, name) is not None}
-    setting = choose(st.selectbox, view, "varied", "Vary", choices, width=270)
+    choices = {name: axis(study, name)[0] for name in can_vary(study)}
+    first = "budget" if "budget" in choices else None
+    setting = choose(st.selectbox, view, scoped(space, "varied"), "Vary", choices, first, width=270)
     (label, factor), low, high = (
         axis(study, setting),
         scoped(space, f"{setting}_low"),
@@ -22,7 +26,9 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     )
     view.update(dict(zip((low, high), usual_range(study, setting), strict=True)) | view)
     values = np.linspace(
-        number(view, low, "From", int(setting == "centers"), width=140), number(view, high, "To", 0, width=140), 7
+        number(view, low, "From", int(setting in ("centers", "total_servers")), width=140),
+        number(view, high, "To", 0, width=140),
+        7,
     )
     values = np.round(values) if isinstance(view[low], int) else values / factor
     job_button(space, "Draw the curve", space.ask, "sweep", setting, values.tolist())
@@ -30,13 +36,13 @@ with answer:
     finding = finding_of(
         study,
         f"sweep_{setting}",
-        "See how many people you could serve with more centres, longer trips or longer waits.",
+        "See how many people you could serve with more centres, staff or money, longer trips or longer waits.",
     )
 
 if finding is not None:
     curve, point = finding.tables["Curve"], scoped(space, f"{setting}_point")
-    chart(sweep_chart(curve), "curve", lambda row: view.update({point: row[0] if isinstance(row, list) else row}))
-    points = {row: f"{label}: {value:.4g}" for row, value in enumerate(curve[label])}
+    chart(sweep_chart(curve), "curve", lambda row: view.update({point: first_of(row)}))
+    points = {row: f"{label}: {value:,.10g}" for row, value in enumerate(curve[label])}
     opened = finding.studies[
         choose(
             st.selectbox,
@@ -49,10 +55,20 @@ if finding is not None:
         )
     ]
     if opened.final is None:
-        st.info(f"No plan was found for this point. {opened.optima[0].reason}")
+        st.info(plain(headline(opened)))
     else:
         show_situation(space, Situation.of(opened.instance, opened.final, opened.final.worst_scenario), "point")
+        show_rota(opened.instance, opened.final)
         st.button("Open this plan as a run of its own", on_click=space.open_study, args=(opened,))
+
+if (bought := topics(study).get("budget")) is not None:
+    st.divider()
+    lead_first(bought.summary)
+    split, table_of_splits = scoped(space, "split"), bought.tables["Splits"]
+    chart(splits_chart(table_of_splits), "splits", lambda row: view.update({split: first_of(row)}))
+    chosen = int(table_of_splits["Chosen"].argmax())
+    fullest = study.splits[choose(st.selectbox, view, split, "Split", dict(enumerate(bought.plans)), chosen, width=270)]
+    show_situation(space, Situation.of(study.instance, fullest, fullest.worst_scenario), "split")
 
 st.divider()
 fewest = finding_of(study, "fewest_centers", "Or set a target, and find the fewest centres that reach it.")

@@ -2,17 +2,21 @@
 
 import streamlit as st
 
-from mclpq.analysis.comparison import FINAL, named_plans
+from mclpq.analysis.comparison import FINAL, INITIAL, TODAY, named_plans
 from mclpq.analysis.situation import SERVED, Situation
-from mclpq.analysis.verdict import situation_sentence
+from mclpq.analysis.verdict import gained, situation_sentence
 from mclpq.dashboard.shell import need_study, open_page
-from mclpq.dashboard.views import layer_switches, map_options, pick_scenario
+from mclpq.dashboard.views import layer_switches, map_options, pick_scenario, show_rota
 from mclpq.dashboard.widgets import chart, choose, explain, lead, table
 from mclpq.figures.maps import plan_maps
 
 space = open_page("Who goes where?")
 study = need_study(space, "the map")
 plans, answer = named_plans(study), st.container()
+if not gained(study):
+    del plans[INITIAL]
+if study.today is not None and study.today is not study.final:
+    plans = {TODAY: study.today} | plans
 with st.container(horizontal=True, vertical_alignment="bottom"):
     name = choose(
         st.segmented_control, space.view, "plan", "Plan", {name: name for name in plans}, FINAL, required=True
@@ -23,6 +27,7 @@ with answer:
     lead(situation_sentence(situation))
 chart(plan_maps({"": situation}, map_options(space)), "map")
 table(situation.centres)
+show_rota(study.instance, plans[name])
 unserved = situation.places[situation.places["Outcome"] != SERVED]
 with st.expander(f"Places not served ({len(unserved):,})"):
     table(unserved[["Id", "Place", "People", "Outcome"]].sort_values("People", ascending=False))

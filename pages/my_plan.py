@@ -2,11 +2,12 @@
 
 import streamlit as st
 
+from mclpq.analysis.own_choice import warnings
 from mclpq.analysis.situation import Situation
-from mclpq.dashboard.forms.own_sites import draft_of, offer_to_next_run, site_list, site_map, try_draft
+from mclpq.dashboard.forms.own_sites import draft_of, offer_to_next_run, own_staff, site_list, site_map, try_draft
 from mclpq.dashboard.shell import need_study, open_page
-from mclpq.dashboard.views import finding_of, layer_switches, map_options, pick_scenario
-from mclpq.dashboard.widgets import chart, explain, job_button, plans_table
+from mclpq.dashboard.views import finding_of, layer_switches, map_options, pick_scenario, show_rota
+from mclpq.dashboard.widgets import chart, explain, job_button, plain, plans_table
 from mclpq.figures.charts import regret_chart
 from mclpq.figures.maps import plan_maps
 
@@ -20,7 +21,8 @@ draft = draft_of(space, study, (yours or study.final).sites)
 left, right = st.columns([2, 5])
 with left:
     site_list(space, draft, study)
-    job_button(space, "Try my plan", try_draft, space, draft, ready=bool(draft.chosen), width="stretch")
+    servers = own_staff(space, draft, study)
+    job_button(space, "Try my plan", try_draft, space, draft, servers, ready=bool(draft.chosen), width="stretch")
     if yours is not None and not draft.is_plan(study.network, yours.sites):
         st.warning("Your sites have changed since the result on this page. Try them to update it.")
     offer_to_next_run(space, draft)
@@ -33,12 +35,15 @@ if finding is not None and yours is not None:
         layer_switches(space, study.network)
     situations = {name: Situation.of(study.instance, plan, scenario) for name, plan in finding.plans.items()}
     chart(plan_maps(situations, map_options(space, 480)), "maps")
+    for warning in warnings(study.instance, yours):
+        st.warning(plain(warning))
     plans_table(finding.tables["Plans"])
+    show_rota(study.instance, yours)
     chart(regret_chart(finding.tables["By scenario"]), "regret")
 explain(
-    "Your sites get the same treatment as GRASP's: people are allocated to them as well as the study's rule allows, in "
-    "every scenario. Regret is measured against the best plan found for each scenario with the study's number of "
-    "centres and its candidates. A plan that beats that one has a regret of zero, so look at the people served too.\n\n"
-    "A site that you move keeps its staff, service rate and capacity. A new one takes the general settings, or the "
-    "middle value of the other sites where they have their own."
+    "Your sites get the same treatment as GRASP's: people, and any staff that is shared out, are allocated to them as "
+    "well as the study's rule allows. Regret is measured against the best plan found for each scenario with the "
+    "study's number of centres and its candidates. A plan that beats that one has a regret of zero, so look at the "
+    "people served too.\n\nA site that you move keeps its staff, service rate and capacity. A new one takes the "
+    "general settings, or the middle value of the other sites where they have their own."
 )

@@ -37,7 +37,8 @@ if finding is not None:
                 table(finding.tables[name])
 explain(
     "A plan is tuned to the study's scenarios, so its regret on fresh ones is the fairer guide; the worst of more "
-    "scenarios also tends to be worse. When a centre closes, the rest carry on under the study's rule for catchments. "
+    "scenarios also tends to be worse. When a centre closes, the rest carry on with their own staff, "
+    "under the study's rule for catchments. "
     "Each queue is simulated in its busiest scenario, 20 times over. About one interval in twenty misses the promised "
     "wait by chance."
 )

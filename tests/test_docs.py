@@ -23,7 +23,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     namespace = {}
     for language, name, body in re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
         if name:
-            (tmp_path / name).write_text(body)
+            (tmp_path / name).write_text(body, "utf-8")
         elif language == "python":
             exec(body, namespace)
         elif language == "sh":

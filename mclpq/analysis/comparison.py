@@ -5,14 +5,18 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
+from mclpq.analysis.experience import share_of_people, travel
 from mclpq.analysis.situation import plan_outcome
+from mclpq.analysis.wording import joined, quoted
 from mclpq.common.arrays import Floats
 from mclpq.problem.instance import Instance
-from mclpq.problem.units import time_scale
+from mclpq.problem.queues.units import time_scale
 from mclpq.results.plan import Plan
 from mclpq.results.study import Study
 
-INITIAL, FINAL = "Initial plan", "GRASP plan"
+INITIAL, FINAL, TODAY = "Initial plan", "GRASP plan", "Today"
+IN_TIME, DELAYED = "People served within the standard", "People at overloaded centres"
+SAME_RULE, SAME_RULE_DETAIL = "Same rule", "By scenario, same rule"
 
 
 def named_plans(study: Study) -> dict[str, Plan]:
@@ -27,6 +31,10 @@ def regret_unit(instance: Instance) -> tuple[float, str]:
 
 def wait_column(instance: Instance) -> str:
     return f"Longest mean wait ({time_scale(instance.settings.time_unit)[1]})"
+
+
+def failures_column(instance: Instance) -> str:
+    return "Scenarios failed" if instance.floors.size else "Scenarios overloaded"
 
 
 def served_shares(instance: Instance, plan: Plan) -> Floats:
@@ -44,15 +52,20 @@ def measures(instance: Instance, plan: Plan) -> dict[str, float]:
     if instance.settings.risk == "reliable":
         figures[f"Reliable regret {unit}"] = plan.score * factor
     figures |= {
-        f"Mean regret {unit}": plan.mean_regret * factor,
-        "Scenarios overloaded": plan.infeasible_scenarios,
+        f"Mean regret {unit}": plan.mean_regret * factor if holds.any() else np.nan,
+        failures_column(instance): plan.infeasible_scenarios,
         "Mean people served": np.average(plan.covered[holds], weights=weights) if weights.any() else np.nan,
         "Mean share served %": 100 * np.average(shares, weights=weights) if weights.any() else np.nan,
         "Lowest share served %": 100 * shares.min() if holds.any() else np.nan,
     }
     if instance.service is not None:
         figures[wait_column(instance)] = plan_outcome(instance, plan)[1].max()
-    return figures
+    if plan.servers is not None and plan.servers_needed is not None:
+        figures |= {"Staff": sum(plan.servers.values()), "Staff needed": sum(plan.servers_needed.values())}
+    if plan.if_nearest is not None:
+        chosen = float(instance.scenarios.probabilities @ plan.if_nearest.served)
+        figures["Served if all go to the nearest %"] = 100 * share_of_people(instance, chosen)
+    return figures | travel(instance, plan)
 
 
 def measures_table(instance: Instance, plans: dict[str, Plan]) -> pd.DataFrame:
@@ -85,6 +98,14 @@ def site_labels(instance: Instance, ids: tuple[str, ...]) -> dict[str, str]:
     return {identifier: sites.labels[sites.position[identifier]] for identifier in ids}
 
 
+def sites_text(instance: Instance, plan: Plan) -> str:
+    """A plan's sites for a cell of a table, each with its staff where that is shared out."""
+    labels = site_labels(instance, plan.sites)
+    if plan.servers is None or instance.settings.total_servers is None:
+        return joined(labels.values())
+    return ", ".join(f"{quoted(label)} ({plan.servers[site]})" for site, label in labels.items())
+
+
 def site_changes(before: dict[str, str], after: dict[str, str]) -> dict[str, list[str]]:
     """The labels of the sites kept, closed and opened between two plans, each given as {id: label}."""
     return {
@@ -100,7 +121,7 @@ def differences(first: Study, second: Study) -> dict[str, tuple[str, str]]:
     def describe(study: Study) -> dict[str, object]:
         network = study.network
         statuses = {
-            f"{status} sites": ", ".join(np.array(network.sites.labels)[network.sites.having(status)]) or None
+            f"{status} sites": joined(np.array(network.sites.labels)[network.sites.having(status)]) or None
             for status in ("required", "excluded")
         }
         region = f"{network.name}: {len(network.nodes):,} places, {network.nodes.population.sum():,.0f} people"

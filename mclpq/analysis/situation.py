@@ -1,37 +1,39 @@
 """One plan in one scenario, place by place and centre by centre."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
 
 from mclpq.common.arrays import Floats, Ints
 from mclpq.problem.instance import Instance
-from mclpq.problem.queueing import mean_wait
-from mclpq.problem.units import time_scale
-from mclpq.results.checker import Outcome, outcome
+from mclpq.problem.queues.queueing import mean_wait
+from mclpq.problem.queues.units import time_scale
+from mclpq.results.checker import Outcome, outcome, staff_at
 from mclpq.results.plan import Plan
 
 SERVED, TOO_FAR, FULL = "served", "too far", "centres full"
 
 
-def waits(instance: Instance, sites: Ints, found: Outcome) -> Floats:
+def waits(instance: Instance, sites: Ints, staff: Ints, found: Outcome) -> Floats:
     """Mean waits by scenario and site, in the unit in which they are shown; zero with no queue."""
     if instance.service is None:
         return np.zeros(found.arrivals.shape)
-    return instance.service.apply(mean_wait, sites, found.arrivals) * time_scale(instance.settings.time_unit)[0]
+    return instance.service.apply(mean_wait, sites, staff, found.arrivals) * time_scale(instance.settings.time_unit)[0]
 
 
 def site_positions(instance: Instance, ids: tuple[str, ...]) -> Ints:
     return np.array(instance.network.site_positions(ids), np.int32)
 
 
+@lru_cache(maxsize=16)
 def plan_outcome(instance: Instance, plan: Plan) -> tuple[Outcome, Floats]:
     """What a plan's centres take in every scenario, and their mean waits."""
     sites = site_positions(instance, plan.sites)
-    found = outcome(instance, sites, plan.allocations, np.arange(len(instance.scenarios)))
-    return found, waits(instance, sites, found)
+    staff = staff_at(instance, sites, plan.servers)
+    found = outcome(instance, sites, staff, plan.allocations, np.arange(len(instance.scenarios)))
+    return found, waits(instance, sites, staff, found)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,14 +44,19 @@ class Situation:
     sites: Ints
     allocation: Ints
     scenario: int
+    servers: dict[str, int] | None = None
 
     @classmethod
     def of(cls, instance: Instance, plan: Plan, scenario: int) -> "Situation":
-        return cls(instance, site_positions(instance, plan.sites), plan.allocations[scenario], scenario)
+        return cls(instance, site_positions(instance, plan.sites), plan.allocations[scenario], scenario, plan.servers)
+
+    @cached_property
+    def staff(self) -> Ints:
+        return staff_at(self.instance, self.sites, self.servers)
 
     @cached_property
     def outcome(self) -> Outcome:
-        return outcome(self.instance, self.sites, self.allocation[None], np.array([self.scenario]))
+        return outcome(self.instance, self.sites, self.staff, self.allocation[None], np.array([self.scenario]))
 
     @cached_property
     def places(self) -> pd.DataFrame:
@@ -86,16 +93,19 @@ class Situation:
         }
         if service is not None:
             standard, (factor, unit) = service.standard, time_scale(instance.settings.time_unit)
-            columns["Utilisation %"] = 100 * found.arrivals[0] / (service.service_rate * service.servers)[sites]
-            columns[f"Mean wait ({unit})"] = waits(instance, sites, found)[0]
+            columns["Utilisation %"] = 100 * found.arrivals[0] / (service.service_rate[sites] * self.staff)
+            columns[f"Mean wait ({unit})"] = waits(instance, sites, self.staff, found)[0]
             if standard.kind == "wait":
                 columns[f"Limit ({unit})"] = np.full(len(sites), standard.limit * factor)
             else:
                 columns["Visits within the limit %"] = (
-                    100 - 100 * service.apply(standard.measure, sites, found.arrivals)[0]
+                    100 - 100 * service.apply(standard.measure, sites, self.staff, found.arrivals)[0]
                 )
                 columns["Required %"] = np.full(len(sites), 100 * standard.reliability)
             columns["Standard"] = np.where(found.overloaded[0], "overloaded", "met")
+            columns["Staff"] = self.staff
+        elif candidates.capacity is not None:
+            columns["Capacity"] = candidates.capacity[sites]
         return pd.DataFrame(columns)
 
     def people(self, result: str) -> float:

@@ -16,11 +16,18 @@ _SETTINGS: dict[str, list[tuple[str, Any, str]]] = {
     "the question": [
         ("centers", "P", "how many centres to open, required sites included"),
         ("max_distance", "D", "the longest trip, in the data's unit (km for lat,lon)"),
+        ("add", "N", "in place of --centers: the required sites and N more; 0 assesses today"),
+        ("budget", "B", "in place of --centers and --total-servers: money for new centres and all staff"),
+        ("site_cost", "S", "the price of a new centre"),
+        ("server_cost", "C", "the price of one of the staff"),
     ],
     "the queue (all rates and times in one unit; leave out for no queue)": [
         ("service_rate", "MU", "visits that one server completes per unit of time"),
         ("call_rate", "F", "visits per person per unit of time"),
         ("servers", "C", "servers at each centre"),
+        ("total_servers", "N", "servers in all, shared out among the centres; wins over --servers"),
+        ("max_servers", "C", "the most of the total that one centre may have"),
+        ("move_staff", None, "share out the required sites' own staff too"),
         ("max_wait", "T", "standard: the mean wait in the queue is at most T"),
         ("max_queue", "B", "standard: at most B others are waiting on arrival"),
         ("max_time", "T", "standard: wait plus service takes at most T"),
@@ -43,6 +50,9 @@ _SETTINGS: dict[str, list[tuple[str, Any, str]]] = {
         ("risk", None, "minimise the worst, the alpha-reliable or the expected regret"),
         ("alpha", "A", "the probability that --risk reliable must cover"),
         ("absolute_regret", None, "rank by regret in people, not as a share"),
+        ("hold", "H", "the share of scenarios, by probability, in which a plan must hold"),
+        ("group_floor", "SHARE", "serve at least this share of every group of --group"),
+        ("shortlist", "N", "also give the N best distinct plans"),
     ],
     "the solver": [
         ("iterations", "N", "GRASP iterations"),
@@ -116,18 +126,20 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
 def _add_questions(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("further questions (each may take the time limit again)")
     group.add_argument("--my-plan", nargs="+", metavar="ID", help="compare these sites with the GRASP plan")
+    group.add_argument("--my-staff", nargs="+", type=int, metavar="N", help="the staff at each site of --my-plan")
+    group.add_argument("--why-not", metavar="ID", help="the best plan that includes this site, and what it loses")
     group.add_argument(
         "--sweep",
         action="append",
         default=[],
         metavar="SETTING=A,B,C",
-        help="vary centers, max-distance or the waiting limit",
+        help="vary centers, total-servers, budget, max-distance or the waiting limit",
     )
     group.add_argument(
         "--target", type=float, metavar="SHARE", help="the fewest centres that serve this share in every scenario"
     )
     group.add_argument(
-        "--baselines", action="store_true", help="compare with planning for average demand, and with ignoring queues"
+        "--baselines", action="store_true", help="compare with equal staff, average demand and ignoring queues"
     )
     group.add_argument(
         "--stress-test",

@@ -9,8 +9,8 @@ from tqdm import tqdm
 import mclpq
 from mclpq.cli.parser import name_and_value
 from mclpq.common.errors import InputError
-from mclpq.problem.distances import Graph, Progress
-from mclpq.problem.network import Network
+from mclpq.problem.region.distances import Graph, Progress
+from mclpq.problem.region.network import Network
 from mclpq.problem.scenarios import Scenarios
 from mclpq.readers import inspect_network
 from mclpq.readers.options import by_file

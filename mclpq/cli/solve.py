@@ -8,23 +8,25 @@ from functools import partial
 
 import mclpq
 from mclpq.analysis.questions.fewest import check_target
+from mclpq.analysis.questions.own_plan import check_servers, check_why_not
 from mclpq.analysis.questions.sweep import varied
+from mclpq.analysis.verdict import assesses_today
 from mclpq.cli.output import deliver, prepare_folder, write_folder
 from mclpq.cli.parser import name_and_value
 from mclpq.cli.reading import network_from, scenarios_from
 from mclpq.cli.terminal import working
 from mclpq.common.errors import InputError
-from mclpq.problem.instance import Instance
-from mclpq.problem.network import Network
+from mclpq.problem.region.network import Network
 from mclpq.problem.settings import Settings
 from mclpq.results.study import Finding, Study
 from mclpq.runtime.clock import Clock
 from mclpq.runtime.opening import open_executor
-from mclpq.solvers.any_plan import How
-from mclpq.solvers.stages import solve_instance
+from mclpq.solvers.inquiry import How, Inquiry
+from mclpq.solvers.stages import solve_question
 
 _FREE_START_SECONDS = 0.5
 _STANDARDS = ("max_wait", "max_queue", "max_time")
+_IN_PLACE_OF = {"add": ("centers",), "budget": ("centers", "add", "total_servers")}
 
 
 def solve(options: argparse.Namespace) -> int:
@@ -35,9 +37,9 @@ def solve(options: argparse.Namespace) -> int:
         # The limit is on the whole command, so a slow start is taken out of it, up to half.
         lost = min(max(time.monotonic() - options.started - _FREE_START_SECONDS, 0), settings.time_limit / 2)
         clock = Clock(settings.time_limit - lost, how["stop"])
-        instance = Instance(network, scenarios or mclpq.draw_scenarios(network, settings), settings)
         with open_executor(options.workers, options.scheduler) as executor:
-            return solve_instance(instance, executor, clock, how["progress"])
+            demand = scenarios or mclpq.draw_scenarios(network, settings)
+            return solve_question(network, demand, settings, Inquiry(executor, clock, how["progress"]))
 
     return _answer(options, network, settings, run)
 
@@ -49,12 +51,16 @@ def ask(options: argparse.Namespace) -> int:
 
 def _settings(options: argparse.Namespace) -> Settings:
     given = {field.name: getattr(options, field.name) for field in fields(Settings) if field.name in options}
+    for flag, rivals in _IN_PLACE_OF.items():
+        if flag in given and (both := [name for name in rivals if name in given]):
+            raise InputError(f"--{flag} takes the place of --{both[0].replace('_', '-')}. Give only one of them.")
     if options.sample is not None:
-        presets = asdict(mclpq.load_sample(options.sample)[1])
-        given = presets | dict.fromkeys(_STANDARDS if given.keys() & set(_STANDARDS) else ()) | given
+        replaced = (*_STANDARDS,) * bool(given.keys() & set(_STANDARDS)) + ("total_servers",) * ("servers" in given)
+        given = asdict(mclpq.load_sample(options.sample)[1]) | dict.fromkeys(replaced) | given
     elif options.network is None:
         raise InputError("Give either a network file or --sample NAME. See 'mclpq solve --help'.")
-    if missing := [f"--{name.replace('_', '-')}" for name in ("centers", "max_distance") if name not in given]:
+    missing = ["--centers"] * given.keys().isdisjoint(("centers", "add", "budget"))
+    if missing := missing + ["--max-distance"] * ("max_distance" not in given):
         raise InputError(f"{' and '.join(missing)} must be given. See 'mclpq solve --help'.")
     return Settings(**given)
 
@@ -71,7 +77,15 @@ def _further_questions(
             for site in ([entry] if entry in network.sites.position else entry.split(","))
         ]
         network.site_positions(listed)
-        questions.append(partial(mclpq.assess_plan, sites=listed))
+        if options.my_staff and len(options.my_staff) != len(listed):
+            raise InputError(f"--my-staff needs a number for each of the {len(listed)} sites of --my-plan, in order.")
+        servers = options.my_staff and check_servers(settings, listed, dict(zip(listed, options.my_staff, strict=True)))
+        questions.append(partial(mclpq.assess_plan, sites=listed, servers=servers))
+    elif options.my_staff:
+        raise InputError("--my-staff gives the staff of your own plan. Name its sites with --my-plan.")
+    if options.why_not is not None:
+        check_why_not(network, settings, options.why_not)
+        questions.append(partial(mclpq.why_not, site=options.why_not))
     for entry in options.sweep:
         setting, values = name_and_value(entry, "--sweep", "centers=3,4,5")
         try:
@@ -104,4 +118,4 @@ def _answer(options: argparse.Namespace, network: Network, settings: Settings, o
             write_folder(options, study)
             raise
     deliver(options, study)
-    return 0 if study.final is not None else 1
+    return 0 if study.final is not None or assesses_today(study) else 1

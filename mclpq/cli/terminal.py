@@ -9,14 +9,19 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
-from mclpq.solvers.any_plan import How
-from mclpq.solvers.stages import Progress
+from mclpq.analysis.verdict import headline
+from mclpq.exports.summary import printable
+from mclpq.results.study import Study
+from mclpq.solvers.inquiry import How
+from mclpq.solvers.run_state import Progress
+
+_EARLY_SECONDS = 1.5
 
 
 @contextmanager
 def working(options: argparse.Namespace) -> Iterator[How]:
-    """The first Ctrl-C keeps the best result so far; a second one quits."""
-    stop = threading.Event()
+    """The first Ctrl-C keeps the best result so far; a second one quits. A long run shows its plan early."""
+    stop, early = threading.Event(), True
 
     def interrupt(*_: object) -> None:
         stop.set()
@@ -26,6 +31,15 @@ def working(options: argparse.Namespace) -> Iterator[How]:
         bar.total, bar.desc = update.total, update.stage
         bar.n = update.done
         bar.update(0)
+        nonlocal early
+        if (
+            early
+            and not bar.disable
+            and bar.format_dict["elapsed"] > _EARLY_SECONDS
+            and isinstance(study := update.so_far(), Study)
+        ):
+            early = False
+            bar.write(printable(f"So far (Ctrl-C keeps it): {headline(study)}"), sys.stderr)
 
     in_main = threading.current_thread() is threading.main_thread()
     before = signal.signal(signal.SIGINT, interrupt) if in_main else None

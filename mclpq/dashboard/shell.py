@@ -8,20 +8,27 @@ from importlib import import_module
 
 import streamlit as st
 
+from mclpq.analysis.verdict import headline, standing
 from mclpq.common.bundled import ROOT
 from mclpq.dashboard.state.jobs import WORKERS
 from mclpq.dashboard.state.storage import keep_days
 from mclpq.dashboard.state.workspace import WORKSPACES, Workspace, workspace_for
-from mclpq.dashboard.widgets import choose, job_button, lead, plain
+from mclpq.dashboard.widgets import choose, job_button, lead, lead_first, plain
+from mclpq.readers.cures import without_flags
 from mclpq.results.study import Study
 
 # A page's file name is its route. Routes are public: keep them.
 _SECTIONS = {
     "Set up": {"plan": ("Plan", "play_circle"), "data": ("Your data", "upload_file")},
-    "Results": {"map": ("Map", "map"), "regret": ("Regret", "grid_on"), "compare": ("Compare", "compare")},
+    "Results": {
+        "map": ("Map", "map"),
+        "who_gains": ("Who gains?", "groups"),
+        "regret": ("Regret", "grid_on"),
+        "compare": ("Compare", "compare"),
+    },
     "What if": {
         "my_plan": ("What about my plan?", "edit_location"),
-        "how_many": ("How many centres?", "show_chart"),
+        "how_many": ("How many?", "show_chart"),
         "worth_it": ("Was it worth it?", "balance"),
         "will_it_hold": ("Will it hold?", "verified"),
     },
@@ -42,9 +49,20 @@ def navigation() -> st.Page:
     """Declare the pages, and give the one asked for."""
     st.session_state["navigated"] = True
     st.set_page_config(layout="wide", initial_sidebar_state=240, page_icon="📍")
+    space = workspace_for(_token())
+    networks = [space.network, *([] if space.current is None else [space.current.network])]
+    has_sides = any(network.nodes.group or network.sites.having("required").any() for network in networks)
+    # "Was it worth it?" is a part of Compare; its own route stays for old links.
+    hidden = {"worth_it"} | (set() if has_sides else {"who_gains"})
     pages = {
         section: [
-            st.Page(_script(name), title=title, icon=f":material/{icon}:", default=name == "plan")
+            st.Page(
+                _script(name),
+                title=title,
+                icon=f":material/{icon}:",
+                default=name == "plan",
+                visibility="hidden" if name in hidden else "visible",
+            )
             for name, (title, icon) in entries.items()
         ]
         for section, entries in _SECTIONS.items()
@@ -68,9 +86,10 @@ def open_page(title: str) -> Workspace:
     # Always one container, so that the rest of the page keeps its place when a job starts or ends.
     with st.container():
         if space.busy:
-            _job_status(space)
+            space.shown |= space.current is not None and space.current.study.ended == "running"
+            _job_status(space, _on_show(space))
         elif space.job is not None:
-            space.problem, space.job, space.unfinished = space.problem or space.job.error, None, False
+            space.problem, space.job, space.unfinished = space.problem or without_flags(space.job.error), None, False
         if space.problem:
             st.error(plain(space.problem))
             space.problem = ""
@@ -94,8 +113,8 @@ def need_study(space: Workspace, what: str, with_plan: bool = True) -> Study:
     if space.out_of_date:
         st.warning("Out of date: the data or settings have changed since this result. Run again on the Plan page.")
     if with_plan and study.final is None:
-        lead("This study found no feasible plan.", study.optima[0].reason)
-        link("plan", "Try more centres or servers, or a looser standard")
+        lead_first(headline(study))
+        link("plan", "Change the settings")
         st.stop()
     return study
 
@@ -123,16 +142,20 @@ def _script(name: str) -> str:
     return str(ROOT / "pages" / f"{name}.py")
 
 
-def _workspace() -> Workspace:
-    """A cookie ties the browser to its workspace. It is not in the address, so sharing a link shares no data."""
+def _token() -> str:
     if "token" not in st.session_state:
         given = st.context.cookies.get(_COOKIE)
         known = isinstance(given, str) and re.fullmatch("[0-9a-f]{32}", given)
         st.session_state["token"] = given if known else secrets.token_hex(16)
-    cookie = f"{_COOKIE}={st.session_state['token']}; path=/; max-age={max(keep_days(), 1) * 86_400}; SameSite=Lax"
+    return st.session_state["token"]
+
+
+def _workspace() -> Workspace:
+    """A cookie ties the browser to its workspace. It is not in the address, so sharing a link shares no data."""
+    cookie = f"{_COOKIE}={_token()}; path=/; max-age={max(keep_days(), 1) * 86_400}; SameSite=Lax"
     st.sidebar.html(f"<script>document.cookie = '{cookie}'</script>", unsafe_allow_javascript=True)
     st.html(_STYLE)
-    return workspace_for(st.session_state["token"])
+    return workspace_for(_token())
 
 
 @st.cache_resource(show_spinner=False)
@@ -153,11 +176,25 @@ def _warm_up() -> None:
     timer.start()
 
 
-@st.fragment(run_every=0.4)
-def _job_status(space: Workspace) -> None:
-    job = space.job
-    if job is None or job.finished.is_set():
+def _on_show(space: Workspace) -> tuple[object, ...]:
+    """What a page must be drawn again for, while a job runs: a first plan, the last one, or another finding."""
+    run = space.current
+    return () if run is None else (run.number, run.study.ended == "running", run.study.findings)
+
+
+@st.fragment(run_every=0.25)
+def _job_status(space: Workspace, drawn_for: tuple[object, ...]) -> None:
+    job, run = space.job, space.current
+    if job is None or job.finished.is_set() or _on_show(space) != drawn_for:
         st.rerun()
-    with st.container(horizontal=True, vertical_alignment="center", border=True, key="job"):
-        st.progress(min(job.fraction, 1.0), plain(f"{job.status} ({time.monotonic() - job.created:.0f} s)"))
-        st.button("Stop", on_click=job.stop, disabled=job.stopped_at is not None, help="Keeps the best result so far.")
+    with st.container(border=True, key="job", gap="xsmall"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.progress(min(job.fraction, 1.0), plain(f"{job.status} ({time.monotonic() - job.created:.0f} s)"))
+            if run is not None and run.newer is not None and st.button("Show the better plan", type="primary"):
+                run.show_newer()
+                st.rerun()
+            st.button(
+                "Stop", on_click=job.stop, disabled=job.stopped_at is not None, help="Keeps the best result so far."
+            )
+        if run is not None and run is space.runs[-1] and run.study.ended == "running":
+            st.caption(plain(standing(run.study, run.newer)))

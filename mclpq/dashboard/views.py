@@ -5,13 +5,18 @@ from typing import Any
 
 import streamlit as st
 
+from mclpq.analysis import brief
 from mclpq.analysis.situation import Situation
+from mclpq.analysis.topics.rota import rota, rota_sentence
 from mclpq.analysis.verdict import proof, situation_sentence
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.widgets import chart, choose, lead, plain, switch, table
+from mclpq.exports.summary import turned
+from mclpq.exports.tables import shown_tables
 from mclpq.figures.maps import MapOptions, plan_maps
 from mclpq.figures.maps.options import COLOURINGS, suit_lines
-from mclpq.problem.network import Network
+from mclpq.problem.instance import Instance
+from mclpq.problem.region.network import Network
 from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
 
@@ -63,3 +68,32 @@ def finding_of(study: Study, kind: str, invitation: str) -> Finding | None:
     finding = next((found for found in study.findings if found.kind == kind), None)
     lead(invitation if finding is None else finding.summary)
     return finding
+
+
+def show_tables(finding: Finding, *names: str) -> None:
+    """A finding's tables, or those named. A few plans go side by side."""
+    tables = shown_tables(finding)
+    for name in filter(tables.__contains__, names or tables):
+        if len(tables) > 1:
+            st.markdown(f"**{plain(name)}**")
+        if " " in (frame := turned(tables[name])):
+            st.dataframe(frame, hide_index=True, row_height=30, height="content")
+        else:
+            table(frame)
+
+
+def show_warnings(study: Study) -> None:
+    for warning in brief.warnings(study):
+        st.warning(plain(warning))
+
+
+def show_rota(instance: Instance, plan: Plan) -> None:
+    """Each centre's staff, people and waits, if there is a queue."""
+    if plan.servers is not None:
+        st.markdown("**The rota.** " + plain(rota_sentence(instance, plan)))
+        table(rota(instance, plan).drop(columns="Id"))
+
+
+def first_of(data: Any) -> int:
+    """The number that a clicked point carries."""
+    return int(data[0] if isinstance(data, list) else data)

@@ -14,6 +14,7 @@ import streamlit as st
 from mclpq.common.errors import InputError
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.exports.summary import cell_text
+from mclpq.readers.cures import without_flags
 
 # Streamlit makes links and emoji out of these even when their punctuation is escaped.
 _SPECIAL = re.compile(r"(?<=\w:)(?=//)|(?<=www)(?=\.)|(?<=\w)(?=@)|(?<=:)(?=[\w+/-]+:)|(?<=[<-])(?=[->])")
@@ -28,6 +29,12 @@ def lead(answer: str, *more: str) -> None:
     """The page's answer in a large sentence, then any that support it."""
     rest = f"<p style='margin:.25rem 0 0'>{html.escape(' '.join(more))}</p>" if more else ""
     st.html(f"<p style='font-size:1.2rem;font-weight:600;line-height:1.35;margin:0'>{html.escape(answer)}</p>{rest}")
+
+
+def lead_first(sentences: str) -> None:
+    """Lead with the first of these sentences."""
+    first, stop, rest = sentences.partition(". ")
+    lead(first + stop.strip(), *filter(None, [rest]))
 
 
 def key_for(name: str, value: Any) -> str:
@@ -98,7 +105,7 @@ def guarded(space: Workspace, action: Callable[..., Any], *arguments: Any) -> Ca
         try:
             action(*arguments)
         except InputError as error:
-            space.problem = str(error)
+            space.problem = without_flags(error)
 
     return attempt
 
@@ -155,7 +162,7 @@ def plans_table(frame: pd.DataFrame, *headings: str) -> None:
     headings = headings or ("Plan",)
     turned = frame.drop(columns=list(headings)).map(cell_text).T
     turned.columns = [": ".join(parts) for parts in frame[list(headings)].to_numpy()]
-    st.dataframe(turned.rename_axis(" ").reset_index(), hide_index=True, row_height=30)
+    st.dataframe(turned.rename_axis(" ").reset_index(), hide_index=True, row_height=30, height="content")
 
 
 def explain(text: str, title: str = "How this is worked out") -> None:

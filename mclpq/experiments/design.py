@@ -10,7 +10,7 @@ from typing import Any, TypeGuard
 
 from mclpq.common.errors import InputError, examples
 from mclpq.common.limits import refuse_above
-from mclpq.problem.network import Network
+from mclpq.problem.region.network import Network
 from mclpq.problem.settings import Settings
 from mclpq.samples.generators import generate_network
 
@@ -29,7 +29,7 @@ class Cell:
     @property
     def settings(self) -> Settings:
         values = {name: value for name, value in self.values.items() if name not in NETWORK_KEYS}
-        if missing := {"centers", "max_distance"} - set(values):
+        if missing := {"max_distance", *["centers"] * values.keys().isdisjoint(("add", "budget"))} - set(values):
             raise InputError(f"The design does not set {examples(sorted(missing))}. Add it to 'base' or to a grid.")
         settings = Settings(**values)
         return settings.replace(seed=settings.seed + self.replication)

@@ -16,13 +16,22 @@ from mclpq.exports.report import Section, render
 from mclpq.exports.study_file import write_file
 from mclpq.exports.tables import to_csv
 from mclpq.figures.experiments import OUTCOMES, outcome_chart
+from mclpq.problem.budget import first_split
 from mclpq.problem.instance import Instance
-from mclpq.problem.network import Network
+from mclpq.problem.region.network import Network
 from mclpq.problem.scenario_draws import draw_scenarios
 from mclpq.runtime.clock import Clock
 from mclpq.runtime.opening import open_executor
-from mclpq.solvers.any_plan import How
-from mclpq.solvers.stages import Progress, solve
+from mclpq.solvers.inquiry import How
+from mclpq.solvers.run_state import Progress
+from mclpq.solvers.stages import solve
+
+_FIRST_FIELDS = {
+    "Nodes": ("ids", "names", "coordinates", "population", "call_rate"),
+    "Sites": ("ids", "names", "coordinates", "status", "service_rate", "servers"),
+    "Graph": ("vertices", "tail", "head", "length", "node_vertex", "site_vertex", "coordinates"),
+    "Network": ("nodes", "sites", "distances", "geographic", "name", "unit", "notes"),
+}
 
 
 def run_experiment(
@@ -40,7 +49,7 @@ def run_experiment(
     cells, fingerprint = plan.cells(), _fingerprint(network)
     for cell in cells[: len(cells) // plan.replications]:
         region, settings = network or cell.generated_network(), cell.settings
-        _ = Instance(region, draw_scenarios(region, settings), settings).service
+        _ = Instance(region, draw_scenarios(region, settings), first_split(region.sites, settings)).service
     paths = {id(cell): folder / "cells" / f"{cell.key(fingerprint)}.json" for cell in cells}
     waiting = [cell for cell in cells if _read(paths[id(cell)]) is None]
     done = len(cells) - len(waiting)
@@ -112,6 +121,10 @@ def _level(value: Any) -> Any:
 def _fingerprint(network: Network | None) -> str:
     encoder = Encoder()
     encoder.encode(network)
+    # Unused fields from after the first release are left out, so that cells finished with it still count.
+    for entry in encoder.objects:
+        first = _FIRST_FIELDS.get(entry["class"], entry["fields"])
+        entry["fields"] = {name: value for name, value in entry["fields"].items() if name in first or value}
     return hashlib.sha256(
         json.dumps(encoder.objects).encode() + b"".join(array.tobytes() for array in encoder.arrays)
     ).hexdigest()

@@ -9,21 +9,21 @@ import numpy as np
 import pandas as pd
 
 from mclpq.exports.study_format.type_check import check_fields
-from mclpq.problem.distances import Graph, PairTable
-from mclpq.problem.geography import Shapes, Streets
 from mclpq.problem.instance import Instance
-from mclpq.problem.network import Network, Nodes, Sites
+from mclpq.problem.region.distances import Graph, PairTable
+from mclpq.problem.region.geography import Shapes, Streets
+from mclpq.problem.region.network import Network, Nodes, Sites
 from mclpq.problem.scenarios import Scenarios
 from mclpq.problem.settings import Settings
-from mclpq.results.plan import Optimum, Plan
-from mclpq.results.study import Finding, Study
+from mclpq.results.plan import IfNearest, Optimum, Plan
+from mclpq.results.study import Finding, Shortfall, Study
 
 # Class and field names are part of the file format. Renaming one needs a new format and a migration.
 _CLASSES: dict[str, Any] = {
     cls.__name__: cls
     for cls in (
         *(Instance, Network, Nodes, Sites, PairTable, Graph, Shapes, Streets, Scenarios, Settings),
-        *(Study, Optimum, Plan, Finding),
+        *(Study, Optimum, Plan, IfNearest, Finding, Shortfall),
     )
 }
 _SMALL_ARRAY = 200

@@ -7,8 +7,8 @@ from typing import Any
 from mclpq.analysis.situation import Situation
 from mclpq.common.errors import InputError
 from mclpq.exports.json_output import records
-from mclpq.problem.network import Network
-from mclpq.problem.positions import has_coordinates
+from mclpq.problem.region.network import Network
+from mclpq.problem.region.positions import has_coordinates
 
 
 def is_mappable(network: Network) -> bool:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from mclpq.analysis.situation import SERVED, Situation
 from mclpq.common.errors import InputError
-from mclpq.problem.network import Network
-from mclpq.problem.positions import has_coordinates
+from mclpq.problem.region.network import Network
+from mclpq.problem.region.positions import has_coordinates
 
 _DEGREES = "EPSG:4326"
 Layers = dict[str, tuple[np.ndarray, pd.DataFrame]]

@@ -7,6 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mclpq.analysis import brief
+from mclpq.analysis.experience import trip_figures
+from mclpq.analysis.situation import plan_outcome
+from mclpq.analysis.topics.groups import by_group, floor_cost
+from mclpq.analysis.topics.money import budget_topic, cost_of
 from mclpq.results.plan import Plan
 from mclpq.results.regret import RegretMatrices
 from mclpq.results.study import Finding, Study
@@ -39,6 +44,7 @@ def to_json(study: Study) -> str:
         "seconds": study.seconds,
         "settings": asdict(study.settings),
         "notes": [*study.network.notes, *study.notes],
+        "warnings": brief.warnings(study),
         "scenarios": [
             {
                 "name": optimum.name,
@@ -49,6 +55,7 @@ def to_json(study: Study) -> str:
                 "probability": float(study.scenarios.probabilities[s]),
                 "reason": optimum.reason,
                 "sites": optimum.sites,
+                "servers": optimum.servers,
                 "allocation": study.allocation(optimum.allocation, s),
                 **({"shares": study.shares(optimum.allocation, s)} if study.settings.split_large else {}),
             }
@@ -58,6 +65,12 @@ def to_json(study: Study) -> str:
         "initial": study.initial
         and _plan(study, study.initial) | {"scenario": study.scenarios.names[study.initial_scenario]},
         "final": study.final and _plan(study, study.final) | {"regret_row": _matrices(study.regret_after, -1)},
+        "today": study.today and _plan(study, study.today),
+        "shortlist": [_plan(study, plan) for plan in study.shortlist],
+        "groups": _groups(study),
+        "group_floor": _floor(study),
+        "budget": _budget(study),
+        "staff_to_hold": study.staff_to_hold,
         "regret_lower_bound": study.lower_bound,
         "regret_proven": study.proven,
         "findings": {finding.kind: _finding(study, finding) for finding in study.findings},
@@ -71,22 +84,52 @@ def _matrices(matrices: RegretMatrices, rows: int | slice) -> dict[str, Any]:
 
 def _plan(study: Study, plan: Plan) -> dict[str, Any]:
     sites, numbered = study.network.sites, list(enumerate(plan.allocations))
-    required = sites.having("required")
+    required, found, chosen = sites.having("required"), plan_outcome(study.instance, plan)[0], plan.if_nearest
     return {
         "sites": plan.sites,
         "kept_sites": [site for site in plan.sites if required[sites.position[site]]],
         "new_sites": [site for site in plan.sites if not required[sites.position[site]]],
+        "servers": plan.servers,
+        "servers_needed": plan.servers_needed,
+        "if_nearest": chosen and {"served": plain(chosen.served), "overloaded": chosen.overloaded},
         "max_regret": plain(plan.max_regret),
         "mean_regret": plain(plan.mean_regret),
         "score": plain(plan.score),
         "score_range": plain(plan.score_range),
         "infeasible_scenarios": plan.infeasible_scenarios,
         "covered": plain(plan.covered),
+        "served": plain(found.in_time),
+        "overloaded": [[plan.sites[slot] for slot in np.flatnonzero(row)] for row in found.overloaded],
+        **dict(
+            zip(("mean_trip", "longest_trip", "past_nearest"), plain(trip_figures(study.instance, plan)), strict=True)
+        ),
         "feasible": plain(plan.feasible),
         "regret": plain(plan.regret),
         "allocations": [study.allocation(at, s) for s, at in numbered],
         **({"shares": [study.shares(at, s) for s, at in numbered]} if study.settings.split_large else {}),
     }
+
+
+def _groups(study: Study) -> list[dict[str, Any]]:
+    if (groups := study.instance.groups) is None:
+        return []
+    people = study.scenarios.probabilities @ groups.totals(study.instance.owner, study.instance.people)
+    served = {
+        name: np.nan if plan is None else by_group(study.instance, plan)["People served"]
+        for name, plan in (("today", study.today), ("initial", study.initial), ("final", study.final))
+    }
+    return records(pd.DataFrame({"group": groups.names, "people": people, **served}))
+
+
+def _floor(study: Study) -> dict[str, Any] | None:
+    shortfall = study.floor_shortfall and asdict(study.floor_shortfall)
+    return {"cost": floor_cost(study), "shortfall": shortfall} if study.settings.group_floor else None
+
+
+def _budget(study: Study) -> dict[str, Any] | None:
+    if (topic := budget_topic(study)) is None or study.final is None:
+        return None
+    return {"cost": plain(cost_of(study, study.final)), "splits": records(topic.tables["Splits"])}
 
 
 def _finding(study: Study, finding: Finding) -> dict[str, Any]:

@@ -11,15 +11,20 @@ from typing import Any
 import numpy as np
 
 from mclpq.analysis.situation import site_positions
+from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.common.errors import InputError
 from mclpq.common.limits import refuse_above
 from mclpq.exports.codec import Encoder, decode_objects
 from mclpq.exports.study_format.archive import array_reader, to_archive
 from mclpq.exports.study_format.claims import check_claims
-from mclpq.results.checker import check_plan
+from mclpq.exports.study_format.migrations import from_format_1
+from mclpq.problem.instance import Instance
+from mclpq.results.checker import check_plan, staff_at
+from mclpq.results.plan import Optimum, Plan
 from mclpq.results.study import Study
+from mclpq.solvers.given_sites import with_sites
 
-FORMAT = 1
+FORMAT = 2
 _MAX_UNPACKED_BYTES = 2_000_000_000
 
 
@@ -72,6 +77,7 @@ def load_study(source: str | os.PathLike[str] | bytes) -> Study:
         )
     try:
         study = decode_objects(manifest["objects"], array_reader(archive))
+        study = from_format_1(study) if manifest["format"] == 1 else study
         _check(study)
     except Exception as error:
         raise damaged from error
@@ -84,19 +90,24 @@ def _check(study: Study) -> None:
     if not isinstance(study, Study) or shapes != {(count, count)} or not 0 <= study.initial_scenario < count:
         raise ValueError("the parts of the study do not match")
     check_claims(study)
-    for plan in filter(None, (study.initial, study.final)):
-        check_plan(
-            instance,
-            site_positions(instance, plan.sites),
-            plan.allocations,
-            np.arange(count),
-            plan.covered,
-            plan.feasible,
-        )
+    for plan in filter(None, (study.initial, study.final, *study.shortlist)):
+        _check_plan(instance, plan, plan.allocations, np.arange(count), plan.covered, plan.feasible)
+    if (today := study.today) is not None:
+        alone = with_sites(instance, site_positions(instance, today.sites), today.servers, group_floor=0.0)
+        _check_plan(alone, today, today.allocations, np.arange(count), today.covered, today.feasible)
     for s, optimum in enumerate(study.optima):
         if optimum.sites:
             claims = np.array([s]), np.array([optimum.covered]), np.array([True])
-            check_plan(instance, site_positions(instance, optimum.sites), optimum.allocation[None], *claims)
+            _check_plan(instance, optimum, optimum.allocation[None], *claims)
     for finding in study.findings:
         for other in finding.studies:
             _check(other)
+
+
+def _check_plan(
+    instance: Instance, plan: Plan | Optimum, at: Ints, scenarios: np.ndarray, covered: Floats, feasible: Bools
+) -> None:
+    if (plan.servers is None) != (instance.service is None):
+        raise ValueError("a plan's staff does not match the study's queue")
+    sites = site_positions(instance, plan.sites)
+    check_plan(instance, sites, at, scenarios, covered, feasible, staff_at(instance, sites, plan.servers))

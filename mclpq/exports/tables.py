@@ -8,14 +8,33 @@ import zipfile
 import numpy as np
 import pandas as pd
 
-from mclpq.analysis.comparison import FINAL, by_scenario, measures_table, named_plans
+from mclpq.analysis.comparison import FINAL, SAME_RULE, by_scenario, measures_table, named_plans
 from mclpq.analysis.situation import Situation
-from mclpq.results.study import Study
+from mclpq.analysis.topics import topics
+from mclpq.analysis.wording import joined
+from mclpq.results.study import Finding, Study
 
 _FORMULA = re.compile(r"(?![-+]?[\d.]+$)\s*[=+\-@]|[\t\r]")
+_FILES = {
+    "Today and the plan": "today",
+    "Today's centres": "today_centres",
+    "Who gains and who loses": "today_changes",
+    "Plans": "shortlist",
+    "Sites": "shortlist_sites",
+}
 # Past these sizes the allocations are given for the worst scenario only, and a sheet is left to the CSV files.
 _MOST_ALLOCATION_ROWS = 200_000
 _MOST_SHEET_CELLS = 300_000
+
+
+def shown_tables(finding: Finding) -> dict[str, pd.DataFrame]:
+    """The tables of a finding that are for reading, without ids. The rest are in the JSON and the CSV files."""
+    hidden = "As planned" if SAME_RULE in finding.tables else None
+    return {
+        name: table.drop(columns="Id", errors="ignore")
+        for name, table in finding.tables.items()
+        if not name.startswith("By scenario") and name != hidden and len(table) and finding.kind != "fresh"
+    }
 
 
 def scenario_table(study: Study) -> pd.DataFrame:
@@ -29,7 +48,7 @@ def scenario_table(study: Study) -> pd.DataFrame:
             "Best coverage": optimum.covered,
             "Bound": optimum.bound,
             "Gap %": 100 * optimum.gap,
-            "Sites": ", ".join(optimum.sites),
+            "Sites": joined(optimum.sites),
             "Reason": optimum.reason,
         }
         for optimum, probability, people in zip(
@@ -59,6 +78,8 @@ def tables(study: Study) -> dict[str, pd.DataFrame]:
         matrix = pd.DataFrame(getattr(study.regret_after, kind), columns=names)
         matrix.insert(0, "Plan of", [*names, FINAL][: len(matrix)], allow_duplicates=True)
         found[f"regret{number}_{kind}"] = matrix
+    for topic in topics(study).values():
+        found |= {topic.kind if len(topic.tables) == 1 else _FILES[name]: table for name, table in topic.tables.items()}
     for finding in study.findings:
         found |= {f"{finding.kind}_{name}": table for name, table in finding.tables.items()}
     return {re.sub(r"\W+", "_", name.lower()): table for name, table in found.items()}

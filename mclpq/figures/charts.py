@@ -5,6 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from mclpq.analysis.comparison import regret_unit
+from mclpq.analysis.verdict import has_regret_bound
 from mclpq.figures.style import ALARM, BLUE, GREY, ORANGE, frame, series_colours, text
 from mclpq.results.study import Study
 
@@ -19,7 +20,7 @@ def regret_chart(table: pd.DataFrame) -> go.Figure:
     many = max(map(len, plans.values())) > _MOST_BARS
     for number, (name, rows) in enumerate(plans.items()):
         regret, failures = rows[columns].max(axis=1).to_numpy(), int((~rows["Holds"]).sum())
-        label = text(name) + f" (✕ overloaded in {failures:,})" * bool(failures)
+        label = text(name) + f" (✕ fails in {failures:,})" * bool(failures)
         if many:
             line = {"color": colours[name], "width": 3, "dash": "solid" if number else "dash"}
             figure.add_scatter(x=np.arange(1, len(rows) + 1), y=np.sort(regret), name=label, mode="lines", line=line)
@@ -59,16 +60,16 @@ def progress_chart(study: Study) -> go.Figure:
         x=[0], y=scores[:1] * factor, mode="markers", marker={"size": 11, "color": ORANGE}, name="Initial plan"
     )
     if failures.any():
-        hover = [f"overloaded in {count:.0f} scenarios" for count in failures[failures > 0]]
+        hover = [f"fails in {count:.3g} scenarios too many" for count in failures[failures > 0]]
         figure.add_scatter(
             x=steps[failures > 0],
             y=scores[failures > 0] * factor,
             mode="markers",
             marker={"symbol": "x", "color": ALARM},
-            name="Still overloaded somewhere",
+            name="Still fails somewhere",
             hovertext=hover,
         )
-    if study.lower_bound > 0:
+    if has_regret_bound(study):
         figure.add_scatter(
             x=steps[[0, -1]],
             y=[study.lower_bound * factor] * 2,

@@ -4,22 +4,34 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from mclpq.analysis.comparison import wait_column
-from mclpq.analysis.questions.baselines import DELAYED, IN_TIME
+from mclpq.analysis.comparison import DELAYED, IN_TIME, SAME_RULE, SAME_RULE_DETAIL, wait_column
 from mclpq.analysis.questions.sweep import LOWEST, MEAN
+from mclpq.analysis.situation import Situation
+from mclpq.analysis.topics.shortlist import site_kinds
 from mclpq.figures.charts import regret_chart
+from mclpq.figures.maps import MapOptions, candidates_map, plan_maps
 from mclpq.figures.style import ALARM, BLUE, GREY, ORANGE, SKY, frame, series_colours, text
-from mclpq.problem.units import time_scale
+from mclpq.figures.topics import groups_chart, splits_chart, today_map
+from mclpq.problem.queues.units import time_scale
 from mclpq.results.study import Finding, Study
 
 _MOST_BARS = 20
+_PRINTED = MapOptions(printable=True, height=420)
 
 
 def finding_figures(study: Study, finding: Finding) -> list[go.Figure]:
     """Every picture of a finding."""
     tables = finding.tables
-    if finding.kind == "own_plan":
-        return [regret_chart(tables["By scenario"])]
+    if finding.kind in ("own_plan", "why_not"):
+        worst = list(finding.plans.values())[-1].worst_scenario
+        shown = {name: Situation.of(study.instance, plan, worst) for name, plan in finding.plans.items()}
+        return [plan_maps(shown, _PRINTED), regret_chart(tables["By scenario"])] if tables else []
+    if finding.kind == "today":
+        return [today_map(study, _PRINTED)] if len(finding.plans) > 1 else []
+    if finding.kind == "shortlist":
+        return [candidates_map(study.network, site_kinds(study).tolist(), _PRINTED)]
+    if finding.kind in ("groups", "budget"):
+        return [groups_chart(study, tables["Groups"]) if "Groups" in tables else splits_chart(tables["Splits"])]
     if finding.kind == "baselines":
         return [baseline_chart(study, finding)]
     if finding.kind == "stress_test":
@@ -50,13 +62,15 @@ def sweep_chart(curve: pd.DataFrame) -> go.Figure:
             customdata=list(range(len(curve))),
             hovertemplate="%{x}: %{y:.1f}%",
         )
-    figure.update_xaxes(tickvals=curve[setting], tickformat=".4~g").update_yaxes(range=[0, 104])
+    figure.update_xaxes(tickvals=curve[setting], tickformat=",.6~r").update_yaxes(range=[0, 104])
     return frame(figure, setting, "People served %", 340)
 
 
 def baseline_chart(study: Study, finding: Finding) -> go.Figure:
-    """For each plan as planned: who is served in time, and the longest wait in each scenario."""
-    overview, detail, figure = finding.tables["As planned"], finding.tables["By scenario"], go.Figure()
+    """For each plan under the study's rule: who is served in time, and the longest wait in each scenario."""
+    # A finding from a format-1 file has only the plans as planned.
+    names = (SAME_RULE, SAME_RULE_DETAIL) if SAME_RULE in finding.tables else ("As planned", "By scenario")
+    (overview, detail), figure = (finding.tables[name] for name in names), go.Figure()
     for column, colour, pattern in ((IN_TIME, BLUE, ""), (DELAYED, ALARM, "/")):
         figure.add_bar(
             y=overview["Plan"],
@@ -123,7 +137,7 @@ def fresh_chart(table: pd.DataFrame) -> go.Figure:
     for name, colour in series_colours(list(table["Plan"].unique())).items():
         rows = table[table["Plan"] == name]
         failures = (~rows["Holds"]).groupby(rows["Tested on"], sort=False).sum()
-        label = name + f" (overloaded in {' and '.join(map(str, failures))})" * bool(failures.any())
+        label = name + f" (fails in {' and '.join(map(str, failures))})" * bool(failures.any())
         figure.add_box(
             x=rows["Tested on"],
             y=rows[column],

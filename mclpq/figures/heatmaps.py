@@ -50,7 +50,7 @@ def heatmap(study: Study, kind: str, after: bool = True, whole: bool = False, ti
             y=[None],
             mode="markers",
             marker={"symbol": "square", "size": 14, "color": ALARM},
-            name="✕ Overloaded: the plan fails",
+            name="✕ The plan fails",
         )
     figure.update_xaxes(range=[-0.5, len(columns) - 0.5], showgrid=False, zeroline=False)
     figure.update_yaxes(range=[len(rows) - 0.5, -0.5], showgrid=False, zeroline=False)
@@ -102,7 +102,7 @@ def _cells(
     numbers = ["✕" if np.isnan(v) else f"{v:.1f}" if kind == "relative" else f"{v:,.0f}" for v in values.flat]
     hover = [
         f"Plan {names[rows[row]]} in scenario {names[columns[column]]}<br>"
-        + ("overloaded" if number == "✕" else f"{number}{'%' if kind == 'relative' else ' people'}")
+        + ("fails" if number == "✕" else f"{number}{'%' if kind == 'relative' else ' people'}")
         for row, column, number in zip(y, x, numbers, strict=True)
     ]
     finite = values[~failed] if (~failed).any() else np.zeros(1)

@@ -29,12 +29,29 @@ def _implications(instance: Instance) -> list[str]:
         sentences.append(
             f"Required sites count toward the centres: {required} kept and {centers - required} to choose."
         )
-    if service is None or not (calls := people @ service.call_rate):
+    if (capacity := network.sites.capacity) is not None:
+        room = np.where(np.isnan(capacity), np.inf, capacity)[~network.sites.having("excluded")]
+    elif service is None or not (calls := people @ service.call_rate):
         return [*sentences, "There is no limit on queues, so everyone within reach of a centre is served."]
-    room = service.capacity[~network.sites.having("excluded")] / (calls / people.sum())
-    low, high = (f"{np.floor(amount * (1 + 1e-9)):,.0f}" for amount in (room.min(), room.max()))
-    share = np.sort(room)[-centers:].sum() / people.sum()
-    reach = "have room for everyone" if share >= 1 else f"reach at most {share:.0%} of the region"
+    elif service.total is not None:
+        each = service.standard.capacity(float(np.median(service.service_rate)), service.total // centers)
+        room = max(each, 0) / (service.total // centers) * service.total / (calls / people.sum())
+        return [
+            f"Shared evenly, {service.total:,} staff could look after about {float(f'{room:.2g}'):,.0f} people; "
+            f"the region has {people.sum():,.0f} on average.",
+            *sentences,
+        ]
+    else:
+        room = service.capacity[~network.sites.having("excluded")] / (calls / people.sum())
+    low, high = (
+        f"{np.floor(amount * (1 + 1e-9)):,.0f}".replace("inf", "any number of") for amount in (room.min(), room.max())
+    )
+    share = np.sort(room)[-centers:].sum() / (people.sum() or 1)
+    reach = (
+        "have room for everyone, if people were spread evenly"
+        if share >= 1
+        else f"reach at most {share:.0%} of the region"
+    )
     together = f"; {centers:,} {reach}" if centers > 1 else f", {min(share, 1):.0%} of the region"
     looks_after = high if low == high else f"{low} to {high}"
     return [
@@ -69,9 +86,10 @@ def _size_warnings(instance: Instance) -> list[str]:
         return []
     names = examples(instance.network.nodes.labels[node] for node in np.unique(instance.owner[too_big.any(axis=0)]))
     when = "in every scenario" if too_big.any(axis=1).all() else "in some scenarios"
+    more = "Add servers" if instance.network.sites.capacity is None else "Raise the capacities"
     if instance.settings.allocation == "closest":
-        return [f"Too big for any one centre {when}: {names}. A centre in range would overflow. Add servers."]
+        return [f"Too big for any one centre {when}: {names}. A centre in range would overflow. {more}."]
     return [
         f"Too big for any one centre {when}, and so left unserved: {names}. "
-        "Add servers, or split large places (--split-large)."
+        f"{more}, or split large places (--split-large)."
     ]

@@ -1,18 +1,20 @@
 """A network, its scenarios and the settings, with what follows directly from the three."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from mclpq.common.arrays import Floats, Ints, freeze
 from mclpq.common.errors import InputError
 from mclpq.common.limits import MAX_NODES, inclusive, refuse_above
-from mclpq.problem.distances import PairTable
-from mclpq.problem.network import Network
+from mclpq.problem.queues.site_queues import Service, service_of, usual_staff
+from mclpq.problem.region.distances import PairTable
+from mclpq.problem.region.groups import Groups, groups_of
+from mclpq.problem.region.network import Network
 from mclpq.problem.scenarios import Scenarios, refuse_too_many
 from mclpq.problem.settings import Settings
-from mclpq.problem.site_queues import Service, service_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,7 @@ class Instance:
     parts: Ints | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "settings", _filled_in(self.network, self.settings))
         nodes, sites, centers = self.network.nodes, self.network.sites, self.settings.centers
         if (width := self.scenarios.populations.shape[1]) != len(nodes):
             raise InputError(f"The scenarios have {width} places and the network {len(nodes)}. Make them match.")
@@ -44,6 +47,8 @@ class Instance:
                 "The sites have a capacity in people, which takes the place of a waiting standard. "
                 "Leave out either the limit on waiting or the capacity column."
             )
+        if self.settings.group_floor and nodes.group is None:
+            raise InputError("A floor for each group needs groups. Name their column with --group, or drop the floor.")
         if self.parts is None:
             object.__setattr__(self, "parts", self._parts_needed())
         freeze(self, np.int32, "parts")
@@ -63,6 +68,25 @@ class Instance:
     def service(self) -> Service | None:
         """The queue at each site, if there is one."""
         return service_of(self.network, self.settings)
+
+    def variant(self, settings: Settings | None = None, **site_columns: Any) -> "Instance":
+        """The same demand and distance limit, with other settings or other columns of the sites."""
+        network = self.network.replace(sites=replace(self.network.sites, **site_columns))
+        other = Instance(network, self.scenarios, settings or self.settings, self.parts)
+        other.reuse_pairs(self)
+        return other
+
+    @cached_property
+    def groups(self) -> Groups | None:
+        """The groups of places, if the network has any."""
+        return None if self.network.nodes.group is None else groups_of(self.network.nodes.group)
+
+    @cached_property
+    def floors(self) -> Floats:
+        """The people who must be served, by scenario and group; no columns if there is no floor."""
+        if self.groups is None or not self.settings.group_floor:
+            return np.zeros((len(self.scenarios), 0))
+        return self.settings.group_floor * self.groups.totals(self.owner, self.people)
 
     @cached_property
     def owner(self) -> Ints:
@@ -116,3 +140,21 @@ class Instance:
             cure = "Check the call rate and the service rate, or do not split large places."
             refuse_above(parts.sum(), MAX_NODES, "parts of places", cure)
         return parts.astype(np.int32)
+
+
+def _filled_in(network: Network, settings: Settings) -> Settings:
+    """The settings with the centres that `add` implies, and the total that moving today's staff does."""
+    required = network.sites.having("required")
+    if (settings.add is not None or settings.move_staff) and not required.any():
+        raise InputError(
+            f"{'--move-staff' if settings.add is None else '--add'} starts from today's centres, and no site is marked "
+            "as one. Mark them in a status column or with --require, or give --centers."
+        )
+    if settings.add is not None:
+        settings = replace(settings, centers=int(required.sum()) + settings.add)
+    if settings.centers is None:
+        raise InputError("A budget has to be split into centres and staff first. Give it to solve().")
+    if settings.move_staff and settings.total_servers is None:
+        new = settings.servers * max(settings.centers - int(required.sum()), 0)
+        settings = replace(settings, total_servers=int(usual_staff(network.sites, settings)[required].sum()) + new)
+    return settings

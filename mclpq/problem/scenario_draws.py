@@ -3,9 +3,9 @@
 import numpy as np
 
 from mclpq.common.arrays import Floats
-from mclpq.problem.distances import cartesian
-from mclpq.problem.network import Network
-from mclpq.problem.positions import has_coordinates, positions
+from mclpq.problem.region.distances import cartesian
+from mclpq.problem.region.network import Network
+from mclpq.problem.region.positions import has_coordinates, positions
 from mclpq.problem.scenarios import Scenarios, refuse_too_many
 from mclpq.problem.settings import Settings
 
@@ -47,3 +47,12 @@ def _smooth_field(network: Network, settings: Settings, rng: np.random.Generator
         phases = points @ rng.normal(0, 1 / size, (points.shape[1], _WAVES)) + rng.uniform(0, 2 * np.pi, _WAVES)
         row[:] = erf(np.cos(phases).sum(axis=1) / np.sqrt(_WAVES))
     return field
+
+
+def is_drawn(network: Network, settings: Settings, scenarios: Scenarios) -> bool:
+    """Whether these are the scenarios that the settings draw."""
+    drawn = draw_scenarios(network, settings)
+    return drawn.names == scenarios.names and all(
+        np.array_equal(getattr(drawn, name), getattr(scenarios, name))
+        for name in ("populations", "probabilities", "rate_factors")
+    )

@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass, fields, replace
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 from mclpq.common.errors import InputError, examples
-from mclpq.common.limits import MAX_POPULATION, MAX_SCENARIOS
-from mclpq.problem.queueing import Standard
+from mclpq.common.limits import MAX_POPULATION, MAX_SCENARIOS, MAX_SERVERS, MAX_TOTAL_SERVERS, TOLERANCE
+from mclpq.problem.queues.queueing import Standard
 
 CHOICES = {
     "allocation": ("adaptive", "fixed", "closest"),
@@ -17,7 +17,10 @@ CHOICES = {
 }
 QUEUE_FIELDS = ("service_rate", "call_rate", "max_wait", "max_queue", "max_time", "reliability")
 
-_WHOLE = {"centers", "servers", "max_queue", "scenarios", "iterations", "seed"}
+STAFF_FIELDS = ("total_servers", "max_servers")
+BUDGET_FIELDS = ("budget", "site_cost", "server_cost")
+
+_WHOLE = {"centers", "add", "servers", *STAFF_FIELDS, "max_queue", "scenarios", "shortlist", "iterations", "seed"}
 _HUGE = 1e100
 # Lowest value, highest value, and whether each end is itself allowed.
 _RANGES = {
@@ -25,7 +28,16 @@ _RANGES = {
     "max_distance": (0, _HUGE, "[]"),
     "service_rate": (0, _HUGE, "(]"),
     "call_rate": (0, _HUGE, "[]"),
-    "servers": (1, 10_000, "[]"),
+    "servers": (1, MAX_SERVERS, "[]"),
+    "total_servers": (1, MAX_TOTAL_SERVERS, "[]"),
+    "max_servers": (1, MAX_SERVERS, "[]"),
+    "add": (0, _HUGE, "[]"),
+    "budget": (0, _HUGE, "[]"),
+    "site_cost": (0, _HUGE, "[]"),
+    "server_cost": (0, _HUGE, "[]"),
+    "hold": (0, 1, "(]"),
+    "group_floor": (0, 1, "[]"),
+    "shortlist": (0, 50, "[]"),
     "max_wait": (0, _HUGE, "[]"),
     "max_queue": (0, 1_000_000, "[]"),
     "max_time": (0, _HUGE, "[]"),
@@ -51,15 +63,23 @@ class Settings:
     """The question and how hard to work on it. Each field matches a flag of `mclpq solve`.
 
     All rates and times share one unit of time; naming it in `time_unit` lets waits be shown in minutes.
-    With no waiting standard there is no queue.
+    With no waiting standard there is no queue. `add` or a `budget` takes the place of `centers`, which a study
+    then fills in; `total_servers` takes the place of `servers`.
     """
 
-    centers: int
+    centers: int = cast(int, None)
     max_distance: float
+    add: int | None = None
+    budget: float | None = None
+    site_cost: float | None = None
+    server_cost: float | None = None
 
     service_rate: float | None = None
     call_rate: float | None = None
     servers: int = 1
+    total_servers: int | None = None
+    max_servers: int | None = None
+    move_staff: bool = False
     max_wait: float | None = None
     max_queue: int | None = None
     max_time: float | None = None
@@ -80,6 +100,9 @@ class Settings:
     risk: str = "worst"
     alpha: float = 0.9
     absolute_regret: bool = False
+    hold: float = 1.0
+    group_floor: float = 0.0
+    shortlist: int = 0
 
     iterations: int = 100
     gamma: float = 0.8
@@ -96,6 +119,8 @@ class Settings:
                 check = _interval if name in ("population_range", "growth") else _number
                 object.__setattr__(self, name, check(name, value))
         self._check_queue()
+        self._check_staff()
+        self._check_size()
 
     @property
     def standard(self) -> Standard | None:
@@ -109,12 +134,47 @@ class Settings:
         return None
 
     def replace(self, **changes: Any) -> "Settings":
-        """A copy with some fields changed."""
-        return replace(self, **changes)
+        """A copy with some fields changed. A number of centres or of staff drops whatever stood in its place."""
+        dropped = ["add"] * ("centers" in changes or changes.get("budget") is not None)
+        if "centers" in changes or any(changes.get(name) is not None for name in ("add", "total_servers")):
+            dropped += BUDGET_FIELDS
+        values: dict[str, Any] = dict.fromkeys(dropped) | changes
+        return replace(self, **values)
+
+    @property
+    def allowance(self) -> float:
+        """The probability with which a plan may fail without losing rank."""
+        return 0.0 if self.hold == 1 else min(1 - self.hold + TOLERANCE, 1 - self.hold / 2)
+
+    def with_equal_staff(self, servers: int) -> "Settings":
+        """The same centres, with no staff shared out."""
+        return self.replace(centers=self.centers, **dict.fromkeys(STAFF_FIELDS), move_staff=False, servers=servers)
 
     def without_queue(self) -> "Settings":
         """The same question with no limit on waiting."""
-        return self.replace(**dict.fromkeys(QUEUE_FIELDS), servers=1)
+        return self.with_equal_staff(1).replace(**dict.fromkeys(QUEUE_FIELDS))
+
+    def _check_staff(self) -> None:
+        given = [name for name in (*STAFF_FIELDS, "move_staff", "server_cost") if getattr(self, name)]
+        if given and self.standard is None:
+            raise InputError(
+                f"{_spell(given[0])} needs a queue, or staff would make no difference. "
+                "Add --service-rate, --call-rate and a waiting standard such as --max-wait."
+            )
+        if given == ["max_servers"] and self.budget is None:
+            raise InputError("--max-servers limits how staff are shared out. Add --total-servers, or use --servers.")
+
+    def _check_size(self) -> None:
+        if self.budget is None:
+            if self.site_cost is not None or self.server_cost is not None:
+                raise InputError("Costs are used only with a budget. Add --budget, or leave them out.")
+            if self.centers is None and self.add is None:
+                raise InputError("The number of centres is missing. Give --centers, --add or --budget.")
+        elif self.add is not None:
+            raise InputError("A budget chooses how many centres to add. Give --budget or --add, not both.")
+        elif self.site_cost is None or (self.standard is not None and not self.server_cost):
+            staff = ", and one above zero for each of the staff (--server-cost)" * (self.standard is not None)
+            raise InputError(f"A budget needs prices. Give the cost of a new centre (--site-cost){staff}.")
 
     def _check_queue(self) -> None:
         given = [name for name in ("max_wait", "max_queue", "max_time") if getattr(self, name) is not None]

@@ -77,10 +77,10 @@ def ask(message: str, option: str, choices: Iterable[str], likely: Iterable[str]
     return AmbiguousInput(message, option, choices, *(Cure(option, choice) for choice in offered))
 
 
-def without_flags(error: InputError) -> str:
+def without_flags(message: InputError | str) -> str:
     """The message for a page, where controls stand for the flags."""
-    text = error.remark.text if isinstance(error, CurableInput) else str(error)
-    return text.replace(" with --crs", " under 'Reading options'")
+    text = message.remark.text if isinstance(message, CurableInput) else str(message)
+    return re.sub(r" \(--[^)]*\)", "", text).replace(" with --crs", " under 'Reading options'")
 
 
 def typable(name: str) -> str:

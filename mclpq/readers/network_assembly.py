@@ -4,8 +4,8 @@ from pathlib import PurePath
 
 import pandas as pd
 
-from mclpq.problem.distances import Graph, PairTable
-from mclpq.problem.network import Network, Nodes, Sites
+from mclpq.problem.region.distances import Graph, PairTable
+from mclpq.problem.region.network import Network, Nodes, Sites
 from mclpq.readers.files.graphs import is_networkx
 from mclpq.readers.files.sources import Source, Upload
 from mclpq.readers.files.table import Table

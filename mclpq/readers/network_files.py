@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from mclpq.common.errors import InputError
-from mclpq.problem.distances import Progress
-from mclpq.problem.network import Network
+from mclpq.problem.region.distances import Progress
+from mclpq.problem.region.network import Network
 from mclpq.readers.cures import Remark
 from mclpq.readers.files.sources import Source
 from mclpq.readers.files.table import Table

@@ -10,7 +10,7 @@ import pandas as pd
 
 from mclpq.common.arrays import Floats, Ints
 from mclpq.common.errors import InputError, examples
-from mclpq.problem.network import Network
+from mclpq.problem.region.network import Network
 from mclpq.problem.scenarios import Scenarios, refuse_too_many
 from mclpq.readers.cures import SKIP_BAD_ROWS, CurableInput
 from mclpq.readers.files.formats import open_tables

@@ -3,6 +3,7 @@
 It shares nothing with the solvers. They work with a cap on arrivals; this works from the queue formulas.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,22 +19,35 @@ class PlanError(RuntimeError):
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """What allocations do. Rows are scenarios; columns are the plan's sites."""
+    """What allocations do. Rows are scenarios; columns are the plan's sites, or in `under_floor` the groups."""
 
     people: Floats
     arrivals: Floats
     overloaded: Bools
+    under_floor: Bools
 
     @property
     def feasible(self) -> Bools:
-        return self.overloaded.sum(axis=1) == 0
+        return self.overloaded.sum(axis=1) + self.under_floor.sum(axis=1) == 0
 
     @property
     def covered(self) -> Floats:
         return np.where(self.feasible, self.people.sum(axis=1), 0.0)
 
+    @property
+    def in_time(self) -> Floats:
+        """The people at centres that meet the standard, whatever happens at the others."""
+        return (self.people * ~self.overloaded).sum(axis=1)
 
-def outcome(instance: Instance, sites: Ints, allocations: Ints, scenarios: np.ndarray) -> Outcome:
+
+def staff_at(instance: Instance, sites: np.ndarray, servers: Mapping[str, int] | None) -> Ints:
+    """A plan's staff beside its sites. With no `servers`, each site has what the instance gives it."""
+    if servers is not None:
+        return np.array([servers[instance.network.sites.ids[site]] for site in sites], np.int32)
+    return (np.ones(len(sites)) if instance.service is None else instance.service.servers[sites]).astype(np.int32)
+
+
+def outcome(instance: Instance, sites: Ints, staff: Ints, allocations: Ints, scenarios: np.ndarray) -> Outcome:
     """Add up each site's people and arrivals, for one allocation a listed scenario."""
     column = np.full(len(instance.network.sites) + 1, len(sites))
     column[sites] = np.arange(len(sites))
@@ -41,21 +55,42 @@ def outcome(instance: Instance, sites: Ints, allocations: Ints, scenarios: np.nd
     for row, (scenario, allocation) in enumerate(zip(scenarios, allocations, strict=True)):
         people[row] = np.bincount(column[allocation], instance.people[scenario], len(sites) + 1)[:-1]
         arrivals[row] = np.bincount(column[allocation], instance.calls[scenario], len(sites) + 1)[:-1]
+    served = floors = instance.floors[scenarios]
+    if floors.size and instance.groups is not None:
+        served = instance.groups.totals(instance.owner, instance.people[scenarios] * (allocations >= 0))
     if (service := instance.service) is None:
-        return Outcome(people, arrivals, people > inclusive(instance.room[sites]))
-    measured = service.apply(service.standard.measure, sites, arrivals / inclusive(1.0))
-    return Outcome(people, arrivals, (measured > service.standard.allowed) & (arrivals > 0))
+        overloaded = people > inclusive(instance.room[sites])
+    else:
+        measured = service.apply(service.standard.measure, sites, staff, arrivals / inclusive(1.0))
+        overloaded = (measured > service.standard.allowed) & (arrivals > 0)
+    return Outcome(people, arrivals, overloaded, inclusive(served) < floors)
 
 
 def check_plan(
-    instance: Instance, sites: Ints, allocations: Ints, scenarios: np.ndarray, covered: Floats, feasible: Bools
-) -> None:
+    instance: Instance,
+    sites: Ints,
+    allocations: Ints,
+    scenarios: np.ndarray,
+    covered: Floats,
+    feasible: Bools,
+    staff: Ints | None = None,
+) -> Outcome:
     """Raise a PlanError unless the plan obeys every rule, and covers and holds exactly as claimed."""
     _check_sites(instance, sites)
+    staff = staff_at(instance, sites, None) if staff is None else staff
+    _check_staff(instance, sites, staff)
     _check_allocations(instance, sites, allocations)
-    found = outcome(instance, sites, allocations, scenarios)
-    _require(np.array_equal(found.feasible, feasible), "it does not meet the waiting standard as claimed")
+    found = outcome(instance, sites, staff, allocations, scenarios)
+    _require(np.array_equal(found.feasible, feasible), "it does not meet the waiting standard and floors as claimed")
     _require(np.allclose(found.covered, covered, rtol=inclusive(1) - 1, atol=0), "its coverage is misstated")
+    return found
+
+
+def _check_staff(instance: Instance, sites: Ints, staff: Ints) -> None:
+    if (service := instance.service) is not None:
+        allowed = (service.fewest[sites] <= staff) & (staff <= service.servers[sites])
+        _require(allowed.all(), "a centre has more or fewer staff than it may")
+        _require(service.total is None or staff.sum() <= service.total, "it has too many staff")
 
 
 def _check_sites(instance: Instance, sites: Ints) -> None:

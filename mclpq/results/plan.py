@@ -22,6 +22,7 @@ class Optimum:
     sites: tuple[str, ...]
     allocation: Ints
     reason: str = ""
+    servers: dict[str, int] | None = None
 
     def __post_init__(self) -> None:
         freeze(self, np.int32, "allocation")
@@ -33,11 +34,23 @@ class Optimum:
 
 
 @dataclass(frozen=True, eq=False)
+class IfNearest:
+    """A plan with everyone in range at the nearest centre. By scenario: who is served, and which centres overflow."""
+
+    served: Floats
+    overloaded: tuple[tuple[str, ...], ...]
+
+    def __post_init__(self) -> None:
+        freeze(self, np.float64, "served")
+
+
+@dataclass(frozen=True, eq=False)
 class Plan:
-    """One set of sites in every scenario. Where it is infeasible, `covered` is 0 and `regret` NaN.
+    """One set of sites and staff in every scenario. Where it is infeasible, `covered` is 0 and `regret` NaN.
 
     `score` is the regret that the settings rank by. The true score lies in `score_range`, which has
-    width only where an optimum or an allocation is unproven.
+    width only where an optimum or an allocation is unproven. `servers` is the staff of each site, and
+    `servers_needed` the part of it that the standard needs; with no queue both are None.
     """
 
     sites: tuple[str, ...]
@@ -48,6 +61,9 @@ class Plan:
     score: float
     mean_regret: float
     score_range: tuple[float, float]
+    servers: dict[str, int] | None = None
+    servers_needed: dict[str, int] | None = None
+    if_nearest: IfNearest | None = None
 
     def __post_init__(self) -> None:
         freeze(self, np.float64, "covered", "regret")

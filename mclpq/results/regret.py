@@ -75,11 +75,18 @@ class Criterion:
         mean = (self._weights(regret) * np.nan_to_num(regret)).sum(axis=-1)
         return np.where(np.isnan(regret).all(axis=-1), np.inf, mean)
 
+    def failures(self, feasible: Bools) -> Floats:
+        """The infeasible scenarios that count: all, or with a `hold` below 1 the probability beyond its allowance."""
+        if not self.settings.allowance:
+            return (~feasible).sum(axis=-1).astype(float)
+        chance = ~feasible @ self.probabilities
+        return np.where(chance > self.settings.allowance, (chance - 1 + self.settings.hold) * feasible.shape[-1], 0.0)
+
     def rank(self, covered: Floats, feasible: Bools) -> Floats:
-        """Three keys a plan, and lower is better: infeasible scenarios, then the score, then the mean."""
+        """Three keys a plan, and lower is better: its failures, then the score, then the mean."""
         regret = self.regret(covered, feasible)
         # Rounding keeps the order of a floating-point sum from breaking a tie.
-        return merge_ties([(~feasible).sum(axis=-1), self.score(regret), self.mean(regret)], 40).T
+        return merge_ties([self.failures(feasible), self.score(regret), self.mean(regret)], 40).T
 
     def regret_range(self, low: Floats, high: Floats, feasible: Bools, ceiling: Floats) -> tuple[Floats, Floats]:
         """Least and most regret for coverage in [low, high] and a true reference up to `ceiling`."""

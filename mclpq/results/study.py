@@ -8,9 +8,9 @@ import numpy as np
 
 from mclpq.common.arrays import Bools, Floats, Ints, freeze
 from mclpq.common.errors import InputError
-from mclpq.problem.as_graph import plan_graph
 from mclpq.problem.instance import Instance
-from mclpq.problem.network import Network
+from mclpq.problem.region.as_graph import plan_graph
+from mclpq.problem.region.network import Network
 from mclpq.problem.scenarios import Scenarios
 from mclpq.problem.settings import Settings
 from mclpq.results.plan import Optimum, Plan
@@ -33,13 +33,27 @@ class Finding:
     studies: tuple["Study", ...] = ()
 
 
+@dataclass(frozen=True)
+class Shortfall:
+    """A group that keeps the floor from being met, and the best share found for it: `alone`, or beside the others."""
+
+    group: str
+    share: float
+    alone: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Study:
     """A finished study. `initial` and `final` are None only when no scenario has a feasible plan.
 
-    `ended` is `finished`, `time_limit` or `stopped`. No plan that holds as often scores below `lower_bound`.
+    `ended` is `finished`, `time_limit` or `stopped`; or `running`, for the best so far.
+    No plan that holds as often scores below `lower_bound`.
     `history` has the best plan's infeasible count and score: at the start, after local search, after
     each GRASP iteration, and at the end. `cells` holds the allocations behind refined matrix cells.
+    `today` is the required sites alone, if there are any; a `shortlist` begins with the final plan.
+    `splits` has the fullest plan found for each way of splitting a budget. When no plan holds, `staff_to_hold`
+    is a `total_servers` (or with none, a `servers`) with which one would. A study with a group floor also
+    has the plan found `without_floor`, and if the floor is not met its `floor_shortfall`.
     """
 
     instance: Instance
@@ -56,6 +70,13 @@ class Study:
     seconds: float
     notes: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
+    today: Plan | None = None
+    shortlist: tuple[Plan, ...] = ()
+    shortlist_method: str = ""
+    splits: tuple[Plan, ...] = ()
+    staff_to_hold: int | None = None
+    without_floor: Plan | None = None
+    floor_shortfall: Shortfall | None = None
 
     def __post_init__(self) -> None:
         freeze(self, np.float64, "coverage", "history")
@@ -111,6 +132,12 @@ class Study:
         settings = self.settings
         reliable = f"{settings.alpha * 100:g}%-reliable regret"
         return {"worst": "worst regret", "reliable": reliable, "expected": "expected regret"}[settings.risk]
+
+    @property
+    def holds(self) -> bool:
+        """Whether the final plan holds as often as the settings ask."""
+        criterion = Criterion(self.settings, self.scenarios.probabilities, self.best)
+        return self.final is not None and not criterion.failures(self.final.feasible)
 
     @property
     def proven(self) -> bool:

@@ -6,12 +6,13 @@ from typing import Any
 
 from mclpq.common.bundled import ROOT
 from mclpq.common.errors import InputError, examples
-from mclpq.problem.network import Network
+from mclpq.problem.queues.units import hourly_rates
+from mclpq.problem.region.network import Network
 from mclpq.problem.settings import Settings
-from mclpq.problem.units import hourly_rates
 from mclpq.readers import read_network
 
 DEFAULT_SAMPLE = "sao-miguel"
+DASHBOARD_SAMPLE = "sao-miguel-walk-in"
 _FOLDER = ROOT / "sample_networks"
 
 
@@ -27,7 +28,8 @@ def load_sample(name: str = DEFAULT_SAMPLE) -> tuple[Network, Settings]:
     if name not in catalogue():
         raise InputError(f"There is no sample called '{name}'. Choose from {examples(catalogue(), 20)}.")
     entry = catalogue()[name]
-    network = read_network(_FOLDER / f"{name}.csv", edges=_FOLDER / entry["edges"] if "edges" in entry else None)
+    trips: dict[str, Any] = {kind: _FOLDER / entry[kind] for kind in ("edges", "roads") if kind in entry}
+    network = read_network(_FOLDER / entry.get("file", f"{name}.csv"), **trips)
     service = dict(entry["service"])
     settings = Settings(
         centers=entry["centers"],
@@ -37,4 +39,4 @@ def load_sample(name: str = DEFAULT_SAMPLE) -> tuple[Network, Settings]:
         max_wait=service.pop("minutes_waiting") / 60,
         **hourly_rates(**service),
     )
-    return network.replace(name=entry["title"], unit="km", notes=()), settings
+    return network.replace(name=entry["title"], unit=network.unit or "km", notes=()), settings

@@ -5,8 +5,8 @@ import numpy as np
 from mclpq.common.arrays import Floats
 from mclpq.common.errors import InputError, examples
 from mclpq.common.limits import MAX_NODES, refuse_above
-from mclpq.problem.distances import Graph
-from mclpq.problem.network import Network, Nodes, Sites
+from mclpq.problem.region.distances import Graph
+from mclpq.problem.region.network import Network, Nodes, Sites
 
 KINDS = ("uniform", "clustered", "grid", "roads")
 

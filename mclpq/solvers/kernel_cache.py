@@ -24,6 +24,11 @@ def kernel_folder() -> Path | None:
 class _ForgivingCache(FunctionCache):
     """A damaged file is compiled again and replaced, and a full disk keeps nothing."""
 
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        # Numba goes by the file's date, so it would compile again after each checkout or reinstall.
+        self._cache_file._source_stamp = hashlib.sha256(Path(function.__code__.co_filename).read_bytes()).digest()
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
             return super().load_overload(sig, target_context)

@@ -1,37 +1,28 @@
 """The study from end to end."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from mclpq.problem.implications import review
 from mclpq.problem.instance import Instance
-from mclpq.problem.network import Network
+from mclpq.problem.region.network import Network
 from mclpq.problem.scenario_draws import draw_scenarios
 from mclpq.problem.scenarios import Scenarios
 from mclpq.problem.settings import Settings
+from mclpq.results.plan import Plan
 from mclpq.results.study import Study
 from mclpq.runtime.clock import CRASH, CUT, Clock, Flag
 from mclpq.runtime.executor import Executor
 from mclpq.runtime.opening import open_executor
+from mclpq.solvers.any_plan import today_plan
+from mclpq.solvers.budget_split import split_budget
 from mclpq.solvers.checked_results import checked_allocations, make_study
-from mclpq.solvers.core.problem import make_problem
-from mclpq.solvers.coverage_matrix.ledger import Ledger
+from mclpq.solvers.floor_shortfall import floor_shortfall
+from mclpq.solvers.inquiry import Inquiry
 from mclpq.solvers.robust.choose_plans import Choice, choose, settle
-from mclpq.solvers.run_state import Run
+from mclpq.solvers.robust.more_staff import staff_that_would_hold
+from mclpq.solvers.robust.shortlist import find_alternatives
+from mclpq.solvers.run_state import Listener, Run, begin_run
 from mclpq.solvers.scenario.rounds import first_plan, prove_optima, search_optima
-from mclpq.solvers.warm_up import is_compiled, warm_up
-
-
-@dataclass(frozen=True)
-class Progress:
-    """How far the current stage has come."""
-
-    stage: str
-    done: int
-    total: int
-
-
-Listener = Callable[[Progress], None] | None
 
 
 def solve(
@@ -50,36 +41,59 @@ def solve(
     address of a Dask cluster. Once `stop` (a `threading.Event`) is set, the best result so far comes back.
     """
     clock = Clock(settings.time_limit, stop)
-    instance = Instance(network, draw_scenarios(network, settings) if scenarios is None else scenarios, settings)
+    scenarios = draw_scenarios(network, settings) if scenarios is None else scenarios
     with open_executor(workers, scheduler) as executor:
-        return solve_instance(instance, executor, clock, progress)
+        return solve_question(network, scenarios, settings, Inquiry(executor, clock, progress))
 
 
-def begin_run(instance: Instance, executor: Executor, clock: Clock, progress: Listener) -> Run:
-    """An empty ledger, with the kernels ready. The time spent compiling them is given back to the clock."""
+def solve_question(network: Network, scenarios: Scenarios, settings: Settings, asked: Inquiry) -> Study:
+    """Split any budget, run the study, and set today beside it."""
+    clock = asked.clock
+    splits: tuple[Plan, ...] = ()
+    if settings.budget is None:
+        instance = Instance(network, scenarios, settings)
+    else:
+        instance, splits = split_budget(network, scenarios, settings, asked, clock.share(0.5))
+    has_today, has_floor = network.sites.having("required").any(), instance.floors.size > 0
+    study = solve_instance(
+        instance, asked.executor, clock, asked.listener, 0.45 if has_floor else 0.9 if has_today else 1
+    )
+    if has_floor:
+        study = _with_floor_explained(study, asked, clock.share(0.9))
+    if has_today:
+        asked.tell("Judging today's centres", 0, 1)
+        study = replace(study, today=today_plan(study, asked, clock))
+    return replace(study, splits=splits, ended=_ending(clock), seconds=clock.elapsed)
 
-    def tell(stage: str, done: int, total: int) -> None:
-        if progress is not None:
-            progress(Progress(stage, done, total))
 
-    tell("Preparing", 0, 1)
-    problem = make_problem(instance)
-    if not is_compiled():
-        tell("Compiling the solver (only the first time; about a minute)", 0, 1)
-    before = clock.elapsed
-    executor.prepare(warm_up)
-    if warm_up() or not executor.local:
-        clock.started += clock.elapsed - before
-    return Run(Ledger(problem, instance.scenarios.probabilities), executor, tell)
+def _with_floor_explained(study: Study, asked: Inquiry, clock: Clock) -> Study:
+    """The same study with no floor shows what the floor costs or, if that one holds, that the floor is what fails."""
+    asked.tell("Planning with no floor, to see what it costs", 0, 1)
+    free = study.instance.variant(study.settings.replace(group_floor=0.0, shortlist=0))
+    without = solve_instance(free, asked.executor, clock.share(1 if study.holds else 0.4))
+    if study.holds or not without.holds or without.final is None:
+        return replace(study, without_floor=without.final)
+    shortfall = floor_shortfall(study.instance, without.final, asked, clock)
+    return replace(study, without_floor=without.final, floor_shortfall=shortfall)
 
 
-def solve_instance(instance: Instance, executor: Executor, clock: Clock, progress: Listener = None) -> Study:
-    """The stages in order. Proofs come last, since only they can use any amount of time."""
+def solve_instance(
+    instance: Instance, executor: Executor, clock: Clock, progress: Listener = None, share: float = 1.0
+) -> Study:
+    """The stages in order, in a `share` of the time. Proofs come late, since only they can use any amount of it."""
     run = begin_run(instance, executor, clock, progress)
     ledger, notes = run.ledger, review(instance).warnings
     first_plan(run)
+
+    def so_far() -> Study | None:
+        """Nothing is shown before a search has had a turn, since the greedy plan alone would mislead."""
+        ready = ledger.solved.any() and (run.searched or ledger.settled.any())
+        return replace(make_study(instance, run, Choice(), "running", notes), seconds=clock.elapsed) if ready else None
+
+    run.so_far = so_far
     reserve = _time_to_report(instance, run)
-    work = clock.share(max(1 - reserve / (clock.left or 1), 0.0))
+    whole = clock.share(max(share - reserve / (clock.left or 1), 0.0))
+    work = whole.share((0.7 if instance.settings.shortlist else 1) * (0.97 if run.problem.rule == "closest" else 1))
     search_optima(run, work, 0.6 if len(instance.scenarios) > 1 else 1)
     before = work.elapsed
     choice = choose(run, work.share(0.7 if ledger.unsettled() else 1))
@@ -89,11 +103,21 @@ def solve_instance(instance: Instance, executor: Executor, clock: Clock, progres
     prove_optima(run, work.share(1 - min(0.3, again / (work.left or 1))))
     if optima != ledger.plans:
         choice = _choose_again(run, choice, choosing, work)
+    method = ""
+    if instance.settings.shortlist and ledger.solved.any():
+        method = find_alternatives(run, ledger.criterion(ledger.ranked_scenarios()[0]), whole.share(0.85))
+        settle(run, whole)
     if CRASH in clock.mishaps:
         notes += ("A solver process ended unexpectedly, so less may be proven than usual. Run again to retry.",)
     run.tell("Checking the plans", 0, 1)
-    ended = "finished" if not clock.cut else "stopped" if clock.stopped else "time_limit"
-    return replace(make_study(instance, ledger, choice, ended, notes), seconds=clock.elapsed)
+    study = make_study(instance, run, choice, "", notes, method)
+    if not study.holds:
+        study = replace(study, staff_to_hold=staff_that_would_hold(instance, run, whole))
+    return replace(study, ended=_ending(clock), seconds=clock.elapsed)
+
+
+def _ending(clock: Clock) -> str:
+    return "finished" if not clock.cut else "stopped" if clock.stopped else "time_limit"
 
 
 def _choose_again(run: Run, earlier: Choice, seconds: float, clock: Clock) -> Choice:

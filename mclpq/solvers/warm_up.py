@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from mclpq.problem.distances import PairTable
 from mclpq.problem.instance import Instance
-from mclpq.problem.network import Network, Nodes, Sites
+from mclpq.problem.region.distances import PairTable
+from mclpq.problem.region.network import Network, Nodes, Sites
 from mclpq.problem.scenarios import Scenarios
 from mclpq.problem.settings import Settings
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.core.annealer import Annealer, Cooling, construct_sites, regret_goal
 from mclpq.solvers.core.coverage_bounds import lagrangian_cut
-from mclpq.solvers.core.problem import make_problem
+from mclpq.solvers.core.reduction import make_problem
 from mclpq.solvers.coverage_matrix.ledger import Ledger
 from mclpq.solvers.coverage_matrix.plan_row import allocations, evaluate
 from mclpq.solvers.kernels.jit import generator
@@ -35,7 +35,7 @@ def warm_up() -> bool:
     settings = Settings(centers=1, max_distance=1, service_rate=2, call_rate=1, max_wait=1)
     problem, clock = make_problem(Instance(network, Scenarios(np.ones((2, 2))), settings)), Clock(np.inf)
     sites = construct_sites(problem, 0, 1.0, generator(0))
-    goal = regret_goal(Ledger(problem, np.ones(2)).criterion(0), both)
+    goal = regret_goal(Ledger(problem).criterion(0), both)
     for rule in ("fixed", "adaptive", "closest", "cover"):
         annealer = Annealer(problem, rule, both, goal, generator(0))
         annealer.begin(sites)

@@ -7,8 +7,8 @@ from truth import Case, random_case
 import mclpq
 from mclpq.analysis.questions.new_sites import add_sites, in_range
 from mclpq.exports.study_file import study_bytes
-from mclpq.problem.distances import Graph, PairTable
-from mclpq.problem.new_sites import with_new_site
+from mclpq.problem.region.distances import Graph, PairTable
+from mclpq.problem.region.new_sites import with_new_site
 
 NODES = mclpq.Nodes(ids="abc", population=[10, 20, 40], coordinates=[[0, 0], [4, 0], [9, 0]])
 

@@ -20,7 +20,7 @@ QUEUE = "--service-rate 2 --call-rate 0.01 --max-wait 0.5"
 def run(tmp_path, monkeypatch, capsys):
     """Run a command beside towns.csv, in which one centre of the queue above takes 100 people."""
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "towns.csv").write_text("id,x,y,population\n007,0,0,60\nb,1,0,40\nc,2,0,70\nd,9,0,30\n")
+    (tmp_path / "towns.csv").write_text("id,x,y,population\n007,0,0,60\nb,1,0,40\nc,2,0,70\nd,9,0,30\n", "utf-8")
 
     def command(line):
         code = main(shlex.split(line))
@@ -34,7 +34,7 @@ def strict(text):
 
 
 def test_json_has_the_public_keys(run, tmp_path):
-    (tmp_path / "s.csv").write_text("id,low,high\nd,30,30\nc,70,70\nb,40,45\n007,60,60\nprobability,3,1\n")
+    (tmp_path / "s.csv").write_text("id,low,high\nd,30,30\nc,70,70\nb,40,45\n007,60,60\nprobability,3,1\n", "utf-8")
     code, out, _ = run(
         f"solve towns.csv --centers 1 --max-distance 1 {QUEUE} --scenario-file s.csv --allocation fixed --json"
     )
@@ -140,7 +140,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_so_far():
 @needs_shared
 def test_files_as_people_have_them(run, monkeypatch):
     monkeypatch.chdir(SHARED / "inputs")
-    rows = re.findall(r"^\| `(.+?)` \| (\d+) \|", (SHARED / "inputs" / "README.md").read_text(), re.MULTILINE)
+    rows = re.findall(r"^\| `(.+?)` \| (\d+) \|", (SHARED / "inputs" / "README.md").read_text("utf-8"), re.MULTILINE)
     assert len(rows) == 8
     for arguments, covered in rows:
         optimum = strict(run(f"solve {arguments} --scenarios 1 --spread 0 --json")[1])["scenarios"][0]

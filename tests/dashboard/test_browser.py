@@ -57,7 +57,10 @@ def test_a_deep_link_works_on_a_new_server_that_stays_private(browser, tmp_path)
 
 
 def test_from_the_sample_to_a_saved_study(visit, sample_study):
-    visitor = visit().sees("São Miguel, Azores has 27 places").click("Find the best sites").sees("Open 4 centres")
+    visitor = visit().sees("São Miguel, walk-in has 27 places").click("Find the best sites").sees("Arrifes (11 staff)")
+    visitor.sees("On 30 fresh scenarios").go("Your data").click("Samples").select("Sample", "São Miguel, Azores")
+    visitor.click("Use this sample").go("Plan").click("Find the best sites").sees("If they walk into the nearest")
+    visitor.sees("On 30 fresh scenarios")
     expect(visitor.page.get_by_label("Average wait (min)")).to_have_value("30")
     page, names = visitor.page, sample_study.scenarios.names
     visitor.go("Map").sees(f"In scenario {names[sample_study.final.worst_scenario]} this plan serves")
@@ -77,12 +80,12 @@ def test_from_the_sample_to_a_saved_study(visit, sample_study):
 
     visitor.go("What about my plan?").click_point(".scatterlayer .trace:nth-child(3) .point", 0)
     visitor.click("Try my plan").sees("Yours has 3 centres")
-    visitor.go("How many centres?").enter("To", 2).click("Draw the curve").sees("going from 1 to 2")
+    visitor.go("How many?").enter("To", 2).click("Draw the curve").sees("going from 1 to 2")
     visitor.click_point(".scatterlayer .point", 0)
     expect(page.get_by_role("combobox", name="Click a point")).to_have_value("Centres: 1")
 
     saved = visitor.go("Save and export").download("Study file")
-    assert [finding.kind for finding in mclpq.load_study(saved).findings] == ["own_plan", "sweep_centers"]
+    assert [finding.kind for finding in mclpq.load_study(saved).findings] == ["fresh", "own_plan", "sweep_centers"]
     assert visitor.download("Excel workbook").startswith(b"PK")
     assert all(url.startswith("https://tile.openstreetmap.org/") for url in visitor.outside)
 
@@ -92,16 +95,21 @@ def test_from_the_sample_to_a_saved_study(visit, sample_study):
 
 def test_a_run_survives_a_reload_and_two_people_see_only_their_own(visit):
     first = (
-        visit("data").click("Samples").select("Sample", "Iowa").click("Use this sample").go("Plan").enter("Centres", 7)
+        visit("data")
+        .click("Samples")
+        .select("Sample", "Iowa, United States")
+        .click("Use this sample")
+        .go("Plan")
+        .enter("Centres", 7)
     )
     first.page.get_by_text("Advanced").click()
-    first.enter("Time limit (seconds)", 600).click("Find the best sites").sees("Finding the best plan")
-    first.open().sees("Iowa, United States has 457 places")
+    first.enter("Time limit (seconds)", 600).click("Find the best sites").sees("best plan so far")
+    first.open().sees("Open 7 centres")
     expect(first.page.get_by_label("Centres", exact=True)).to_have_value("7")
 
     second = (
         visit("data")
-        .sees("São Miguel, Azores is loaded")
+        .sees("São Miguel, walk-in is loaded")
         .upload("vilas.csv", TOWNS)
         .sees("Read 3 places with 5,160 people")
     )
@@ -109,7 +117,7 @@ def test_a_run_survives_a_reload_and_two_people_see_only_their_own(visit):
         "Open 1 centre"
     )
 
-    first.go("Map").click("Stop").sees("this plan serves").go("Plan").sees("Open 7 centres").sees("You stopped the run")
+    first.go("Map").sees("this plan serves").click("Stop").go("Plan").sees("Open 7 centres").sees("You stopped the run")
     first.enter("Centres", 6).sees("out of date")
 
     second.go("Your data").click("Generate").enter("Places", 12)

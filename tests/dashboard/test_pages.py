@@ -9,7 +9,7 @@ from truth import line, random_case, room_for
 import mclpq
 from mclpq.common.bundled import ROOT
 from mclpq.dashboard.state.workspace import workspace_for
-from mclpq.problem.distances import PairTable
+from mclpq.problem.region.distances import PairTable
 from mclpq.readers import Upload
 
 PAGES = sorted(path.stem for path in (ROOT / "pages").glob("*.py"))
@@ -72,6 +72,61 @@ def odd_studies():
     ]
 
 
+@pytest.fixture(scope="module")
+def study_of_everything():
+    """Today, groups with a floor, a budget, shared staff, a shortlist and their findings."""
+    return mclpq.load_study(ROOT / "tests" / "fixtures" / "format-2.mclpq")
+
+
+@pytest.mark.parametrize(
+    "page, view, text",
+    [
+        ("plan", {}, "The budget of 40 buys 2 new centres"),
+        ("who_gains", {}, "people gain a service"),
+        ("who_gains", {}, "the widest difference is between"),
+        ("map", {"plan": "Today"}, "The rota."),
+        ("compare", {"rival_1": "Today"}, "and today&#x27;s network"),
+        ("compare", {"rival_1": "Same sites with equal staff"}, "and equal staff"),
+        ("compare", {"rival_1": "Scenario's own best"}, "own plan"),
+        ("compare", {"compared": "What else is nearly as good?"}, "These are the best 3 plans"),
+        ("compare", {"compared": "Was it worth it?"}, "All are judged alike"),
+        ("how_many", {"varied_1": "total_servers"}, "Staff in all: going from 6 to 8"),
+        ("my_plan", {"own_staff": True}, "Pick your own sites"),
+    ],
+)
+def test_with_today_groups_a_budget_and_a_shortlist(page, view, text, study_of_everything):
+    app, _ = opened(page, study_of_everything, lambda space: space.view.update(view))
+    assert text in words(app) and not app.error and "out of date" not in words(app).lower()
+
+
+def test_when_grasp_keeps_the_plan_there_is_one_map():
+    study = mclpq.solve(line([5, 5]), mclpq.Settings(centers=1, max_distance=5))
+    app, _ = opened("compare", study)
+    assert words(app).count("found nothing better") == 1
+    assert "xaxis2" not in app.get("plotly_chart")[0].proto.spec
+
+
+def test_a_samples_rates_are_examples_on_other_data_until_confirmed():
+    app, space = opened("plan", prepare=lambda space: space.use_network(line([500, 600, 700, 800])))
+    assert "These are examples" in words(app)
+    app = finish(ran(labelled(app.button, "Find the best sites").click()), space)
+    assert "made-up examples" in space.current.study.notes[-1]
+    assert "On 30 fresh scenarios" in words(app)
+    assert "These are examples" not in words(ran(labelled(app.button, "They are right for my service").click()))
+
+
+def test_one_step_lets_the_plan_move_todays_staff():
+    def prepare(space):
+        space.use_network(line([9, 9, 9], status=("required", "required", ""), servers=[2, 5, float("nan")]))
+        space.form.update(sharing="equal", servers=3)
+
+    app, space = opened("plan", prepare=prepare)
+    assert labelled(app.number_input, "New centres").value == 1
+    ran(labelled(app.button, "Let the plan move today's staff").click())
+    settings = space.question().settings
+    assert (settings.centers, settings.total_servers, settings.move_staff) == (3, 10, True)
+
+
 @pytest.mark.parametrize("page", RESULT_PAGES)
 def test_with_no_result_a_page_says_what_to_do(page):
     app, _ = opened(page)
@@ -82,8 +137,8 @@ def test_with_no_result_a_page_says_what_to_do(page):
 @pytest.mark.parametrize("page", PAGES)
 def test_with_a_full_result(page, full_study):
     app, _ = opened(page, full_study)
-    assert not app.error and not app.warning
-    assert app.get("plotly_chart") or page in ("export", "experiments")
+    assert not app.error and "out of date" not in words(app).lower()
+    assert app.get("plotly_chart") or page in ("export", "experiments", "who_gains")
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -122,7 +177,7 @@ def test_a_result_is_marked_when_its_settings_change(page, sample_study):
 
 
 def test_the_plan_page_says_what_the_settings_imply():
-    app, space = opened("plan")
+    app, space = opened("plan", prepare=lambda space: space.use_sample("sao-miguel"))
     app = ran(labelled(app.number_input, "Staff serving at once").set_value(1))
     # μ = 3 and τ = 0.5 give 1.8 visits an hour, and each person makes 1.25 in 2,600 hours.
     assert "One centre can look after 3,744 people; 4 reach at most 13%" in words(app)
@@ -145,7 +200,7 @@ def test_two_runs_are_compared_with_the_settings_that_differ(sample_study):
     other = mclpq.solve(sample_study.network, sample_study.settings.replace(centers=1))
     app, _ = opened("compare", sample_study, lambda space: space.open_study(other))
     app = ran(labelled(app.selectbox, "Compare the GRASP plan with").set_value(1))
-    assert app.dataframe[1].value.to_numpy().tolist() == [["centers", "4", "1"]]
+    assert app.dataframe[-1].value.to_numpy().tolist() == [["centers", "4", "1"]]
 
 
 def test_an_upload_asks_when_unsure_and_a_bad_one_changes_nothing():

@@ -1,6 +1,7 @@
 """The dashboard's state and jobs, without a page."""
 
 import secrets
+from dataclasses import replace
 
 import pandas as pd
 import psutil
@@ -13,7 +14,7 @@ from mclpq import InputError, Settings
 from mclpq.dashboard.forms.editor import with_places, with_sites
 from mclpq.dashboard.state import jobs
 from mclpq.dashboard.state.form import from_settings, to_settings
-from mclpq.dashboard.state.workspace import workspace_for
+from mclpq.dashboard.state.workspace import Run, workspace_for
 
 
 def new_space(sample=None, **form):
@@ -60,6 +61,7 @@ def test_peoples_units_become_hourly_rates():
             "servers": 3,
             "growth": (-0.07, 0.1),
         },
+        {"service_rate": 2, "call_rate": 1, "max_wait": 1, "total_servers": 9, "max_servers": 4, "hold": 0.9},
     ],
 )
 def test_settings_survive_the_form(values):
@@ -133,3 +135,24 @@ def test_five_people_share_a_bounded_queue_and_stop_keeps_the_best(monkeypatch):
     assert spaces[4].current is None and "stopped before" in spaces[4].job.error
     everyone = [each for worker in job_workers() for each in (worker, *worker.children(recursive=True))]
     wait_until(lambda: sum(each.cpu_percent(0.1) for each in everyone) < 20)
+
+
+def test_a_plan_on_show_changes_only_when_asked_or_at_the_end(sample_study):
+    early, later = (
+        replace(sample_study, ended="running", final=plan) for plan in (sample_study.initial, sample_study.final)
+    )
+    run, tighter = Run(1, early, early.network, None, early.settings), replace(early, lower_bound=0.001)
+    assert not run.offer(tighter) and run.study is tighter
+    assert not run.offer(later) and (run.study, run.newer) == (tighter, later)
+    assert run.offer(sample_study, last=True) and (run.study, run.newer) == (sample_study, None)
+
+
+def test_a_plan_is_usable_while_the_search_goes_on():
+    space = new_space("iowa", time_limit=300.0)
+    space.run()
+    wait_until(lambda: space.current)
+    assert space.busy and space.current.study.ended == "running"
+    assert "best found so far" in mclpq.summary(space.current.study)
+    space.job.stop()
+    space.job.finished.wait(60)
+    assert [run.study.ended for run in space.runs] == ["stopped"]

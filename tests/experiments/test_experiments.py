@@ -46,13 +46,13 @@ def test_a_bad_design_is_refused_before_anything_runs(design, message, tmp_path)
 
 
 def test_after_a_kill_no_cell_is_repeated_or_lost(tmp_path):
-    (tmp_path / "design.json").write_text(json.dumps(DESIGN))
+    (tmp_path / "design.json").write_text(json.dumps(DESIGN), "utf-8")
     with process("-m", "mclpq", "experiment", tmp_path / "design.json", "--out", tmp_path / "a", "--workers", 1):
         wait_until(lambda: len(list(tmp_path.glob("a/cells/*.json"))) >= 2)
-    before = {path: (path.stat().st_mtime_ns, path.read_text()) for path in tmp_path.glob("a/cells/*.json")}
+    before = {path: (path.stat().st_mtime_ns, path.read_text("utf-8")) for path in tmp_path.glob("a/cells/*.json")}
     assert len(before) < 24
     resumed, whole = (mclpq.run_experiment(DESIGN, tmp_path / "a"), mclpq.run_experiment(DESIGN, tmp_path / "b"))
-    assert before == {path: (path.stat().st_mtime_ns, path.read_text()) for path in before}
+    assert before == {path: (path.stat().st_mtime_ns, path.read_text("utf-8")) for path in before}
     pd.testing.assert_frame_equal(resumed.drop(columns="seconds"), whole.drop(columns="seconds"))
     assert len(pd.read_csv(tmp_path / "a" / "results.csv").drop_duplicates(["centers", "kind", "replication"])) == 24
     study = mclpq.solve(

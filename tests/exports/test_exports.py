@@ -20,8 +20,7 @@ from mclpq.exports.report import to_report
 from mclpq.exports.study_file import FORMAT, study_bytes
 from mclpq.exports.tables import tables, to_csv, to_excel
 from mclpq.figures.heatmaps import heatmap
-from mclpq.figures.map_parts import MapOptions
-from mclpq.figures.maps import plan_maps
+from mclpq.figures.maps import MapOptions, plan_maps
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -46,7 +45,7 @@ def test_a_study_reopens_whole(full_study, tmp_path):
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))
 def test_a_file_of_every_format_version_opens(version):
     study = load_study(FIXTURES / f"format-{version}.mclpq")
-    expected, found = (json.loads((FIXTURES / f"format-{version}.json").read_text()), json.loads(to_json(study)))
+    expected, found = (json.loads((FIXTURES / f"format-{version}.json").read_text("utf-8")), json.loads(to_json(study)))
 
     def assert_within(old, new):
         """Later releases may add keys."""
@@ -63,8 +62,17 @@ def test_a_file_of_every_format_version_opens(version):
     assert b"Will it hold?" in to_report(study)
 
 
+def test_a_format_1_file_gains_its_staff_and_what_happens_if_people_choose():
+    study = load_study(FIXTURES / "format-1.mclpq")
+    nearest = mclpq.solve(study.network.with_status(study.final.sites), study.settings.replace(allocation="closest"))
+    assert study.final.servers == {"1": 2, "2": 1, "4": 1}
+    assert study.final.if_nearest.served.tolist() == json.loads(to_json(nearest))["today"]["served"]
+
+
 def test_a_newer_file_says_to_upgrade(sample_study):
-    newer = rezipped(study_bytes(sample_study), lambda name, data: data.replace(b'{"format": 1', b'{"format": 99'))
+    newer = rezipped(
+        study_bytes(sample_study), lambda name, data: data.replace(b'{"format": %d' % FORMAT, b'{"format": 99')
+    )
     with pytest.raises(InputError, match=r"newer mclpq \(format 99\)"):
         load_study(newer)
 

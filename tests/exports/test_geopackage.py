@@ -9,9 +9,9 @@ from pyproj import Transformer
 import mclpq
 from mclpq.analysis.situation import Situation
 from mclpq.exports.geopackage import has_geopackage, to_geopackage
-from mclpq.problem.distances import PairTable
-from mclpq.problem.geography import Shapes
 from mclpq.problem.instance import Instance
+from mclpq.problem.region.distances import PairTable
+from mclpq.problem.region.geography import Shapes
 
 
 def layers(situation, folder):

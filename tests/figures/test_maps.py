@@ -15,9 +15,9 @@ from mclpq.figures.maps import MapOptions, candidates_map, change_map, network_m
 from mclpq.figures.maps.canvas import canvas_of
 from mclpq.figures.maps.ground import coast
 from mclpq.figures.maps.outlines import outlines
-from mclpq.problem.distances import Graph
-from mclpq.problem.geography import Shapes, Streets
 from mclpq.problem.instance import Instance
+from mclpq.problem.region.distances import Graph
+from mclpq.problem.region.geography import Shapes, Streets
 
 
 def towns(points, geographic=True, shapes=None, names=None, **more):

@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import gamma
 
 from mclpq.analysis.questions.simulation import simulate
-from mclpq.problem.queueing import Standard, mean_wait
+from mclpq.problem.queues.queueing import Standard, mean_wait
 
 
 def chain(arrival, service, servers, states=3000):

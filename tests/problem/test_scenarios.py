@@ -8,7 +8,7 @@ import mclpq
 from mclpq import Settings, draw_scenarios, generate_network
 from mclpq.problem.implications import review
 from mclpq.problem.instance import Instance
-from mclpq.problem.positions import positions
+from mclpq.problem.region.positions import positions
 from mclpq.samples.catalogue import catalogue
 from mclpq.samples.generators import KINDS
 
@@ -70,7 +70,18 @@ def test_a_layout_from_distances_alone_recovers_them():
     assert np.linalg.norm(points[table.node] - points[table.site], axis=1) == pytest.approx(table.distance, abs=0.01)
 
 
-@pytest.mark.parametrize("name", catalogue())
+WALK_IN = [name for name, entry in catalogue().items() if "total_servers" in entry.get("other", {})]
+
+
+@pytest.mark.parametrize("name", WALK_IN)
+def test_each_walk_in_sample_has_a_plan_that_holds_and_no_ghost_town(name):
+    network, settings = mclpq.load_sample(name)
+    assert (settings.allocation, settings.scenarios) == ("closest", 50)
+    assert mclpq.solve(network, settings.replace(scenarios=3, iterations=4, gap=0.3)).holds
+    assert not any("historical" in label for label in np.array(network.sites.labels)[~network.sites.having("excluded")])
+
+
+@pytest.mark.parametrize("name", [name for name in catalogue() if name not in WALK_IN])
 def test_in_each_sample_the_queue_binds_and_every_place_fits(name):
     network, settings = mclpq.load_sample(name)
     assert review(Instance(network, draw_scenarios(network, settings), settings)).warnings == ()

@@ -11,8 +11,8 @@ import mclpq
 from mclpq import InputError, Scenarios, Settings, solve
 from mclpq.analysis.matrix_cell import cell_situation
 from mclpq.exports.json_output import to_json
-from mclpq.problem.distances import PairTable
 from mclpq.problem.instance import Instance
+from mclpq.problem.region.distances import PairTable
 from mclpq.results.checker import PlanError, check_plan
 from mclpq.results.regret import Criterion, best_first
 from mclpq.runtime.worker import Worker

@@ -11,7 +11,7 @@ from mclpq.results.regret import Criterion
 from mclpq.runtime.clock import Clock
 from mclpq.runtime.executor import Executor
 from mclpq.solvers.core.coverage_bounds import capacity_bounds, knapsack_cut, lagrangian_cut, plan_bounds
-from mclpq.solvers.core.problem import make_problem
+from mclpq.solvers.core.reduction import make_problem
 from mclpq.solvers.coverage_matrix.plan_row import allocations, evaluate
 from mclpq.solvers.milp.call_highs import Request, ask_highs, coverage_bound
 from mclpq.solvers.robust.grasp import Start, search_from
@@ -107,7 +107,7 @@ def test_the_milp_alone(rule, seed, features):
         answer = ask_highs(Request(problem.scenario(s), None, 10**6), Clock(60))
         assert answer.infeasible == (expected is None)
         if expected is not None:
-            sites, at = answer.plan
+            sites, at, _ = answer.plan
             check_plan(instance, sites, at[None], np.array([s]), np.array([expected]), np.array([True]))
             assert expected * (1 - 1e-12) <= coverage_bound(problem.scenario(s), answer) < expected + 1
 

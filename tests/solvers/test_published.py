@@ -56,7 +56,7 @@ def test_figure_1_gives_figures_2_and_3_and_row_1_is_chosen():
 @pytest.mark.parametrize("rule", ["adaptive", "fixed"])
 def test_swain_regret(rule):
     known, network = (
-        json.loads((DATA / "swain55_regret.json").read_text())[1],
+        json.loads((DATA / "swain55_regret.json").read_text("utf-8"))[1],
         mclpq.read_network(DATA / "swain55.csv"),
     )
     names = ("centers", "max_distance", "service_rate", "call_rate", "max_wait")

@@ -1,82 +1,122 @@
-"""Was it worth it? The robust plan beside the two that a simpler tool would give."""
+"""Was it worth it? The robust plan beside those that a simpler tool, or a manager, would give."""
 
+from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from mclpq.analysis.comparison import measures_table, site_labels, wait_column
+from mclpq.analysis.comparison import (
+    DELAYED,
+    IN_TIME,
+    SAME_RULE,
+    SAME_RULE_DETAIL,
+    measures_table,
+    sites_text,
+    wait_column,
+)
+from mclpq.analysis.experience import mean_served, share_of_people
 from mclpq.analysis.questions.own_plan import judge
-from mclpq.analysis.situation import site_positions, waits
-from mclpq.common.arrays import Ints
+from mclpq.analysis.situation import plan_outcome, site_positions
+from mclpq.analysis.wording import ASSUMPTIONS, fails, has_limits, percent, these_scenarios
 from mclpq.problem.instance import Instance
-from mclpq.results.checker import outcome
+from mclpq.problem.nearest import nearest_in_range
+from mclpq.results.plan import Plan
+from mclpq.results.staff import by_id
 from mclpq.results.study import Finding, Study
-from mclpq.solvers.any_plan import How, Yardstick, final_plan, inquiry
+from mclpq.solvers.any_plan import Yardstick
+from mclpq.solvers.inquiry import How, final_plan, inquiry
 from mclpq.solvers.stages import solve_instance
 
 ROBUST, AVERAGE, NO_QUEUE = "Robust plan", "Plan for average demand", "Plan that ignores queues"
-IN_TIME, DELAYED = "People served within the standard", "People at overloaded centres"
+EQUAL = "Same sites with equal staff"
 
 
 def compare_baselines(study: Study, **how: Unpack[How]) -> Finding:
-    """Plan for average demand, and again with no queue limit; then meet every scenario with each plan.
+    """Plan for average demand, ignore queues, or share the staff equally; then meet every scenario with each plan.
 
-    Each is shown *as planned*, sending people where it meant to, and with its sites *run at their best*.
+    All are judged under the study's rule and with the same effort. *As planned* also has the simpler plans
+    keeping the catchments that they were made with.
     """
     instance, final = study.instance, final_plan(study)
-    questions = {AVERAGE: study.settings}
-    if instance.service is not None:
-        questions[NO_QUEUE] = study.settings.without_queue()
-    planned, plans, missing = {ROBUST: (final.sites, final.allocations)}, {ROBUST: final}, ""
+    settings, average = study.settings.replace(shortlist=0), study.scenarios.average()
+    questions = {AVERAGE: Instance(study.network, average, settings, instance.parts)}
+    if has_limits(instance):
+        unlimited = study.network.replace(sites=replace(study.network.sites, capacity=None))
+        questions[NO_QUEUE] = Instance(unlimited, average, settings.without_queue(), instance.parts)
+    planned, plans, missing = {ROBUST: final}, {ROBUST: final}, ""
     with inquiry(study, how) as asked:
-        for done, (name, settings) in enumerate(questions.items()):
+        if study.settings.total_servers is not None:
+            plans[EQUAL] = judge(study, final.sites, asked, asked.clock.share(0.2), equal_staff(instance, final.sites))
+        for done, (name, simple) in enumerate(questions.items()):
             asked.tell(f"Making the {name.lower()}", done, len(questions))
-            simple = Instance(study.network, study.scenarios.average(), settings, instance.parts)
+            simple.reuse_pairs(instance)
             if (plan := solve_instance(simple, asked.executor, asked.clock.share(0.3)).final) is None:
                 missing += f" No feasible {name.lower()} was found."
                 continue
-            planned[name] = plan.sites, np.repeat(plan.allocations, len(study.scenarios), axis=0)
-            plans[name] = judge(study, plan.sites, asked, asked.clock.share(0.4))
+            # A plan that ignores queues says nothing of staff, so its sites get the best sharing.
+            plans[name] = judge(study, plan.sites, asked, asked.clock.share(0.4), plan.servers)
+            catchments = plan.allocations.repeat(len(study.scenarios), axis=0)
+            planned[name] = replace(plan, servers=plans[name].servers, allocations=catchments)
     yardstick = Yardstick.of(study).raised_by(np.max([plan.covered for plan in plans.values()], axis=0))
     plans = {name: yardstick.remeasure(plan) for name, plan in plans.items()}
-    detail = pd.concat([_as_planned(instance, name, *plan) for name, plan in planned.items()], ignore_index=True)
-    overview = pd.DataFrame([_overview(instance, name, planned[name][0], detail) for name in planned])
-    failures = [
-        f"the {row['Plan'].lower()} in {row['Scenarios overloaded'] or 'none'}" for _, row in overview.iterrows()
-    ]
-    if instance.service is None:
-        means = (f"the {row['Plan'].lower()} serves {row[IN_TIME]:,.0f}" for _, row in overview.iterrows())
-        summary = f"There is no queue in this study. Over the scenarios, {' and '.join(means)} people on average."
-    else:
-        first = failures[0].replace(" in ", " overloads a centre in ", 1)
-        summary = f"Of {len(study.scenarios):,} scenarios, {'; '.join([first, *failures[1:]])}."
-    tables = {"As planned": overview, "Run at their best": measures_table(instance, plans), "By scenario": detail}
-    return Finding("baselines", "Was it worth it?", summary + missing + asked.caveat, tables, plans)
+    tables = dict(zip((SAME_RULE, SAME_RULE_DETAIL), _tables(instance, plans), strict=True))
+    tables |= dict(zip(("As planned", "By scenario"), _tables(instance, planned), strict=True))
+    tables["Run at their best"] = measures_table(instance, plans)
+    return Finding("baselines", "Was it worth it?", _summary(instance, plans) + missing + asked.caveat, tables, plans)
 
 
-def _as_planned(instance: Instance, name: str, ids: tuple[str, ...], allocations: Ints) -> pd.DataFrame:
+def equal_staff(instance: Instance, ids: tuple[str, ...]) -> dict[str, int] | None:
+    """The total in equal shares, with any left over going to the centres nearest to the most people."""
+    if (service := instance.service) is None:
+        return None
     sites = site_positions(instance, ids)
-    found = outcome(instance, sites, allocations, np.arange(len(instance.scenarios)))
-    return pd.DataFrame(
-        {
-            "Plan": name,
-            "Scenario": instance.scenarios.names,
-            IN_TIME: (found.people * ~found.overloaded).sum(axis=1),
-            DELAYED: (found.people * found.overloaded).sum(axis=1),
-            "Centres overloaded": found.overloaded.sum(axis=1),
-            wait_column(instance): waits(instance, sites, found).max(axis=1),
-        }
-    )
+    staff, most = service.fewest[sites].astype(np.int32), service.servers[sites]
+    people = instance.scenarios.populations.mean(axis=0) @ (nearest_in_range(instance, sites)[0][:, None] == sites)
+    while staff.sum() < (service.total or 0) and (free := np.flatnonzero(staff < most)).size:
+        staff[free[np.lexsort((-people[free], staff[free]))[0]]] += 1
+    return by_id(instance, sites, staff)
 
 
-def _overview(instance: Instance, name: str, ids: tuple[str, ...], detail: pd.DataFrame) -> dict[str, object]:
-    rows, weights = detail[detail["Plan"] == name], instance.scenarios.probabilities
-    return {
-        "Plan": name,
-        "Scenarios overloaded": int((rows["Centres overloaded"] > 0).sum()),
-        IN_TIME: float(weights @ rows[IN_TIME]),
-        DELAYED: float(weights @ rows[DELAYED]),
-        wait_column(instance): rows[wait_column(instance)].max(),
-        "Sites": ", ".join(site_labels(instance, ids).values()),
-    }
+def _summary(instance: Instance, plans: dict[str, Plan]) -> str:
+    can_fail = any(plan.infeasible_scenarios for plan in plans.values())
+    clauses: list[str] = []
+    for name, plan in plans.items():
+        served = percent(share_of_people(instance, mean_served(instance, plan)), 1)
+        verb = "fail" + "s" * (name != EQUAL) if clauses else fails(instance)
+        clauses.append(
+            f"the {name.lower()} {'serve' if name == EQUAL else 'serves'} {served}"
+            + f" and {verb} in {plan.infeasible_scenarios or 'none'}" * can_fail
+        )
+    rule = f"All are judged alike: {ASSUMPTIONS[instance.settings.allocation]}." if has_limits(instance) else ""
+    return f"On average over {these_scenarios(instance)}, {'; '.join(clauses)}. {rule}".strip()
+
+
+def _tables(instance: Instance, plans: dict[str, Plan]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A row a plan, and a row for each plan in each scenario."""
+    overview, detail, weights = [], [], instance.scenarios.probabilities
+    for name, plan in plans.items():
+        found, waits = plan_outcome(instance, plan)
+        delayed, overloaded = found.people.sum(axis=1) - found.in_time, found.overloaded.sum(axis=1)
+        figures = {IN_TIME: found.in_time, DELAYED: delayed, "Centres overloaded": overloaded}
+        detail.append(
+            pd.DataFrame(
+                {
+                    "Plan": name,
+                    "Scenario": instance.scenarios.names,
+                    **figures,
+                    wait_column(instance): waits.max(axis=1),
+                }
+            )
+        )
+        overview.append(
+            {
+                "Plan": name,
+                "Scenarios overloaded": int((overloaded > 0).sum()),
+                IN_TIME: float(weights @ found.in_time),
+                DELAYED: float(weights @ delayed),
+                wait_column(instance): waits.max(),
+                "Sites": sites_text(instance, plan),
+            }
+        )
+    return pd.DataFrame(overview), pd.concat(detail, ignore_index=True)

@@ -8,14 +8,14 @@ import pandas as pd
 
 from mclpq.analysis.comparison import served_shares, site_labels
 from mclpq.analysis.questions.sweep import LOWEST
-from mclpq.analysis.verdict import count, listed
+from mclpq.analysis.wording import count, listed, some_scenarios
 from mclpq.common.errors import InputError
 from mclpq.common.limits import TOLERANCE
-from mclpq.problem.instance import Instance
+from mclpq.problem.queues.site_queues import least_staff
 from mclpq.results.plan import Plan
-from mclpq.results.regret import Criterion
 from mclpq.results.study import Finding, Study
-from mclpq.solvers.any_plan import Evaluator, How, Inquiry, Yardstick, inquiry
+from mclpq.solvers.any_plan import Yardstick, best_plan
+from mclpq.solvers.inquiry import How, Inquiry, inquiry
 
 
 def check_target(target: float) -> None:
@@ -30,7 +30,10 @@ def fewest_centers(study: Study, target: float, **how: Unpack[How]) -> Finding:
     These plans maximise the lowest share served, so their `regret` is the share left unserved.
     """
     check_target(target)
-    instance, goal = study.instance, f"{target * 100:g}% of the people in every scenario"
+    instance, goal = (
+        study.instance,
+        f"{target * 100:g}% of the people in {some_scenarios(study.instance, len(study.scenarios))}",
+    )
     totals = study.scenarios.populations.sum(axis=1)
     servable = (instance.people * (instance.calls <= instance.roomiest[instance.owner])).sum(axis=1)
     if np.any(servable < target * totals * (1 - TOLERANCE)):
@@ -53,13 +56,17 @@ def fewest_centers(study: Study, target: float, **how: Unpack[How]) -> Finding:
 def _search(study: Study, target: float, asked: Inquiry) -> tuple[dict[int, Plan], int | None]:
     """The plan for each number of centres tried, and the fewest that were enough: by doubling, then bisection.
 
-    Under `closest` one more centre can overload a plan that held, so no number is skipped.
+    Under `closest` one more centre can overload a plan that held, and with a total it spreads the staff thinner.
+    There no number is skipped.
     """
     tried: dict[int, Plan] = {}
     sites, enough, centers = study.network.sites, None, study.settings.centers
     low, most = sites.possible_centers
+    total = study.settings.total_servers
+    while total and least_staff(sites, study.settings, most) > total:
+        most -= 1
     while low <= (most if enough is None else enough - 1) and not (tried and asked.clock.expired()):
-        centers = low if study.settings.allocation == "closest" else centers
+        centers = low if study.settings.allocation == "closest" or total else centers
         asked.tell(f"Trying {count(centers, 'centre')}", len(tried), len(tried) + 2)
         tried[centers] = _widest_plan(study, centers, asked)
         if served_shares(study.instance, tried[centers]).min() >= target * (1 - TOLERANCE):
@@ -71,8 +78,5 @@ def _search(study: Study, target: float, asked: Inquiry) -> tuple[dict[int, Plan
 
 
 def _widest_plan(study: Study, centers: int, asked: Inquiry) -> Plan:
-    settings = study.settings.replace(centers=centers, regret="opportunity", risk="worst", absolute_regret=False)
-    totals = study.scenarios.populations.sum(axis=1)
-    everyone = Yardstick(Criterion(settings, study.scenarios.probabilities, totals), totals)
-    instance = Instance(study.network, study.scenarios, settings, study.instance.parts)
-    return Evaluator(instance, asked).best_plan(everyone, asked.clock.share(0.2))
+    instance = study.instance.variant(study.settings.replace(centers=centers))
+    return best_plan(instance, Yardstick.of_everyone(instance), asked, asked.clock.share(0.2))

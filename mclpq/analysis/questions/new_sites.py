@@ -7,9 +7,9 @@ from typing import TypeVar
 import numpy as np
 
 from mclpq.common.arrays import Bools
-from mclpq.problem.distances import straight_line_within
-from mclpq.problem.network import Network
-from mclpq.problem.new_sites import with_new_site
+from mclpq.problem.region.distances import straight_line_within
+from mclpq.problem.region.network import Network
+from mclpq.problem.region.new_sites import with_new_site
 from mclpq.results.study import Study
 
 Holder = TypeVar("Holder", Network, Study)

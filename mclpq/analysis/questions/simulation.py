@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from mclpq.common.arrays import Floats
-from mclpq.problem.queueing import Standard
+from mclpq.problem.queues.queueing import Standard
 from mclpq.solvers.kernels.jit import kernel
 
 _REPLICATIONS = 20

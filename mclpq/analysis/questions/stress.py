@@ -6,27 +6,21 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from mclpq.analysis.comparison import FINAL, by_scenario, measures_table, named_plans, site_labels
+from mclpq.analysis.comparison import FINAL, by_scenario, measures_table, named_plans, served_shares, site_labels
 from mclpq.analysis.questions.simulation import simulate
 from mclpq.analysis.situation import plan_outcome, site_positions
-from mclpq.analysis.verdict import count, regret_text
+from mclpq.analysis.wording import count, fails, has_limits, regret_text, span
+from mclpq.common.limits import inclusive
 from mclpq.problem.instance import Instance
-from mclpq.problem.scenario_draws import draw_scenarios
+from mclpq.problem.queues.units import time_scale
+from mclpq.problem.scenario_draws import draw_scenarios, is_drawn
 from mclpq.problem.scenarios import Scenarios
-from mclpq.problem.units import time_scale
 from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
 from mclpq.runtime.clock import Clock
-from mclpq.solvers.any_plan import (
-    Evaluator,
-    How,
-    Inquiry,
-    Yardstick,
-    final_plan,
-    inquiry,
-    searched_optima,
-    with_any_sites,
-)
+from mclpq.solvers.any_plan import Yardstick, best_plan, searched_optima
+from mclpq.solvers.given_sites import with_sites
+from mclpq.solvers.inquiry import How, Inquiry, final_plan, inquiry
 
 SEEN, FRESH = "Own scenarios", "Fresh scenarios"
 
@@ -36,52 +30,74 @@ def stress_test(study: Study, fresh: int | Scenarios = 30, **how: Unpack[How]) -
 
     Also: how often each site is chosen, what closing each centre costs, and a simulation of each queue.
     """
-    final, note = final_plan(study), ""
-    if not isinstance(fresh, Scenarios):
-        fresh = draw_scenarios(study.network, study.settings.replace(scenarios=fresh), stream=1)
-        same = draw_scenarios(study.network, study.settings.replace(scenarios=len(study.scenarios)))
-        if not np.array_equal(same.populations, study.scenarios.populations):
-            note = " The fresh ones are drawn from the settings, so they may be unlike the study's own scenarios."
-    instance = Instance(study.network, fresh, study.settings, study.instance.parts)
     with inquiry(study, how) as asked:
-        retried = _on_fresh_scenarios(study, instance, asked, asked.clock.share(0.6))
-        groups = {SEEN: (study.instance, named_plans(study)), FRESH: (instance, retried)}
-        tables = {
-            name: pd.concat({group: table(*pair) for group, pair in groups.items()}, names=["Tested on"])
-            .reset_index(0)
-            .reset_index(drop=True)
-            for name, table in (("Regret", measures_table), ("By scenario", by_scenario))
-        }
+        summary, tables = _fresh_results(study, fresh, asked, asked.clock.share(0.6))
         tables["Sites chosen"] = _how_often_chosen(study)
         tables["If one closes"] = _closures(study, asked, asked.clock.share(0.8))
         if study.instance.service is not None:
             tables["Simulated waits"] = _simulated_waits(study, asked)
-    summary = _summary(study, final, retried[FINAL]) + note + asked.caveat
-    return Finding("stress_test", "Will it hold?", summary, tables)
+    return Finding("stress_test", "Will it hold?", summary + asked.caveat, tables)
 
 
-def _summary(study: Study, seen: Plan, fresh: Plan) -> str:
-    opening, failures = (
-        f"On {count(len(fresh.feasible), 'fresh scenario')}, the GRASP plan",
-        fresh.infeasible_scenarios,
-    )
+def fresh_test(study: Study, fresh: int = 30, share: float = 1.0, **how: Unpack[How]) -> Finding:
+    """Only the fresh scenarios of `stress_test`, within a `share` of the time limit."""
+    with inquiry(study, how) as asked:
+        summary, tables = _fresh_results(study, fresh, asked, asked.clock.share(share))
+    return Finding("fresh", "On fresh scenarios", summary, {"Regret": tables["Regret"]})
+
+
+def _fresh_results(
+    study: Study, fresh: int | Scenarios, asked: Inquiry, clock: Clock
+) -> tuple[str, dict[str, pd.DataFrame]]:
+    final, note = final_plan(study), ""
+    if not isinstance(fresh, Scenarios):
+        fresh = draw_scenarios(study.network, study.settings.replace(scenarios=fresh), stream=1)
+        if not is_drawn(study.network, study.settings, study.scenarios):
+            note = " The fresh ones are drawn from the settings, so they may be unlike the study's own scenarios."
+    instance = Instance(study.network, fresh, study.settings, study.instance.parts)
+    instance.reuse_pairs(study.instance)
+    retried, yardstick = _on_fresh_scenarios(study, instance, asked, clock)
+    if np.any(yardstick.highest > inclusive(yardstick.criterion.reference)):
+        note += " Their best plans are not all proven, so the true regret may be higher."
+    groups = {SEEN: (study.instance, named_plans(study)), FRESH: (instance, retried)}
+    tables = {
+        name: pd.concat({group: table(*pair) for group, pair in groups.items()}, names=["Tested on"])
+        .reset_index(0)
+        .reset_index(drop=True)
+        for name, table in (("Regret", measures_table), ("By scenario", by_scenario))
+    }
+    return _summary(study, instance, final, retried[FINAL]) + note, tables
+
+
+def _summary(study: Study, instance: Instance, seen: Plan, fresh: Plan) -> str:
+    opening, failures = f"On {count(len(fresh.feasible), 'fresh scenario')}, the GRASP plan", fresh.infeasible_scenarios
     if not fresh.feasible.any():
-        return f"{opening} overloads a centre every time."
-    holds = f"overloads a centre in {failures}. Where it holds, its" if failures else "never overloads a centre. Its"
+        return f"{opening} {fails(instance)} every time."
+    shares = served_shares(instance, fresh)[fresh.feasible]
+    serves = f"serves {span(shares.min(), shares.max())} of the people"
     regrets = f"{regret_text(study, fresh.score)}, against {regret_text(study, seen.score)} on those it was made for"
-    return f"{opening} {holds} {study.measured} is {regrets}."
+    if failures:
+        rest = f"In the rest it {serves}, and its {study.measured} is {regrets}."
+        return f"{opening} {fails(instance)} in {failures}. {rest}"
+    # Under `adaptive` people are turned away before a centre overflows, so holding is no finding.
+    holds = "holds in every one and " * (has_limits(instance) and study.settings.allocation != "adaptive")
+    return f"{opening} {holds}{serves}. Its {study.measured} is {regrets}."
 
 
-def _on_fresh_scenarios(study: Study, instance: Instance, asked: Inquiry, clock: Clock) -> dict[str, Plan]:
+def _on_fresh_scenarios(
+    study: Study, instance: Instance, asked: Inquiry, clock: Clock
+) -> tuple[dict[str, Plan], Yardstick]:
+    """Each plan keeps its sites and its staff, and under `fixed` its catchments."""
     paper = study.settings.regret == "paper"
     yardstick = Yardstick.of(study, instance) if paper else searched_optima(instance, asked, clock.share(0.6))
     asked.tell("Trying the plans in the fresh scenarios", 0, 1)
-    evaluator, plans = Evaluator(instance, asked), {}
-    for done, (name, plan) in enumerate(named_plans(study).items()):
+    retried: dict[Plan, Plan] = {}
+    for done, plan in enumerate(distinct := dict.fromkeys(named_plans(study).values())):
         like = plan.allocations[:1] if study.settings.allocation == "fixed" else None
-        plans[name] = evaluator.plan(site_positions(instance, plan.sites), yardstick, clock.share(1 / (2 - done)), like)
-    yardstick = yardstick.raised_by(np.max([plan.covered for plan in plans.values()], axis=0))
-    return {name: yardstick.remeasure(plan) for name, plan in plans.items()}
+        given = with_sites(instance, site_positions(instance, plan.sites), plan.servers)
+        retried[plan] = best_plan(given, yardstick, asked, clock.share(1 / (len(distinct) - done)), like)
+    yardstick = yardstick.raised_by(np.max([plan.covered for plan in retried.values()], axis=0))
+    return {name: yardstick.remeasure(retried[plan]) for name, plan in named_plans(study).items()}, yardstick
 
 
 def _how_often_chosen(study: Study) -> pd.DataFrame:
@@ -104,17 +120,15 @@ def _closures(study: Study, asked: Inquiry, clock: Clock) -> pd.DataFrame:
     """People lost, over the scenarios in which the whole plan holds. One that then overloads loses everyone."""
     final, rows = final_plan(study), []
     sites, weights = (site_positions(study.instance, final.sites), study.scenarios.probabilities[final.feasible])
-    evaluator = Evaluator(with_any_sites(study.instance, len(sites) - 1), asked) if len(sites) > 1 else None
     for done, (site, label) in enumerate(site_labels(study.instance, final.sites).items()):
         if done and clock.expired():
             break
         asked.tell("Closing each centre in turn", done, len(sites))
         covered, failures = np.zeros(len(final.covered)), 0
-        if evaluator is not None:
+        if len(sites) > 1:
             like = np.where(final.allocations == sites[done], -1, final.allocations)
-            rest = evaluator.plan(
-                np.delete(sites, done), Yardstick.of(study), clock.share(1 / (len(sites) - done)), like
-            )
+            others = with_sites(study.instance, np.delete(sites, done), final.servers, group_floor=0.0)
+            rest = best_plan(others, Yardstick.of(study), asked, clock.share(1 / (len(sites) - done)), like)
             covered, failures = rest.covered, rest.infeasible_scenarios
         lost = (final.covered - covered)[final.feasible]
         mean = float(np.average(lost, weights=weights if weights.any() else None))
@@ -133,7 +147,7 @@ def _closures(study: Study, asked: Inquiry, clock: Clock) -> pd.DataFrame:
 def _simulated_waits(study: Study, asked: Inquiry) -> pd.DataFrame:
     """Each centre in its busiest scenario among those in which the plan holds."""
     final, service, rows = final_plan(study), study.instance.service, []
-    assert service is not None
+    assert service is not None and final.servers is not None
     (found, promised), (factor, unit) = (plan_outcome(study.instance, final), time_scale(study.settings.time_unit))
     for column, (identifier, label) in enumerate(site_labels(study.instance, final.sites).items()):
         if column and asked.clock.expired():
@@ -143,7 +157,7 @@ def _simulated_waits(study: Study, asked: Inquiry) -> pd.DataFrame:
             study.network.sites.position[identifier],
             int(np.argmax(np.where(final.feasible, found.arrivals[:, column], -1))),
         )
-        queue = found.arrivals[s, column], service.service_rate[site], int(service.servers[site])
+        queue = found.arrivals[s, column], service.service_rate[site], final.servers[identifier]
         wait, over = simulate(*queue, service.standard, np.random.default_rng([study.settings.seed, 2, site]))
         row = {
             "Centre": label,

@@ -11,7 +11,7 @@ import streamlit as st
 from mclpq.common.errors import InputError
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.widgets import plain
-from mclpq.problem.network import STATUSES, Network, Nodes, Sites
+from mclpq.problem.region.network import STATUSES, Network, Nodes, Sites
 
 _GENERAL = "Leave empty to use the general setting. Rates are per opening hour, unless you enter raw rates."
 _COLUMNS: dict[str, Any] = {

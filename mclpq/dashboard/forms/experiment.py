@@ -1,13 +1,11 @@
 """Choose or build an experiment's design, and start it."""
 
-import hashlib
 from dataclasses import asdict
 from typing import Any
 
 import streamlit as st
-from platformdirs import user_cache_path
 
-from mclpq.analysis.verdict import count
+from mclpq.analysis.wording import count
 from mclpq.common.errors import InputError
 from mclpq.dashboard.state.form import to_settings
 from mclpq.dashboard.state.workspace import Workspace
@@ -37,7 +35,7 @@ def experiment_form(space: Workspace) -> None:
         st.error(plain(error))
         return
     # The folder comes from the workspace, never from the page.
-    folder = user_cache_path("mclpq") / "experiments" / hashlib.sha256(space.token.encode()).hexdigest()[:16]
+    folder = space.experiments_folder
     arguments = design, folder, replications, space.network if name == _OWN else None
     job_button(
         space,
@@ -50,7 +48,7 @@ def experiment_form(space: Workspace) -> None:
 
 
 def _own_design(space: Workspace) -> dict[str, Any]:
-    settings, texts = to_settings(space.form), {}
+    settings, texts = to_settings(space.form | {"budgeted": False}), {}
     with st.container(horizontal=True):
         for name, label in _VARIABLE.items():
             usual = [max(settings.centers - 1, 1), settings.centers] if name == "centers" else [getattr(settings, name)]

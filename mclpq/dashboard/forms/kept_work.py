@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from mclpq.analysis.verdict import count
+from mclpq.analysis.wording import count
 from mclpq.dashboard.state.storage import keep_days
 from mclpq.dashboard.state.workspace import WORKSPACES, Workspace
 from mclpq.dashboard.widgets import guarded

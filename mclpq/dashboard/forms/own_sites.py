@@ -7,16 +7,17 @@ import numpy as np
 import streamlit as st
 
 from mclpq.analysis.questions.new_sites import in_range, on_network
+from mclpq.common.limits import MAX_SERVERS
 from mclpq.dashboard.forms.map_clicks import Click, clickable_map
 from mclpq.dashboard.shell import link
 from mclpq.dashboard.state.draft import Draft
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.views import map_options, scoped
-from mclpq.dashboard.widgets import choose, guarded, key_for
+from mclpq.dashboard.widgets import choose, guarded, key_for, number, plain, switch
 from mclpq.figures.maps.canvas import canvas_of
 from mclpq.figures.maps.sites import ADDED, EXCLUDED, MOVING, POSSIBLE, YOURS, picker_map
-from mclpq.problem.distances import Graph
-from mclpq.problem.new_sites import why_no_new_sites
+from mclpq.problem.region.distances import Graph
+from mclpq.problem.region.new_sites import why_no_new_sites
 from mclpq.results.study import Finding, Study
 
 _TOOLS = {
@@ -87,6 +88,23 @@ def site_list(space: Workspace, draft: Draft, study: Study) -> None:
         st.caption(f"On average {yours:,.0f} people live in range of these, and {theirs:,.0f} of the GRASP plan's.")
     if not why_no_new_sites(draft.network):
         _typed_site(space, draft)
+
+
+def own_staff(space: Workspace, draft: Draft, study: Study) -> dict[str, int] | None:
+    """The staff of each chosen site, if the user wants to set it."""
+    if (
+        study.final is None
+        or study.final.servers is None
+        or not switch(space.view, "own_staff", "Set the staff myself")
+    ):
+        return None
+    sites, staff = draft.network.sites, {}
+    for site in draft.chosen:
+        space.view.setdefault(
+            key := scoped(space, f"staff_{site}"), study.final.servers.get(site, study.settings.servers)
+        )
+        staff[site] = number(space.view, key, plain(f"Staff at {sites.labels[sites.position[site]]}"), 1, MAX_SERVERS)
+    return staff
 
 
 def try_draft(space: Workspace, draft: Draft, *more: Any) -> None:

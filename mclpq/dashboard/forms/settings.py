@@ -3,7 +3,8 @@
 import streamlit as st
 
 from mclpq.common.limits import MAX_SCENARIOS
-from mclpq.dashboard.state.form import Form
+from mclpq.dashboard.forms.resources import budget, how_many_centres, staff
+from mclpq.dashboard.state.form import Form, example_rates
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.widgets import choose, guarded, number, plain, switch
 from mclpq.readers import Upload, read_scenarios
@@ -23,9 +24,9 @@ _EVERYDAY_RATES: list[Field] = [
 _STANDARDS = {"wait": "Average wait", "queue": "Length of the queue", "time": "Time to be done", "none": "No limit"}
 _SOURCES = {"around": "Drawn round today's populations", "between": "Drawn between two limits", "file": "From my file"}
 _RULES = {
-    "adaptive": "Sites stay; catchments are redrawn",
-    "fixed": "Sites and catchments stay",
-    "closest": "People go to the nearest centre",
+    "closest": "They walk into the nearest",
+    "adaptive": "They are booked into one",
+    "fixed": "Each area has a fixed one",
 }
 _MEASURES = {"opportunity": "The best plan for that scenario", "paper": "The plan's own scenario (as in the paper)"}
 _RISKS = {"worst": "The worst case", "reliable": "All but the unlikeliest cases", "expected": "The average case"}
@@ -34,12 +35,21 @@ _RISKS = {"worst": "The worst case", "reliable": "All but the unlikeliest cases"
 def settings_form(space: Workspace) -> None:
     """The everyday settings, then the rest under headings that open."""
     form, unit = space.form, space.network.unit or "data units"
-    left, right = st.columns(2)
+    left, right = st.columns(2, vertical_alignment="bottom")
     with left:
-        number(form, "centers", "Centres", 1, help="Required sites count toward this number.")
+        how_many_centres(space)
     with right:
         number(form, "max_distance", f"Longest trip ({unit})", 0)
+    if form["standard"] != "none" or space.network.sites.capacity is not None:
+        choose(st.selectbox, form, "allocation", "How do people reach a centre?", _RULES)
+    if form["standard"] != "none":
+        staff(space)
     _queue(form)
+    if space.network.nodes.group is not None:
+        about = plain(f"The least share served in each group of {space.network.nodes.group_name}. 0 sets no floor.")
+        number(form, "group_floor", "Serve at least this much of every group (%)", 0, 100, 5, help=about)
+    with st.expander("Work to a budget", expanded=form["budgeted"]):
+        budget(space)
     with st.expander("Demand scenarios"):
         _scenarios(space, unit)
     with st.expander("How plans are judged"):
@@ -69,13 +79,16 @@ def _queue(form: Form) -> None:
         fields.append(("reliability", "Met on % of visits", 1, 99.99, 1))
     if standard != "none":
         fields += _RAW_RATES if raw else _EVERYDAY_RATES
-        fields.append(("servers", "Staff serving at once", 1, 10_000, 1))
     slots = iter([column for _ in range(len(fields) // 2 + 1) for column in st.columns(2, vertical_alignment="bottom")])
     with next(slots):
         choose(st.selectbox, form, "standard", "Limit on waiting", _STANDARDS)
     for field, slot in zip(fields, slots, strict=False):
         with slot:
             number(form, *field)
+    if example_rates(form):
+        with st.container(border=True):
+            st.markdown(":orange[**These are examples.**] " + plain(example_rates(form)))
+            st.button("They are right for my service", on_click=form.update, kwargs={"rates_from": ""})
 
 
 def _scenarios(space: Workspace, unit: str) -> None:
@@ -107,12 +120,14 @@ def _scenarios(space: Workspace, unit: str) -> None:
 
 def _load_scenarios(space: Workspace) -> None:
     if (file := st.session_state["scenario_file"]) is not None:
-        options = {name: space.read_options.get(name) for name in ("columns", "decimal")}
+        options = {name: space.read_options.get(name) for name in ("columns", "decimal", "skip_bad_rows")}
         space.scenarios = read_scenarios(Upload(file.name, file.getvalue()), space.network, **options)
 
 
 def _judging(form: Form) -> None:
-    choose(st.selectbox, form, "allocation", "When demand changes", _RULES)
+    if form["allocation"] != "adaptive" or form["group_floor"]:
+        about = "Below 100, a plan may be overloaded in the rest without losing rank. Overloads are always shown."
+        number(form, "hold", "Must hold in (% of scenarios)", 1, 100, 5, help=about)
     choose(st.selectbox, form, "regret", "Measure each shortfall against", _MEASURES)
     if choose(st.selectbox, form, "risk", "Plan for", _RISKS) == "reliable":
         number(form, "alpha", "Share of futures to cover (%)", 1, 100, 5)

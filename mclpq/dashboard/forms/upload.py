@@ -11,7 +11,7 @@ from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.views import map_options
 from mclpq.dashboard.widgets import chart, guarded, plain
 from mclpq.figures.maps import network_map
-from mclpq.problem.network import Network
+from mclpq.problem.region.network import Network
 from mclpq.readers import AmbiguousInput, Reading, TableInfo, inspect_network
 from mclpq.readers.cures import CurableInput, without_flags
 from mclpq.readers.tables.column_use import USES
@@ -98,18 +98,11 @@ def _offer(space: Workspace, reading: Reading, network: Network) -> None:
     counts = f"{len(network.nodes):,} places{people}, and {len(network.sites):,} possible sites"
     counts += f", {kept:,} of them open already" * bool(kept)
     with st.container(horizontal=True, vertical_alignment="center"):
-        use, in_use = guarded(space, _use, space, network), network is space.network
+        use, in_use = guarded(space, space.use_network, network), network is space.network
         st.button("Use this network", type="primary", on_click=use, disabled=in_use or unsure is not None)
         st.markdown(plain(f"Read {counts}." + " This network is now in use." * in_use))
     if unsure is None:
         answers.main_choices(space, reading, network)
-
-
-def _use(space: Workspace, network: Network) -> None:
-    space.use_network(network)
-    space.form["centers"] = max(space.form["centers"], network.sites.possible_centers[0])
-    if network.sites.capacity is not None:
-        space.form["standard"] = "none"
 
 
 def _show_notes(space: Workspace, reading: Reading) -> None:

@@ -6,7 +6,7 @@ import streamlit as st
 
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.widgets import choose, key_for, number, plain, switch
-from mclpq.problem.network import Network
+from mclpq.problem.region.network import Network
 from mclpq.readers import Reading, TableInfo
 from mclpq.readers.cures import Cure
 from mclpq.readers.tables.column_use import USES

@@ -92,5 +92,5 @@ def _templates() -> bytes:
     output = io.BytesIO()
     with zipfile.ZipFile(output, "w") as archive:
         for name, content in TEMPLATES.items():
-            archive.writestr(zipfile.ZipInfo(name), content)
+            archive.writestr(zipfile.ZipInfo(name), content.encode("utf-8-sig"))
     return output.getvalue()

@@ -5,8 +5,8 @@ from itertools import count
 
 import numpy as np
 
-from mclpq.problem.network import Network
-from mclpq.problem.new_sites import with_new_site
+from mclpq.problem.region.network import Network
+from mclpq.problem.region.new_sites import with_new_site
 
 Point = tuple[float, float]
 

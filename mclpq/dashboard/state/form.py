@@ -2,16 +2,26 @@
 
 from typing import Any
 
+from mclpq.problem.queues.units import WEEKS_PER_YEAR, hourly_rates
 from mclpq.problem.settings import Settings
-from mclpq.problem.units import WEEKS_PER_YEAR, hourly_rates
 
 Form = dict[str, Any]
 
 _AS_THEY_ARE = (
     *("centers", "max_distance", "servers", "split_large", "scenarios", "allocation", "regret", "risk"),
-    *("absolute_regret", "iterations", "gamma", "seed", "time_limit"),
+    *("absolute_regret", "iterations", "gamma", "seed", "time_limit", "shortlist"),
 )
-_PERCENTAGES = ("spread", "regional_shift", "rate_spread", "alpha", "gap")
+_PERCENTAGES = ("spread", "regional_shift", "rate_spread", "alpha", "gap", "hold", "group_floor")
+
+
+def example_rates(form: Form) -> str:
+    """A warning for as long as the service is still a sample's, on the user's own data."""
+    if not form["rates_from"] or form["standard"] == "none":
+        return ""
+    return (
+        f"The minutes per visit, visits a year, opening hours and staff began as made-up examples from the sample "
+        f"{form['rates_from']}, and have not been confirmed for this service."
+    )
 
 
 def to_settings(form: Form) -> Settings:
@@ -21,8 +31,13 @@ def to_settings(form: Form) -> Settings:
     values |= {"growth": growth if any(growth) else None, "region_size": form["region_size"] or None}
     if form["source"] == "between":
         values["population_range"] = form["population_low"], form["population_high"]
+    if form["budgeted"]:
+        values |= {"centers": None, "budget": form["budget"], "site_cost": form["site_cost"]}
     if (standard := form["standard"]) == "none":
         return Settings(**values)
+    if form["budgeted"] or form["sharing"] == "shared":
+        values |= {"max_servers": form["max_servers"] or None, "move_staff": form["move_staff"]}
+        values |= {"server_cost": form["server_cost"]} if form["budgeted"] else {"total_servers": form["total_servers"]}
     if form["raw"]:
         values |= {name: form[name] for name in ("service_rate", "call_rate", "time_unit")}
     else:
@@ -40,7 +55,19 @@ def from_settings(settings: Settings, hours_per_week: float = 50.0) -> Form:
     call_rate = 1 / (WEEKS_PER_YEAR * hours_per_week) if settings.call_rate is None else settings.call_rate
     max_wait, max_time = 0.5 if settings.max_wait is None else settings.max_wait, settings.max_time or 1.5
     (low, high), growth = settings.population_range or (500.0, 5000.0), settings.growth or (0.0, 0.0)
+    centers = settings.centers or 1
+    budget = 0.0 if settings.budget is None else settings.budget
     return form | {
+        "centers": centers,
+        "sharing": "equal" if settings.total_servers is None else "shared",
+        "total_servers": settings.total_servers or centers * settings.servers,
+        "max_servers": settings.max_servers or 0,
+        "move_staff": settings.move_staff,
+        "budgeted": settings.budget is not None,
+        "budget": budget,
+        "site_cost": settings.site_cost or 0.0,
+        "server_cost": settings.server_cost or 0.0,
+        "rates_from": "",
         "standard": "none" if settings.standard is None else settings.standard.kind,
         "raw": settings.standard is not None and settings.time_unit != "hour",
         "time_unit": "" if settings.time_unit == "hour" else settings.time_unit,

@@ -32,6 +32,7 @@ class Job:
     deliver: Callable[[Any], None]
     stage: str = "Starting the solver (the very first start takes about a minute)"
     fraction: float = 0.0
+    preview: Callable[[Any], None] | None = None  # gets each result that comes before the last
     error: str = ""
     finished: threading.Event = field(default_factory=threading.Event)
     created: float = field(default_factory=time.monotonic)
@@ -82,6 +83,8 @@ class Job:
     def _call(self) -> Any:
         def report(update: Any) -> None:
             self.stage, self.fraction = update.stage, update.done / max(update.total, 1)
+            if self.preview is not None and hasattr(update, "result"):
+                self.preview(update.result)
 
         def give_up() -> bool:
             if self.stopped_at is not None:

@@ -1,5 +1,7 @@
 """Imported by each of the dashboard's worker processes as it starts, so that the first run finds all ready."""
 
+from importlib import import_module
+
 from mclpq.runtime.executor import all_cores
 from mclpq.runtime.launch import lower_priority
 from mclpq.solvers.milp.workers import HIGHS_WORKERS
@@ -8,4 +10,5 @@ from mclpq.solvers.warm_up import warm_up
 # Pages must stay quick while runs use every core.
 lower_priority()
 HIGHS_WORKERS.prepare(min(all_cores(), 2))
+import_module("mclpq.dashboard.state.tasks")
 warm_up()

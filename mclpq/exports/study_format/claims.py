@@ -7,18 +7,20 @@ import numpy as np
 from mclpq.results.plan import Optimum, Plan
 from mclpq.results.study import Study
 
-_ENDINGS = ("finished", "time_limit", "stopped")
+_ENDINGS = ("finished", "time_limit", "stopped", "running")
 
 
 def check_claims(study: Study) -> None:
     """Raises a ValueError for a status that is unknown or untrue, or a figure that is not a number."""
     solved, parts = any(optimum.sites for optimum in study.optima), len(study.instance.owner)
     others = [plan for finding in study.findings for plan in finding.plans.values()]
+    others += filter(None, (study.today, study.without_floor, *study.shortlist, *study.splits))
     sound = {
         "ending": study.ended in _ENDINGS and 0 <= study.seconds < math.inf,
         "optima": all(_is_sound(optimum) and optimum.allocation.shape == (parts,) for optimum in study.optima),
         "plans": (study.initial is not None) == (study.final is not None) == solved,
         "scores": all(_is_scored(plan) for plan in filter(None, (study.initial, study.final, *others))),
+        "shortlist": study.shortlist_method in ("listed", "compared", "searched") or not study.shortlist,
         "lower bound": not math.isnan(study.lower_bound),
         "matrix": np.isfinite(study.coverage).all() and study.cells.ndim == study.history.ndim == 2,
     }

@@ -7,9 +7,9 @@ import numpy as np
 
 from mclpq.common.arrays import Floats
 from mclpq.figures.maps.geometry import Areas, areas_of, latitude, project
-from mclpq.problem.distances import EARTH_RADIUS_KM, Graph
-from mclpq.problem.network import Network
-from mclpq.problem.positions import has_coordinates, positions
+from mclpq.problem.region.distances import EARTH_RADIUS_KM, Graph
+from mclpq.problem.region.network import Network
+from mclpq.problem.region.positions import has_coordinates, positions
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from mclpq.figures.maps.labels import Label, placed, scale_bar
 from mclpq.figures.maps.options import MANY_POINTS, MapOptions
 from mclpq.figures.maps.traces import Trace, ink, road_traces
 from mclpq.figures.style import text
-from mclpq.problem.positions import has_coordinates
+from mclpq.problem.region.positions import has_coordinates
 
 _AXIS = {"showticklabels": False, "showgrid": False, "zeroline": False, "showline": False, "ticks": ""}
 # Pixels of a figure's height that the legend and the titles may take.

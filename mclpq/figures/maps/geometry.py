@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from mclpq.common.arrays import Bools, Floats
-from mclpq.problem.geography import Shapes, Streets
+from mclpq.problem.region.geography import Shapes, Streets
 
 # The most corners of all areas, and of all streets, that a browser is asked to draw.
 _MOST_CORNERS = 80_000

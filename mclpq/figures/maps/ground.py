@@ -17,7 +17,7 @@ from mclpq.figures.maps.options import MapOptions
 from mclpq.figures.maps.outlines import outlines
 from mclpq.figures.maps.tiles import TILE_CREDIT, tiles
 from mclpq.figures.style import GREY
-from mclpq.problem.geography import Streets
+from mclpq.problem.region.geography import Streets
 
 COAST_CREDIT = "Natural Earth"
 # The coast is good to about a kilometre, which shows on a map any narrower than this.

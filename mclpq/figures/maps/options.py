@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mclpq.problem.network import Network
+from mclpq.problem.region.network import Network
 
 MANY_POINTS = 1200
 COLOURINGS = {"centre": "Catchment", "trip": "Length of trip", "unserved": "Not served"}

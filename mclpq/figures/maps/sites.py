@@ -12,7 +12,7 @@ from mclpq.figures.maps.labels import Label
 from mclpq.figures.maps.options import MapOptions
 from mclpq.figures.maps.traces import Look, Trace, centre_marker, marker_sizes, place_traces, point_trace
 from mclpq.figures.style import BLUE, GREEN, GREY, HIGHLIGHT, ORANGE, SKY, YELLOW, text
-from mclpq.problem.network import Network
+from mclpq.problem.region.network import Network
 
 POSSIBLE, EXCLUDED, YOURS, ADDED, MOVING = "Possible site", "Excluded site", "Your centre", "Added, closed", "Moving"
 

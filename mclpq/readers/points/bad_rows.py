@@ -9,9 +9,9 @@ import numpy as np
 
 from mclpq.common.arrays import Bools, Ints
 from mclpq.common.errors import InputError, examples
-from mclpq.problem.distances import Graph, PairTable
-from mclpq.problem.geography import Shapes
-from mclpq.problem.network import Network
+from mclpq.problem.region.distances import Graph, PairTable
+from mclpq.problem.region.geography import Shapes
+from mclpq.problem.region.network import Network
 from mclpq.readers.cures import SKIP_BAD_ROWS, CurableInput
 from mclpq.readers.files.table import Table
 from mclpq.readers.points.coordinates import WKT

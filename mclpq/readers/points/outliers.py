@@ -4,8 +4,8 @@ import numpy as np
 
 from mclpq.common.arrays import Floats
 from mclpq.common.errors import InputError, examples
-from mclpq.problem.distances import straight_line
-from mclpq.problem.network import Nodes, Sites
+from mclpq.problem.region.distances import straight_line
+from mclpq.problem.region.network import Nodes, Sites
 from mclpq.readers.files.table import Table
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mclpq.common.arrays import Floats
 from mclpq.common.limits import MAX_NODES, MAX_POPULATION, refuse_above
-from mclpq.problem.network import Nodes, Sites
+from mclpq.problem.region.network import Nodes, Sites
 from mclpq.readers.files.sources import SMALLER
 from mclpq.readers.files.table import Table, is_unnamed
 from mclpq.readers.points.bad_rows import good_rows

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from mclpq.common.errors import examples
-from mclpq.problem.network import STATUSES
+from mclpq.problem.region.network import STATUSES
 from mclpq.readers.files.table import Table
 from mclpq.readers.vocabulary import NO, PATTERNS, SITE_WORD, YES, answer, plain
 

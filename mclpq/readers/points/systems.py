@@ -8,8 +8,8 @@ import numpy as np
 
 from mclpq.common.arrays import Floats
 from mclpq.common.errors import InputError
-from mclpq.problem.geography import Shapes
-from mclpq.problem.network import Nodes, Sites
+from mclpq.problem.region.geography import Shapes
+from mclpq.problem.region.network import Nodes, Sites
 from mclpq.readers.cures import MOST_CURES, AmbiguousInput, Cure
 from mclpq.readers.files.table import Table
 from mclpq.readers.gis.crs import check_crs, crs_name, is_geographic, to_degrees

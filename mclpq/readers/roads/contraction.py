@@ -3,8 +3,8 @@
 import numpy as np
 
 from mclpq.common.arrays import Bools, Floats
-from mclpq.problem.distances import Graph, cartesian, straight_line
-from mclpq.problem.road_joins import project
+from mclpq.problem.region.distances import Graph, cartesian, straight_line
+from mclpq.problem.region.road_joins import project
 from mclpq.readers.roads.links import Links
 from mclpq.readers.roads.region import Region
 

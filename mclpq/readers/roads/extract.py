@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from mclpq.common.errors import InputError
-from mclpq.problem.distances import Progress
+from mclpq.problem.region.distances import Progress
 from mclpq.readers.files.sources import MAX_FILE_BYTES, Upload, load
 from mclpq.readers.roads.modes import MODES, Mode
 from mclpq.readers.roads.region import Region

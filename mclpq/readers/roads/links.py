@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mclpq.common.arrays import Bools, Floats, Ints
-from mclpq.problem.distances import straight_line
+from mclpq.problem.region.distances import straight_line
 from mclpq.readers.roads.extract import Extract
 from mclpq.readers.roads.modes import Mode
 from mclpq.readers.roads.tags import Rule

@@ -6,8 +6,8 @@ import numpy as np
 
 from mclpq.common.arrays import Bools, Floats
 from mclpq.common.errors import InputError, examples
-from mclpq.problem.network import Nodes, Sites
-from mclpq.problem.road_joins import MAX_GAP_KM
+from mclpq.problem.region.network import Nodes, Sites
+from mclpq.problem.region.road_joins import MAX_GAP_KM
 from mclpq.readers.roads.extract import Extract
 from mclpq.readers.roads.modes import Mode
 from mclpq.readers.roads.region import Region

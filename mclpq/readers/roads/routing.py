@@ -7,9 +7,9 @@ import numpy as np
 
 from mclpq.common.arrays import Floats
 from mclpq.common.errors import InputError, examples
-from mclpq.problem.distances import Graph, Progress
-from mclpq.problem.geography import Streets
-from mclpq.problem.network import Nodes, Sites
+from mclpq.problem.region.distances import Graph, Progress
+from mclpq.problem.region.geography import Streets
+from mclpq.problem.region.network import Nodes, Sites
 from mclpq.readers.files.sources import Upload
 from mclpq.readers.roads.contraction import contract, drop_distant
 from mclpq.readers.roads.extract import read_extract

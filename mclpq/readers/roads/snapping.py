@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mclpq.common.arrays import Bools, Floats
-from mclpq.problem.distances import straight_line
-from mclpq.problem.road_joins import Feet, between, nearest_lines
+from mclpq.problem.region.distances import straight_line
+from mclpq.problem.region.road_joins import Feet, between, nearest_lines
 from mclpq.readers.roads.links import Links, Roads
 
 _TOWN, _CITY = 50, 1_000  # junctions

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mclpq.common.arrays import Floats
-from mclpq.problem.geography import Streets
+from mclpq.problem.region.geography import Streets
 from mclpq.readers.roads.links import NO_WAY, Roads
 from mclpq.readers.roads.modes import MAJOR_RANK
 from mclpq.readers.roads.region import KM_PER_DEGREE, Region

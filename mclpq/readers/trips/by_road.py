@@ -4,8 +4,8 @@ import os
 from dataclasses import dataclass, field
 from typing import Any
 
-from mclpq.problem.distances import Progress
-from mclpq.problem.network import Network
+from mclpq.problem.region.distances import Progress
+from mclpq.problem.region.network import Network
 from mclpq.readers.cures import Remark
 from mclpq.readers.files.sources import Upload
 from mclpq.readers.files.table import Table

@@ -6,8 +6,8 @@ import pandas as pd
 from mclpq.common.arrays import Floats, Ints
 from mclpq.common.errors import InputError, examples
 from mclpq.common.limits import MAX_NODES, refuse_above
-from mclpq.problem.distances import Graph, straight_line
-from mclpq.problem.network import Nodes, Sites
+from mclpq.problem.region.distances import Graph, straight_line
+from mclpq.problem.region.network import Nodes, Sites
 from mclpq.readers.files.sources import SMALLER
 from mclpq.readers.files.table import Table
 from mclpq.readers.tables import numbers, roles

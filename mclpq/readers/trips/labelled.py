@@ -6,8 +6,8 @@ import numpy as np
 
 from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.common.errors import InputError, examples
-from mclpq.problem.distances import PairTable
-from mclpq.problem.network import Nodes, Sites
+from mclpq.problem.region.distances import PairTable
+from mclpq.problem.region.network import Nodes, Sites
 from mclpq.readers.cures import Cure
 from mclpq.readers.files.table import Table
 from mclpq.readers.points.bad_rows import take

@@ -8,7 +8,8 @@ from mclpq.common.arrays import Ints
 from mclpq.problem.settings import CHOICES
 from mclpq.results.regret import Criterion
 from mclpq.runtime.clock import CUT, Clock
-from mclpq.solvers.core.problem import Problem
+from mclpq.solvers.core.problem import Problem, Sketch
+from mclpq.solvers.core.staffing import crew_of
 from mclpq.solvers.kernels import types
 from mclpq.solvers.kernels.packing.quick_allocation import start
 from mclpq.solvers.kernels.packing.steps import restore
@@ -57,6 +58,7 @@ def regret_goal(criterion: Criterion, scenarios: np.ndarray) -> Goal:
         settings.regret == "paper",
         np.arange(len(scenarios), dtype=np.int32),
         np.zeros(len(scenarios)),
+        settings.allowance,
     )
 
 
@@ -64,7 +66,7 @@ def construct_sites(problem: Problem, scenario: int, gamma: float, rng: np.ndarr
     """Sites from the paper's greedy randomised construction, for one scenario's demand."""
     sites = np.zeros(problem.settings.centers, np.int32)
     construct(problem.ranges, problem.load[scenario], problem.capacity[scenario], gamma, rng, sites)
-    return sites
+    return sites if problem.staffing is None else problem.staffing.affordable(sites, problem.ranges.free)
 
 
 class Annealer:
@@ -73,20 +75,23 @@ class Annealer:
     def __init__(self, problem: Problem, rule: str, scenarios: np.ndarray, goal: Goal, rng: np.ndarray) -> None:
         self.problem, self.goal = problem, goal
         self.rule = "fixed" if rule == "adaptive" and len(scenarios) == 1 else rule
+        self.rule = "closest" if rule == "cover" and problem.floor.size else self.rule
         ranges, centers = problem.ranges, problem.settings.centers
-        if self.rule == "adaptive":
-            self.demand = problem.stacked(scenarios)
-            self.state = types.new_packing(ranges, centers, stack=(len(scenarios),))
-        else:
-            self.demand = problem.shared(scenarios)
-            self.state = types.new_packing(ranges, centers, len(scenarios))
-        self.work = types.new_scratch(rng)
-        self.best = Best(np.zeros(centers, np.int32), np.zeros(problem.nodes, np.int32), np.array([np.inf]))
+        self.staffing = problem.staffing and problem.staffing.subset(scenarios)
+        self.crew, self.restaffs = crew_of(self.staffing, centers), self.staffing is not None and rule != "closest"
+        # Indexing by an array copies, so the capacities are this search's own.
+        self.demand = problem.stacked(scenarios) if self.rule == "adaptive" else problem.shared(scenarios)
+        self.state, self.work = types.new_packing(ranges, centers, self.demand, self.restaffs), types.new_scratch(rng)
+        nobody, staff = np.zeros(problem.nodes, np.int32), self.crew.staff.copy()
+        self.best = Best(np.zeros(centers, np.int32), nobody, staff, np.array([np.inf]))
+        self._scenarios = scenarios
         self._step_work = (10 + len(ranges.site_nodes) / max(len(ranges.free), centers)) * len(scenarios) ** 0.7
 
-    def begin(self, sites: Ints, at: Ints | None = None) -> None:
-        """Start from these sites, with this allocation (which must fit) or else a quick one."""
+    def begin(self, sites: Ints, at: Ints | None = None, staff: Ints | None = None) -> None:
+        """Start from these sites and staff, with this allocation (which must fit) or else a quick one."""
         ranges, sites = self.problem.ranges, np.array(sites, np.int32)
+        if self.restaffs:
+            self._hire(sites, staff)
         if self.rule == "adaptive":
             for layer in range(len(self.demand.value)):
                 demand = Demand(*(array[layer] for array in self.demand))
@@ -98,13 +103,20 @@ class Annealer:
         else:
             restore(ranges, self.demand, self.state, sites, np.array(at, np.int32))
 
+    def _hire(self, sites: Ints, staff: Ints | None) -> None:
+        assert self.staffing is not None
+        loads = self.problem.site_loads(sites, self.problem.nearest(sites))[:, self._scenarios]
+        self.crew.staff[:] = self.crew.trial[:] = self.staffing.hand_out(sites, loads, staff)
+        capacity = self.staffing.capacity(sites, self.crew.staff)
+        self.demand.capacity[..., sites, :] = capacity[..., None] if self.rule == "adaptive" else capacity.T
+
     def cool(self, cooling: Cooling, steps: int, clock: Clock, floor: float = 0.0) -> None:
         """Make about `steps` moves, or fewer if the cost reaches the `floor`.
 
         Once half the time has gone the temperature falls with the clock, so a hurried run still ends cold.
         """
         unit = max(float(self.state.covered.mean()), 1e-9) / self.problem.settings.centers
-        swaps = cooling.style.swaps if len(self.problem.ranges.free) else 0.0
+        swaps = cooling.style.swaps if len(self.problem.ranges.free) or self.restaffs else 0.0
         style = cooling.style._replace(swaps=swaps, bonus=cooling.style.bonus * unit)
         if not swaps and self.rule in ("cover", "closest"):
             steps = 0
@@ -115,7 +127,7 @@ class Annealer:
             # These two kernels give the same result however a run is sliced, so the clock may decide that.
             levels = -(-levels // 8)
         done, moves = 0, -(-steps // len(schedule))
-        arguments = self.problem.ranges, self.demand, self.goal, self.state, self.work, self.best
+        arguments = self.problem.ranges, self.demand, self.goal, self.state, self.crew, self.work, self.best
         while done < len(schedule):
             _KERNELS[self.rule](*arguments, schedule[done : done + levels], moves, float(floor), style)
             done += levels
@@ -125,7 +137,9 @@ class Annealer:
                 clock.record(CUT)
                 done = due
 
-    def result(self) -> tuple[Ints, Ints]:
-        """The best sites, in order, and their allocation (which means nothing if each scenario has its own)."""
-        sites = np.sort(self.best.sites)
-        return sites, self.best.at.copy() if self.rule == "fixed" else self.problem.nearest(sites)
+    def result(self) -> Sketch:
+        """The best plan. Its allocation means nothing if each scenario has its own; under `closest` it has no staff."""
+        order = np.argsort(self.best.sites)
+        sites = self.best.sites[order]
+        at = self.best.at.copy() if self.rule == "fixed" else self.problem.nearest(sites)
+        return Sketch(sites, at, self.best.staff[order] if self.restaffs else None)

@@ -1,6 +1,7 @@
 """Upper bounds on coverage that need no MILP."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -9,9 +10,12 @@ from mclpq.common.arrays import Floats, Ints
 from mclpq.common.limits import TOLERANCE
 from mclpq.runtime.clock import CUT, Clock
 from mclpq.solvers.core.problem import Problem
-from mclpq.solvers.kernels.bounds.lagrange import BOUND, PACE, Dual, appraise, descend
+from mclpq.solvers.core.staffing import crew_of
+from mclpq.solvers.kernels.bounds.lagrange import BEST_WAGE, BOUND, PACE, WAGE, Dual, appraise, descend
 
 _BRANCHES = 400
+# With no branches a knapsack is the fractional one, which is what a site's staff are chosen by.
+_FRACTIONAL = -1
 _PAIRS_PER_SLICE = 400_000
 _BRANCHES_IN_ALL = 4_000_000
 
@@ -35,13 +39,18 @@ def best_sites_total(problem: Problem, worth: Floats) -> Floats:
 
 
 def capacity_bounds(problem: Problem) -> Floats:
-    """For each scenario: everyone in range of a site, or the sum of the largest capacities."""
+    """For each scenario, the least of: everyone in range, the largest capacities, and what all the staff can take."""
     bounds = problem.value[:, problem.ranges.by_size].sum(axis=1)
-    return np.minimum(bounds, best_sites_total(problem, problem.capacity)) if problem.counts_people else bounds
+    if not problem.counts_people:
+        return bounds
+    if (staffing := problem.staffing) is not None:
+        each = (staffing.room[:, 1:] / np.arange(1, staffing.room.shape[1])).max()
+        bounds = np.minimum(bounds, staffing.total * each * staffing.scale)
+    return np.minimum(bounds, best_sites_total(problem, problem.capacity))
 
 
 def plan_bounds(problem: Problem, sites: Ints) -> Floats:
-    """For each scenario, the most that these sites could cover."""
+    """For each scenario, the most that these sites could cover: zero if they reach too few for a floor."""
     ranges = problem.ranges
     nodes = [ranges.site_nodes[ranges.site_start[j] : ranges.site_start[j + 1]] for j in sites]
     starts = np.cumsum([0, *map(len, nodes)])
@@ -51,7 +60,14 @@ def plan_bounds(problem: Problem, sites: Ints) -> Floats:
     bounds = value[:, np.unique(reach.indices)].sum(axis=1)
     if problem.counts_people:
         bounds = np.minimum(bounds, np.minimum((reach @ value.T).T, room).sum(axis=1))
-    return bounds
+    return bounds * problem.meets_floors(np.isin(np.arange(problem.nodes), reach.indices))
+
+
+class Prices(NamedTuple):
+    """Where a descent ended: each node's price as a share of its value, and the wage of one of the staff."""
+
+    shares: Floats
+    wage: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +76,7 @@ class Cut:
 
     base: float
     worth: Floats
-    prices: Floats  # each node's, as a share of its value
+    prices: Prices
 
     def bound(self, problem: Problem) -> float:
         return self.base + float(best_sites_total(problem, self.worth))
@@ -82,7 +98,7 @@ def new_dual(problem: Problem, share: Floats | float) -> Dual:
     sites = np.zeros(problem.settings.centers, np.int32)
     worth = np.zeros(problem.capacity.shape[1])
     return Dual(
-        price, np.zeros_like(price), price.copy(), worth, sites, np.zeros(len(price)), np.array([np.inf, 1.0, 0])
+        price, np.zeros_like(price), price.copy(), worth, sites, np.zeros(len(price)), np.array([np.inf, 1.0, 0, 0, 0])
     )
 
 
@@ -91,13 +107,13 @@ def knapsack_cut(single: Problem) -> Cut:
     return _cut(single, new_dual(single, 0.0))
 
 
-def lagrangian_cut(single: Problem, known: float, steps: int, clock: Clock, prices: Floats | None = None) -> Cut:
+def lagrangian_cut(single: Problem, known: float, steps: int, clock: Clock, prices: Prices | None = None) -> Cut:
     """The best cut from a subgradient descent on one scenario. `known` is a coverage that can be reached."""
-    dual = new_dual(single, 0.5 if prices is None else prices)
-    dual.progress[PACE] = 1.0 if prices is None else 0.15
+    dual = new_dual(single, 0.5 if prices is None else prices.shares)
+    dual.progress[[PACE, WAGE]] = (1.0, 0.0) if prices is None else (0.15, prices.wage)
     enough = max(known + single.step[0] * (1 - 1e-5), known / (1 - max(single.settings.gap, TOLERANCE)))
     descend_for(single, np.ones(1), dual, known, enough, steps, clock)
-    dual.price[:] = dual.best_price
+    dual.price[:], dual.progress[WAGE] = dual.best_price, dual.progress[BEST_WAGE]
     return _cut(single, dual)
 
 
@@ -107,17 +123,19 @@ def descend_for(
     """Make `steps` steps of descent, in slices."""
     size = max(1, _PAIRS_PER_SLICE // (10 * problem.nodes + len(problem.ranges.site_nodes)) // problem.scenarios)
     demand, patience = problem.stacked(slice(None)), max(5, steps // 25)
+    crew = crew_of(problem.staffing, 0)
     for first in range(0, steps, size):
         descend(
             problem.ranges,
             demand,
+            crew,
             weights,
             dual,
             float(known),
             float(enough),
             min(size, steps - first),
             patience,
-            _BRANCHES,
+            _FRACTIONAL if crew.total else _BRANCHES,
         )
         if dual.progress[BOUND] < enough or first + size >= steps or clock.expired():
             return
@@ -129,5 +147,8 @@ def descend_for(
 
 def _cut(single: Problem, dual: Dual) -> Cut:
     budget = _BRANCHES_IN_ALL * 10 // (10 * len(dual.worth) + len(single.ranges.site_nodes))
-    appraise(single.ranges, single.stacked([0]), np.ones(1), dual, int(np.clip(budget, _BRANCHES, 20_000)))
-    return Cut(float(dual.price.sum()), dual.worth, dual.price[0] / np.maximum(single.value[0], 1e-300))
+    crew, wage = crew_of(single.staffing, 0), float(dual.progress[WAGE])
+    budget = _FRACTIONAL if crew.total else int(np.clip(budget, _BRANCHES, 20_000))
+    appraise(single.ranges, single.stacked([0]), crew, np.ones(1), dual, budget)
+    prices = Prices(dual.price[0] / np.maximum(single.value[0], 1e-300), wage)
+    return Cut(float(dual.price.sum()) + wage * crew.total, dual.worth, prices)

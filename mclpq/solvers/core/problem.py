@@ -2,29 +2,43 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from mclpq.common.arrays import Bools, Floats, Ints
-from mclpq.common.limits import MAX_PAIRS, inclusive, refuse_above
-from mclpq.problem.instance import Instance
 from mclpq.problem.settings import Settings
+from mclpq.solvers.core.staffing import Staffing
 from mclpq.solvers.kernels.types import Demand, Ranges
 
 # Keeps rounding in running sums of fractional loads inside the checker's tolerance.
-_DRIFT_MARGIN = 1 - 1e-11
+DRIFT_MARGIN = 1 - 1e-11
+
+
+class Sketch(NamedTuple):
+    """Sites, an allocation to them, and where staff is a decision the staff of each."""
+
+    sites: Ints
+    at: Ints
+    staff: Ints | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Arrays have a row a scenario. Where everyone calls at one rate, load and capacity count people."""
+    """Arrays have a row a scenario. Where everyone calls at one rate, load and capacity count people.
+
+    With a `staffing`, capacity is the most that a site could have; `staffed` gives the problem of one plan.
+    """
 
     ranges: Ranges
     value: Floats
     load: Floats
     capacity: Floats
+    floor: Floats  # a column for each group that has one
     step: Floats  # every coverage in the scenario is a multiple of this; 0 if populations are fractional
+    probabilities: Floats
     settings: Settings
+    staffing: Staffing | None = None
 
     @property
     def scenarios(self) -> int:
@@ -42,7 +56,13 @@ class Problem:
     @cached_property
     def congested(self) -> bool:
         """Whether a site could be overloaded, were every node at its largest."""
-        return bool(np.any(self.site_totals(self.load.max(axis=0)) > self.capacity.min(axis=0)))
+        crowded = self.site_totals(self.load.max(axis=0)) > self.capacity.min(axis=0)
+        return self.staffing is not None or bool(crowded.any())
+
+    @property
+    def may_fail(self) -> bool:
+        """Whether a plan can be infeasible in a scenario."""
+        return self.rule in ("fixed", "closest") or bool(self.floor.size)
 
     @property
     def counts_people(self) -> bool:
@@ -58,24 +78,39 @@ class Problem:
         """For each site, the sum of an amount over the nodes in range."""
         return np.bincount(self.ranges.node_sites, amounts[self.pair_nodes], self.capacity.shape[1]).astype(float)
 
+    def site_loads(self, sites: Ints, at: Ints) -> Floats:
+        """By site and scenario, the load under one allocation."""
+        return (at == sites[:, None]) @ self.load.T
+
     def shared(self, scenarios: np.ndarray | list[int] | slice) -> Demand:
         """Demand for one allocation that serves these scenarios at once."""
-        return Demand(*(np.ascontiguousarray(array[scenarios].T) for array in (self.value, self.load, self.capacity)))
+        return Demand(*(np.ascontiguousarray(array[scenarios].T) for array in self._demand))
 
     def stacked(self, scenarios: np.ndarray | list[int] | slice) -> Demand:
         """Demand for an allocation a scenario, along a first axis."""
-        return Demand(
-            *(np.ascontiguousarray(array[scenarios])[..., None] for array in (self.value, self.load, self.capacity))
-        )
+        return Demand(*(np.ascontiguousarray(array[scenarios])[..., None] for array in self._demand))
 
-    def only(self, sites: np.ndarray) -> "Problem":
-        """The problem with all other sites excluded."""
+    @property
+    def _demand(self) -> tuple[Floats, ...]:
+        return self.value, self.load, self.capacity, self.floor
+
+    def only(self, sites: np.ndarray, required: bool = False) -> "Problem":
+        """The problem with all other sites excluded, and on request with these `required`."""
         ranges = self.ranges
         usable = ranges.required.copy()
         usable[sites] = True
         keep = usable[ranges.node_sites]
         pairs = self.pair_nodes[keep], ranges.node_sites[keep], ranges.node_distances[keep]
-        return replace(self, ranges=_ranges(*pairs, self.value.mean(axis=0), ranges.required, usable))
+        must = usable if required else ranges.required
+        return replace(self, ranges=make_ranges(*pairs, self.value.mean(axis=0), must, usable, ranges.group))
+
+    def staffed(self, sites: Ints, staff: Ints | None) -> "Problem":
+        """The problem with this staff at these sites, and staff no longer a decision."""
+        if self.staffing is None or staff is None:
+            return self
+        capacity = self.capacity.copy()
+        capacity[:, sites] = self.staffing.capacity(sites, staff)
+        return self._with_pairs(replace(self, capacity=capacity, staffing=None))
 
     def scenario(self, s: int) -> "Problem":
         """The problem with one scenario."""
@@ -83,10 +118,16 @@ class Problem:
 
     def subset(self, scenarios: np.ndarray | slice) -> "Problem":
         """The problem with some of its scenarios."""
-        value, load, capacity, step = (array[scenarios] for array in (self.value, self.load, self.capacity, self.step))
-        part = Problem(self.ranges, value, load, capacity, step, self.settings)
-        vars(part)["pair_nodes"] = self.pair_nodes
-        return part
+        value, load, capacity, floor = (array[scenarios] for array in self._demand)
+        step, chances = self.step[scenarios], self.probabilities[scenarios]
+        staffing = self.staffing and self.staffing.subset(scenarios)
+        return self._with_pairs(
+            Problem(self.ranges, value, load, capacity, floor, step, chances, self.settings, staffing)
+        )
+
+    def _with_pairs(self, other: "Problem") -> "Problem":
+        vars(other)["pair_nodes"] = self.pair_nodes
+        return other
 
     def nearest(self, sites: Ints) -> Ints:
         """Each node's nearest open site in range, or -1."""
@@ -99,58 +140,34 @@ class Problem:
         return at
 
     def holds(self, at: Ints) -> Bools:
+        """In which scenarios one allocation overloads no site and meets every floor."""
+        return self.fits(at) & self.meets_floors(at >= 0)
+
+    def meets_floors(self, served: Bools) -> Bools:
+        """In which scenarios these nodes (one list, or one a scenario) make up every group's floor."""
+        if not self.floor.size:
+            return np.ones(self.scenarios, dtype=bool)
+        member = self.ranges.group[:, None] == np.arange(self.floor.shape[1])
+        return np.all((self.value * served) @ member >= self.floor * DRIFT_MARGIN, axis=1)
+
+    def fits(self, at: Ints) -> Bools:
         """In which scenarios one allocation overloads no site."""
         members = np.flatnonzero(at >= 0)
         members = members[np.argsort(at[members], kind="stable")]
         sites, first = np.unique(at[members], return_index=True)
         used = np.add.reduceat(self.load[:, members], first, axis=1)
-        return np.all(used <= self.capacity[:, sites] / _DRIFT_MARGIN, axis=1)
+        return np.all(used <= self.capacity[:, sites] / DRIFT_MARGIN, axis=1)
 
     def coverage(self, at: Ints) -> Floats:
         """People allocated in each scenario, by one allocation or by one a scenario."""
         return np.where(at >= 0, self.value, 0.0).sum(axis=1)
 
 
-def make_problem(instance: Instance) -> Problem:
-    """Reduce an instance to arrays. Pairs with an excluded site are left out."""
-    sites, pairs = instance.network.sites, instance.pairs
-    usable = ~sites.having("excluded")
-    keep = usable[pairs.site]
-    count = np.bincount(pairs.node[keep], minlength=len(instance.network.nodes))
-    width = count[instance.owner]
-    refuse_above(width.sum(), MAX_PAIRS, "pairs of a part and a site in range", "Do not split large places.")
-    part = np.repeat(np.arange(len(width), dtype=np.int32), width)
-    source = np.arange(len(part)) + np.repeat(np.cumsum(count)[instance.owner] - np.cumsum(width), width)
-    value = instance.people
-    ranges = _ranges(
-        part,
-        pairs.site[keep][source],
-        pairs.distance[keep][source],
-        value.mean(axis=0),
-        sites.having("required"),
-        usable,
-    )
-    step = np.where(np.all(value == np.floor(value), axis=1), np.gcd.reduce(value.astype(np.int64), axis=1), 0.0)
-    return Problem(ranges, value, *_loads(instance, step), step, instance.settings)
+def make_ranges(
+    node: Ints, site: Ints, distance: Floats, size: Floats, required: Bools, usable: Bools, group: Ints
+) -> Ranges:
+    """Compressed rows from pairs that are in order of node, nearest site first."""
 
-
-def _loads(instance: Instance, step: Floats) -> tuple[Floats, Floats]:
-    """Load and capacity. In whole people a cap rounds down to a multiple of the step, and sums are exact."""
-    service, value = instance.service, instance.people
-    room = np.tile(inclusive(instance.room) * _DRIFT_MARGIN, (len(value), 1))
-    if service is None:
-        people = room
-    elif not service.call_rate.any():
-        people = np.full(room.shape, np.inf)
-    elif np.ptp(service.call_rate) > 0:
-        return instance.calls, room
-    else:
-        people = room / (service.call_rate[0] * instance.scenarios.rate_factors[:, None])
-    unit = np.maximum(step, 1)[:, None]
-    return value, np.where(step[:, None] > 0, np.floor(people / unit) * unit, people)
-
-
-def _ranges(node: Ints, site: Ints, distance: Floats, size: Floats, required: Bools, usable: Bools) -> Ranges:
     def starts(index: Ints, count: int) -> Ints:
         return np.r_[0, np.cumsum(np.bincount(index, minlength=count))].astype(np.int32)
 
@@ -168,4 +185,5 @@ def _ranges(node: Ints, site: Ints, distance: Floats, size: Floats, required: Bo
         by_size=by_size[np.diff(node_start)[by_size] > 0].astype(np.int32),
         required=np.array(required),
         free=np.flatnonzero(usable & ~required).astype(np.int32),
+        group=group,
     )

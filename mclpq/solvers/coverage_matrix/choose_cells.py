@@ -26,6 +26,11 @@ def score_of(row: Row, criterion: Criterion) -> float:
     return float(criterion.score(criterion.regret(row.covered, row.feasible)))
 
 
+def bar_of(row: Row, criterion: Criterion) -> float:
+    """The score that a rival must beat. There is none if it could win by failing less often."""
+    return np.inf if criterion.failures(row.feasible) else score_of(row, criterion)
+
+
 def race(run: Run, entries: Sequence[Entry], level: int, bar: float, clock: Clock) -> None:
     """Refine each row, worst cell first, only for as long as it might still score below the `bar`."""
     distinct = {row.key: (row, criterion) for row, criterion in reversed(entries)}
@@ -55,7 +60,7 @@ def crown(run: Run, ranking: Callable[[], list[Entry]], clock: Clock, finish: bo
             return
         row, criterion = ranking()[0]
         _spread(run, row, criterion, _open_cells(run, row, criterion, FAIR), FAIR, clock)
-        race(run, entries[first : first + _WAVE], FAIR, score_of(row, criterion), clock)
+        race(run, entries[first : first + _WAVE], FAIR, bar_of(row, criterion), clock)
     if not finish:
         return
     for row, criterion in ranking()[:_FINALISTS]:
@@ -67,10 +72,10 @@ def crown(run: Run, ranking: Callable[[], list[Entry]], clock: Clock, finish: bo
 
 
 def _worst_first(row: Row, criterion: Criterion) -> list[int]:
-    """Scenarios by falling regret; under the α-reliable score, by nearness to the regret that sets it."""
+    """Failed scenarios, then by falling regret; under the α-reliable score, by nearness to the one that sets it."""
     regret = criterion.regret(row.covered, row.feasible)
     keys = np.abs(regret - criterion.score(regret)) if criterion.settings.risk == "reliable" else -regret
-    return np.argsort(keys, kind="stable").tolist()
+    return np.argsort(np.nan_to_num(keys, nan=-np.inf), kind="stable").tolist()
 
 
 def _open_cells(run: Run, row: Row, criterion: Criterion, level: int) -> list[int]:
@@ -81,13 +86,12 @@ def _open_cells(run: Run, row: Row, criterion: Criterion, level: int) -> list[in
 
 
 def _deciding_cells(run: Run, row: Row, criterion: Criterion) -> list[int]:
-    """Open cells whose gap leaves the score in doubt, while few have been given to HiGHS."""
+    """Open cells whose gap leaves the rank in doubt, while few have been given to HiGHS."""
     least, most = criterion.regret_range(row.covered, run.ledger.ceiling(row), row.feasible, criterion.reference)
     low, high = criterion.score(least), criterion.score(most)
-    if low >= high or (row.effort == EXACT).sum() >= 10:
-        return []
-    cells = _open_cells(run, row, criterion, EXACT)
-    return cells if criterion.settings.risk == "expected" else [s for s in cells if most[s] > low]
+    cells, expected = _open_cells(run, row, criterion, EXACT), criterion.settings.risk == "expected"
+    deciding = [s for s in cells if not row.feasible[s] or (low < high and (expected or most[s] > low))]
+    return deciding if (row.effort == EXACT).sum() < 10 else []
 
 
 def _spread(run: Run, row: Row, criterion: Criterion, cells: list[int], level: int, clock: Clock) -> None:
@@ -108,6 +112,4 @@ def _apply(run: Run, jobs: list[Refinement], clock: Clock) -> None:
 def _snapshot(run: Run, job: Refinement) -> Row:
     row = job.row
     kept = {s: row.kept[s] for s in job.cells if job.level == EXACT and s in row.kept}
-    return replace(
-        row, covered=row.covered.copy(), ceiling=run.ledger.ceiling(row), effort=row.effort.copy(), kept=kept
-    )
+    return row.copy(ceiling=run.ledger.ceiling(row), kept=kept)

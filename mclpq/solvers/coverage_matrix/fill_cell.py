@@ -1,6 +1,6 @@
 """Improve single cells of an `adaptive` row: the best allocation to given sites in one scenario."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from mclpq.results.regret import Criterion
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.core.annealer import Annealer, Cooling, coverage_goal
 from mclpq.solvers.core.coverage_bounds import lagrangian_cut, reaches, round_down
-from mclpq.solvers.core.problem import Problem
+from mclpq.solvers.core.problem import Problem, Sketch
 from mclpq.solvers.coverage_matrix.plan_row import Row, allocations, tidied
 from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.kernels.types import Style
@@ -37,7 +37,7 @@ class Refinement:
 def refine_cells(problem: Problem, job: Refinement, clock: Clock) -> Row:
     """A copy of the row with these cells improved. Its `kept` holds only what is new."""
     old = job.row
-    row = replace(old, covered=old.covered.copy(), ceiling=old.ceiling.copy(), effort=old.effort.copy(), kept={})
+    row, problem = old.copy(kept={}), problem.staffed(old.sites, old.staff)
     alone = problem if job.level == FAIR else problem.only(row.sites)
     hope = job.criterion.regret(row.covered, row.feasible)
     hope[job.cells] = 0.0
@@ -63,7 +63,7 @@ def _search(problem: Problem, single: Problem, row: Row, scenario: int, level: i
     for _ in range(runs):
         annealer.begin(row.sites)
         annealer.cool(_COOLING, _STEPS_PER_NODE[level] * min(problem.nodes, _NODES_COUNTED) // runs, clock.share(1))
-    row.offer(problem, scenario, tidied(single, [0], *annealer.result()))
+    row.offer(problem, scenario, tidied(single, [0], annealer.result()))
     if level > FAIR and not reaches(row.covered[scenario], row.ceiling[scenario]):
         bound = lagrangian_cut(single, row.covered[scenario], 300 if level == FULL else 60, clock.share(1)).bound(
             single
@@ -73,9 +73,10 @@ def _search(problem: Problem, single: Problem, row: Row, scenario: int, level: i
 
 def _solve(problem: Problem, single: Problem, row: Row, scenario: int, at: np.ndarray, clock: Clock) -> None:
     if model_size(single) <= _LARGEST_MODEL:
-        answer = ask_highs(Request(single, (row.sites, at), 500), clock)
+        answer = ask_highs(Request(single, Sketch(row.sites, at) if row.feasible[scenario] else None, 500), clock)
         if answer.plan is not None:
-            row.offer(problem, scenario, tidied(single, [0], *answer.plan))
+            row.offer(problem, scenario, tidied(single, [0], answer.plan))
         row.ceiling[scenario] = min(
-            row.ceiling[scenario], round_down(abs(coverage_bound(single, answer)), single.step[0])
+            row.ceiling[scenario],
+            round_down(0.0 if answer.infeasible else coverage_bound(single, answer), single.step[0]),
         )

@@ -14,8 +14,8 @@ class Ledger:
     negative, and the study can be reported at any moment.
     """
 
-    def __init__(self, problem: Problem, probabilities: Floats) -> None:
-        self.problem, self.probabilities = problem, probabilities
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.probabilities = problem, problem.probabilities
         self.rows: dict[bytes, Row] = {}
         self.plans: list[Row | None] = [None] * problem.scenarios
         self.best = np.zeros(problem.scenarios)
@@ -79,6 +79,14 @@ class Ledger:
         first = self.plan(own)
         rows = [first, *(row for row in self.rows.values() if row is not first)]
         return [rows[index] for index in best_first(ranks(rows, self.criterion(own)))]
+
+    def best_by_sites(self, criterion: Criterion) -> list[Row]:
+        """The best row of each set of sites, best first."""
+        rows = list(self.rows.values())
+        best: dict[bytes, Row] = {}
+        for index in best_first(ranks(rows, criterion)):
+            best.setdefault(rows[index].sites.tobytes(), rows[index])
+        return list(best.values())
 
     def plan(self, scenario: int) -> Row:
         """The row of a scenario that has a plan."""

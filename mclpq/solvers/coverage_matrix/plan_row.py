@@ -1,12 +1,13 @@
 """The evaluator: what a plan covers in every scenario. Every figure in a study comes from here."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.solvers.core.coverage_bounds import plan_bounds
-from mclpq.solvers.core.problem import Problem
+from mclpq.solvers.core.problem import Problem, Sketch
 from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.kernels.packing.quick_allocation import allocate_each
 from mclpq.solvers.kernels.packing.shorten_trips import tidy
@@ -23,51 +24,86 @@ class Row:
     """
 
     sites: Ints
+    staff: Ints | None  # where it is a decision: all of it, or for a shared allocation only what that needs
     shared: Ints | None
     covered: Floats
     feasible: Bools
-    ceiling: Floats  # no allocation to these sites covers more
+    ceiling: Floats  # no allocation to these sites and staff covers more
     effort: np.ndarray  # how hard each cell has been worked on
     kept: dict[int, Ints] = field(default_factory=dict)
 
     @property
     def key(self) -> bytes:
-        return self.sites.tobytes() + (b"" if self.shared is None else self.shared.tobytes())
+        return b"".join(part.tobytes() for part in (self.sites, self.staff, self.shared) if part is not None)
 
     def offer(self, problem: Problem, scenario: int, at: Ints) -> None:
-        """Take this allocation for a scenario if it fits and covers more."""
+        """Take this allocation for a scenario if it holds, and covers more or the present one does not."""
         single = problem.scenario(scenario)
-        if self.shared is None and (covered := single.coverage(at)[0]) > self.covered[scenario] and single.holds(at)[0]:
-            self.covered[scenario], self.kept[scenario] = covered, at
+        covered = single.coverage(at)[0]
+        better = covered > self.covered[scenario] or not self.feasible[scenario]
+        if self.shared is None and better and single.staffed(self.sites, self.staff).holds(at)[0]:
+            self.covered[scenario], self.feasible[scenario], self.kept[scenario] = covered, True, at
+
+    def copy(self, **changes: Any) -> "Row":
+        """A row that can be changed without changing this one."""
+        arrays = {name: getattr(self, name).copy() for name in ("covered", "feasible", "ceiling", "effort")}
+        return replace(self, **arrays | changes)
 
 
-def evaluate(problem: Problem, sites: Ints, at: Ints | None = None) -> Row:
-    """The row of a plan. `at` is its allocation, which matters only under the `fixed` rule."""
-    sites, effort = np.sort(sites).astype(np.int32), np.zeros(problem.scenarios, np.int8)
+def evaluate(problem: Problem, sites: Ints, at: Ints | None = None, staff: Ints | None = None) -> Row:
+    """The row of a plan. `at` is its allocation, which matters only under the `fixed` rule.
+
+    Under `adaptive` the `staff` is made up to the total. Under the other rules it is shared out anew, to hold
+    wherever it does now and in as many other scenarios as it can.
+    """
+    order, effort = np.argsort(sites), np.zeros(problem.scenarios, np.int8)
+    sites, staff = np.asarray(sites, np.int32)[order], None if staff is None else staff[order]
     if problem.rule == "adaptive":
-        covered = problem.coverage(_quick(problem, sites, slice(None)))
-        return Row(sites, None, covered, np.ones(problem.scenarios, dtype=bool), plan_bounds(problem, sites), effort)
+        if problem.staffing is not None:
+            staff = problem.staffing.hand_out(sites, problem.site_loads(sites, problem.nearest(sites)), staff)
+        quick = _quick(own := problem.staffed(sites, staff), sites, slice(None))
+        feasible = problem.meets_floors(quick >= 0)
+        return Row(sites, staff, None, problem.coverage(quick) * feasible, feasible, plan_bounds(own, sites), effort)
     if at is None or problem.settings.allocation != "fixed":
         at = problem.nearest(sites)
-    feasible = problem.holds(at)
+    if problem.staffing is not None:
+        staff = best_sharings(problem, sites, at, staff)[0][0]
+    feasible = problem.staffed(sites, staff).holds(at)
     covered = np.where(feasible, problem.coverage(at), 0.0)
-    return Row(sites, at, covered, feasible, covered, effort)
+    return Row(sites, staff, at, covered, feasible, covered, effort)
+
+
+def best_sharings(problem: Problem, sites: Ints, at: Ints, staff: Ints | None = None) -> tuple[Ints, bool]:
+    """`Staffing.sharings` for one allocation, holding wherever `staff` does."""
+    assert problem.staffing is not None
+    need = problem.staffing.need(sites, problem.site_loads(sites, at))
+    need[:, ~problem.meets_floors(at >= 0)] = problem.staffing.total + 1
+    must = np.all(need <= (0 if staff is None else staff[:, None]), axis=0)
+    weights = problem.probabilities if problem.settings.allowance else np.ones(problem.scenarios)
+    found, complete = problem.staffing.sharings(sites, need, weights, must)
+    return found.astype(np.int32), complete
 
 
 def allocations(problem: Problem, row: Row, scenarios: list[int]) -> Ints:
     """The allocation behind each of these cells, with travel shortened."""
     if row.shared is not None:
         return np.broadcast_to(row.shared, (len(scenarios), problem.nodes))
+    problem = problem.staffed(row.sites, row.staff)
     quick = iter(_quick(problem, row.sites, [s for s in scenarios if s not in row.kept]))
     found = ((s, row.kept[s] if s in row.kept else next(quick)) for s in scenarios)
-    return np.array([tidied(problem, [s], row.sites, at, may_add=False) for s, at in found])
+    return np.array([tidied(problem, [s], Sketch(row.sites, at), may_add=False) for s, at in found])
 
 
-def tidied(problem: Problem, scenarios: list[int] | slice, sites: Ints, at: Ints, may_add: bool = True) -> Ints:
+def sketch_of(problem: Problem, row: Row, scenario: int) -> Sketch:
+    """A row's plan in one scenario."""
+    return Sketch(row.sites, allocations(problem, row, [scenario])[0], row.staff)
+
+
+def tidied(problem: Problem, scenarios: np.ndarray | list[int] | slice, plan: Sketch, may_add: bool = True) -> Ints:
     """An allocation with less travel and no less coverage that still fits these scenarios."""
-    demand = problem.shared(scenarios)
-    state = new_packing(problem.ranges, len(sites), demand.value.shape[1])
-    restore(problem.ranges, demand, state, np.array(sites, np.int32), np.array(at, np.int32))
+    demand = problem.staffed(plan.sites, plan.staff).shared(scenarios)
+    state = new_packing(problem.ranges, len(plan.sites), demand)
+    restore(problem.ranges, demand, state, np.array(plan.sites, np.int32), np.array(plan.at, np.int32))
     tidy(problem.ranges, demand, state, may_add)
     return state.at
 
@@ -75,6 +111,6 @@ def tidied(problem: Problem, scenarios: list[int] | slice, sites: Ints, at: Ints
 def _quick(problem: Problem, sites: Ints, scenarios: list[int] | slice) -> Ints:
     demands = problem.stacked(scenarios)
     at = np.empty((len(demands.value), problem.nodes), np.int32)
-    state, work = new_packing(problem.ranges, len(sites)), new_scratch(generator(0))
+    state, work = new_packing(problem.ranges, len(sites), problem.shared([0])), new_scratch(generator(0))
     allocate_each(problem.ranges, demands, state, work, np.array(sites, np.int32), at)
     return at

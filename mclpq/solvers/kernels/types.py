@@ -25,6 +25,7 @@ class Ranges(NamedTuple):
     by_size: Ints  # nodes with a site in range, most people first
     required: Bools
     free: Ints  # sites that the search may open and close
+    group: Ints  # [i] its group, where groups have a floor
 
 
 class Demand(NamedTuple):
@@ -33,6 +34,24 @@ class Demand(NamedTuple):
     value: Floats  # [i, k]
     load: Floats  # [i, k]
     capacity: Floats  # [j, k]
+    floor: Floats  # [g, k] the people of each group who must be served; no rows if there is no floor
+
+
+class Crew(NamedTuple):
+    """The staff that a search shares out; `total` is 0 where staff is no decision.
+
+    With c staff, site j takes `room[kind[j], c] × scale[k]`, rounded down to a multiple of any `unit[k]`.
+    """
+
+    total: int
+    low: Ints  # [j]
+    high: Ints  # [j]
+    kind: Ints  # [j]
+    room: Floats  # [kind, c]
+    scale: Floats  # [k]
+    unit: Floats  # [k]
+    staff: Ints  # by slot
+    trial: Ints  # by slot: the staff of the move being tried, and between moves the same as `staff`
 
 
 class Goal(NamedTuple):
@@ -46,6 +65,7 @@ class Goal(NamedTuple):
     two_sided: bool
     order: Ints  # scratch: scenarios by rising regret
     regret: Floats  # scratch
+    allowance: float = 0.0  # the probability with which a plan may fail
     mean_weight: float = 1e-7  # of the mean regret beside the score; by default it only breaks ties
 
 
@@ -57,6 +77,7 @@ class Packing(NamedTuple):
     at: Ints  # [i] its site, or -1
     used: Floats  # [j, k]
     covered: Floats  # [k]
+    grouped: Floats  # [g, k] the same by group
     members: Ints  # the nodes at j, from site_start[j]
     size: Ints  # [j]
     seat: Ints  # [i] its place in `members`
@@ -90,12 +111,16 @@ class Best(NamedTuple):
 
     sites: Ints
     at: Ints
+    staff: Ints
     cost: Floats  # [0]
 
 
-def new_packing(ranges: Ranges, centers: int, scenarios: int = 1, stack: tuple[int, ...] = ()) -> Packing:
-    """An empty packing, or a stack of them along a first axis."""
-    nodes, sites = len(ranges.node_start) - 1, len(ranges.required)
+def new_packing(ranges: Ranges, centers: int, demand: Demand, restaffs: bool = False) -> Packing:
+    """An empty packing for this demand, or for a stack of demands a stack of them.
+
+    A search that `restaffs` may evict every node in one move, so it gets a longer journal.
+    """
+    (*stack, groups, scenarios), nodes, sites = demand.floor.shape, len(ranges.node_start) - 1, len(ranges.required)
     most_options = min(centers, int(np.diff(ranges.node_start).max())) + 1
     longest = int(np.diff(ranges.site_start).max())
 
@@ -108,12 +133,13 @@ def new_packing(ranges: Ranges, centers: int, scenarios: int = 1, stack: tuple[i
         at=ints(nodes),
         used=np.zeros((*stack, sites, scenarios)),
         covered=np.zeros((*stack, scenarios)),
+        grouped=np.zeros((*stack, groups, scenarios)),
         members=ints(len(ranges.site_nodes)),
         size=ints(sites),
         seat=ints(nodes),
         options=ints(nodes, most_options),
         choices=ints(nodes),
-        journal=ints(JOURNAL_PER_NODE * (longest + 4 * FILL_ITEMS), 2),
+        journal=ints(JOURNAL_PER_NODE * (longest + 4 * FILL_ITEMS) + 2 * nodes * restaffs, 2),
         logged=ints(1),
     )
 

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mclpq.common.arrays import Ints
 from mclpq.common.errors import WorkerError
 from mclpq.results.regret import Criterion
 from mclpq.runtime.clock import CRASH, CUT, Clock
-from mclpq.solvers.core.problem import Problem
+from mclpq.solvers.core.problem import Problem, Sketch
 from mclpq.solvers.milp.workers import HIGHS_WORKERS
 
 _GRACE_SECONDS = 0.4
@@ -20,7 +19,7 @@ class Request:
     """Maximise one scenario's coverage or, with a `criterion`, minimise regret, within so many tree `nodes`."""
 
     problem: Problem
-    start: tuple[Ints, Ints] | None
+    start: Sketch | None
     nodes: int
     criterion: Criterion | None = None
     tuned: bool = True  # our cuts and options usually help; a proof that resists them may yield without
@@ -28,9 +27,9 @@ class Request:
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """The best sites and allocation found, if any, and a bound on the objective, if any."""
+    """The best plan found, if any, and a bound on the objective, if any."""
 
-    plan: tuple[Ints, Ints] | None
+    plan: Sketch | None
     bound: float | None
     infeasible: bool = False
     late: bool = False
@@ -68,5 +67,5 @@ def coverage_bound(single: Problem, answer: Answer) -> float:
     """An answer's bound on coverage. One within HiGHS's tolerance of its plan is that plan's coverage."""
     if answer.infeasible or answer.bound is None:
         return -np.inf if answer.infeasible else np.inf
-    covered = -np.inf if answer.plan is None else single.coverage(answer.plan[1])[0]
+    covered = -np.inf if answer.plan is None else single.coverage(answer.plan.at)[0]
     return float(covered) if answer.bound <= covered * (1 + 1e-7) and not single.step[0] else answer.bound * (1 + 1e-10)

@@ -11,7 +11,7 @@ from pyomo.core.expr import LinearExpression
 from mclpq.common.arrays import Floats, Ints
 from mclpq.common.limits import TOLERANCE
 from mclpq.results.regret import Criterion
-from mclpq.solvers.core.problem import Problem
+from mclpq.solvers.core.problem import Problem, Sketch
 from mclpq.solvers.milp.call_highs import Answer, Request
 
 _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
@@ -36,7 +36,8 @@ def _scale(amounts: Floats) -> float:
 class Model:
     """Sites y, and one allocation x that holds in every scenario of the problem.
 
-    Where no cap can bind, x has one entry a node, and says only whether it is covered.
+    Where no cap can bind, x has one entry a node, and says only whether it is covered. Where staff is
+    a decision, z[j, c] says that site j is open with c staff.
     """
 
     def __init__(self, problem: Problem, tuned: bool) -> None:
@@ -52,15 +53,46 @@ class Model:
         model.x = pyo.Var(range(len(self.nodes)), domain=pyo.Binary if problem.congested else pyo.UnitInterval)
         self.x = list(model.x.values())
         self.dominated: list[list[int]] = []
+        self.staff = self._add_staff()
+        self._add_floors()
         if problem.congested:
             self._add_allocation()
             self._add_queues()
-            if tuned and problem.rule != "closest" and len(ranges.free) <= _MOST_SITES_COMPARED:
+            if tuned and problem.rule != "closest" and not self.staff and len(ranges.free) <= _MOST_SITES_COMPARED:
                 self._add_dominance()
         else:
             for x, node in zip(self.x, self.nodes, strict=True):
                 near = ranges.node_sites[ranges.node_start[node] : ranges.node_start[node + 1]].tolist()
                 model.rules.add(x <= sum(model.y[site] for site in near))
+
+    def _add_staff(self) -> dict[int, Ints]:
+        """Gives the numbers of staff that each site may have."""
+        if (staffing := self.problem.staffing) is None:
+            return {}
+        model = self.pyomo
+        counts = {j: np.arange(staffing.low[j], staffing.high[j] + 1, dtype=np.int32) for j in self.sites}
+        model.z = pyo.Var([(j, c) for j in self.sites for c in counts[j].tolist()], domain=pyo.Binary)
+        for j in self.sites:
+            model.rules.add(sum(model.z[j, c] for c in counts[j].tolist()) == model.y[j])
+        model.rules.add(_total(np.concatenate(list(counts.values())), list(model.z.values())) <= staffing.total)
+        return counts
+
+    def _add_floors(self) -> None:
+        problem, group = self.problem, self.problem.ranges.group[self.nodes]
+        for (s, g), floor in np.ndenumerate(problem.floor):
+            if floor:
+                members, scale = np.flatnonzero(group == g), _scale(np.array(floor))
+                # The open sites stand in at no weight, so that a group which nobody reaches still makes a constraint.
+                variables = [*(self.x[index] for index in members), self.pyomo.y[self.sites[0]]]
+                people = np.r_[problem.value[s, self.nodes[members]], 0.0]
+                self.pyomo.rules.add(_total(people * scale, variables) >= floor * scale)
+
+    def _rooms(self, site: int) -> tuple[Floats, list]:
+        """A site's possible capacities, by scenario, and the variable that gives it each."""
+        if (staffing := self.problem.staffing) is None:
+            return self.problem.capacity[:, [site]], [self.pyomo.y[site]]
+        counts = self.staff[site]
+        return staffing.capacity(np.full(len(counts), site), counts), [self.pyomo.z[site, c] for c in counts.tolist()]
 
     def _add_dominance(self) -> None:
         """Open a site only if each free site that reaches all its nodes, with as much room, is open too."""
@@ -91,13 +123,14 @@ class Model:
         order = np.argsort(problem.ranges.node_sites, kind="stable")
         for site in self.sites:
             pairs = order[problem.ranges.site_start[site] : problem.ranges.site_start[site + 1]]
-            for loads, room in zip(problem.load[:, self.nodes[pairs]], problem.capacity[:, site], strict=True):
-                for pair in pairs[loads > room]:
+            capacities, opened = self._rooms(site)
+            for loads, rooms in zip(problem.load[:, self.nodes[pairs]], capacities, strict=True):
+                for pair in pairs[loads > rooms[-1]]:
                     self.x[pair].setub(0)
-                loads = np.where(loads > room, 0, loads)
-                if loads.sum() > room:
-                    variables = [*(self.x[pair] for pair in pairs), self.pyomo.y[site]]
-                    self.pyomo.rules.add(_total(np.r_[loads, -room] * _scale(room), variables) <= 0)
+                loads = np.where(loads > rooms[-1], 0, loads)
+                if loads.sum() > rooms[0]:
+                    weights = np.r_[loads, -np.minimum(rooms, loads.sum())] * _scale(rooms)
+                    self.pyomo.rules.add(_total(weights, [*(self.x[pair] for pair in pairs), *opened]) <= 0)
 
     def maximise_coverage(self) -> float:
         """Set the objective; gives the factor by which it is scaled."""
@@ -137,7 +170,10 @@ class Model:
         model.goal = pyo.Objective(expr=model.score)
         return scale
 
-    def warm_start(self, sites: Ints, at: Ints) -> None:
+    def warm_start(self, sites: Ints, at: Ints, staff: Ints | None) -> None:
+        hired = {} if staff is None else dict(zip(sites.tolist(), staff.tolist(), strict=True))
+        for (site, count), z in self.pyomo.z.items() if self.staff else ():
+            z.value = int(hired.get(site) == count)
         while swap := next(
             ((weak, strong) for weak, strong in self.dominated if weak in sites and strong not in sites), None
         ):
@@ -148,22 +184,26 @@ class Model:
             for x, used in zip(self.x, at[self.nodes] == self.problem.ranges.node_sites, strict=True):
                 x.set_value(int(used), skip_validation=True)
 
-    def plan(self) -> tuple[Ints, Ints]:
-        """The sites and allocation in the variables, rounded."""
+    def plan(self) -> Sketch:
+        """The plan in the variables, rounded."""
         sites = np.array([site for site in self.sites if self.pyomo.y[site].value > 0.5], np.int32)
         if not self.problem.congested:
-            return sites, self.problem.nearest(sites)
+            return Sketch(sites, self.problem.nearest(sites))
         used = np.array([(x.value or 0) > 0.5 for x in self.x], dtype=bool)
         at = np.full(self.problem.nodes, -1, np.int32)
         at[self.nodes[used]] = self.problem.ranges.node_sites[used]
-        return sites, at
+        if not self.staff:
+            return Sketch(sites, at)
+        return Sketch(sites, at, np.array([c for (_, c), z in self.pyomo.z.items() if z.value > 0.5], np.int32))
 
-    def forbid_overloads(self, sites: Ints, at: Ints) -> None:
-        """Cut off each catchment that is within HiGHS's tolerance but not within ours."""
-        for site in sites:
-            if not self.problem.holds(np.where(at == site, at, -1)).all():
-                pairs = np.flatnonzero((self.problem.ranges.node_sites == site) & (at[self.nodes] == site))
-                self.pyomo.rules.add(sum(self.x[pair] for pair in pairs) <= len(pairs) - 1)
+    def forbid_overloads(self, sites: Ints, at: Ints, staff: Ints | None) -> None:
+        """Cut off each catchment that is within HiGHS's tolerance but not within ours, unless it gets more staff."""
+        problem = self.problem.staffed(sites, staff)
+        for slot, site in enumerate(sites.tolist()):
+            if not problem.fits(np.where(at == site, at, -1)).all():
+                pairs = np.flatnonzero((problem.ranges.node_sites == site) & (at[self.nodes] == site))
+                more = [] if staff is None else [self.pyomo.z[site, c] for c in self.staff[site] if c > staff[slot]]
+                self.pyomo.rules.add(sum(self.x[pair] for pair in pairs) <= len(pairs) - 1 + sum(more))
 
 
 def solve_request(request: Request, deadline: float) -> Answer:
@@ -195,10 +235,10 @@ def solve_request(request: Request, deadline: float) -> Answer:
         if results.incumbent_objective is None:
             break
         results.solution_loader.load_vars()
-        sites, at = model.plan()
-        if problem.holds(at).all():
-            return Answer((sites, at), bound, late=late)
-        model.forbid_overloads(sites, at)
+        plan = model.plan()
+        if problem.staffed(plan.sites, plan.staff).holds(plan.at).all():
+            return Answer(plan, bound, late=late)
+        model.forbid_overloads(*plan)
         if late:
             break
     return Answer(None, bound, late=late)

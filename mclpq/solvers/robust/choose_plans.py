@@ -37,13 +37,13 @@ def choose(run: Run, clock: Clock) -> Choice:
     trail = [ledger.plan(own)]
     trail += grasp(run, own, clock.share(0.7))
     crown(run, lambda: _all_rows(run), clock.share(0.25), finish=False)
-    if not can_enumerate(run.problem):
+    if run.listing is None and not can_enumerate(run.problem):
         polish(run, ledger.ranked_scenarios()[0], clock.share(0.3))
     run.tell("Checking how much better any plan could be", 0, 1)
     crown(run, lambda: _all_rows(run), clock.share(0.5))
     own = ledger.ranked_scenarios()[0]
     reference = ledger.criterion(own).reference
-    bound = bound_regret(run, own, clock.share(0.8))
+    bound = bound_regret(run, ledger.criterion(own), clock.share(0.8))
     settle(run, clock)
     return Choice(trail, bound, reference)
 

@@ -1,6 +1,6 @@
 """GRASP: local search from the initial plan, rounds of construction and local search, then a last polish."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,34 +37,48 @@ _STEPS_PER_NODE = {"adaptive": 50, "fixed": 300, "closest": 150, "cover": 200}
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """One search. With no `sites` it begins with a construction; with no `swaps` only the allocation moves."""
+    """One search. With no `sites` it begins with a construction. It opens only sites `among` those listed, if any."""
 
     key: tuple[int, int]
     criterion: Criterion
     scenarios: np.ndarray
     sites: Ints | None = None
     at: Ints | None = None
+    staff: Ints | None = None
     length: int = 1
-    swaps: bool = True
+    among: Ints | None = None
     by_mean: bool = False
 
 
 def search_from(problem: Problem, start: Start, clock: Clock) -> Row:
-    """Construct if need be, then swap sites under a falling tolerance for steps that make things worse."""
-    settings, rule = problem.settings, problem.rule
-    rng, goal = generator(settings.seed, 3, *start.key), regret_goal(start.criterion, start.scenarios)
+    """Construct if need be, then change sites and staff under a falling tolerance for steps that make things worse."""
+    settings, rule, scenarios = problem.settings, problem.rule, start.scenarios
+    rng, allowed = generator(settings.seed, 3, *start.key), problem
+    if start.among is not None:
+        allowed = problem.only(start.among, required=len(start.among) == settings.centers)
+    if rule == "fixed" and settings.allowance and start.at is None:
+        scenarios = _all_but_the_heaviest(problem, scenarios, np.random.default_rng(rng))
+    goal = regret_goal(start.criterion, scenarios)
     annealer = Annealer(
-        problem, rule, start.scenarios, goal._replace(mean_weight=_MEAN_WEIGHT) if start.by_mean else goal, rng
+        allowed, rule, scenarios, goal._replace(mean_weight=_MEAN_WEIGHT) if start.by_mean else goal, rng
     )
     if start.sites is None:
-        annealer.begin(construct_sites(problem, start.key[1] % problem.scenarios, settings.gamma, rng))
+        annealer.begin(construct_sites(allowed, start.key[1] % problem.scenarios, settings.gamma, rng))
     else:
-        annealer.begin(start.sites, start.at)
+        annealer.begin(start.sites, start.at, start.staff)
     annealer.cool(_cooling(rule, start), _steps(problem, start), clock.share(0.9), -np.inf)
-    sites, at = annealer.result()
+    plan = annealer.result()
     if rule == "fixed":
-        at = tidied(problem, slice(None), sites, at, may_add=settings.regret != "paper")
-    return evaluate(problem, sites, at)
+        plan = plan._replace(at=tidied(problem, scenarios, plan, may_add=settings.regret != "paper"))
+    return evaluate(problem, *plan)
+
+
+def _all_but_the_heaviest(problem: Problem, scenarios: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Catchments must fit every scenario of a search. So each search gives up others, within the allowance."""
+    weight = problem.load[scenarios].sum(axis=1) / problem.capacity[scenarios].clip(1e-300, 1e300).mean(axis=1)
+    order = scenarios[np.argsort(-weight - weight.std() * rng.normal(size=len(weight)))]
+    spent = 1 - problem.probabilities[scenarios].sum() + np.cumsum(problem.probabilities[order])
+    return np.sort(order[spent > problem.settings.allowance]) if spent[-1] > problem.settings.allowance else scenarios
 
 
 def _cooling(rule: str, start: Start) -> Cooling:
@@ -72,9 +86,7 @@ def _cooling(rule: str, start: Start) -> Cooling:
     if start.by_mean:
         return _BY_MEAN
     cooling, heat = _COOLING[rule], 1 if start.sites is None else 1 / 3
-    return Cooling(
-        cooling.hot * heat, cooling.cold * heat, cooling.style if start.swaps else cooling.style._replace(swaps=0.0)
-    )
+    return Cooling(cooling.hot * heat, cooling.cold * heat, cooling.style)
 
 
 def _steps(problem: Problem, start: Start) -> int:
@@ -114,9 +126,19 @@ def _search(run: Run, own: int, phase: int, rows: list[Row], clock: Clock) -> li
     problem, starts = run.problem, []
     mixed = problem.rule == "adaptive" and problem.settings.risk != "expected" and problem.nodes < SOME_NODES
     for index, row in enumerate(rows):
-        at, by_mean = row.shared if row.feasible.all() else None, mixed and index % 2 == 1
-        starts.append(Start((phase, index), criterion, scenarios, row.sites, at, _LONG, by_mean=by_mean))
+        start = Start((phase, index), criterion, scenarios, row.sites, length=_LONG, by_mean=mixed and index % 2 == 1)
+        starts.append(resuming(start, problem, row))
     return [run.ledger.add(row) for _, row in run.executor.map(search_from, run.problem, starts, clock, len(starts))]
+
+
+def resuming(start: Start, problem: Problem, row: Row) -> Start:
+    """The start with a row's staff and, if that holds often enough, its catchments in the scenarios where it does."""
+    if problem.rule != "fixed":
+        return replace(start, staff=row.staff)
+    held = np.flatnonzero(row.feasible)
+    if start.criterion.failures(row.feasible) and len(held) < len(start.scenarios):
+        return start
+    return replace(start, scenarios=held, at=row.shared, staff=row.staff)
 
 
 def _outlook(run: Run, own: int) -> tuple[Criterion, np.ndarray]:
@@ -131,9 +153,15 @@ def working_set(problem: Problem, criterion: Criterion, elite: list[Row]) -> np.
     worst; or, when the score is not the worst case, an even sample.
     """
     count = problem.scenarios
+    if (
+        problem.rule == "fixed"
+        and problem.floor.size
+        and (held := np.any([row.feasible for row in elite], axis=0)).any()
+    ):
+        return np.flatnonzero(held)
     if problem.rule != "adaptive" or count <= _WORKING_SCENARIOS:
         return np.arange(count)
-    regret = np.array([criterion.regret(row.covered, row.feasible) for row in elite])
+    regret = np.nan_to_num([criterion.regret(row.covered, row.feasible) for row in elite], nan=1e100)
     if criterion.settings.risk == "worst":
         places = np.argsort(np.argsort(-regret, axis=1, kind="stable"), axis=1).min(axis=0)
         return np.sort(np.argsort(places, kind="stable")[:_WORKING_SCENARIOS])

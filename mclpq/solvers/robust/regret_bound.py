@@ -9,58 +9,37 @@ from mclpq.runtime.clock import Clock
 from mclpq.solvers.core.coverage_bounds import descend_for, new_dual
 from mclpq.solvers.core.problem import Problem
 from mclpq.solvers.coverage_matrix.choose_cells import score_of
-from mclpq.solvers.coverage_matrix.plan_row import Row, evaluate, tidied
+from mclpq.solvers.coverage_matrix.plan_row import Row
 from mclpq.solvers.kernels.bounds.lagrange import BOUND, PACE
-from mclpq.solvers.milp.call_highs import Answer, Request, ask_highs, model_size
+from mclpq.solvers.robust.best_listed import enter_best
 from mclpq.solvers.robust.enumeration import can_enumerate, enumerate_plans
+from mclpq.solvers.robust.whole_model import solve_whole
 from mclpq.solvers.run_state import Run
 
 _MOST_SCENARIOS = 16
 _MOST_PAIRS = 8_000_000
 _TURNS, _STEPS = 25, 20
-_LARGEST_MODEL, _MOST_COEFFICIENTS, _TREE_NODES = 1500, 40_000, 3000
 
 
-def bound_regret(run: Run, own: int, clock: Clock) -> float:
+def bound_regret(run: Run, criterion: Criterion, clock: Clock) -> float:
     """The best bound that the problem's size allows. The exact methods may also enter a better plan."""
-    ledger, problem, criterion = run.ledger, run.problem, run.ledger.criterion(own)
+    ledger, problem, bound = run.ledger, run.problem, 0.0
+    if run.listing is not None and not clock.expired():
+        sure = enter_best(ledger, run.listing, criterion, 1, clock)
+        return score_of(ledger.best_by_sites(criterion)[0], criterion) if sure else 0.0
     if can_enumerate(problem) and not clock.expired():
-        bound = enumerate_plans(run, own, clock)
-        if problem.rule != "adaptive":
-            return bound
-    else:
-        bound = 0.0
-    best = ledger.ranked_rows(own)[0]
-    if not best.feasible.all() or bound >= score_of(best, criterion):
-        return bound
+        bound = enumerate_plans(run, criterion, clock)
+    best = ledger.best_by_sites(criterion)[0]
+    if not best.feasible.all() or (problem.may_fail and criterion.settings.allowance):
+        # The bounds above and the Lagrangian one are on plans that hold everywhere.
+        return solve_whole(run, criterion, best, clock)
+    if bound >= score_of(best, criterion):
+        return min(bound, score_of(best, criterion))
     for _, found in run.executor.map(
         lagrangian_regret, problem, [(criterion, replace(best, kept={}))], clock.share(0.5)
     ):
         bound = max(bound, found)
-    size = model_size(problem)
-    if (
-        best.shared is not None
-        and problem.rule != "closest"
-        and size <= _LARGEST_MODEL
-        and size * problem.scenarios <= _MOST_COEFFICIENTS
-    ):
-        for _, answer in run.executor.map(_exact, problem, [(criterion, best)], clock):
-            bound = max(bound, answer.bound or 0.0)
-            if answer.plan is not None:
-                sites, at = answer.plan
-                ledger.add(
-                    evaluate(
-                        problem, sites, tidied(problem, slice(None), sites, at, criterion.settings.regret != "paper")
-                    )
-                )
-    return bound
-
-
-def _exact(problem: Problem, job: tuple[Criterion, Row], clock: Clock) -> Answer:
-    """One allocation serves all scenarios, so the whole question is one MILP."""
-    criterion, row = job
-    assert row.shared is not None
-    return ask_highs(Request(problem, (row.sites, row.shared), _TREE_NODES, criterion), clock)
+    return max(bound, solve_whole(run, criterion, best, clock))
 
 
 def lagrangian_regret(problem: Problem, job: tuple[Criterion, Row], clock: Clock) -> float:

@@ -7,8 +7,9 @@ import numpy as np
 
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.core.annealer import Annealer, construct_sites, coverage_goal
+from mclpq.solvers.core.listing import Listing
 from mclpq.solvers.core.problem import Problem
-from mclpq.solvers.coverage_matrix.plan_row import allocations, evaluate
+from mclpq.solvers.coverage_matrix.plan_row import evaluate, sketch_of
 from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.milp.call_highs import model_size
 from mclpq.solvers.milp.workers import HIGHS_WORKERS
@@ -34,6 +35,14 @@ def first_plan(run: Run) -> None:
     run.ledger.add(evaluate(problem, sites, at))
 
 
+def _list_optima(run: Run, listing: Listing) -> None:
+    """Every scenario's optimum, proven by looking at each set of sites."""
+    for s, plan in enumerate(listing.optima()):
+        if plan is not None and not (run.ledger.solved[s] and run.ledger.best[s] >= plan[1]):
+            run.ledger.add(evaluate(run.problem, *plan[0]))
+        run.ledger.bound(s, -np.inf if plan is None else run.ledger.best[s])
+
+
 def search_optima(run: Run, clock: Clock, share: float = 1.0) -> None:
     """The first two rounds, of compiled search and bounds alone, within a `share` of the time.
 
@@ -41,6 +50,9 @@ def search_optima(run: Run, clock: Clock, share: float = 1.0) -> None:
     """
     stage, whole = "Finding the best plan for each scenario", clock
     clock = whole.share(share)
+    if run.listing is not None and not clock.expired():
+        run.tell(stage, 0, 1)
+        _list_optima(run, run.listing)
     _search(run, 0, whole.share(max(share, 0.8)) if run.problem.nodes < SOME_NODES else clock, stage)
     if run.executor.local and model_size(run.problem) <= _SMALL_MODEL and clock.left > _SECONDS_TO_START_HIGHS:
         HIGHS_WORKERS.prepare(min(run.executor.workers, len(run.ledger.unsettled())))
@@ -122,7 +134,7 @@ def _waves(count: int, scouting: bool) -> list[tuple[int, int, int]]:
 
 def _attempt(run: Run, scenario: int, round_: int, index: int, among_best: bool) -> Attempt:
     ledger, row = run.ledger, run.ledger.plans[scenario]
-    plan = None if row is None else (row.sites, allocations(run.problem, row, [scenario])[0])
+    plan = None if row is None else sketch_of(run.problem, row, scenario)
     sites = np.array(sorted(run.promising), np.int32) if among_best else None
     return Attempt(
         scenario,

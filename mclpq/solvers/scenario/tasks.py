@@ -4,18 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mclpq.common.arrays import Floats, Ints
+from mclpq.common.arrays import Ints
 from mclpq.common.limits import TOLERANCE
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.core.annealer import Annealer, Cooling, construct_sites, coverage_goal
-from mclpq.solvers.core.coverage_bounds import Cut, knapsack_cut, lagrangian_cut, reaches, round_down
-from mclpq.solvers.core.problem import Problem
+from mclpq.solvers.core.coverage_bounds import Cut, Prices, knapsack_cut, lagrangian_cut, reaches, round_down
+from mclpq.solvers.core.problem import Problem, Sketch
 from mclpq.solvers.coverage_matrix.plan_row import Row, evaluate, tidied
 from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.kernels.types import Style
 from mclpq.solvers.milp.call_highs import Request, ask_highs, coverage_bound, model_size
-
-Sketch = tuple[Ints, Ints]  # sites and an allocation
 
 BROAD = Cooling(0.07, 0.002, Style(swaps=0.75, fills=0.15))
 NEARBY = Cooling(0.02, 0.001, Style(swaps=0.75, fills=0.15))
@@ -44,7 +42,7 @@ class Attempt:
     bound: float
     plan: Sketch | None
     seasoned: bool = False  # whether the plan comes from an earlier search
-    prices: Floats | None = None  # from the bound of a similar scenario
+    prices: Prices | None = None  # from the bound of a similar scenario
     sites: Ints | None = None  # for the MILP: look only among these
 
 
@@ -55,7 +53,7 @@ class Progressed:
     row: Row | None
     sites: Ints | None
     bound: float
-    prices: Floats | None = None
+    prices: Prices | None = None
 
 
 def search_scenario(problem: Problem, attempt: Attempt, clock: Clock) -> Progressed:
@@ -65,18 +63,16 @@ def search_scenario(problem: Problem, attempt: Attempt, clock: Clock) -> Progres
     alone = knapsack_cut(single)
     bound = min(attempt.bound, float(round_down(alone.bound(single), single.step[0])))
     bounds_too = attempt.index == 0 and attempt.round <= 2
-    sites, at = _anneal(single, attempt, alone, bound, rng, clock.share(0.7 if bounds_too else 1))
-    known = max(attempt.covered, single.coverage(at)[0] * single.holds(at)[0])
+    found = _anneal(single, attempt, alone, bound, rng, clock.share(0.7 if bounds_too else 1))
+    known = max(attempt.covered, single.coverage(found.at)[0] * (_holding(single, found) is not None))
     prices = None
     if bounds_too and not reaches(known, bound, problem.settings.gap) and not clock.stopped:
         cut = lagrangian_cut(single, known, 200 * 3**attempt.round, clock.share(1), attempt.prices)
         bound, prices = min(bound, cut.bound(single)), cut.prices if single.nodes >= SOME_NODES else None
-    return Progressed(_row_if_better(problem, attempt, sites, at), sites, bound, prices)
+    return Progressed(_row_if_better(problem, attempt, found), found.sites, bound, prices)
 
 
-def _anneal(
-    single: Problem, attempt: Attempt, alone: Cut, bound: float, rng: np.ndarray, clock: Clock
-) -> tuple[Ints, Ints]:
+def _anneal(single: Problem, attempt: Attempt, alone: Cut, bound: float, rng: np.ndarray, clock: Clock) -> Sketch:
     """A small problem gains most from fresh starts; a large one, from adapting the best plan so far."""
     growth, large = min(attempt.round, 6), single.nodes >= MANY_NODES
     steps = _STEPS_PER_NODE[single.rule] * max(len(single.ranges.by_size), 10) * 2 ** (growth // 2)
@@ -112,6 +108,8 @@ def _anneal(
 
 def _brimful_problem(single: Problem, alone: Cut, bound: float) -> Problem | None:
     """When the bound is a sum of full sites: the problem with only the sites that can be exactly full."""
+    if single.staffing is not None or single.floor.size:
+        return None
     if not (single.step[0] and single.counts_people and bound == alone.bound(single)):
         return None
     core = alone.sites_that_may_reach(single, bound)
@@ -127,21 +125,32 @@ def solve_scenario(problem: Problem, attempt: Attempt, clock: Clock) -> Progress
         cut = lagrangian_cut(single, attempt.covered, 600, clock.share(0.3), attempt.prices)
         sites = cut.sites_that_may_reach(single, attempt.covered + single.step[0] * (attempt.plan is not None))
     start = attempt.plan
-    reduced = single.only(sites if start is None else np.union1d(sites, start[0]))
+    reduced = single.only(sites if start is None else np.union1d(sites, start.sites))
     if model_size(reduced) > _LARGEST_MODEL:
         return Progressed(None, None, np.inf)
     nodes = 200 if attempt.sites is not None else 2000 * 8 ** min(attempt.index, 6)
     answer = ask_highs(Request(reduced, start, nodes, tuned=attempt.index % 2 == 0), clock)
-    row = None if answer.plan is None else _row_if_better(problem, attempt, *answer.plan)
+    row = None if answer.plan is None else _row_if_better(problem, attempt, answer.plan)
     return Progressed(row, None, coverage_bound(single, answer) if attempt.sites is None else np.inf)
 
 
-def _row_if_better(problem: Problem, attempt: Attempt, sites: Ints, at: Ints) -> Row | None:
+def _holding(single: Problem, plan: Sketch) -> Sketch | None:
+    """The plan, if it holds in the scenario. Unless it will be allocated anew, it keeps only the staff it needs."""
+    if (staffing := single.staffing) is not None and single.rule != "adaptive":
+        need = staffing.need(plan.sites, single.site_loads(plan.sites, plan.at))[:, 0]
+        if need.sum() > staffing.total:
+            return None
+        plan = plan._replace(staff=need)
+    return plan if single.staffed(plan.sites, plan.staff).holds(plan.at)[0] else None
+
+
+def _row_if_better(problem: Problem, attempt: Attempt, found: Sketch) -> Row | None:
     single = problem.scenario(attempt.scenario)
-    if not single.holds(at)[0] or (attempt.plan is not None and single.coverage(at)[0] <= attempt.covered):
+    plan = _holding(single, found)
+    if plan is None or (attempt.plan is not None and single.coverage(plan.at)[0] <= attempt.covered):
         return None
     if problem.rule in ("adaptive", "fixed"):
-        at = tidied(single, [0], sites, at)
-    row = evaluate(problem, sites, at)
-    row.offer(problem, attempt.scenario, at)
+        plan = plan._replace(at=tidied(single, [0], plan))
+    row = evaluate(problem, *plan)
+    row.offer(problem, attempt.scenario, plan.at)
     return row

@@ -14,9 +14,9 @@ import mclpq
 from mclpq.common.bundled import ROOT
 from mclpq.common.errors import InputError
 from mclpq.exports.codec import Encoder, decode_objects
-from mclpq.problem.distances import Graph
-from mclpq.problem.network import Nodes, Sites
-from mclpq.problem.road_joins import nearest_lines, with_site
+from mclpq.problem.region.distances import Graph
+from mclpq.problem.region.network import Nodes, Sites
+from mclpq.problem.region.road_joins import nearest_lines, with_site
 from mclpq.readers.files.sources import Upload
 from mclpq.readers.roads import extract, route, streets
 

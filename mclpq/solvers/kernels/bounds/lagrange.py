@@ -1,6 +1,7 @@
 """The Lagrangian bound: put a price on each node in place of "at most one site", leaving a knapsack a site.
 
-With several scenarios, it bounds a weighted sum of their coverages under one set of sites.
+With several scenarios, it bounds a weighted sum of their coverages under one set of sites. Where staff is
+shared, a wage takes the place of its total: each site hires what pays best, and its knapsack is the fractional one.
 """
 
 from typing import NamedTuple
@@ -10,9 +11,10 @@ import numpy as np
 from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.solvers.kernels.bounds.knapsack import fractional, knapsack
 from mclpq.solvers.kernels.jit import copy, helper, inline, kernel
-from mclpq.solvers.kernels.types import Demand, Ranges
+from mclpq.solvers.kernels.packing.restaff import room_with
+from mclpq.solvers.kernels.types import Crew, Demand, Ranges
 
-BOUND, PACE, STALLED = range(3)
+BOUND, PACE, STALLED, WAGE, BEST_WAGE = range(5)
 
 
 class Dual(NamedTuple):
@@ -24,7 +26,7 @@ class Dual(NamedTuple):
     worth: Floats  # [j] a bound on what site j adds, from `appraise`
     chosen: Ints  # the sites of the last iterate
     served: Floats  # [k] the relaxed coverage, summed over iterates
-    progress: Floats  # indexed by BOUND, PACE and STALLED
+    progress: Floats  # indexed by BOUND, PACE, STALLED, WAGE and BEST_WAGE
 
 
 class _Space(NamedTuple):
@@ -34,6 +36,9 @@ class _Space(NamedTuple):
     weight: Floats
     share: Floats
     path: Bools
+    room: Floats  # [k, j] the capacity of each site with the staff that it hires
+    hired: Ints  # [j]
+    gain: Floats  # by number of staff
 
 
 @helper
@@ -51,10 +56,37 @@ def _list_items(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, k: in
                     count[j] += 1
 
 
+@helper
+def _hire(ranges: Ranges, demand: Demand, crew: Crew, dual: Dual, space: _Space, weights: Floats, j: int) -> None:
+    """Give site j the staff whose weighted fractional knapsacks, less their wages, are worth the most."""
+    low, high, first = crew.low[j], crew.high[j], ranges.site_start[j]
+    for count in range(low, high + 1):
+        space.gain[count] = -dual.progress[WAGE] * count
+    for k in range(len(weights)):
+        item, profit, load = 0, 0.0, 0.0
+        for count in range(low, high + 1):
+            room, part = room_with(crew, j, count, k), 0.0
+            while item < space.listed[k, j]:
+                i = space.items[k, first + item]
+                if load + demand.load[k, i, 0] > room:
+                    part = (demand.value[k, i, 0] - dual.price[k, i]) * (room - load) / demand.load[k, i, 0]
+                    break
+                profit += demand.value[k, i, 0] - dual.price[k, i]
+                load += demand.load[k, i, 0]
+                item += 1
+            space.gain[count] += weights[k] * (profit + part)
+    space.hired[j] = low
+    for count in range(low, high + 1):
+        if space.gain[count] > space.gain[space.hired[j]]:
+            space.hired[j] = count
+    for k in range(len(weights)):
+        space.room[k, j] = room_with(crew, j, space.hired[j], k)
+
+
 @inline
 def _site_profit(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, k: int, j: int, budget: int) -> float:
     """A bound on site j's knapsack in scenario k; with no budget, the fractional one."""
-    count, room, total = space.listed[k, j], demand.capacity[k, j, 0], 0.0
+    count, room, total = space.listed[k, j], space.room[k, j], 0.0
     for item in range(count):
         i = space.items[k, ranges.site_start[j] + item]
         space.profit[item], space.weight[item] = (demand.value[k, i, 0] - dual.price[k, i], demand.load[k, i, 0])
@@ -69,7 +101,7 @@ def _site_profit(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, k: i
 
 @helper
 def _worth(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, weights: Floats, j: int, budget: int) -> float:
-    total = 0.0
+    total = -dual.progress[WAGE] * space.hired[j]
     for k in range(len(weights)):
         total += weights[k] * _site_profit(ranges, demand, dual, space, k, j, budget)
     return total
@@ -124,7 +156,7 @@ def _turn(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, weights: Fl
 
 
 @kernel
-def _new_space(ranges: Ranges, dual: Dual) -> _Space:
+def _new_space(ranges: Ranges, crew: Crew, dual: Dual) -> _Space:
     scenarios, nodes = dual.price.shape
     return _Space(
         np.empty((scenarios, len(ranges.site_nodes)), np.int32),
@@ -133,24 +165,30 @@ def _new_space(ranges: Ranges, dual: Dual) -> _Space:
         np.empty(nodes),
         np.empty(nodes),
         np.empty(nodes, np.bool_),
+        np.empty((scenarios, len(ranges.required))),
+        np.zeros(len(ranges.required), np.int32),
+        np.empty(crew.room.shape[1]),
     )
 
 
 @kernel
-def _price_items(ranges: Ranges, demand: Demand, dual: Dual, space: _Space) -> None:
-    """List every site's items at the current prices."""
+def _price_items(ranges: Ranges, demand: Demand, crew: Crew, weights: Floats, dual: Dual, space: _Space) -> None:
+    """List every site's items, and settle its room, at the current prices."""
     ratio = np.empty(dual.price.shape[1])
     for k in range(len(dual.price)):
         for i in range(len(ratio)):
             ratio[i] = (dual.price[k, i] - demand.value[k, i, 0]) / max(demand.load[k, i, 0], 1e-200)
         _list_items(ranges, demand, dual, space, k, np.argsort(ratio, kind="mergesort"))
+        copy(demand.capacity[k, :, 0], space.room[k])
+    for j in range(len(space.hired) if crew.total else 0):
+        _hire(ranges, demand, crew, dual, space, weights, j)
 
 
 @kernel
-def appraise(ranges: Ranges, demand: Demand, weights: Floats, dual: Dual, budget: int) -> None:
+def appraise(ranges: Ranges, demand: Demand, crew: Crew, weights: Floats, dual: Dual, budget: int) -> None:
     """Solve the knapsack of every site at the current prices, into `worth`."""
-    space = _new_space(ranges, dual)
-    _price_items(ranges, demand, dual, space)
+    space = _new_space(ranges, crew, dual)
+    _price_items(ranges, demand, crew, weights, dual, space)
     for j in range(len(dual.worth)):
         dual.worth[j] = _worth(ranges, demand, dual, space, weights, j, budget)
 
@@ -159,6 +197,7 @@ def appraise(ranges: Ranges, demand: Demand, weights: Floats, dual: Dual, budget
 def descend(
     ranges: Ranges,
     demand: Demand,
+    crew: Crew,
     weights: Floats,
     dual: Dual,
     known: float,
@@ -169,27 +208,32 @@ def descend(
 ) -> None:
     """Lower the bound by subgradient steps aimed at the `known` value, until it is below `enough`."""
     scenarios, nodes = dual.price.shape
-    space, worth, progress = _new_space(ranges, dual), np.zeros(len(dual.worth)), dual.progress
+    space, worth, progress = _new_space(ranges, crew, dual), np.zeros(len(dual.worth)), dual.progress
     for _ in range(steps):
-        bound = 0.0
+        bound, idle = progress[WAGE] * crew.total, float(crew.total)
         for k in range(scenarios):
             for i in range(nodes):
                 bound += weights[k] * dual.price[k, i]
-        _price_items(ranges, demand, dual, space)
+        _price_items(ranges, demand, crew, weights, dual, space)
         _choose(ranges, demand, dual, space, weights, worth, budget)
         for j in dual.chosen:
             bound += worth[j]
+            idle -= space.hired[j]
         progress[STALLED] += 1
         if bound < progress[BOUND]:
-            progress[BOUND], progress[STALLED] = bound, 0
+            progress[BOUND], progress[STALLED], progress[BEST_WAGE] = bound, 0, progress[WAGE]
             for k in range(scenarios):
                 copy(dual.price[k], dual.best_price[k])
         elif progress[STALLED] >= patience:
             progress[PACE], progress[STALLED] = progress[PACE] * 0.6, 0
         length = _turn(ranges, demand, dual, space, weights, budget)
+        # The wage moves like the price of `total` nodes, each worth what one of the staff serves.
+        idle, each = idle / max(crew.total, 1), bound / max(crew.total, 1)
+        length += bound * idle * idle * (idle < 0 or progress[WAGE] > 0)
         if progress[BOUND] < enough or length == 0:
             return
         step = min(progress[PACE] * (progress[BOUND] - known) / length, 0.5)
+        progress[WAGE] = max(progress[WAGE] - step * each * idle, 0.0)
         for k in range(scenarios):
             for i in ranges.by_size:
                 value = demand.value[k, i, 0]

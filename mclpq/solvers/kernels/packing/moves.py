@@ -43,7 +43,7 @@ def rehouse(ranges: Ranges, demand: Demand, state: Packing, rng: np.ndarray, mar
 
 
 @inline
-def _victim(ranges: Ranges, demand: Demand, state: Packing, rng: np.ndarray, j: int) -> int:
+def victim(ranges: Ranges, demand: Demand, state: Packing, rng: np.ndarray, j: int) -> int:
     """A node to eject from the overloaded site j: of a few, the smallest that is enough."""
     need, chosen = excess(demand, state, j), -1
     for _ in range(1 + below(rng, 4)):
@@ -67,7 +67,7 @@ def push(ranges: Ranges, demand: Demand, state: Packing, rng: np.ndarray, i: int
         move(ranges, demand, state, i, j)
         largest = -1
         while excess(demand, state, j) > 0:
-            evicted = _victim(ranges, demand, state, rng, j)
+            evicted = victim(ranges, demand, state, rng, j)
             move(ranges, demand, state, evicted, np.int32(-1))
             if largest < 0 or demand.load[evicted, 0] > demand.load[largest, 0]:
                 largest = evicted
@@ -106,7 +106,7 @@ def repack(ranges: Ranges, demand: Demand, state: Packing, work: Scratch, j: int
 
 
 @helper
-def _relieve(ranges: Ranges, demand: Demand, state: Packing, work: Scratch, j: int) -> None:
+def relieve(ranges: Ranges, demand: Demand, state: Packing, work: Scratch, j: int) -> None:
     """Let the new site j take nodes from neighbours, so that they can take the uncovered in turn."""
     count = 0
     for pair in range(ranges.site_start[j], ranges.site_start[j + 1]):
@@ -149,15 +149,19 @@ def relocate(ranges: Ranges, demand: Demand, state: Packing, work: Scratch, slot
         top_up(ranges, demand, state, j, min(1, everyone))
     rehouse(ranges, demand, state, work.rng, mark)
     top_up(ranges, demand, state, j, everyone)
-    _relieve(ranges, demand, state, work, j)
+    relieve(ranges, demand, state, work, j)
 
 
 @helper
 def allocate_greedily(ranges: Ranges, demand: Demand, state: Packing) -> None:
-    """Cover what fits, largest first: nodes with one choice, then the rest at their emptiest site."""
-    for flexible in range(2):
+    """Cover what fits, largest first: nodes with one choice, then the rest at their emptiest site.
+
+    Groups that have a floor get two such turns of their own first, until they reach it.
+    """
+    for turn in range(0 if len(state.grouped) else 2, 4):
         for i in ranges.by_size:
-            if state.at[i] < 0 and (state.choices[i] > 1) == flexible:
+            wanted = turn >= 2 or state.grouped[ranges.group[i], 0] < demand.floor[ranges.group[i], 0]
+            if wanted and state.at[i] < 0 and (state.choices[i] > 1) == turn % 2:
                 best, most = -1, -np.inf
                 for place in range(state.choices[i]):
                     j = state.options[i, place]

@@ -5,7 +5,7 @@ import numpy as np
 from mclpq.common.arrays import Ints
 from mclpq.solvers.kernels.jit import copy, helper, kernel
 from mclpq.solvers.kernels.packing.moves import allocate_greedily, repack
-from mclpq.solvers.kernels.packing.steps import clear, open_sites, undo
+from mclpq.solvers.kernels.packing.steps import clear, merit, open_sites, undo
 from mclpq.solvers.kernels.types import Demand, Packing, Ranges, Scratch
 
 
@@ -16,9 +16,9 @@ def allocate_quickly(ranges: Ranges, demand: Demand, state: Packing, work: Scrat
     allocate_greedily(ranges, demand, state)
     for j in state.sites:
         if len(state.covered) == 1:
-            before = state.covered[0]
+            before = merit(demand, state)
             repack(ranges, demand, state, work, j, np.int64(0))
-            if state.covered[0] < before:
+            if merit(demand, state) < before:
                 undo(ranges, demand, state, np.int64(0))
             state.logged[0] = 0
 
@@ -38,5 +38,6 @@ def allocate_each(ranges: Ranges, demands: Demand, state: Packing, work: Scratch
         if k == 0:
             open_sites(ranges, state, sites)
         work.rng[0] = seed
-        allocate_quickly(ranges, Demand(demands.value[k], demands.load[k], demands.capacity[k]), state, work)
+        demand = Demand(demands.value[k], demands.load[k], demands.capacity[k], demands.floor[k])
+        allocate_quickly(ranges, demand, state, work)
         copy(state.at, at[k])

@@ -40,7 +40,7 @@ def _trade(ranges: Ranges, demand: Demand, state: Packing, i: int, j: int, dista
     saved = demand.value[i, 0] * ((_distance(ranges, i, here) if here >= 0 else 0.0) - distance)
     for seat in range(ranges.site_start[j], ranges.site_start[j] + min(state.size[j], _PARTNERS)):
         other = state.members[seat]
-        if _may_trade(demand, state, i, other):
+        if _may_trade(demand, state, i, other) and (here >= 0 or ranges.group[i] == ranges.group[other]):
             after = _distance(ranges, other, here) if here >= 0 else 0.0
             if after < np.inf and saved > demand.value[other, 0] * (after - _distance(ranges, other, j)):
                 assign(ranges, demand, state, other, here)

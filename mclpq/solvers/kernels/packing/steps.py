@@ -44,7 +44,27 @@ def assign(ranges: Ranges, demand: Demand, state: Packing, i: int, j: int) -> No
         for k in range(len(state.covered)):
             state.used[j, k] += demand.load[i, k]
             state.covered[k] += demand.value[i, k]
+    if len(state.grouped) and (old < 0) != (j < 0):
+        for k in range(len(state.covered)):
+            state.grouped[ranges.group[i], k] += demand.value[i, k] if old < 0 else -demand.value[i, k]
     state.at[i] = j
+
+
+@inline
+def lack(demand: Demand, state: Packing) -> float:
+    """How many people the groups are short of their floors, on average over the scenarios."""
+    short = 0.0
+    for g in range(len(state.grouped)):
+        for k in range(len(state.covered)):
+            short += max(demand.floor[g, k] - state.grouped[g, k], 0.0) / len(state.covered)
+    return short
+
+
+@inline
+def merit(demand: Demand, state: Packing) -> float:
+    """The first scenario's coverage; but below zero, by the lack, while a group is under its floor."""
+    short = lack(demand, state)
+    return -1.0 - short if short > 0 else state.covered[0]
 
 
 @inline
@@ -119,6 +139,8 @@ def clear(state: Packing) -> None:
         state.at[i] = -1
     for k in range(len(state.covered)):
         state.covered[k] = 0.0
+        for g in range(len(state.grouped)):
+            state.grouped[g, k] = 0.0
     for j in state.sites:
         state.size[j] = 0
         for k in range(len(state.covered)):

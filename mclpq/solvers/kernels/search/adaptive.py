@@ -4,22 +4,23 @@ import numpy as np
 
 from mclpq.common.arrays import Floats
 from mclpq.solvers.kernels.jit import below, copy, helper, inline, kernel, uniform
-from mclpq.solvers.kernels.packing.moves import relocate
-from mclpq.solvers.kernels.packing.steps import propose_swap, undo
+from mclpq.solvers.kernels.packing.restaff import restore_rooms
+from mclpq.solvers.kernels.packing.steps import lack, merit, undo
 from mclpq.solvers.kernels.search.cost import cost_of, regret_in
-from mclpq.solvers.kernels.search.fixed import MENDABLE, mend, reallocate
-from mclpq.solvers.kernels.types import EXPECTED, Best, Demand, Goal, Packing, Ranges, Scratch, Style
+from mclpq.solvers.kernels.search.fixed import MENDABLE, carry_out, mend, propose, reallocate
+from mclpq.solvers.kernels.types import EXPECTED, Best, Crew, Demand, Goal, Packing, Ranges, Scratch, Style
 
 
 @inline
 def _layer(demands: Demand, states: Packing, k: int) -> tuple[Demand, Packing]:
-    """Scenario k of a stack."""
-    return Demand(demands.value[k], demands.load[k], demands.capacity[k]), Packing(
+    """Scenario k of a stack. Only helpers may call this: a kernel would release views that were never counted."""
+    return Demand(demands.value[k], demands.load[k], demands.capacity[k], demands.floor[k]), Packing(
         states.sites[k],
         states.slot[k],
         states.at[k],
         states.used[k],
         states.covered[k],
+        states.grouped[k],
         states.members[k],
         states.size[k],
         states.seat[k],
@@ -30,14 +31,22 @@ def _layer(demands: Demand, states: Packing, k: int) -> tuple[Demand, Packing]:
     )
 
 
+@inline
+def _credit(demands: Demand, states: Packing, k: int) -> float:
+    """What scenario k counts as covering: under a floor, half of it less the lack."""
+    demand, state = _layer(demands, states, k)
+    short = lack(demand, state)
+    return max(state.covered[0] / 2 - short, 0.0) if short else state.covered[0]
+
+
 @helper
 def _settle(ranges: Ranges, demands: Demand, states: Packing, work: Scratch, k: int, style: Style) -> None:
     """Try a few changes to scenario k's allocation, keeping those that lose nobody."""
     demand, state = _layer(demands, states, k)
     for _ in range(style.patience):
-        state.logged[0], before = 0, state.covered[0]
+        state.logged[0], before = 0, merit(demand, state)
         reallocate(ranges, demand, state, work, state.sites[below(work.rng, len(state.sites))], style.fills)
-        if state.covered[0] < before:
+        if merit(demand, state) < before:
             undo(ranges, demand, state, np.int64(0))
 
 
@@ -47,18 +56,20 @@ def _try_swap(
     demands: Demand,
     goal: Goal,
     states: Packing,
+    crew: Crew,
     work: Scratch,
     order: np.ndarray,
     hope: Floats,
     bar: float,
     style: Style,
 ) -> None:
-    """Swap a site in one scenario after another, and take it all back once the cost must pass the `bar`.
+    """Change a site or the staff in one scenario after another, and take it all back once the cost must pass the `bar`.
 
     `hope` holds the coverage of the scenarios done and the best case of the rest. A scenario that sinks
     a swap goes to the front of the `order`, to sink the next one sooner.
     """
-    slot, j = propose_swap(ranges, states.sites[0], states.slot[0], work.rng)
+    demand, state = _layer(demands, states, order[0])
+    slot, j = propose(ranges, demand, state, crew, work.rng, order[0])
     if j < 0:
         return
     margin = MENDABLE * states.covered[0, 0] / states.sites.shape[1]
@@ -69,17 +80,20 @@ def _try_swap(
         k = order[done]
         demand, state = _layer(demands, states, k)
         state.logged[0] = 0
-        relocate(ranges, demand, state, work, slot, j)
+        carry_out(ranges, demand, state, crew, work, k, slot, j)
         hope[k] = state.covered[0] + 2 * margin
         if goal.two_sided or cost_of(goal, hope) <= bar:
             mend(ranges, demand, state, work, j, np.inf, style.patience, style.fills)
-        hope[k] = state.covered[0]
+        hope[k] = _credit(demands, states, k)
         if cost_of(goal, hope) > bar:
             for place in range(done + 1):
                 demand, state = _layer(demands, states, order[place])
                 undo(ranges, demand, state, np.int64(0))
+                restore_rooms(demand, state, crew, order[place])
             order[0], order[done] = order[done], order[0]
+            copy(crew.staff, crew.trial)
             return
+    copy(crew.trial, crew.staff)
 
 
 @kernel
@@ -88,6 +102,7 @@ def anneal_adaptive(
     demands: Demand,
     goal: Goal,
     states: Packing,
+    crew: Crew,
     work: Scratch,
     best: Best,
     temperatures: Floats,
@@ -95,24 +110,25 @@ def anneal_adaptive(
     floor: float,
     style: Style,
 ) -> None:
-    """Like `anneal`, for a stack of scenarios that share their sites. Only the best sites are recorded."""
+    """Like `anneal`, for a stack of scenarios that share their sites. Only the best sites and staff are recorded."""
     covered, hope, order = np.empty(len(goal.scale)), np.empty(len(goal.scale)), np.arange(len(goal.scale))
     for temperature in temperatures:
         for _ in range(steps):
             worst = 0
             for k in range(len(covered)):
-                covered[k] = states.covered[k, 0]
+                covered[k] = _credit(demands, states, k)
                 if regret_in(goal, k, covered[k]) > regret_in(goal, worst, covered[worst]):
                     worst = k
             cost = cost_of(goal, covered)
             if cost < best.cost[0]:
                 best.cost[0] = cost
                 copy(states.sites[0], best.sites)
+                copy(crew.staff, best.staff)
             if best.cost[0] <= floor:
                 return
             if uniform(work.rng) < style.swaps:
                 bar = cost - temperature * np.log(1 - uniform(work.rng))
-                _try_swap(ranges, demands, goal, states, work, order, hope, bar, style)
+                _try_swap(ranges, demands, goal, states, crew, work, order, hope, bar, style)
             else:
                 k = worst if uniform(work.rng) < 0.5 else below(work.rng, len(covered))
                 _settle(ranges, demands, states, work, k, style)

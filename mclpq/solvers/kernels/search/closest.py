@@ -4,10 +4,11 @@ import numpy as np
 
 from mclpq.common.arrays import Floats
 from mclpq.solvers.kernels.jit import accepts, copy, helper, inline, kernel
-from mclpq.solvers.kernels.packing.steps import move, propose_swap, swap_site, undo
+from mclpq.solvers.kernels.packing.restaff import staff_for
+from mclpq.solvers.kernels.packing.steps import lack, move, propose_swap, swap_site, undo
 from mclpq.solvers.kernels.search.cost import FAILED, cost_of
 from mclpq.solvers.kernels.search.fixed import keep_if_best
-from mclpq.solvers.kernels.types import Best, Demand, Goal, Packing, Ranges, Scratch, Style
+from mclpq.solvers.kernels.types import Best, Crew, Demand, Goal, Packing, Ranges, Scratch, Style
 
 
 @inline
@@ -31,19 +32,92 @@ def _redirect(ranges: Ranges, demand: Demand, state: Packing, j: int) -> None:
 
 
 @helper
-def _overload(demand: Demand, state: Packing, covered: Floats) -> tuple[int, float]:
-    """Mark failed scenarios in `covered`. Gives their count, and the mean number of people too many."""
-    copy(state.covered, covered)
+def _overload(demand: Demand, state: Packing, covered: Floats) -> float:
+    """Mark as failed the scenarios with a site or a floor broken. Gives the mean number of people by which."""
     people = 0.0
     for j in state.sites:
         for k in range(len(covered) if state.size[j] else 0):
             if state.used[j, k] > demand.capacity[j, k]:
                 covered[k] = FAILED
                 people += (1 - demand.capacity[j, k] / state.used[j, k]) * state.covered[k]
-    failed = 0
-    for k in range(len(covered)):
+    for g in range(len(state.grouped)):
+        for k in range(len(covered)):
+            if state.grouped[g, k] < demand.floor[g, k]:
+                covered[k] = FAILED
+    return people / len(covered) / len(state.sites) + lack(demand, state)
+
+
+@helper
+def _staff_short(state: Packing, crew: Crew) -> tuple[int, float]:
+    """Put each site's need at its busiest in `trial`. Gives the staff lacking, whole and with the last one in part."""
+    short, least = -crew.total, 1.0
+    for slot in range(len(state.sites)):
+        j, calls = state.sites[slot], 0.0
+        for k in range(len(state.covered)):
+            calls = max(calls, state.used[j, k] / crew.scale[k])
+        count = crew.trial[slot] = staff_for(crew, j, calls)
+        short += count
+        if count > crew.low[j]:
+            fewer, enough = crew.room[crew.kind[j], count - 1], crew.room[crew.kind[j], count]
+            least = min(least, (calls - fewer) / (enough - fewer + 1e-300))
+    return short, short - 1 + least
+
+
+@helper
+def _cut_staff(goal: Goal, state: Packing, crew: Crew, covered: Floats, short: int) -> None:
+    """Take `short` staff from the trial, each where it fails the least, and mark the scenarios that then fail."""
+    for _ in range(short):
+        chosen, least = 0, np.inf
+        for slot in range(len(state.sites)):
+            j, lost = state.sites[slot], 0.0
+            if crew.trial[slot] > crew.low[j]:
+                room = crew.room[crew.kind[j], crew.trial[slot] - 1]
+                for k in range(len(covered)):
+                    lost += goal.probability[k] * (covered[k] != FAILED and state.used[j, k] > room * crew.scale[k])
+                if lost < least:
+                    chosen, least = slot, lost
+        crew.trial[chosen] -= 1
+        j = state.sites[chosen]
+        for k in range(len(covered)):
+            if state.used[j, k] > crew.room[crew.kind[j], crew.trial[chosen]] * crew.scale[k]:
+                covered[k] = FAILED
+
+
+@helper
+def _judge(demand: Demand, goal: Goal, state: Packing, crew: Crew, best: Best, covered: Floats) -> float:
+    """Record the plan if it is the best yet: failures beyond the allowance count first, and then the regret.
+
+    Gives by how many people it fails, which is zero if it holds often enough.
+    """
+    copy(state.covered, covered)
+    people, failure, count = _overload(demand, state, covered), 1.0, len(covered)
+    for k in range(count):
+        failure = max(failure, 4 * abs(goal.reference[k] * goal.scale[k]))
+    short, part = _staff_short(state, crew) if crew.total else (0, 0.0)
+    if short > 0:
+        people += part * max(state.covered[0], 1.0) / crew.total
+        # Which scenarios fail matters only while a plan that fails could be the best.
+        if count > 1 and short <= 2 * len(state.sites) and (goal.allowance > 0 or best.cost[0] > failure / 2):
+            _cut_staff(goal, state, crew, covered, short)
+        else:
+            for k in range(count):
+                covered[k] = FAILED
+    failed, chance = 0, 0.0
+    for k in range(count):
         failed += covered[k] == FAILED
-    return failed, people / len(covered) / len(state.sites)
+        chance += goal.probability[k] * (covered[k] == FAILED)
+    beyond = np.ceil(max(chance - goal.allowance, 0.0) * count) if goal.allowance > 0 else float(failed)
+    keep_if_best(best, state, crew, beyond * failure + (cost_of(goal, covered) if failed < count else people))
+    return people if beyond else 0.0
+
+
+@inline
+def _can_staff(state: Packing, crew: Crew, slot: int, j: int) -> bool:
+    """Whether there would be staff enough to open every site, with site j in this slot."""
+    fewest = crew.low[j] - crew.low[state.sites[slot]]
+    for site in state.sites:
+        fewest += crew.low[site]
+    return fewest <= crew.total
 
 
 @kernel
@@ -52,6 +126,7 @@ def anneal_nearest(
     demand: Demand,
     goal: Goal,
     state: Packing,
+    crew: Crew,
     work: Scratch,
     best: Best,
     temperatures: Floats,
@@ -59,33 +134,26 @@ def anneal_nearest(
     floor: float,
     style: Style,
 ) -> None:
-    """Like `anneal`. Overload is allowed at a price that rises while the plan fails and falls while it holds.
+    """Like `anneal`. Failure is allowed at a price that rises while the plan fails and falls while it holds.
 
-    The best plan is the one that fails in the fewest scenarios, whatever its regret.
+    The sites fix the loads, so staff is looked up, not searched.
     """
-    covered = np.empty(len(state.covered))
-    failure = 1.0
-    for k in range(len(covered)):
-        failure = max(failure, 4 * abs(goal.reference[k] * goal.scale[k]))
-    cost, price = cost_of(goal, state.covered), 4.0
-    failed, overload = _overload(demand, state, covered)
-    keep_if_best(best, state, failed * failure + cost_of(goal, covered) * (failed < len(covered)))
+    covered, cost, price = np.empty(len(state.covered)), cost_of(goal, state.covered), 4.0
+    overload = _judge(demand, goal, state, crew, best, covered)
     for temperature in temperatures:
         for _ in range(steps):
             if best.cost[0] <= floor:
                 return
-            price = min(price * 1.01, 1e4) if failed else max(price * 0.99, 1.0)
+            price = min(price * 1.01, 1e4) if overload else max(price * 0.99, 0.25 if crew.total else 1.0)
             slot, j = propose_swap(ranges, state.sites, state.slot, work.rng)
-            if j < 0:
+            if j < 0 or (crew.total and not _can_staff(state, crew, slot, j)):
                 continue
             state.logged[0], old = 0, state.sites[slot]
             swap_site(ranges, demand, state, slot, j)
             _redirect(ranges, demand, state, old)
             _redirect(ranges, demand, state, np.int32(j))
-            fails, load = _overload(demand, state, covered)
-            keep_if_best(best, state, fails * failure + cost_of(goal, covered) * (fails < len(covered)))
-            trial = cost_of(goal, state.covered)
+            load, trial = _judge(demand, goal, state, crew, best, covered), cost_of(goal, state.covered)
             if accepts(work.rng, trial - cost + price * (load - overload), temperature):
-                cost, failed, overload = trial, fails, load
+                cost, overload = trial, load
             else:
                 undo(ranges, demand, state, np.int64(0))

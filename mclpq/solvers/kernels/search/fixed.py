@@ -5,22 +5,28 @@ import numpy as np
 from mclpq.common.arrays import Floats
 from mclpq.solvers.kernels.jit import accepts, below, copy, helper, inline, kernel, uniform
 from mclpq.solvers.kernels.packing.moves import push, relocate, repack
-from mclpq.solvers.kernels.packing.steps import may_grow, move, propose_swap, undo
+from mclpq.solvers.kernels.packing.restaff import propose_staff, refill, restore_rooms, shed
+from mclpq.solvers.kernels.packing.steps import lack, may_grow, merit, move, propose_swap, undo
 from mclpq.solvers.kernels.search.cost import cost_of
-from mclpq.solvers.kernels.types import Best, Demand, Goal, Packing, Ranges, Scratch, Style
+from mclpq.solvers.kernels.types import Best, Crew, Demand, Goal, Packing, Ranges, Scratch, Style
 
 _LONGEST_CHAIN = 6
 # Mending seldom wins back more than this share of what one centre serves.
 MENDABLE = 0.15
+# Of the moves that change a plan's sites or staff, the share that only move staff.
+_TRANSFERS = 0.4
+# A cost above that of any plan which meets its floors.
+UNDER_FLOOR = 1e15
 
 
 @inline
-def keep_if_best(best: Best, state: Packing, cost: float) -> None:
+def keep_if_best(best: Best, state: Packing, crew: Crew, cost: float) -> None:
     """Record the packing if no better one has been met."""
     if cost < best.cost[0]:
         best.cost[0] = cost
         copy(state.sites, best.sites)
         copy(state.at, best.at)
+        copy(crew.trial, best.staff)
 
 
 @helper
@@ -53,15 +59,15 @@ def mend(
     It ends at the `wanted` coverage, or after `patience` tries in a row that gain nothing.
     """
     tries = 0
-    while tries < patience and state.covered[0] < wanted and may_grow(state):
-        mark, before, site = state.logged[0], state.covered[0], j
+    while tries < patience and merit(demand, state) < wanted and may_grow(state):
+        mark, before, site = state.logged[0], merit(demand, state), j
         for _ in range(4):
             i = state.journal[below(work.rng, mark), 0]
             if i >= 0 and state.choices[i]:
                 site = _roomy(demand, state, state.options[i, below(work.rng, state.choices[i])], site)
         reallocate(ranges, demand, state, work, np.int32(site), fills)
-        tries = 0 if state.covered[0] > before else tries + 1
-        if state.covered[0] < before:
+        tries = 0 if merit(demand, state) > before else tries + 1
+        if merit(demand, state) < before:
             undo(ranges, demand, state, mark)
 
 
@@ -74,19 +80,47 @@ def _brimful(demand: Demand, state: Packing) -> int:
 
 
 @helper
-def _change(ranges: Ranges, demand: Demand, state: Packing, work: Scratch, style: Style) -> None:
-    """One random move."""
+def propose(ranges: Ranges, demand: Demand, state: Packing, crew: Crew, rng: np.ndarray, first: int) -> tuple[int, int]:
+    """A slot and the site to have in it, with the staff in `crew.trial`. The site is -1 if the draw fails."""
+    if crew.total and (not len(ranges.free) or uniform(rng) < _TRANSFERS):
+        slot = below(rng, len(state.sites))
+        j = state.sites[slot] + 0
+    else:
+        slot, j = propose_swap(ranges, state.sites, state.slot, rng)
+    if crew.total and j >= 0 and not propose_staff(ranges, demand, state, crew, rng, first, slot, j):
+        copy(crew.staff, crew.trial)
+        j = -1
+    return slot, j
+
+
+@helper
+def carry_out(
+    ranges: Ranges, demand: Demand, state: Packing, crew: Crew, work: Scratch, first: int, slot: int, j: int
+) -> None:
+    """Make a proposed change of site, of staff or of both, and mend the allocation roughly."""
+    if crew.total:
+        shed(ranges, demand, state, crew, work.rng, first, slot, j)
+    if j != state.sites[slot]:
+        relocate(ranges, demand, state, work, slot, j)
+    if crew.total:
+        refill(ranges, demand, state, crew, work)
+
+
+@helper
+def _change(ranges: Ranges, demand: Demand, state: Packing, crew: Crew, work: Scratch, style: Style) -> bool:
+    """One random move. Says whether it was one of sites or staff."""
     if uniform(work.rng) >= style.swaps:
         reallocate(ranges, demand, state, work, state.sites[below(work.rng, len(state.sites))], style.fills)
-        return
-    slot, j = propose_swap(ranges, state.sites, state.slot, work.rng)
+        return False
+    slot, j = propose(ranges, demand, state, crew, work.rng, np.int64(0))
     if j >= 0:
         before = state.covered[0]
-        relocate(ranges, demand, state, work, slot, j)
+        carry_out(ranges, demand, state, crew, work, np.int64(0), slot, j)
         if style.bonus:
             repack(ranges, demand, state, work, np.int32(j), below(work.rng, _LONGEST_CHAIN))
         if style.patience and state.covered[0] > before - MENDABLE * before / len(state.sites):
             mend(ranges, demand, state, work, j, before, style.patience, style.fills)
+    return j >= 0
 
 
 @kernel
@@ -95,6 +129,7 @@ def anneal(
     demand: Demand,
     goal: Goal,
     state: Packing,
+    crew: Crew,
     work: Scratch,
     best: Best,
     temperatures: Floats,
@@ -102,25 +137,32 @@ def anneal(
     floor: float,
     style: Style,
 ) -> None:
-    """Try `steps` moves at each temperature, stopping once the best cost is at the `floor`."""
-    cost = cost_of(goal, state.covered)
-    keep_if_best(best, state, cost)
+    """Try `steps` moves at each temperature, stopping once the best cost is at the `floor`.
+
+    A group may fall under its floor at a price, which rises while one does and falls while none does.
+    """
+    cost, short, price = cost_of(goal, state.covered), lack(demand, state), 4.0
+    keep_if_best(best, state, crew, UNDER_FLOOR + short if short else cost)
     cost -= style.bonus * _brimful(demand, state)
     for temperature in temperatures:
         for _ in range(steps):
             if best.cost[0] <= floor:
                 return
-            state.logged[0] = 0
+            state.logged[0], planned = 0, False
             if goal.two_sided and uniform(work.rng) < 0.2:
                 move(ranges, demand, state, below(work.rng, len(state.at)), np.int32(-1))
             else:
-                _change(ranges, demand, state, work, style)
-            if state.logged[0]:
-                trial = cost_of(goal, state.covered)
-                keep_if_best(best, state, trial)
+                planned = _change(ranges, demand, state, crew, work, style)
+            if state.logged[0] or planned:
+                price = min(price * 1.01, 1e4) if short else max(price * 0.99, 0.1)
+                trial, lacking = cost_of(goal, state.covered), lack(demand, state)
+                keep_if_best(best, state, crew, UNDER_FLOOR + lacking if lacking else trial)
                 if style.bonus:
                     trial -= style.bonus * _brimful(demand, state)
-                if accepts(work.rng, trial - cost, temperature):
-                    cost = trial
+                if accepts(work.rng, trial - cost + price * (lacking - short), temperature):
+                    cost, short = trial, lacking
+                    copy(crew.trial, crew.staff)
                 else:
                     undo(ranges, demand, state, np.int64(0))
+                    restore_rooms(demand, state, crew, np.int64(0))
+                    copy(crew.staff, crew.trial)

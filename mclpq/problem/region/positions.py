@@ -3,8 +3,8 @@
 import numpy as np
 
 from mclpq.common.arrays import Floats
-from mclpq.problem.distances import Graph, PairTable, cartesian
-from mclpq.problem.network import Network
+from mclpq.problem.region.distances import Graph, PairTable, cartesian
+from mclpq.problem.region.network import Network
 
 _PIVOTS = 60
 _NEIGHBOURS_KEPT = 400_000

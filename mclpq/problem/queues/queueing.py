@@ -9,16 +9,27 @@ from numpy.typing import ArrayLike
 
 from mclpq.common.arrays import Floats
 
+Servers = int | np.ndarray
+Rate = float | np.ndarray
 
-def chance_of_waiting(offered: Floats, servers: int) -> Floats:
-    """Erlang's C formula, for an offered load (arrival rate / service rate) below `servers`."""
-    blocked = np.ones_like(offered)
-    for count in range(1, servers + 1):
-        blocked = offered * blocked / (count + offered * blocked)
+
+def chance_of_waiting(offered: Floats, servers: Servers) -> Floats:
+    """Erlang's C formula, for an offered load (arrival rate / service rate) below `servers`.
+
+    One number of servers takes Erlang's recurrence. An array of them takes the same ratio from the Poisson law.
+    """
+    if isinstance(servers, np.ndarray):
+        from scipy.special import gammaincc, gammaln, xlogy
+
+        blocked = np.exp(xlogy(servers, offered) - offered - gammaln(servers + 1)) / gammaincc(servers + 1, offered)
+    else:
+        blocked = np.ones_like(offered)
+        for count in range(1, servers + 1):
+            blocked = offered * blocked / (count + offered * blocked)
     return blocked / (1 - offered / servers * (1 - blocked))
 
 
-def mean_wait(arrival_rate: ArrayLike, service_rate: float, servers: int = 1) -> Floats:
+def mean_wait(arrival_rate: ArrayLike, service_rate: Rate, servers: Servers = 1) -> Floats:
     """Mean time in the queue. It is infinite when arrivals keep up with service."""
     offered, stable = _offered_load(arrival_rate, service_rate, servers)
     wait = chance_of_waiting(offered, servers) / (service_rate * (servers - offered))
@@ -38,7 +49,7 @@ class Standard:
         """The most that `measure` may be."""
         return self.limit if self.kind == "wait" else 1 - self.reliability
 
-    def measure(self, arrival_rate: ArrayLike, service_rate: float, servers: int = 1) -> Floats:
+    def measure(self, arrival_rate: ArrayLike, service_rate: Rate, servers: Servers = 1) -> Floats:
         """The mean wait, or the chance that a visitor meets a longer queue or time than the limit."""
         if self.kind == "wait":
             return mean_wait(arrival_rate, service_rate, servers)
@@ -51,7 +62,7 @@ class Standard:
         # (exp(-s) - exp(-s (1 + spare))) / spare, in a form that neither overflows nor cancels.
         size = np.maximum(np.abs(spare), 1e-200)
         tail = np.exp(-services * (1 + np.minimum(spare, 0))) * -np.expm1(-services * size) / size
-        return np.where(stable, math.exp(-services) + waits * tail, 1.0)
+        return np.where(stable, np.exp(-services) + waits * tail, 1.0)
 
     def capacity(self, service_rate: float, servers: int = 1) -> float:
         """The highest arrival rate that meets the standard. Zero or less means that none does."""
@@ -70,8 +81,29 @@ class Standard:
             return 0.0
         return brentq(excess, 0.0, servers * service_rate * (1 + 1e-15), xtol=1e-300, rtol=1e-14, maxiter=2000)
 
+    def capacities(self, service_rates: Floats, most: int) -> Floats:
+        """`capacity`, never below zero, with a row a service rate and a column for 0 to `most` servers."""
+        rates, servers = service_rates[:, None], np.arange(1, most + 1)
+        low, high = np.zeros((len(rates), most)), rates * servers
+        for _ in range(60):
+            middle = (low + high) / 2
+            meets = self.measure(middle, rates, servers) <= self.allowed
+            low, high = np.where(meets, middle, low), np.where(meets, high, middle)
+        return np.column_stack([np.zeros(len(rates)), np.maximum.accumulate(low * (self.allowed > 0), axis=1)])
 
-def _offered_load(arrival_rate: ArrayLike, service_rate: float, servers: int) -> tuple[Floats, np.ndarray]:
+    def servers_needed(self, arrival_rate: Floats, service_rate: Rate) -> Floats:
+        """The fewest servers that meet the standard, by bisection; infinite where no number does."""
+        offered = arrival_rate / service_rate
+        low, high = np.floor(offered), np.ceil(offered + 12 * np.sqrt(offered) + 60)
+        possible = (self.measure(arrival_rate, service_rate, high) <= self.allowed) | (arrival_rate == 0)
+        while np.any(high - low > 1):
+            middle = np.ceil((low + high) / 2)
+            meets = (self.measure(arrival_rate, service_rate, middle) <= self.allowed) | (arrival_rate == 0)
+            low, high = np.where(meets, low, np.minimum(middle, high - 1)), np.where(meets, middle, high)
+        return np.where(possible, high, np.inf)
+
+
+def _offered_load(arrival_rate: ArrayLike, service_rate: Rate, servers: Servers) -> tuple[Floats, np.ndarray]:
     offered = np.asarray(arrival_rate, dtype=float) / service_rate
     stable = offered < servers
     return np.where(stable, offered, 0.0), stable

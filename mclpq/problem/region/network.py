@@ -10,9 +10,9 @@ import numpy as np
 from mclpq.common.arrays import Bools, Floats, freeze, merge_ties
 from mclpq.common.errors import InputError, examples
 from mclpq.common.limits import MAX_NODES, MAX_POPULATION, refuse_above
-from mclpq.problem.as_graph import network_graph
-from mclpq.problem.distances import Graph, PairTable, straight_line_within
-from mclpq.problem.geography import Shapes, Streets
+from mclpq.problem.region.as_graph import network_graph
+from mclpq.problem.region.distances import Graph, PairTable, straight_line_within
+from mclpq.problem.region.geography import Shapes, Streets
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -7,10 +7,10 @@ import numpy as np
 
 from mclpq.common.arrays import Floats
 from mclpq.common.errors import InputError
-from mclpq.problem.distances import Graph, PairTable, straight_line
-from mclpq.problem.network import Network, Sites
-from mclpq.problem.positions import has_coordinates
-from mclpq.problem.road_joins import with_site
+from mclpq.problem.region.distances import Graph, PairTable, straight_line
+from mclpq.problem.region.network import Network, Sites
+from mclpq.problem.region.positions import has_coordinates
+from mclpq.problem.region.road_joins import with_site
 
 
 def why_no_new_sites(network: Network) -> str:

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mclpq.common.arrays import Ints
-from mclpq.problem.distances import Graph
+from mclpq.problem.region.distances import Graph
 
 if TYPE_CHECKING:
     import networkx as nx
 
     from mclpq.problem.instance import Instance
-    from mclpq.problem.network import Network, Nodes, Sites
+    from mclpq.problem.region.network import Network, Nodes, Sites
 
 
 def network_graph(network: "Network", max_distance: float | None) -> "nx.DiGraph":

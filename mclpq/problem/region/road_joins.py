@@ -8,7 +8,7 @@ import numpy as np
 
 from mclpq.common.arrays import Floats
 from mclpq.common.errors import InputError
-from mclpq.problem.distances import Graph, cartesian, straight_line
+from mclpq.problem.region.distances import Graph, cartesian, straight_line
 
 MAX_GAP_KM = 5.0
 _MARK_EVERY_KM = 0.2

@@ -1,0 +1,1 @@
+"""Queue formulas, and the rates and staff that hold at each site."""

@@ -1,0 +1,1 @@
+"""The places, the sites and the trips between them."""
