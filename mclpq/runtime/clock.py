@@ -42,6 +42,12 @@ class Clock:
         """A clock for this fraction of the time that is left."""
         return Clock(self.left * min(fraction, 1.0), self.stop, self)
 
+    def give_back(self, seconds: float) -> None:
+        """Do not count these seconds, here or in any clock that this one is a share of."""
+        self.started += seconds
+        if self._parent is not None:
+            self._parent.give_back(seconds)
+
     @property
     def cut(self) -> bool:
         return CUT in self.mishaps

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from mclpq.problem.instance import Instance
 from mclpq.runtime.clock import Clock
 from mclpq.runtime.executor import Executor
+from mclpq.solvers.core.annealer import kernel_rule
 from mclpq.solvers.core.coverage_bounds import Prices
 from mclpq.solvers.core.listing import Listing, can_list
 from mclpq.solvers.core.problem import Problem
@@ -68,10 +69,10 @@ def begin_run(instance: Instance, executor: Executor, clock: Clock, progress: Li
     if progress is not None:
         progress(Progress("Preparing", 0, 1))
     run = Run(Ledger(make_problem(instance)), executor, progress)
-    if not is_compiled():
-        run.tell("Compiling the solver (only the first time; about a minute)", 0, 1)
-    before = clock.elapsed
-    executor.prepare(warm_up)
-    if warm_up() or not executor.local:
-        clock.started += clock.elapsed - before
+    rule, before = kernel_rule(run.problem, run.problem.rule), clock.elapsed
+    if not is_compiled(rule):
+        run.tell("Compiling the solver (only the first time; under half a minute)", 0, 1)
+    executor.prepare(partial(warm_up, rule))
+    if warm_up(rule) or not executor.local:
+        clock.give_back(clock.elapsed - before)
     return run

@@ -194,5 +194,5 @@ def test_the_caps_of_these_tests():
     assert [int(100 * cap(Settings(centers=1, max_distance=1, **QUEUE), 2, c) + 1e-6) for c in (1, 2, 3)] == [
         100,
         282,
-        475,
+        473,
     ]

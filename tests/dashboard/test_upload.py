@@ -110,7 +110,7 @@ def test_devon_runs_as_it_is_in_a_browser():
         visitor.sees("Which column").select("Number of people", re.compile("^MF50-84$"))
         visitor.sees("729 places with 519,493 people, and 18 possible sites, 4 of them open already")
         visitor.select("The distances are in", "minutes").click("Use this network").go("Plan")
-        visitor.enter("Centres", 6).enter("Longest trip (min)", 30).select("Limit on waiting", re.compile("^No"))
+        visitor.enter("New centres", 2).enter("Longest trip (min)", 30).select("Limit on waiting", re.compile("^No"))
         page.get_by_text("Demand scenarios").click()
         visitor.enter("Number of scenarios", 1).enter("Each place varies by up to (%)", 0)
         visitor.click("Find the best sites").sees("412,996")

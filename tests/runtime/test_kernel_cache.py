@@ -18,7 +18,7 @@ from mclpq.solvers.kernels.jit import kernel
 def double(number):
     return 2 * number
 
-print(double(21), len(double.stats.cache_hits))
+print(double(21), len(double.compiled.stats.cache_hits))
 """
 
 

@@ -30,7 +30,7 @@ class Job:
     function: str
     arguments: tuple[Any, ...]
     deliver: Callable[[Any], None]
-    stage: str = "Starting the solver (the very first start takes about a minute)"
+    stage: str = "Starting the solver (the very first start takes about 15 seconds)"
     fraction: float = 0.0
     preview: Callable[[Any], None] | None = None  # gets each result that comes before the last
     error: str = ""

@@ -11,7 +11,8 @@ from mclpq.runtime.clock import CUT, Clock
 from mclpq.solvers.core.problem import Problem, Sketch
 from mclpq.solvers.core.staffing import crew_of
 from mclpq.solvers.kernels import types
-from mclpq.solvers.kernels.packing.quick_allocation import start
+from mclpq.solvers.kernels.by_reference import Reference
+from mclpq.solvers.kernels.packing.quick_allocation import allocate_each
 from mclpq.solvers.kernels.packing.steps import restore
 from mclpq.solvers.kernels.search.adaptive import anneal_adaptive
 from mclpq.solvers.kernels.search.closest import anneal_nearest
@@ -20,7 +21,7 @@ from mclpq.solvers.kernels.search.cover import anneal_cover
 from mclpq.solvers.kernels.search.fixed import anneal
 from mclpq.solvers.kernels.types import Best, Demand, Goal, Packing, Style
 
-_KERNELS = {"cover": anneal_cover, "closest": anneal_nearest, "fixed": anneal, "adaptive": anneal_adaptive}
+KERNELS = {"cover": anneal_cover, "closest": anneal_nearest, "fixed": anneal, "adaptive": anneal_adaptive}
 _FEWEST_LEVELS = 40
 # About ten milliseconds of moves, in pairs visited.
 _WORK_PER_SLICE = 300_000
@@ -34,6 +35,11 @@ class Cooling:
     hot: float
     cold: float
     style: Style
+
+
+def kernel_rule(problem: Problem, rule: str) -> str:
+    """Which search serves a rule. That of `cover` knows no floors, and with no caps `closest` does the same job."""
+    return "closest" if rule == "cover" and problem.floor.size else rule
 
 
 def coverage_goal(target: float) -> Goal:
@@ -54,7 +60,7 @@ def regret_goal(criterion: Criterion, scenarios: np.ndarray) -> Goal:
         scale,
         criterion.probabilities[scenarios],
         CHOICES["risk"].index(settings.risk),
-        settings.alpha,
+        float(settings.alpha),
         settings.regret == "paper",
         np.arange(len(scenarios), dtype=np.int32),
         np.zeros(len(scenarios)),
@@ -75,7 +81,7 @@ class Annealer:
     def __init__(self, problem: Problem, rule: str, scenarios: np.ndarray, goal: Goal, rng: np.ndarray) -> None:
         self.problem, self.goal = problem, goal
         self.rule = "fixed" if rule == "adaptive" and len(scenarios) == 1 else rule
-        self.rule = "closest" if rule == "cover" and problem.floor.size else self.rule
+        self.rule = kernel_rule(problem, self.rule)
         ranges, centers = problem.ranges, problem.settings.centers
         self.staffing = problem.staffing and problem.staffing.subset(scenarios)
         self.crew, self.restaffs = crew_of(self.staffing, centers), self.staffing is not None and rule != "closest"
@@ -84,24 +90,29 @@ class Annealer:
         self.state, self.work = types.new_packing(ranges, centers, self.demand, self.restaffs), types.new_scratch(rng)
         nobody, staff = np.zeros(problem.nodes, np.int32), self.crew.staff.copy()
         self.best = Best(np.zeros(centers, np.int32), nobody, staff, np.array([np.inf]))
-        self._scenarios = scenarios
+        self._scenarios, self._ranges = scenarios, Reference(ranges)
         self._step_work = (10 + len(ranges.site_nodes) / max(len(ranges.free), centers)) * len(scenarios) ** 0.7
 
     def begin(self, sites: Ints, at: Ints | None = None, staff: Ints | None = None) -> None:
         """Start from these sites and staff, with this allocation (which must fit) or else a quick one."""
-        ranges, sites = self.problem.ranges, np.array(sites, np.int32)
+        sites = np.array(sites, np.int32)
         if self.restaffs:
             self._hire(sites, staff)
         if self.rule == "adaptive":
-            for layer in range(len(self.demand.value)):
-                demand = Demand(*(array[layer] for array in self.demand))
-                start(ranges, demand, Packing(*(array[layer] for array in self.state)), self.work, sites)
-        elif self.rule != "fixed":
-            restore(ranges, self.demand, self.state, sites, self.problem.nearest(sites))
-        elif at is None:
-            start(ranges, self.demand, self.state, self.work, sites)
+            for layer in range(len(self._scenarios)):
+                self._allocate(
+                    Demand(*(array[layer] for array in self.demand)),
+                    Packing(*(array[layer] for array in self.state)),
+                    sites,
+                )
+        elif self.rule == "fixed" and at is None:
+            self._allocate(self.demand, self.state, sites)
         else:
-            restore(ranges, self.demand, self.state, sites, np.array(at, np.int32))
+            at = np.array(at, np.int32) if self.rule == "fixed" else self.problem.nearest(sites)
+            restore(self._ranges, self.demand, self.state, sites, at)
+
+    def _allocate(self, demand: Demand, state: Packing, sites: Ints) -> None:
+        allocate_each(self._ranges, demand, state, self.work, sites, state.at[None])
 
     def _hire(self, sites: Ints, staff: Ints | None) -> None:
         assert self.staffing is not None
@@ -126,10 +137,18 @@ class Annealer:
         if clock.seconds < _SHORT_SECONDS and self.rule in ("fixed", "cover"):
             # These two kernels give the same result however a run is sliced, so the clock may decide that.
             levels = -(-levels // 8)
+        mix = Reference(style._replace(swaps=float(swaps), fills=float(style.fills), bonus=float(style.bonus)))
         done, moves = 0, -(-steps // len(schedule))
-        arguments = self.problem.ranges, self.demand, self.goal, self.state, self.crew, self.work, self.best
+        demand, state = (Reference(part, self.rule == "adaptive") for part in (self.demand, self.state))
+        arguments = (
+            self._ranges,
+            demand,
+            Reference(self.goal),
+            state,
+            *map(Reference, (self.crew, self.work, self.best)),
+        )
         while done < len(schedule):
-            _KERNELS[self.rule](*arguments, schedule[done : done + levels], moves, float(floor), style)
+            KERNELS[self.rule](*arguments, schedule[done : done + levels], moves, float(floor), mix)
             done += levels
             if done >= len(schedule) or self.best.cost[0] <= floor or clock.expired():
                 return

@@ -11,7 +11,7 @@ from mclpq.common.limits import TOLERANCE
 from mclpq.runtime.clock import CUT, Clock
 from mclpq.solvers.core.problem import Problem
 from mclpq.solvers.core.staffing import crew_of
-from mclpq.solvers.kernels.bounds.lagrange import BEST_WAGE, BOUND, PACE, WAGE, Dual, appraise, descend
+from mclpq.solvers.kernels.bounds.lagrange import BEST_WAGE, BOUND, PACE, WAGE, Dual, appraise, descend, new_space
 
 _BRANCHES = 400
 # With no branches a knapsack is the fractional one, which is what a site's staff are chosen by.
@@ -124,6 +124,7 @@ def descend_for(
     size = max(1, _PAIRS_PER_SLICE // (10 * problem.nodes + len(problem.ranges.site_nodes)) // problem.scenarios)
     demand, patience = problem.stacked(slice(None)), max(5, steps // 25)
     crew = crew_of(problem.staffing, 0)
+    space = new_space(problem.ranges, crew, problem.scenarios)
     for first in range(0, steps, size):
         descend(
             problem.ranges,
@@ -131,6 +132,7 @@ def descend_for(
             crew,
             weights,
             dual,
+            space,
             float(known),
             float(enough),
             min(size, steps - first),
@@ -149,6 +151,6 @@ def _cut(single: Problem, dual: Dual) -> Cut:
     budget = _BRANCHES_IN_ALL * 10 // (10 * len(dual.worth) + len(single.ranges.site_nodes))
     crew, wage = crew_of(single.staffing, 0), float(dual.progress[WAGE])
     budget = _FRACTIONAL if crew.total else int(np.clip(budget, _BRANCHES, 20_000))
-    appraise(single.ranges, single.stacked([0]), crew, np.ones(1), dual, budget)
+    appraise(single.ranges, single.stacked([0]), crew, np.ones(1), dual, new_space(single.ranges, crew, 1), budget)
     prices = Prices(dual.price[0] / np.maximum(single.value[0], 1e-300), wage)
     return Cut(float(dual.price.sum()) + wage * crew.total, dual.worth, prices)

@@ -8,6 +8,7 @@ import numpy as np
 from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.solvers.core.coverage_bounds import plan_bounds
 from mclpq.solvers.core.problem import Problem, Sketch
+from mclpq.solvers.kernels.by_reference import Reference
 from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.kernels.packing.quick_allocation import allocate_each
 from mclpq.solvers.kernels.packing.shorten_trips import tidy
@@ -112,5 +113,5 @@ def _quick(problem: Problem, sites: Ints, scenarios: list[int] | slice) -> Ints:
     demands = problem.stacked(scenarios)
     at = np.empty((len(demands.value), problem.nodes), np.int32)
     state, work = new_packing(problem.ranges, len(sites), problem.shared([0])), new_scratch(generator(0))
-    allocate_each(problem.ranges, demands, state, work, np.array(sites, np.int32), at)
+    allocate_each(problem.ranges, Reference(demands, stacked=True), state, work, np.array(sites, np.int32), at)
     return at

@@ -7,13 +7,23 @@ import numba
 import numpy as np
 
 from mclpq.solvers.kernel_cache import cached
+from mclpq.solvers.kernels.by_reference import Reference
+from mclpq.solvers.kernels.link_only import HELPER_COMPILER
 
 _COMMON: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """An entry point from Python, cached on disk."""
-    return cached(numba.njit(nogil=True, **_COMMON)(function))
+class Kernel:
+    """An entry point from Python, cached on disk. Named tuples reach it by reference."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.compiled = cached(numba.njit(nogil=True, **_COMMON)(function))
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.compiled(*[Reference(each) if isinstance(each, tuple) else each for each in arguments])
+
+
+kernel: Any = Kernel
 
 
 def _without_reference_counts() -> dict[str, bool]:
@@ -25,7 +35,10 @@ def _without_reference_counts() -> dict[str, bool]:
     return {"_nrt": False} if hasattr(known, "_nrt") else {}
 
 
-_HELPER: dict[str, Any] = _COMMON | {"no_cpython_wrapper": True} | _without_reference_counts()
+_ROUTINE: dict[str, Any] = _COMMON | {"no_cpython_wrapper": True, "pipeline_class": HELPER_COMPILER}
+_HELPER: dict[str, Any] = _ROUTINE | _without_reference_counts()
+# A helper that does allocate.
+routine: Any = numba.njit(**_ROUTINE)
 helper: Any = numba.njit(**_HELPER)
 inline: Any = numba.njit(forceinline=True, **_HELPER)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.solvers.kernels.bounds.knapsack import fractional, knapsack
-from mclpq.solvers.kernels.jit import copy, helper, inline, kernel
+from mclpq.solvers.kernels.jit import copy, helper, inline, kernel, routine
 from mclpq.solvers.kernels.packing.restaff import room_with
 from mclpq.solvers.kernels.types import Crew, Demand, Ranges
 
@@ -29,7 +29,9 @@ class Dual(NamedTuple):
     progress: Floats  # indexed by BOUND, PACE, STALLED, WAGE and BEST_WAGE
 
 
-class _Space(NamedTuple):
+class Space(NamedTuple):
+    """Working space of one descent."""
+
     items: Ints  # [k, pair] each site's profitable nodes, best profit per load first
     listed: Ints  # [k, j] how many there are
     profit: Floats
@@ -42,7 +44,7 @@ class _Space(NamedTuple):
 
 
 @helper
-def _list_items(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, k: int, order: np.ndarray) -> None:
+def _list_items(ranges: Ranges, demand: Demand, dual: Dual, space: Space, k: int, order: np.ndarray) -> None:
     """Hand each profitable node, in the given order, to the sites that can hold it."""
     count, items = space.listed[k], space.items[k]
     for j in range(len(count)):
@@ -57,7 +59,7 @@ def _list_items(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, k: in
 
 
 @helper
-def _hire(ranges: Ranges, demand: Demand, crew: Crew, dual: Dual, space: _Space, weights: Floats, j: int) -> None:
+def _hire(ranges: Ranges, demand: Demand, crew: Crew, dual: Dual, space: Space, weights: Floats, j: int) -> None:
     """Give site j the staff whose weighted fractional knapsacks, less their wages, are worth the most."""
     low, high, first = crew.low[j], crew.high[j], ranges.site_start[j]
     for count in range(low, high + 1):
@@ -84,7 +86,7 @@ def _hire(ranges: Ranges, demand: Demand, crew: Crew, dual: Dual, space: _Space,
 
 
 @inline
-def _site_profit(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, k: int, j: int, budget: int) -> float:
+def _site_profit(ranges: Ranges, demand: Demand, dual: Dual, space: Space, k: int, j: int, budget: int) -> float:
     """A bound on site j's knapsack in scenario k; with no budget, the fractional one."""
     count, room, total = space.listed[k, j], space.room[k, j], 0.0
     for item in range(count):
@@ -100,7 +102,7 @@ def _site_profit(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, k: i
 
 
 @helper
-def _worth(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, weights: Floats, j: int, budget: int) -> float:
+def _worth(ranges: Ranges, demand: Demand, dual: Dual, space: Space, weights: Floats, j: int, budget: int) -> float:
     total = -dual.progress[WAGE] * space.hired[j]
     for k in range(len(weights)):
         total += weights[k] * _site_profit(ranges, demand, dual, space, k, j, budget)
@@ -109,7 +111,7 @@ def _worth(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, weights: F
 
 @helper
 def _choose(
-    ranges: Ranges, demand: Demand, dual: Dual, space: _Space, weights: Floats, worth: Floats, budget: int
+    ranges: Ranges, demand: Demand, dual: Dual, space: Space, weights: Floats, worth: Floats, budget: int
 ) -> None:
     """Put the required sites and the worthiest others in `chosen`, solving only knapsacks that could enter."""
     chosen, fixed = dual.chosen, 0
@@ -135,7 +137,7 @@ def _choose(
 
 
 @helper
-def _turn(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, weights: Floats, budget: int) -> float:
+def _turn(ranges: Ranges, demand: Demand, dual: Dual, space: Space, weights: Floats, budget: int) -> float:
     """Blend the subgradient (1 - times a node is taken) into the direction; gives its squared length."""
     blend, length = 0.3, 0.0
     for k in range(len(weights)):
@@ -155,39 +157,40 @@ def _turn(ranges: Ranges, demand: Demand, dual: Dual, space: _Space, weights: Fl
     return length
 
 
-@kernel
-def _new_space(ranges: Ranges, crew: Crew, dual: Dual) -> _Space:
-    scenarios, nodes = dual.price.shape
-    return _Space(
+def new_space(ranges: Ranges, crew: Crew, scenarios: int) -> Space:
+    nodes, sites = len(ranges.node_start) - 1, len(ranges.required)
+    return Space(
         np.empty((scenarios, len(ranges.site_nodes)), np.int32),
-        np.empty((scenarios, len(ranges.required)), np.int32),
+        np.empty((scenarios, sites), np.int32),
         np.empty(nodes),
         np.empty(nodes),
         np.empty(nodes),
         np.empty(nodes, np.bool_),
-        np.empty((scenarios, len(ranges.required))),
-        np.zeros(len(ranges.required), np.int32),
+        np.empty((scenarios, sites)),
+        np.zeros(sites, np.int32),
         np.empty(crew.room.shape[1]),
     )
 
 
-@kernel
-def _price_items(ranges: Ranges, demand: Demand, crew: Crew, weights: Floats, dual: Dual, space: _Space) -> None:
+@routine
+def _price_items(ranges: Ranges, demand: Demand, crew: Crew, weights: Floats, dual: Dual, space: Space) -> None:
     """List every site's items, and settle its room, at the current prices."""
     ratio = np.empty(dual.price.shape[1])
     for k in range(len(dual.price)):
         for i in range(len(ratio)):
             ratio[i] = (dual.price[k, i] - demand.value[k, i, 0]) / max(demand.load[k, i, 0], 1e-200)
         _list_items(ranges, demand, dual, space, k, np.argsort(ratio, kind="mergesort"))
-        copy(demand.capacity[k, :, 0], space.room[k])
+        for j in range(len(space.hired)):
+            space.room[k, j] = demand.capacity[k, j, 0]
     for j in range(len(space.hired) if crew.total else 0):
         _hire(ranges, demand, crew, dual, space, weights, j)
 
 
 @kernel
-def appraise(ranges: Ranges, demand: Demand, crew: Crew, weights: Floats, dual: Dual, budget: int) -> None:
+def appraise(
+    ranges: Ranges, demand: Demand, crew: Crew, weights: Floats, dual: Dual, space: Space, budget: int
+) -> None:
     """Solve the knapsack of every site at the current prices, into `worth`."""
-    space = _new_space(ranges, crew, dual)
     _price_items(ranges, demand, crew, weights, dual, space)
     for j in range(len(dual.worth)):
         dual.worth[j] = _worth(ranges, demand, dual, space, weights, j, budget)
@@ -200,6 +203,7 @@ def descend(
     crew: Crew,
     weights: Floats,
     dual: Dual,
+    space: Space,
     known: float,
     enough: float,
     steps: int,
@@ -208,7 +212,7 @@ def descend(
 ) -> None:
     """Lower the bound by subgradient steps aimed at the `known` value, until it is below `enough`."""
     scenarios, nodes = dual.price.shape
-    space, worth, progress = _new_space(ranges, crew, dual), np.zeros(len(dual.worth)), dual.progress
+    worth, progress = np.zeros(len(dual.worth)), dual.progress
     for _ in range(steps):
         bound, idle = progress[WAGE] * crew.total, float(crew.total)
         for k in range(scenarios):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mclpq.common.arrays import Ints
+from mclpq.solvers.kernels.by_reference import layer
 from mclpq.solvers.kernels.jit import copy, helper, kernel
 from mclpq.solvers.kernels.packing.moves import allocate_greedily, repack
 from mclpq.solvers.kernels.packing.steps import clear, merit, open_sites, undo
@@ -24,13 +25,6 @@ def allocate_quickly(ranges: Ranges, demand: Demand, state: Packing, work: Scrat
 
 
 @kernel
-def start(ranges: Ranges, demand: Demand, state: Packing, work: Scratch, sites: Ints) -> None:
-    """Open these sites and allocate quickly."""
-    open_sites(ranges, state, sites)
-    allocate_quickly(ranges, demand, state, work)
-
-
-@kernel
 def allocate_each(ranges: Ranges, demands: Demand, state: Packing, work: Scratch, sites: Ints, at: Ints) -> None:
     """A quick allocation for each of a stack of scenarios. None depends on which others are in the stack."""
     seed = work.rng[0]
@@ -38,6 +32,5 @@ def allocate_each(ranges: Ranges, demands: Demand, state: Packing, work: Scratch
         if k == 0:
             open_sites(ranges, state, sites)
         work.rng[0] = seed
-        demand = Demand(demands.value[k], demands.load[k], demands.capacity[k], demands.floor[k])
-        allocate_quickly(ranges, demand, state, work)
+        allocate_quickly(ranges, layer(demands, k), state, work)
         copy(state.at, at[k])

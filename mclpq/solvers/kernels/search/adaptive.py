@@ -3,6 +3,7 @@
 import numpy as np
 
 from mclpq.common.arrays import Floats
+from mclpq.solvers.kernels.by_reference import layer
 from mclpq.solvers.kernels.jit import below, copy, helper, inline, kernel, uniform
 from mclpq.solvers.kernels.packing.restaff import restore_rooms
 from mclpq.solvers.kernels.packing.steps import lack, merit, undo
@@ -12,29 +13,9 @@ from mclpq.solvers.kernels.types import EXPECTED, Best, Crew, Demand, Goal, Pack
 
 
 @inline
-def _layer(demands: Demand, states: Packing, k: int) -> tuple[Demand, Packing]:
-    """Scenario k of a stack. Only helpers may call this: a kernel would release views that were never counted."""
-    return Demand(demands.value[k], demands.load[k], demands.capacity[k], demands.floor[k]), Packing(
-        states.sites[k],
-        states.slot[k],
-        states.at[k],
-        states.used[k],
-        states.covered[k],
-        states.grouped[k],
-        states.members[k],
-        states.size[k],
-        states.seat[k],
-        states.options[k],
-        states.choices[k],
-        states.journal[k],
-        states.logged[k],
-    )
-
-
-@inline
 def _credit(demands: Demand, states: Packing, k: int) -> float:
     """What scenario k counts as covering: under a floor, half of it less the lack."""
-    demand, state = _layer(demands, states, k)
+    demand, state = layer(demands, k), layer(states, k)
     short = lack(demand, state)
     return max(state.covered[0] / 2 - short, 0.0) if short else state.covered[0]
 
@@ -42,7 +23,7 @@ def _credit(demands: Demand, states: Packing, k: int) -> float:
 @helper
 def _settle(ranges: Ranges, demands: Demand, states: Packing, work: Scratch, k: int, style: Style) -> None:
     """Try a few changes to scenario k's allocation, keeping those that lose nobody."""
-    demand, state = _layer(demands, states, k)
+    demand, state = layer(demands, k), layer(states, k)
     for _ in range(style.patience):
         state.logged[0], before = 0, merit(demand, state)
         reallocate(ranges, demand, state, work, state.sites[below(work.rng, len(state.sites))], style.fills)
@@ -68,17 +49,17 @@ def _try_swap(
     `hope` holds the coverage of the scenarios done and the best case of the rest. A scenario that sinks
     a swap goes to the front of the `order`, to sink the next one sooner.
     """
-    demand, state = _layer(demands, states, order[0])
+    demand, state = layer(demands, order[0]), layer(states, order[0])
     slot, j = propose(ranges, demand, state, crew, work.rng, order[0])
     if j < 0:
         return
-    margin = MENDABLE * states.covered[0, 0] / states.sites.shape[1]
+    margin = MENDABLE * states.covered[0] / len(states.sites)
     for k in range(len(hope)):
         by_sum = goal.risk == EXPECTED and not goal.two_sided
-        hope[k] = states.covered[k, 0] + margin / 2 if by_sum else goal.reference[k]
+        hope[k] = layer(states, k).covered[0] + margin / 2 if by_sum else goal.reference[k]
     for done in range(len(order)):
         k = order[done]
-        demand, state = _layer(demands, states, k)
+        demand, state = layer(demands, k), layer(states, k)
         state.logged[0] = 0
         carry_out(ranges, demand, state, crew, work, k, slot, j)
         hope[k] = state.covered[0] + 2 * margin
@@ -87,7 +68,7 @@ def _try_swap(
         hope[k] = _credit(demands, states, k)
         if cost_of(goal, hope) > bar:
             for place in range(done + 1):
-                demand, state = _layer(demands, states, order[place])
+                demand, state = layer(demands, order[place]), layer(states, order[place])
                 undo(ranges, demand, state, np.int64(0))
                 restore_rooms(demand, state, crew, order[place])
             order[0], order[done] = order[done], order[0]
@@ -122,7 +103,7 @@ def anneal_adaptive(
             cost = cost_of(goal, covered)
             if cost < best.cost[0]:
                 best.cost[0] = cost
-                copy(states.sites[0], best.sites)
+                copy(states.sites, best.sites)
                 copy(crew.staff, best.staff)
             if best.cost[0] <= floor:
                 return
