@@ -15,8 +15,9 @@ import numpy as np
 
 from mclpq.common.errors import InputError
 from mclpq.problem.region.distances import Progress
-from mclpq.readers.files.sources import MAX_FILE_BYTES, Upload, load
+from mclpq.readers.files.sources import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, Upload, load
 from mclpq.readers.roads.modes import MODES, Mode
+from mclpq.readers.roads.pbf_size import unpacked_size
 from mclpq.readers.roads.region import Region
 from mclpq.readers.roads.tags import WAY_KEYS, Rule, blocks, turn_rule, way_rule
 
@@ -93,6 +94,10 @@ def _load(source: str | os.PathLike[str] | Upload) -> Upload:
 
 def _format(file: Upload) -> str:
     if b"OSMHeader" in file.data[:32]:
+        # A real extract unpacks to two or three times its size.
+        if (size := unpacked_size(file.data)) > (limit := max(MAX_UNPACKED_BYTES, 4 * len(file.data))):
+            cause = f"unpacks to {size / 1e6:,.0f} MB, and the limit is {limit / 1e6:,.0f}"
+            raise InputError(f"{file.name} {cause}. {_CUT_DOWN}")
         return "pbf"
     if re.match(rb"(\xef\xbb\xbf)?\s*<", file.data) and re.search(rb"<osm[\s>]", file.data[:10_000]):
         return "osm"

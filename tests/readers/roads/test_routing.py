@@ -263,6 +263,18 @@ def test_size_limits(monkeypatch, limit):
         routed(square(ROAD), [A], [B])
 
 
+def test_a_pbf_is_limited_once_unpacked(tmp_path, monkeypatch):
+    import osmium
+
+    with osmium.SimpleWriter(tmp_path / "dense.osm.pbf") as writer:
+        for number in range(1, 20_000):
+            writer.add_node(osmium.osm.mutable.Node(id=number, location=(0, 0)))
+    monkeypatch.setattr(extract, "MAX_UNPACKED_BYTES", 50_000)
+    assert (tmp_path / "dense.osm.pbf").stat().st_size < 5_000
+    with pytest.raises(InputError, match=r"unpacks to.*smaller area"):
+        routed(Upload("dense.osm.pbf", (tmp_path / "dense.osm.pbf").read_bytes()), [A], [B])
+
+
 def test_contraction_keeps_the_times_of_the_whole_map():
     random, truth, ways = np.random.default_rng(1), nx.DiGraph(), []
     for start, end in nx.grid_2d_graph(6, 6).edges:
