@@ -35,8 +35,12 @@ def _end(word: str) -> tuple[str, ...]:
 
 
 def _axis(letter: str, words: str) -> tuple[str, ...]:
-    around = "(coord|coords|coordinate|coordenada|point|pos|position|centroid|cent|utm|proj)"
-    return (f"{around}?{letter}{around}?(m|km|ft)?|({words})(m|km|ft)?",)
+    grid = "(utm|bng|os|osgb|grid|coord)"
+    around = f"({grid}|coords|coordinate|coordenada|point|pos|position|centroid|cent|proj)"
+    return (
+        f"{around}?{letter}{around}?(m|km|ft)?|({words})(m|km|ft)?",
+        f"{around}({words})(1?m)?|({words}){around}|{grid}{words[0]}|{words[0]}{grid}|{letter}(epsg)?[0-9]{{4,5}}(?<!^.(19|20)..)",
+    )
 
 
 # For each role, patterns from the surest to the least sure. The first that matches any header decides.
@@ -62,8 +66,8 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
         f"(lon|long|lng|longitude|longitud|langengrad){_DEGREES}",
         "(intpt|cent|point|geo|gps|x).*(lon|long|lng)[0-9]*|.*longitude?.*",
     ),
-    "x": _axis("x", "easting|eastings|east|este|leste"),
-    "y": _axis("y", "northing|northings|north|norte"),
+    "x": _axis("x", "easting|eastings|east|este|leste|rechtswert"),
+    "y": _axis("y", "northing|northings|north|nrth|norte|hochwert"),
     "wkt": ("wkt|wktgeom|geometry|geometria|geom|thegeom|geomwkt|geometrywkt",),
     "population": (
         f"(total|tot|n|num)?{_PEOPLE}(total|tot|residente)?[0-9]*",
@@ -89,7 +93,10 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
     "servers": ("(n|num|numberof)?(servers|servidores)",),
     "call_rate": ("callrate|taxadechamadas?|tasadellamadas?",),
     "capacity": (".*(capacity|capacidade?|capacite|kapazitat).*|cap|max(people|patients|demand|load)",),
-    "oneway": ("(is)?oneway(street|road)?|sentidounico|maounica|unidirec+ional|sensunique|einbahn(strasse)?",),
+    "oneway": (
+        "(is|osm|tags?)?oneway(street|road|flag|yn|ind|code)?|sentidounico|unicosentido|un(solo)?sentido|unavia|"
+        "maounica|unidirec+ional|sensunique|sensounico|einbahn(strasse)?",
+    ),
     "latlon": ("lat(itude?)?(and|e|y)?(lon|long|lng|longitude?)|(gps|geo)?(coordinates?|coords?|coordenadas)",),
     "lonlat": ("(lon|long|lng|longitude?)(and|e|y)?lat(itude?)?|xy",),
     "scenario": ("(scenario|cenario|escenario|variant|variante|projection)(id|name)?|year|ano|anio|period|periodo",),
@@ -109,32 +116,17 @@ SHEETS = {
     "edges": re.compile("edges|edgelist|arcs|links|roads|arestas|aristas|arcos"),
     "scenarios": re.compile("scenarios?|cenarios?|escenarios?"),
 }
-YES = frozenset(
-    [
-        "yes",
-        "y",
-        "true",
-        "t",
-        "1",
-        "x",
-        "✓",
-        "✔",
-        "sim",
-        "s",
-        "si",
-        "oui",
-        "ja",
-        "verdadeiro",
-        "verdadero",
-        "vrai",
-        "wahr",
-    ]
+TICKS = frozenset("✓✔✅☑√")
+_YES = "yes y true t 1 x * sim s si oui ja j v verdadeiro verdadero vrai wahr"
+_NO = "no n false f 0 ✗ ✘ ❌ ☐ nao non nein nee falso faux falsch"
+YES, NO = TICKS | set(_YES.split()), frozenset(["", *_NO.split()])
+TOTAL = (
+    r"(?:grand |sub-?)?(?:total[ei]?s?|totais|totaal|sum|soma|suma|(?:zwischen|gesamt)?summe|(?:ins)?gesamt|"
+    r"ensemble|overall|all (?:areas|places|zones|districts|regions))\b"
 )
-NO = frozenset(["no", "n", "false", "f", "0", "nao", "non", "nein", "falso", "faux", "falsch"]) | {""}
-TOTAL = r"(?:grand |sub-?)?(?:totals?|totais|totales|sum|soma|suma|summe|gesamt)\b"
 MISSING = (
     r"(?i)|-+|—|\.+|na|n/a|#n/a|#n/d|n\.a\.|<na>|nan|null|none|\+?inf|infinity|∞|"
-    "unreachable|no ?route|no ?path|zero_results"
+    "unreachable|no[ _]?(?:route|path)(?: found)?|zero_results|(?:route_)?not[ _]found|sem rota|sin ruta"
 )
 
 
@@ -147,7 +139,7 @@ def plain(text: str) -> str:
 
 def answer(cell: str) -> str:
     """A cell as a word to look up in YES, NO and the like. A mark for a missing value is ''."""
-    cell = re.sub(r"(?<=[0-9])[.,]0+$", "", cell)
+    cell = re.sub(r"(?<=[0-9])[.,]0+$|\ufe0f", "", cell)
     return "" if re.fullmatch(MISSING, cell) else cell if cell == "-1" else plain(cell) or cell
 
 

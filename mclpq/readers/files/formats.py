@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 
 import pandas as pd
 
@@ -54,12 +55,25 @@ def open_tables(source: Source, options: Options, wanted: str, given: Collection
     elif re.match(r"\s*(\[\s*)?\{\s*[\"'}/]", text) or '"FeatureCollection"' in text[:200]:
         content = parse_json(file.name, text)
         table = read_routing_table(file.name, content, options)
+        if table is None and _is_records(content):
+            table = make_table(file.name, pd.DataFrame(content, dtype=object), replace(options, decimal="."), True)
         tables = {wanted: read_geojson(file.name, content, options) if table is None else table}
     else:
         tables = {wanted: read_delimited(file.name, text, options)}
     for note in notes:
         tables[wanted].note(note.text, *note.cures)
     return tables
+
+
+def _is_records(content: object) -> bool:
+    """Whether this JSON is a plain table: a list of rows that all have the same keys."""
+    return isinstance(content, list) and all(
+        isinstance(row, dict)
+        and row.keys() == content[0].keys()
+        and "geometry" not in row
+        and not any(isinstance(value, dict | list) for value in row.values())
+        for row in content
+    )
 
 
 def _part_of_graph(file: str, tables: dict[str, Table], wanted: str) -> dict[str, Table]:

@@ -3,6 +3,8 @@
 GDAL is not used: of its two KML drivers one drops the attributes, and the other can fetch what a file refers to.
 """
 
+import html
+import re
 from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
@@ -13,6 +15,8 @@ import pandas as pd
 from mclpq.common.errors import InputError
 from mclpq.readers.files.sources import Upload, refuse_large_table
 from mclpq.readers.gis.layer import Layer, Offer, points_elsewhere, reading
+
+_TABLE_ROW = re.compile(r"(?i)<tr[^<>]*>\s*<t[dh][^<>]*>([^<]+)</t[dh]>\s*<td[^<>]*>([^<]*)</td>\s*</tr>")
 
 
 def kml_layers(file: Upload) -> list[Offer]:
@@ -46,7 +50,15 @@ def _record(mark: Any) -> dict[str, str]:
     record = {data.get("name", ""): _text(data, "value") for data in mark.findall(".//{*}Data")}
     record |= {data.get("name", ""): (data.text or "").strip() for data in mark.findall(".//{*}SimpleData")}
     taken = {key.lower() for key in record}
+    if not record and (record := _described(_text(mark, "description"))):
+        taken = {"description", *(key.lower() for key in record)}
     return {key: text for key in ("name", "description") if key not in taken and (text := _text(mark, key))} | record
+
+
+def _described(description: str) -> dict[str, str]:
+    """ArcGIS writes a feature's attributes only in its balloon, as a table of two columns."""
+    rows = ([html.unescape(cell).strip() for cell in row] for row in _TABLE_ROW.findall(description))
+    return {key: "" if value == "<Null>" else value for key, value in rows}
 
 
 def _geometry(mark: Any) -> Any:

@@ -51,8 +51,13 @@ def choose_system(table: Table, needed: bool, like: bool | None) -> tuple[str, .
     """Of several kinds of coordinates, prefer the user's, the format's, and then those of the other file."""
     planar = table.options.coordinates == "planar" or like is False
     if needed and not _ROLES & {*table.roles, *table.options.columns}:
-        found = [header for header in table.free if table.cells[header].head(20).str.match(WKT).any()]
-        table.roles |= {"wkt": found[0]} if len(found) == 1 else {}
+        found = [header for header in table.headers if table.cells[header].head(20).str.match(WKT).any()]
+        if len(found) == 1 and table.roles.get("name") == found[0]:
+            del table.roles["name"]  # As 'Location' may be either.
+        if len(found) == 1:
+            table.roles["wkt"] = found[0]
+        elif {"E", "N"} <= set(table.free):
+            table.roles |= {"x": "E", "y": "N"}
     complete = [system for system in _SYSTEMS if all(role in table.roles for role in system)]
     if not complete:
         if needed and not _ROLES & set(table.roles):

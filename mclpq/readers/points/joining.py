@@ -18,6 +18,7 @@ from mclpq.readers.tables.trimming import take_header
 from mclpq.readers.vocabulary import PATTERNS, POSITION_ROLES, plain, role_of
 
 _SAMPLE = 300
+_CODE_AND_NAME = r"^([A-Z]{0,3}[0-9]{4,})(?: ?[-:] ?| )[^0-9 ]"
 _COUNTER = re.compile("fid|objectid|oid|gid|index|row|.*(rank|order|decile|quintile).*")
 
 
@@ -35,6 +36,7 @@ def join(places: Table, other: Table) -> None:
     """Add the other table's columns. A place with no row there gets empty cells; none is dropped or repeated."""
     take_header(other)
     drop_subtotals(other)
+    _split_codes(places, other)
     key = _find_key(places, other)
     found, theirs = key.rows >= 0, other.cells[key.theirs]
     used = theirs.isin(theirs.iloc[key.rows[found]])
@@ -79,6 +81,16 @@ def credit_uses(places: Table) -> None:
     """Tell each joined table what its columns were used for."""
     for header, joined in places.joined.items():
         joined.table.uses[joined.header] = use_of(places, header)
+
+
+def _split_codes(places: Table, other: Table) -> None:
+    """Statistics offices write 'E01000001 : Camden 001A'. Keep the code alone, if it is one of the places'."""
+    for header in other.headers[:5]:
+        if other.cells[header].head(20).str.match(_CODE_AND_NAME).mean() > 0.5:
+            codes = other.cells[header].astype(object).str.extract(_CODE_AND_NAME)[0].fillna(other.cells[header])
+            ours = {loose(cell) for each in _keylike(places) for cell in places.cells[each].tolist()}
+            if codes.map(loose).isin(ours).sum() > other.cells[header].map(loose).isin(ours).sum():
+                other.cells = other.cells.assign(**{header: codes.astype("str")})
 
 
 def _has_sure_id(places: Table) -> bool:

@@ -1,5 +1,7 @@
 """Both coordinates in one cell, as they are copied from a web map."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -12,6 +14,13 @@ _ANGLE = r"""[-+−NSEWO]? ?[0-9]+(?:{mark}[0-9]+)?(?: ?[°º][0-9 .'′’"″�
 _FORMS = [
     rf"^[(\[@]? *({_ANGLE.format(mark=mark)}){between}({_ANGLE.format(mark=mark)}) *[)\]]?$"
     for mark, between in (("[.]", "(?: *[,;/|] *| +)"), (",", "(?: *[;/|] *|,? +)"))
+]
+_NUMBER = r"-?[0-9]+\.[0-9]+"
+# Latitude comes first in a map's link, a geo: address, below a street address, and in a survey's reading with height.
+_WRAPPED = [
+    rf"(?s)^(?:https?://.*?(?:@|[?&](?:q|ll|query)=)|geo:|.*[^\W\d].*\n\()({_NUMBER}), ?({_NUMBER})",
+    rf"(?i)^\W*lat\w*\W*?({_NUMBER})\W+(?:lon|lng)\w*\W*?({_NUMBER})\W*$",
+    rf"^({_NUMBER}) ({_NUMBER}) -?[0-9.]+ [0-9.]+$",
 ]
 
 
@@ -26,7 +35,8 @@ def split_position(table: Table) -> None:
     planar = table.options.coordinates == "planar" or np.median(np.maximum(one, other)) > 360
     if not role:
         said = [role for role in asked if PATTERNS[role][0].fullmatch(plain(header))]
-        east_first = planar or said == ["lonlat"] or np.median(one) > 90 or first.str.contains("[EWO]").any()
+        lon_lat = said == ["lonlat"] or re.search("(?i)(lon|lng).*lat", header)
+        east_first = planar or lon_lat or np.median(one) > 90 or first.str.contains("[EWO]").any()
         role = "lonlat" if east_first else "latlon"
         if not east_first and not plain(header).startswith("lat") and not first.str.contains("[NS]").any():
             cures = [table.cure("lonlat", header, "read longitude first")] * bool(other.max() <= 90)
@@ -71,4 +81,6 @@ def _halves(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
     """A cell that is no pair stays whole in the first half, where it is reported."""
     with_point, with_comma = (cells.astype(object).str.extract(form) for form in _FORMS)
     found = with_point.fillna(with_comma)
+    for form in _WRAPPED if found[0].isna().any() else ():
+        found = found.fillna(cells.astype(object).str[:500].str.extract(form))
     return found[0].fillna(cells).astype("str").str.strip(), found[1].fillna("").astype("str").str.strip()

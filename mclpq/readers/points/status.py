@@ -6,7 +6,7 @@ from collections import Counter
 from mclpq.common.errors import examples
 from mclpq.problem.region.network import STATUSES
 from mclpq.readers.files.table import Table
-from mclpq.readers.vocabulary import NO, PATTERNS, SITE_WORD, YES, answer, plain
+from mclpq.readers.vocabulary import NO, PATTERNS, SITE_WORD, TICKS, YES, answer, plain
 
 _OWN_WORDS = {
     "candidate": "candidate|candidat[oa]",
@@ -17,23 +17,29 @@ _EXISTS = (
     "exist(s|ing|e|ente|entes|ant|ante)?|(already|currently)(open|built|exists|existing)|jaexiste|yaexiste|preexisting|"
     "open|opened|current|operational|operating|operativ[oa]|inoperation|inservice|inuse|built|fixed|fix[oa]|fij[oa]|"
     "mandatory|must(be)?open|keep(open)?|locked|forced|predefined(loc)?|preselected|abert[oa]|abiert[oa]|atual|actual|"
-    "e[mn]funciona(mento|miento)|e[mn]opera(cao|cion)|ouverte?|bestehend|bestand|vorhanden"
+    "e[mn]funciona(mento|miento)|e[mn]opera(cao|cion)|ouverte?|bestehend|bestand|vorhanden|esistente|live|established|"
+    "funcionando|instalad[oa]|construid[oa]|e[mn]a[c]?tividade?|e[mn]servi[cç]i?o|e[mn]uso|mustinclude"
 )
 _NEW = (
     "candidates|proposed|proposal|potential|planned|possible|new|future|option(al)?|prospective|propost[oa]|"
     "propuest[oa]|potencial|plane[aj]+d[oa]|planificad[oa]|previst[oa]|nov[oa]|nuev[oa]|futur[oa]|geplant|neu|propose|"
-    "under(construction|review|consideration)|e[mn](construcao|construccion|estudi?o)"
+    "under(construction|review|consideration)|e[mn](construcao|construccion|estudi?o|pro[jy]ec?to)|pipeline|"
+    "suggested|pro[jy]ec?tad[oa]|(a|por)construir|notyet|tobebuilt"
 )
-_GONE = "exclude|closed|forbidden|rejected|unavailable|unsuitable|competitor|fechad[oa]|encerrad[oa]|cerrad[oa]|ferme"
-_AROUND = f"({SITE_WORD.pattern}s?|location|service|today|now|flag|yn)?"
+_GONE = (
+    "exclude|(permanently|temporarily)?closed|decommissioned|forbidden|rejected|unavailable|unsuitable|competitor|"
+    "fechad[oa]|encerrad[oa]|desativad[oa]|cerrad[oa]|ferme"
+)
+_AROUND = f"({SITE_WORD.pattern}s?|location|service|today|now|currently|ac?tualmente|hoje|hoy|flag|yn)?"
 _WORDS = {
-    status: re.compile(f"(is|has)?{_AROUND}({_OWN_WORDS[status]}|{words}){_AROUND}")
+    status: re.compile(f"(is|has)?{_AROUND}({_OWN_WORDS[status]}|{words})((?<=[oa])s)?{_AROUND}")
     for status, words in {
         "candidate": f"{_NEW}|(not|non|nao|no|in)({_EXISTS})",
         "required": _EXISTS,
         "excluded": _GONE,
     }.items()
 }
+_TODAY = re.compile("exist(ing|entes?)|current|ac?tual")
 _SAYS_EXISTING = re.compile("exist|already|currentlyopen|must(be|stay)?open")
 _ACTIVE = {"active": "required", "ativo": "required", "activo": "required", "inactive": "excluded"}
 _ACTIVE |= {"ativa": "required", "activa": "required", "inativo": "excluded", "inactivo": "excluded"}
@@ -89,10 +95,12 @@ def _sureness(table: Table, header: str) -> int:
     """How surely a column gives the status: 0 for not at all."""
     word, meanings = plain(header), _meanings(table, header)
     words = {answer(cell) for cell in meanings} - {""}
-    spelled = {_by_word(each) for each in words} - {None}
+    spelled = {_by_phrase(cell) for cell in meanings} - {None}
     is_named = PATTERNS["status"][0].fullmatch(word)
     if is_named and any(map(_is_own_word, meanings)):
         return 4
+    if _by_initial(header, words):
+        return 2
     if _is_arcgis(header, words) or (words and _by_word(word) and words <= YES | NO):
         # Among sites, one that is no candidate may be one that exists.
         return 0 if table.kind == "sites" and re.search("candidat|potential|possible", word) else 3
@@ -100,7 +108,9 @@ def _sureness(table: Table, header: str) -> int:
         return 2
     if _SAYS_EXISTING.search(word) and not re.match("no[nt]|nao|in", word):
         answers = table.cells[header][table.cells[header] != ""].map(answer)
-        if len(answers) and (words <= YES | NO or (_by_word(word) and 2 * answers.isin(YES | NO).sum() > len(answers))):
+        known = (words - {"0", "1"}) & (YES | NO) or None not in meanings.values() or spelled
+        mostly = known or 2 * answers.isin(YES | NO).sum() > len(answers)
+        if len(answers) and (words <= YES | NO or (_by_word(word) and mostly)):
             return 2 if _by_word(word) else 1
     says_which = "required" in spelled and (len(spelled) > 1 or any(each.startswith("exist") for each in words))
     return int(says_which and None not in meanings.values())
@@ -113,13 +123,18 @@ def _meanings(table: Table, header: str) -> Meanings:
     if not set(words.values()) <= YES | NO or set(words.values()) & NO - {""}:
         known[""] = "candidate"  # Empty is no only where nothing else says no.
     codes = set(words.values()) - {""}
+    if codes & TICKS:
+        known["x"] = no
+    if codes == {"-1", "0"} or codes == {"o", "n"}:
+        known |= {"-1": yes, "o": yes}  # Access's true, and oui.
+    known |= _by_initial(header, codes)
     if _SAYS_EXISTING.search(plain(header)):
         known |= {str(count): yes for count in range(2, 10)}
     elif _is_arcgis(header, codes) or (table.roles.get("status") == header and codes & {"2", "3"}):
         known |= _ARCGIS
     if table.kind == "sites":
         known |= _ACTIVE
-    return {cell: known.get(word) or _by_word(word) for cell, word in words.items()}
+    return {cell: known.get(word) or _by_phrase(cell) for cell, word in words.items()}
 
 
 def _yes_and_no(table: Table, header: str) -> tuple[str, str]:
@@ -133,7 +148,7 @@ def _yes_and_no(table: Table, header: str) -> tuple[str, str]:
 
 def _is_arcgis(header: str, words: set[str]) -> bool:
     """Other files number kinds of facility under much the same header, but do not start from 0."""
-    named = header in ("FacilityType", "FacilityTy") or (
+    named = header in ("FacilityType", "FacilityTy", "FACILITYTYPE", "FACILITYTY") or (
         plain(header) == "facilitytype" and bool(words & {"0", "chosen"})
     )
     return named and bool(words) and all(word in _ARCGIS or _by_word(word) for word in words)
@@ -141,6 +156,27 @@ def _is_arcgis(header: str, words: set[str]) -> bool:
 
 def _by_word(word: str) -> str | None:
     return next((status for status, pattern in _WORDS.items() if pattern.fullmatch(word)), None)
+
+
+def _by_phrase(cell: str) -> str | None:
+    """'Existing GP surgery' and 'Proposed - phase 1' say it in their first or last word, and no other disagrees."""
+    if status := _by_word(answer(cell)):
+        return status
+    words = [plain(word) for word in re.findall(r"\w+", cell[:100])]
+    found = {_by_word(word) for word in words} - {None}
+    if len(found) != 1 or re.search(r"\b(not?|non|nao|never|clos\w+|former\w*)\b", " ".join(words)):
+        return None
+    if "required" in found:
+        return "required" if _TODAY.fullmatch(words[0]) or _TODAY.fullmatch(words[-1]) else None
+    return _by_word(words[0]) or _by_word(words[-1])
+
+
+def _by_initial(header: str, words: set[str]) -> dict[str, str]:
+    """E for existing, beside N for new, P for proposed or C for candidate."""
+    named = _SAYS_EXISTING.search(plain(header)) or (plain(header) == "status" and "c" not in words)
+    if named and len(words) == 2 and "e" in words and words <= set("enpc"):
+        return {word: "required" if word == "e" else "candidate" for word in words}
+    return {}
 
 
 def _is_own_word(cell: str) -> bool:

@@ -142,6 +142,8 @@ def distinct(table: Table, header: str) -> tuple[Ints, list[str]]:
 def loose(identifier: str) -> str:
     """What is left of an id without case, accents, the zeros that a spreadsheet drops, or the US census's prefix."""
     identifier = identifier.removeprefix("'")  # As a spreadsheet marks text.
+    if identifier.startswith('="'):
+        identifier = identifier[2:].removesuffix('"')
     if not identifier.isascii():
         identifier = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", identifier))
     if number := _NUMBER.fullmatch(identifier):

@@ -27,6 +27,7 @@ def drop_subtotals(table: Table) -> None:
         called |= marked & (not marked.all())
     blank = (table.cells[labels + position] == "").all(axis=1).to_numpy() & bool(labels)
     if not (called | blank).any():
+        _point_out_sum(table, [header for header in amounts if role_of(header) == "population"], labels)
         return
     drop = called & (table.cells[position] == "").all(axis=1).to_numpy() & bool(position)
     for header in amounts:
@@ -36,6 +37,16 @@ def drop_subtotals(table: Table) -> None:
         names = [" ".join(row).strip() or f"{table.row_word} {number}" for number, *row in rows.itertuples()]
         table.skip(f"Rows that are subtotals were skipped: {examples(names)}.")
         table.cells = table.cells[~drop]
+
+
+def _point_out_sum(table: Table, people: list[str], labels: list[str]) -> None:
+    """A whole region's row, under its own name, looks like any other but for its size."""
+    for header in people[:1] if len(table) > 4 and labels else ():
+        values = np.nan_to_num(rough_numbers(table.cells[header], "population"))
+        row = int(values.argmax())
+        if np.count_nonzero(values) > 4 and 2 * values[row] == values.sum():
+            name = examples([table.cells[labels[0]].iloc[row]])
+            table.note(f"{name} has as many people as all the other rows together. If it is their total, remove it.")
 
 
 def _sums(values: Floats, called: Bools) -> Bools:

@@ -10,7 +10,7 @@ from mclpq.readers.tables.id_matching import Known
 from mclpq.readers.tables.quantities import is_amount, is_label
 from mclpq.readers.tables.trimming import is_count, take_header
 from mclpq.readers.trips.labelled import End, Trips, read_distances, respell_ends
-from mclpq.readers.trips.matrix_labels import has_numbered_header, has_row_labels, starts_with_labels
+from mclpq.readers.trips.matrix_labels import counts_columns, has_numbered_header, has_row_labels, starts_with_labels
 from mclpq.readers.vocabulary import PATTERNS, plain, role_of
 
 
@@ -81,8 +81,7 @@ def _unless_counted(labels: list[str] | None, known: Known | None, must_fit: boo
     shares_ids = bool(set(labels) & set(known.ids))
     if not must_fit:
         return None if is_count(labels) and shares_ids else labels
-    from_one = is_count([label.removeprefix("V") for label in labels], 1)  # R writes V1, V2 and so on.
-    return None if is_count(labels) or (from_one and not shares_ids) else labels
+    return None if is_count(labels) or (counts_columns(labels) and not shares_ids) else labels
 
 
 def _is_remark(table: Table, header: str, sites: Known | None) -> bool:

@@ -26,9 +26,22 @@ def put_labels_first(table: Table) -> None:
     corner, labels = corners[0], set(top) - {""}
     if top[corner] or set(table.cells.iloc[down:, corner].tolist()) == labels:
         table.cells = table.cells.iloc[:, [corner, *(k for k in range(len(top)) if k != corner)]]
-    elif down and not top[-1] and set(table.cells.iloc[1:, 0].tolist()) == labels:
+    elif down and not top[-1] and (set(table.cells.iloc[1:, 0].tolist()) == labels or _is_short_count(table)):
         table.cells = table.cells.copy()
         table.cells.iloc[0] = ["", *top[:-1]]  # The corner was left out altogether.
+
+
+def counts_columns(labels: list[str]) -> bool:
+    """Whether these only count, as 0, 1, 2 or as R's V1 and X1 and a spreadsheet's Column1 do."""
+    bare = [re.sub(r"(?i)^(v|x|col(umn|una|umna)?)[ _]?(?=[0-9])|\.0$", "", label) for label in labels]
+    return is_count(bare) or is_count(bare, 1)
+
+
+def _is_short_count(table: Table) -> bool:
+    """Whether the top row counts every column but that of the row labels."""
+    left = table.cells.iloc[1:, 0].tolist()
+    labelled = is_count(left) or is_count(left, 1) or all(map(is_label, left))
+    return labelled and counts_columns(table.first_row[:-1]) and not has_zero_diagonal(table)
 
 
 def has_numbered_header(table: Table, places: Known | None, sites: Known | None) -> bool:
@@ -53,7 +66,7 @@ def starts_with_labels(table: Table, places: Known | None, sites: Known | None) 
     corner, *top = table.top(1)[0]
     if any(map(is_label, top)):
         return True
-    if not corner and is_count(top) and is_count(table.cells.iloc[1:, 0].tolist()):
+    if not corner and is_count(top) and counts_columns(table.cells.iloc[1:, 0].tolist()):
         return True
     labels = [cell for cell in top if cell]
     if len(set(labels)) < len(top) - 1 or len(table) < 2:

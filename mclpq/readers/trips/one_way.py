@@ -14,14 +14,19 @@ _FORWARD, _BACKWARD, _BOTH, _CLOSED = (True, False), (False, True), (True, True)
 _WORDS = {
     word: ways
     for ways, words in {
-        _FORWARD: "ft forward forwards oneway ab directed unico",
-        _BACKWARD: "tf -1 backward backwards reverse reversed ba",
-        _BOTH: "b both bothways twoway bidirectional undirected reversible alternating ambos duplo doble",
+        _FORWARD: "ft forward forwards oneway 1way ab directed unico unidirectional unidireccional unidirecional "
+        "sentidounico maounica unsentido indirection",
+        _BACKWARD: "tf -1 backward backwards reverse reversed ba inoppositedirection",
+        _BOTH: "b both bothways bothdirections twoway 2way tw bidirectional bidireccional bidirecional undirected "
+        "reversible alternating ambos duplo doble doblesentido duplosentido sentidoduplo maodupla",
     }.items()
     for word in words.split()
 }
 _TWO_WAY = re.compile("(is)?(twoway|bothways|bidirec[ct]?ional|maodupla|doblesentido|duplosentido)")
-_DIRECTION = re.compile("(is)?directed|(travel|traffic)?(direction|dir)|dirtravel|sentido|direcao|direccion")
+_DIRECTION = re.compile(
+    "(is)?directed|(travel|traffic|traf)?(direction(ality)?|dir)|dirtravel|flow|sentido|direcao|direccion"
+)
+_TELLING = frozenset(["oneway", "twoway", "sentidounico", "maounica", "tf"])  # Not ft, which may be a unit.
 
 
 def find_column(table: Table) -> None:
@@ -30,9 +35,20 @@ def find_column(table: Table) -> None:
         return
     for header in table.free:
         named = PATTERNS["oneway"][0].fullmatch(plain(header)) or _TWO_WAY.fullmatch(plain(header))
-        if named or (_DIRECTION.fullmatch(plain(header)) and None not in _meanings(table, header).values()):
+        if named:
             table.roles["oneway"] = header
             return
+    for header in table.free:
+        words = set(map(answer, table.cells[header].head(2000).unique()[:20].tolist()))
+        if (_DIRECTION.fullmatch(plain(header)) and words != {""}) or words & _TELLING:
+            # N and S are points of the compass, and a flow of 0 or 1 is an amount.
+            is_other = words <= {"n", "s", ""} or (plain(header) == "flow" and not words & (set(_WORDS) - {"-1"}))
+            if not is_other and None not in _meanings(table, header).values():
+                table.roles["oneway"] = header
+                return
+            table.note(f"'{header}' is not obeyed. To make edges one-way, write yes, no or -1 in a column 'oneway'.")
+        elif plain(header) == "reversecost":
+            table.note(f"'{header}' is not obeyed. Give the way back a row of its own, and make every edge one-way.")
 
 
 def directions(table: Table) -> tuple[Bools, Bools]:
@@ -58,6 +74,6 @@ def _meanings(table: Table, header: str) -> dict[str, tuple[bool, bool] | None]:
     words = {cell: answer(cell) for cell in table.cells[header].unique().tolist()}
     yes, no = (_BOTH, _FORWARD) if _TWO_WAY.fullmatch(plain(header)) else (_FORWARD, _BOTH)
     known = dict.fromkeys(YES, yes) | dict.fromkeys(NO, no) | {"": _BOTH} | _WORDS
-    if {"b", "ft", "tf"} & set(words.values()):
+    if {"b", "ft", "tf"} & set(words.values()) or plain(header) == "dirtravel":
         known |= {"f": _FORWARD, "t": _BACKWARD, "n": _CLOSED}
     return {cell: known.get(word) for cell, word in words.items()}

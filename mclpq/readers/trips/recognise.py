@@ -32,7 +32,8 @@ def kind_alone(table: Table) -> str:
     named = _named_roles(table, top)
     if {"demand", "site"} <= named and (not named & set(POSITION_ROLES) or _repeats_ends(table, top, named)):
         return _pairs_or_edges(table, top, named)
-    if named & set(POSITION_ROLES):
+    east_and_north = len(table) > 1 and {"E", "N"} <= set(top) and not {"S", "W", "D", "M"} & set(top)
+    if named & set(POSITION_ROLES) or table.options.chosen("crs") or east_and_north:
         return "nodes"
     sites = [cell for cell in top[1:] if not PATTERNS["population"][0].fullmatch(plain(cell))]
     stems = {re.sub(r"[0-9]+$|(?<![A-Za-z])[A-Z]$", "", cell) for cell in sites}
