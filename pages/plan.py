@@ -61,7 +61,7 @@ with answer:
         for kind, heading in (("budget", "The budget"), ("groups", "The groups")):
             if kind in told:
                 st.markdown(f"**{heading}.** " + plain(told[kind].summary))
-        show_rota(study.instance, study.final)
+        show_rota(study.instance, study.final, narrow=True)
         if regret := brief.regret(study):
             st.markdown("**How close to the best.** " + plain(" ".join(regret)))
     if study is not None:

@@ -37,4 +37,4 @@ jobs:
       - name: Compile the kernels
         run: uv run python -c "from mclpq.solvers.warm_up import warm_up; warm_up()"
       # The browser tests use the Chrome that each runner comes with.
-      - run: uv run pytest -n 2 --dist loadfile
+      - run: uv run pytest

@@ -43,7 +43,7 @@ def assumptions(study: Study) -> list[str]:
     network, settings = study.network, study.settings
     how = "in a straight line" if network.distances is None else "by the trips in the data"
     how = "by road, with no allowance for traffic unless one was set" if network.streets is not None else how
-    trip = f"{settings.max_distance:g} {network.unit}".strip()
+    trip = f"{settings.max_distance:g} {network.unit or '(in the unit of the data)'}"
     rule = f"; {ASSUMPTIONS[settings.allocation]}" * has_limits(study.instance)
     return [f"People are in range within {trip}, {how}{rule}.", _service(study), _demand(study)]
 

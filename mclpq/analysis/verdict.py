@@ -43,7 +43,11 @@ def headline(study: Study) -> str:
         for site, label in site_labels(instance, plan.sites).items()
     }
     kept, new = ([name for site, name in names.items() if (site in required) == old] for old in (True, False))
-    actions = [f"keep {listed(kept, quote=False)}"] * bool(kept)
+    restaffed = study.today is not None and any(
+        staff.get(site, had) != had for site, had in (study.today.servers or {}).items()
+    )
+    many = f"today's {len(kept):,} centres" + " with the staff of the rota" * restaffed
+    actions = [f"keep {many if len(kept) > 2 else listed(kept, quote=False)}"] * bool(kept)
     action = ", and ".join(actions + [f"open {count(len(new), 'centre')} at {listed(new, quote=False)}"] * bool(new))
     shares = served_shares(instance, plan)[plan.feasible]
     if len(plan.feasible) == 1:

@@ -87,11 +87,11 @@ def show_warnings(study: Study) -> None:
         st.warning(plain(warning))
 
 
-def show_rota(instance: Instance, plan: Plan) -> None:
+def show_rota(instance: Instance, plan: Plan, narrow: bool = False) -> None:
     """Each centre's staff, people and waits, if there is a queue."""
     if plan.servers is not None:
         st.markdown("**The rota.** " + plain(rota_sentence(instance, plan)))
-        table(rota(instance, plan).drop(columns="Id"))
+        table(rota(instance, plan).drop(columns=["Id", *["Worst scenario"] * narrow]))
 
 
 def first_of(data: Any) -> int:

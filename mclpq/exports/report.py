@@ -78,21 +78,23 @@ def to_report(study: Study) -> bytes:
 
 
 def _brief(study: Study, told: dict[str, Finding]) -> list[Section]:
-    plan, sentences = study.final or study.today, brief.recommendation(study)
-    sentences += [told["budget"].summary] if "budget" in told else []
-    sections = [Section("The recommendation", sentences)]
+    plan, (answer, *rest), pictures = study.final or study.today, brief.recommendation(study), []
+    rest += [told["budget"].summary] if "budget" in told else []
     if plan is not None:
         situation = Situation.of(study.instance, plan, plan.worst_scenario)
-        picture = plan_maps({"": situation}, MapOptions(printable=True, height=400 if told else 560))
-        when = [f"The map shows the plan's hardest scenario, {study.scenarios.names[plan.worst_scenario]}."]
-        sections = [Section("The recommendation", sentences + when * (len(study.scenarios) > 1), [picture])]
+        pictures = [plan_maps({"": situation}, MapOptions(printable=True, height=420 if "today" in told else 540))]
+        rest += [f"The map shows the hardest scenario, {study.scenarios.names[plan.worst_scenario]}."] * (
+            len(study.scenarios) > 1
+        )
+    sections = [Section("The recommendation", [answer, " ".join(rest)], pictures)]
     for kind, name in (("today", "Today and the plan"), ("rota", "Rota")):
         if (topic := told.get(kind)) is not None:
-            table = shown_tables(topic)[name]
+            table = shown_tables(topic)[name].rename(columns={"Plan": ""})
+            table = table.drop(columns=table.filter(regex="^(Worst scenario|Sent past|Mean wait of)").columns)
             sections.append(Section(topic.title, [topic.summary], tables={"": table}, most_rows=_BRIEF_ROWS))
     if (topic := told.get("groups")) is not None:
         few = topic.tables["Groups"]["Group"].nunique() <= _BRIEF_GROUPS
-        sections.append(Section(topic.title, [topic.summary], [groups_chart(study, topic.tables["Groups"], 18)] * few))
+        sections.append(Section(topic.title, [topic.summary], [groups_chart(study, topic.tables["Groups"], 16)] * few))
     warnings = brief.warnings(study)
     risks = Section("The risks", brief.risks(study), warnings=warnings)
     return [*sections, risks, Section("The assumptions", [" ".join(brief.assumptions(study))])]
@@ -103,7 +105,6 @@ def _finding_section(study: Study, finding: Finding) -> Section | None:
     tables, in_brief = shown_tables(finding), finding.kind in ("today", "rota", "groups", "budget")
     if finding.kind == "rota" and len(tables["Rota"]) <= _BRIEF_ROWS:
         return None
-    tables.pop("Today and the plan", None)
     charted = finding.kind == "groups" and tables["Groups"]["Group"].nunique() <= _BRIEF_GROUPS
     figures = [] if charted else finding_figures(study, finding)
     tables = {name * (len(tables) > 1): table for name, table in tables.items()}

@@ -44,7 +44,9 @@ def groups_chart(study: Study, table: pd.DataFrame, row_height: int = 26) -> go.
         line = {"color": ALARM, "dash": "dash"}
         figure.add_scatter(x=[floor] * 2, y=[-0.5, len(rows) - 0.5], mode="lines", name="Floor", line=line)
     labels = [text(name, 34) for name in shares.index]
-    figure.update_yaxes(tickvals=rows, ticktext=labels, range=[len(rows) - 0.5, -0.5], zeroline=False)
+    figure.update_yaxes(
+        tickvals=rows, ticktext=labels, range=[len(rows) - 0.5, -0.5], zeroline=False, ticklabelstandoff=8
+    )
     figure.update_xaxes(range=[-1, 102]).update_layout(showlegend=True)
     title = "People served %" + f" (the {_MOST_GROUPS} worst-served groups)" * many
     return frame(figure, title, height=100 + row_height * max(len(rows), 3))

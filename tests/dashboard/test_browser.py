@@ -57,7 +57,7 @@ def test_a_deep_link_works_on_a_new_server_that_stays_private(browser, tmp_path)
 
 
 def test_from_the_sample_to_a_saved_study(visit, sample_study):
-    visitor = visit().sees("São Miguel, walk-in has 27 places").click("Find the best sites").sees("Arrifes (11 staff)")
+    visitor = visit().sees("São Miguel, walk-in has 27 places").click("Find the best sites").sees("Of 24 staff")
     visitor.sees("On 30 fresh scenarios").go("Your data").click("Samples").select("Sample", "São Miguel, Azores")
     visitor.click("Use this sample").go("Plan").click("Find the best sites").sees("If they walk into the nearest")
     visitor.sees("On 30 fresh scenarios")

@@ -54,6 +54,9 @@ def compare_baselines(study: Study, **how: Unpack[How]) -> Finding:
             if (plan := solve_instance(simple, asked.executor, asked.clock.share(0.3)).final) is None:
                 missing += f" No feasible {name.lower()} was found."
                 continue
+            if _fewest_staff(instance, plan.sites) > (study.settings.total_servers or np.inf):
+                missing += f" The sites of the {name.lower()} have more staff of their own than the total."
+                continue
             # A plan that ignores queues says nothing of staff, so its sites get the best sharing.
             plans[name] = judge(study, plan.sites, asked, asked.clock.share(0.4), plan.servers)
             catchments = plan.allocations.repeat(len(study.scenarios), axis=0)
@@ -64,6 +67,10 @@ def compare_baselines(study: Study, **how: Unpack[How]) -> Finding:
     tables |= dict(zip(("As planned", "By scenario"), _tables(instance, planned), strict=True))
     tables["Run at their best"] = measures_table(instance, plans)
     return Finding("baselines", "Was it worth it?", _summary(instance, plans) + missing + asked.caveat, tables, plans)
+
+
+def _fewest_staff(instance: Instance, ids: tuple[str, ...]) -> float:
+    return 0 if instance.service is None else instance.service.fewest[site_positions(instance, ids)].sum()
 
 
 def equal_staff(instance: Instance, ids: tuple[str, ...]) -> dict[str, int] | None:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mclpq.analysis.comparison import failures_column, regret_unit, site_labels, sites_text
-from mclpq.analysis.experience import mean_served
+from mclpq.analysis.experience import in_unit, mean_served, trip_figures
 from mclpq.analysis.wording import count, joined, listed, on_average, quoted
 from mclpq.results.study import Finding, Study
 
@@ -49,6 +49,7 @@ def shortlist_topic(study: Study) -> Finding | None:
             "People served": served[rank],
             f"{study.measured.capitalize()} {unit}": plan.score * factor,
             failures_column(instance): plan.infeasible_scenarios,
+            in_unit(instance, "Mean trip"): trip_figures(instance, plan)[0],
             "Without": joined(label[site] for site in plans[0].sites if site not in plan.sites),
             "With": joined(label[site] for site in plan.sites if site not in plans[0].sites),
             "Sites": sites_text(instance, plan),
@@ -68,7 +69,8 @@ def shortlist_topic(study: Study) -> Finding | None:
     sure = [label[site] for site in np.array(study.network.sites.ids)[kinds == ALL]]
     sentences = [_METHODS[study.shortlist_method].format(count(len(plans), "plan"))]
     if len(plans) > 1:
-        sentences.append(f"They serve from {min(served):,.0f} to {max(served):,.0f} people{on_average(instance)}.")
+        amounts = " to ".join(dict.fromkeys(f"{end:,.0f}" for end in (min(served), max(served))))
+        sentences.append(f"They serve {amounts} people{on_average(instance)}.")
         sentences.append(f"All of them open {listed(sure)}." if sure else "No new site is in all of them.")
     for site, others in list(swaps.items())[:3]:
         sentences.append(

@@ -7,7 +7,7 @@ from itertools import chain, combinations
 
 import numpy as np
 
-from mclpq.common.arrays import Bools, Floats, Ints
+from mclpq.common.arrays import Bools, Floats, Ints, merge_ties
 from mclpq.solvers.core.problem import DRIFT_MARGIN, Problem, Sketch
 
 _MOST_WORK = 150_000_000
@@ -45,6 +45,15 @@ class Listing:
         self._far = len(problem.pair_nodes)
         self._places = np.full((len(sites), problem.nodes), self._far, np.int32)
         self._places[np.searchsorted(sites, problem.ranges.node_sites[pairs]), problem.pair_nodes[pairs]] = pairs
+        if sets is None:
+            # Ties go to the earlier set, so put first those that make people travel least.
+            trips, people = np.r_[problem.ranges.node_distances, 0.0], problem.value.mean(axis=0)
+            travel = np.concatenate([trips[self._nearest(index)] @ people for index in self.batches()])
+            order = np.argsort(merge_ties(travel, 36), kind="stable")
+            self.sets, self._rows = self.sets[order], self._rows[order]
+
+    def _nearest(self, index: np.ndarray) -> Ints:
+        return self._places[self._rows[index]].min(axis=1)
 
     def batches(self, order: np.ndarray | None = None) -> Iterator[np.ndarray]:
         """Positions of sets, few enough at a time to keep arrays small."""
@@ -54,7 +63,7 @@ class Listing:
 
     def reached(self, index: np.ndarray) -> Bools:
         """By set and node, whether a site is in range."""
-        return self._places[self._rows[index]].min(axis=1) < self._far
+        return self._nearest(index) < self._far
 
     @cached_property
     def covered(self) -> Floats:
@@ -89,16 +98,16 @@ class Listing:
         holds &= need.sum(axis=1) <= staffing.total
         return holds, (need * holds[:, None]).max(axis=2).sum(axis=1) <= staffing.total
 
-    def optima(self) -> list[tuple[Sketch, float] | None]:
-        """For each scenario, its best plan and that plan's coverage; None if no plan holds."""
+    def optima(self) -> list[Sketch | None]:
+        """For each scenario, its best plan; None if no plan holds."""
         problem, covered = self.problem, self.covered
         best, winners = np.full(problem.scenarios, -1.0), np.zeros(problem.scenarios, int)
-        for batch in self.batches(np.argsort(-covered.sum(axis=1), kind="stable")):
+        for batch in self.batches(np.argsort(-merge_ties(covered.sum(axis=1), 40), kind="stable")):
             if (index := batch[(covered[batch] > best).any(axis=1)]).size:
                 amounts = np.where(self.could_hold(index)[0], covered[index], -1.0)
                 winners = np.where(amounts.max(axis=0) > best, index[amounts.argmax(axis=0)], winners)
                 best = np.maximum(best, amounts.max(axis=0))
-        return [None if best[s] < 0 else (self._plan(winners[s], s), best[s]) for s in range(problem.scenarios)]
+        return [None if best[s] < 0 else self._plan(winners[s], s) for s in range(problem.scenarios)]
 
     def _plan(self, position: int, scenario: int) -> Sketch:
         sites, staffing = self.sets[position], self.problem.staffing

@@ -9,7 +9,7 @@ from mclpq.runtime.clock import Clock
 from mclpq.solvers.core.annealer import Annealer, construct_sites, coverage_goal
 from mclpq.solvers.core.listing import Listing
 from mclpq.solvers.core.problem import Problem
-from mclpq.solvers.coverage_matrix.plan_row import evaluate, sketch_of
+from mclpq.solvers.coverage_matrix.plan_row import Row, evaluate, sketch_of
 from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.milp.call_highs import model_size
 from mclpq.solvers.milp.workers import HIGHS_WORKERS
@@ -37,10 +37,15 @@ def first_plan(run: Run) -> None:
 
 def _list_optima(run: Run, listing: Listing) -> None:
     """Every scenario's optimum, proven by looking at each set of sites."""
+    ledger, rows = run.ledger, dict[bytes, Row]()
     for s, plan in enumerate(listing.optima()):
-        if plan is not None and not (run.ledger.solved[s] and run.ledger.best[s] >= plan[1]):
-            run.ledger.add(evaluate(run.problem, *plan[0]))
-        run.ledger.bound(s, -np.inf if plan is None else run.ledger.best[s])
+        if plan is not None:
+            key = plan.sites.tobytes() + (b"" if plan.staff is None else plan.staff.tobytes())
+            row = rows[key] = rows.get(key) or ledger.add(evaluate(run.problem, *plan))
+            # Of plans that tie, the listing's has the least travel.
+            if row.feasible[s] and row.covered[s] >= ledger.best[s]:
+                ledger.plans[s] = row
+        ledger.bound(s, -np.inf if plan is None else ledger.best[s])
 
 
 def search_optima(run: Run, clock: Clock, share: float = 1.0) -> None:
