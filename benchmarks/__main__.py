@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import cluster, exact_fills, published, regret, roads, scale, staff
+from benchmarks import cluster, exact_fills, large_covers, published, regret, roads, scale, staff
 from benchmarks.measure import Line
 from mclpq.runtime.executor import all_cores
 from mclpq.solvers.warm_up import warm_up
@@ -24,6 +24,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[Line]]] = {
     "regret-speed": regret.speed,
     "thousand": regret.thousand,
     "manhattan": scale.manhattan,
+    "large-covers": large_covers.published_values,
     "brooklyn": scale.brooklyn,
     "memory": scale.memory,
     "staff": staff.against_equal_staff,

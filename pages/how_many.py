@@ -79,7 +79,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 for plan in fewest.plans.values() if fewest else ():
     show_situation(space, Situation.of(study.instance, plan, plan.worst_scenario), "fewest")
 explain(
-    "Each point is a whole study on the same scenarios, and all the points share one time limit. A scenario that "
+    "Each point is a short study on the same scenarios, with no time spent on proofs. A scenario that "
     "overloads a plan counts as serving nobody. The search for the fewest centres aims at the target itself, so it can "
     "beat the curve; it does not prove that fewer would not do."
 )

@@ -71,7 +71,7 @@ def best_plan(instance: Instance, yardstick: Yardstick, asked: Inquiry, clock: C
     Where sites and staff are all given, `like` may have an allocation a scenario: under `fixed` the catchments
     to keep, and otherwise a start to improve on.
     """
-    run, criterion = begin_run(instance, asked.executor, clock, None), yardstick.criterion
+    run, criterion = begin_run(instance, asked.executor, clock, None, asked.quick), yardstick.criterion
     ledger, problem = run.ledger, run.problem
     # With no optimum to stop at, every cell gets its full effort.
     ledger.solved[:], ledger.best[:], ledger.bounds[:] = True, np.inf, np.inf
@@ -114,7 +114,7 @@ def today_plan(study: Study, asked: Inquiry, clock: Clock) -> Plan | None:
 
 def searched_optima(instance: Instance, asked: Inquiry, clock: Clock) -> Yardstick:
     """Each scenario's best coverage by search, and its bound; no time goes on proofs."""
-    run = begin_run(instance, asked.executor, clock, asked.listener)
+    run = begin_run(instance, asked.executor, clock, asked.listener, asked.quick)
     first_plan(run)
     search_optima(run, clock)
     return Yardstick(Criterion(instance.settings, instance.scenarios.probabilities, run.ledger.best), run.ledger.bounds)

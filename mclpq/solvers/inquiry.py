@@ -30,6 +30,7 @@ class Inquiry:
     executor: Executor
     clock: Clock
     listener: Listener
+    quick: bool = False  # short searches, and no time on proofs
 
     def tell(self, stage: str, done: int, total: int, so_far: Callable[[], Any] = nothing_yet) -> None:
         if self.listener is not None:
@@ -46,12 +47,12 @@ class Inquiry:
 
 
 @contextmanager
-def inquiry(study: Study, how: How) -> Iterator[Inquiry]:
+def inquiry(study: Study, how: How, quick: bool = False) -> Iterator[Inquiry]:
     """Set up the work on a question about a study."""
     if unknown := set(how) - set(How.__annotations__):
         raise TypeError(f"unexpected keyword arguments: {sorted(unknown)}")
     with open_executor(how.get("workers"), how.get("scheduler")) as executor:
-        yield Inquiry(executor, Clock(study.settings.time_limit, how.get("stop")), how.get("progress"))
+        yield Inquiry(executor, Clock(study.settings.time_limit, how.get("stop")), how.get("progress"), quick)
 
 
 def final_plan(study: Study) -> Plan:

@@ -44,6 +44,7 @@ class Run:
     ledger: Ledger
     executor: Executor
     listener: Listener = None
+    quick: bool = False  # short searches, and no time on proofs
     so_far: Callable[[], Any] = nothing_yet
     prices: Prices | None = None  # of the latest Lagrangian bound, on a large network
     searched: set[int] = field(default_factory=set)  # the scenarios that a search has reached
@@ -64,11 +65,11 @@ class Run:
             self.listener(Progress(stage, done, total, self.so_far))
 
 
-def begin_run(instance: Instance, executor: Executor, clock: Clock, progress: Listener) -> Run:
+def begin_run(instance: Instance, executor: Executor, clock: Clock, progress: Listener, quick: bool = False) -> Run:
     """An empty ledger, with the kernels ready. The time spent compiling them is given back to the clock."""
     if progress is not None:
         progress(Progress("Preparing", 0, 1))
-    run = Run(Ledger(make_problem(instance)), executor, progress)
+    run = Run(Ledger(make_problem(instance)), executor, progress, quick)
     rule, before = kernel_rule(run.problem, run.problem.rule), clock.elapsed
     if not is_compiled(rule):
         run.tell("Compiling the solver (only the first time; under half a minute)", 0, 1)

@@ -56,7 +56,7 @@ def solve_question(network: Network, scenarios: Scenarios, settings: Settings, a
         instance, splits = split_budget(network, scenarios, settings, asked, clock.share(0.5))
     has_today, has_floor = network.sites.having("required").any(), instance.floors.size > 0
     study = solve_instance(
-        instance, asked.executor, clock, asked.listener, 0.45 if has_floor else 0.9 if has_today else 1
+        instance, asked.executor, clock, asked.listener, 0.45 if has_floor else 0.9 if has_today else 1, asked.quick
     )
     if has_floor:
         study = _with_floor_explained(study, asked, clock.share(0.9))
@@ -70,7 +70,7 @@ def _with_floor_explained(study: Study, asked: Inquiry, clock: Clock) -> Study:
     """The same study with no floor shows what the floor costs or, if that one holds, that the floor is what fails."""
     asked.tell("Planning with no floor, to see what it costs", 0, 1)
     free = study.instance.variant(study.settings.replace(group_floor=0.0, shortlist=0))
-    without = solve_instance(free, asked.executor, clock.share(1 if study.holds else 0.4))
+    without = solve_instance(free, asked.executor, clock.share(1 if study.holds else 0.4), quick=asked.quick)
     if study.holds or not without.holds or without.final is None:
         return replace(study, without_floor=without.final)
     shortfall = floor_shortfall(study.instance, without.final, asked, clock)
@@ -78,10 +78,15 @@ def _with_floor_explained(study: Study, asked: Inquiry, clock: Clock) -> Study:
 
 
 def solve_instance(
-    instance: Instance, executor: Executor, clock: Clock, progress: Listener = None, share: float = 1.0
+    instance: Instance,
+    executor: Executor,
+    clock: Clock,
+    progress: Listener = None,
+    share: float = 1.0,
+    quick: bool = False,
 ) -> Study:
     """The stages in order, in a `share` of the time. Proofs come late, since only they can use any amount of it."""
-    run = begin_run(instance, executor, clock, progress)
+    run = begin_run(instance, executor, clock, progress, quick)
     ledger, notes = run.ledger, review(instance).warnings
     first_plan(run)
 
@@ -100,7 +105,8 @@ def solve_instance(
     choosing, optima = work.elapsed - before, list(ledger.plans)
     # Keep time to choose again: as much as it took, or a good share if GRASP has not had to run yet.
     again = choosing + 0.05 if choice.trail or len(instance.scenarios) == 1 else work.left
-    prove_optima(run, work.share(1 - min(0.3, again / (work.left or 1))))
+    if not quick:
+        prove_optima(run, work.share(1 - min(0.3, again / (work.left or 1))))
     if optima != ledger.plans:
         choice = _choose_again(run, choice, choosing, work)
     method = ""

@@ -23,6 +23,7 @@ from mclpq.solvers.stages import solve_question
 SWEEPABLE = ("centers", "total_servers", "budget", "max_distance", "max_wait", "max_queue", "max_time")
 MEAN, LOWEST = "Mean share served %", "Lowest share served %"
 _MOST_POINTS = 50
+_QUICK = " The points come from short searches, so a full run may do a little better."
 _MORE = " The rest of the curve had not been drawn."
 
 
@@ -88,11 +89,16 @@ def varied(settings: Settings, setting: str, values: Iterable[float]) -> list[Se
 
 def sweep(study: Study, setting: str, values: Iterable[float], **how: Unpack[How]) -> Finding:
     """The study again for each value of one setting, on the same scenarios and within one time limit."""
+    return draw_curve(study, setting, values, how)
+
+
+def draw_curve(study: Study, setting: str, values: Iterable[float], how: How, quick: bool = False) -> Finding:
+    """`quick` gives each point short searches and no proofs."""
     points = varied(study.settings, setting, values)
     studies: list[Study] = []
     for settings in points:
         _ = Instance(study.network, study.scenarios, first_split(study.network.sites, settings)).service
-    with inquiry(study, how) as asked:
+    with inquiry(study, how, quick) as asked:
         for done, settings in enumerate(points):
             if done and asked.clock.expired():
                 break
@@ -101,9 +107,9 @@ def sweep(study: Study, setting: str, values: Iterable[float], **how: Unpack[How
             if getattr(settings, setting) == getattr(study.settings, setting):
                 studies.append(replace(study, findings=()))
             else:
-                point = Inquiry(asked.executor, asked.clock.share(1 / (len(points) - done)), None)
+                point = Inquiry(asked.executor, asked.clock.share(1 / (len(points) - done)), None, quick)
                 studies.append(solve_question(study.network, study.scenarios, settings, point))
-    return _finding(study, setting, studies, asked.caveat)
+    return _finding(study, setting, studies, asked.caveat + _QUICK * quick)
 
 
 def _finding(study: Study, setting: str, studies: list[Study], caveat: str) -> Finding:

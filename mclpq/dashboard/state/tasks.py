@@ -8,6 +8,7 @@ import numpy as np
 
 import mclpq
 from mclpq.analysis.questions.stress import fresh_test
+from mclpq.analysis.questions.sweep import draw_curve
 from mclpq.common.limits import MAX_NODE_SCENARIOS
 from mclpq.problem.region.network import Network
 from mclpq.problem.scenarios import Scenarios
@@ -73,4 +74,4 @@ def solve(
 
 def sweep(study: Study, setting: str, values: list[float], **how: Unpack[How]) -> Finding:
     how["progress"] = _Relay(how.get("progress"))
-    return mclpq.sweep(study, setting, values, **how)
+    return draw_curve(study, setting, values, how, quick=True)

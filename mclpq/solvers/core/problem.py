@@ -54,6 +54,11 @@ class Problem:
         return np.repeat(np.arange(self.nodes, dtype=np.int32), np.diff(self.ranges.node_start))
 
     @cached_property
+    def people_in_range(self) -> Floats:
+        """For each site, on average over the scenarios."""
+        return self.site_totals(self.value.mean(axis=0))
+
+    @cached_property
     def congested(self) -> bool:
         """Whether a site could be overloaded, were every node at its largest."""
         crowded = self.site_totals(self.load.max(axis=0)) > self.capacity.min(axis=0)

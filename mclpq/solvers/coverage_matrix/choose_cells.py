@@ -41,7 +41,7 @@ def race(run: Run, entries: Sequence[Entry], level: int, bar: float, clock: Cloc
 def refine_fully(run: Run, row: Row, criterion: Criterion, clock: Clock, exact: bool = True) -> None:
     """The effort that a plan gets before it is shown: long search, bounds, then HiGHS where it sets the score."""
     _spread(run, row, criterion, _open_cells(run, row, criterion, FAIR), FAIR, clock)
-    worst = _worst_first(row, criterion)[:FEW_SCENARIOS]
+    worst, exact = _worst_first(row, criterion)[: 2 if run.quick else FEW_SCENARIOS], exact and not run.quick
     _spread(run, row, criterion, [s for s in _open_cells(run, row, criterion, FULL) if s in worst], FULL, clock)
     while exact and row.shared is None and (cells := _deciding_cells(run, row, criterion)) and not clock.expired():
         _spread(run, row, criterion, cells[:2], EXACT, clock)

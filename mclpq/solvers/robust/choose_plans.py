@@ -37,13 +37,13 @@ def choose(run: Run, clock: Clock) -> Choice:
     trail = [ledger.plan(own)]
     trail += grasp(run, own, clock.share(0.7))
     crown(run, lambda: _all_rows(run), clock.share(0.25), finish=False)
-    if run.listing is None and not can_enumerate(run.problem):
+    if run.listing is None and not run.quick and not can_enumerate(run.problem):
         polish(run, ledger.ranked_scenarios()[0], clock.share(0.3))
     run.tell("Checking how much better any plan could be", 0, 1)
     crown(run, lambda: _all_rows(run), clock.share(0.5))
     own = ledger.ranked_scenarios()[0]
     reference = ledger.criterion(own).reference
-    bound = bound_regret(run, ledger.criterion(own), clock.share(0.8))
+    bound = 0.0 if run.quick and run.listing is None else bound_regret(run, ledger.criterion(own), clock.share(0.8))
     settle(run, clock)
     return Choice(trail, bound, reference)
 
@@ -58,7 +58,7 @@ def settle(run: Run, clock: Clock) -> None:
 
 
 def _crown_initial(run: Run, clock: Clock) -> None:
-    if run.problem.scenarios <= FEW_SCENARIOS:
+    if not run.quick and run.problem.scenarios <= FEW_SCENARIOS:
         race(run, _scenario_rows(run), FAIR, np.inf, clock.share(0.6))
     crown(run, lambda: _scenario_rows(run), clock)
 

@@ -20,6 +20,7 @@ _STAGE = "Searching for a plan that does well in every scenario (GRASP)"
 _WORKING_SCENARIOS = 24
 _ELITE = 8
 _LONG = 8
+_QUICK_ITERATIONS = 8
 # Where sites alone decide a plan, a search need not try each possible swap more often than this.
 _SWEEPS = 5
 _COOLING = {
@@ -101,6 +102,7 @@ def _steps(problem: Problem, start: Start) -> int:
 def grasp(run: Run, own: int, clock: Clock) -> list[Row]:
     """Search from the plan of scenario `own`. Gives the rows of the first local searches, then one an iteration."""
     ledger, iterations = run.ledger, run.problem.settings.iterations
+    iterations = min(iterations, _QUICK_ITERATIONS) if run.quick else iterations
     trail = _search(run, own, 0, [ledger.plan(own)] * LOCAL_STARTS, clock.share(0.3))
     small = run.problem.nodes < SOME_NODES
     rounds = clock.share(1 if small else 0.5)
@@ -126,7 +128,14 @@ def _search(run: Run, own: int, phase: int, rows: list[Row], clock: Clock) -> li
     problem, starts = run.problem, []
     mixed = problem.rule == "adaptive" and problem.settings.risk != "expected" and problem.nodes < SOME_NODES
     for index, row in enumerate(rows):
-        start = Start((phase, index), criterion, scenarios, row.sites, length=_LONG, by_mean=mixed and index % 2 == 1)
+        start = Start(
+            (phase, index),
+            criterion,
+            scenarios,
+            row.sites,
+            length=2 if run.quick else _LONG,
+            by_mean=mixed and index % 2 == 1,
+        )
         starts.append(resuming(start, problem, row))
     return [run.ledger.add(row) for _, row in run.executor.map(search_from, run.problem, starts, clock, len(starts))]
 

@@ -76,7 +76,7 @@ def _next_door(problem: Problem, site: int) -> np.ndarray:
     shared = np.zeros(problem.nodes)
     nodes = ranges.site_nodes[ranges.site_start[site] : ranges.site_start[site + 1]]
     shared[nodes] = people[nodes]
-    both, each = problem.site_totals(shared), problem.site_totals(people)
+    both, each = problem.site_totals(shared), problem.people_in_range
     return both >= _NEXT_DOOR * (each + each[site] - both)
 
 
@@ -102,7 +102,7 @@ def _search_without_each_site(run: Run, criterion: Criterion, count: int, clock:
     scenarios, free, starts = working_set(problem, criterion, [best]), problem.ranges.free, []
     chosen = np.intersect1d(best.sites, free)
     # The sites with the fewest people in range are the likeliest to be dispensable.
-    for site in chosen[np.argsort(problem.site_totals(problem.value.mean(axis=0))[chosen])][: 2 * count + 4].tolist():
+    for site in chosen[np.argsort(problem.people_in_range[chosen])][: 2 * count + 4].tolist():
         among = np.union1d(free[~_next_door(problem, site)[free]], np.setdiff1d(best.sites, [site])).astype(np.int32)
         if (others := np.setdiff1d(among, best.sites)).size:
             sites = np.where(best.sites == site, others[site % len(others)], best.sites).astype(np.int32)

@@ -14,6 +14,7 @@ from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.milp.call_highs import model_size
 from mclpq.solvers.milp.workers import HIGHS_WORKERS
 from mclpq.solvers.run_state import Run
+from mclpq.solvers.scenario.evolution import evolve, suits_evolution
 from mclpq.solvers.scenario.tasks import MANY_NODES, SOME_NODES, Attempt, Progressed, search_scenario, solve_scenario
 
 _SEARCH_ROUNDS = 2
@@ -58,7 +59,11 @@ def search_optima(run: Run, clock: Clock, share: float = 1.0) -> None:
     if run.listing is not None and not clock.expired():
         run.tell(stage, 0, 1)
         _list_optima(run, run.listing)
+    elif suits_evolution(run.problem):
+        evolve(run, clock)
     _search(run, 0, whole.share(max(share, 0.8)) if run.problem.nodes < SOME_NODES else clock, stage)
+    if run.quick:
+        return
     if run.executor.local and model_size(run.problem) <= _SMALL_MODEL and clock.left > _SECONDS_TO_START_HIGHS:
         HIGHS_WORKERS.prepare(min(run.executor.workers, len(run.ledger.unsettled())))
     _search(run, 1, clock, stage)
