@@ -8,7 +8,7 @@ import numpy as np
 from mclpq.analysis.comparison import served_shares, site_labels
 from mclpq.analysis.experience import mean_served
 from mclpq.analysis.situation import plan_outcome, site_positions
-from mclpq.analysis.wording import ASSUMPTIONS, has_limits, listed, percent, some_scenarios, span
+from mclpq.analysis.wording import ASSUMPTIONS, any_of, has_limits, percent, some_scenarios, span
 from mclpq.problem.instance import Instance
 from mclpq.problem.nearest import nearest_anywhere, nearest_in_range
 from mclpq.results.checker import outcome, staff_at
@@ -46,7 +46,7 @@ def _if_they_choose(instance: Instance, plan: Plan) -> str:
     swamped = site_labels(instance, tuple(site for site in plan.sites if any(site in row for row in chosen.overloaded)))
     return (
         f"This plan works only if people go where they are sent. If they walk into the nearest centre, it overloads "
-        f"{listed(list(swamped.values()))} in {some_scenarios(instance, sum(map(bool, chosen.overloaded)))}, and "
+        f"{any_of(list(swamped.values()))} in {some_scenarios(instance, sum(map(bool, chosen.overloaded)))}, and "
         f"serves {percent(1 - served / promised)} fewer within the standard. For a walk-in service, plan for the "
         "nearest centre and share out the staff."
     )
@@ -72,6 +72,6 @@ def _if_all_come(instance: Instance, plan: Plan) -> str:
     names = list(site_labels(instance, tuple(np.array(plan.sites)[swamped.any(axis=0)].tolist())).values())
     return (
         f"{people:,.0f} people live out of range{' on average' * (len(swamped) > 1)}. If they came to their "
-        f"nearest centre anyway, they would overload {listed(names)} in "
+        f"nearest centre anyway, they would overload {any_of(names)} in "
         f"{some_scenarios(instance, int(swamped.any(axis=1).sum()))}."
     )

@@ -36,6 +36,11 @@ def listed(names: list[str], most: int = 6, quote: bool = True) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
+def any_of(names: list[str]) -> str:
+    """For what is true of each name in some scenario, but perhaps not in the same ones."""
+    return "one or more of " * (len(names) > 1) + listed(names)
+
+
 def percent(share: float, places: int = 0) -> str:
     """A share that is never rounded to all or to none."""
     least = 10.0 ** (-places - 2)

@@ -35,12 +35,13 @@ _SECTIONS = {
     "More": {"export": ("Save and export", "download"), "experiments": ("Experiments", "science")},
 }
 _COOKIE = "mclpq_workspace"
-# Tighter margins for small screens, and a progress bar that stays in view.
+# Tighter margins for small screens, and a progress bar that stays in view. Its ground is plain, as a blur would
+# have the map under it painted again at every tick.
 _STYLE = """<style>
 .stMainBlockContainer { padding: 2.2rem 2rem 3rem }
 header.stAppHeader { height: 2.2rem; min-height: 0 }
 .stMainBlockContainer > div > div:has(.st-key-job) {
-  position: sticky; top: 2.2rem; z-index: 99; backdrop-filter: blur(24px)
+  position: sticky; top: 2.2rem; z-index: 99; background: BACKGROUND
 }
 </style>"""
 
@@ -154,7 +155,7 @@ def _workspace() -> Workspace:
     """A cookie ties the browser to its workspace. It is not in the address, so sharing a link shares no data."""
     cookie = f"{_COOKIE}={_token()}; path=/; max-age={max(keep_days(), 1) * 86_400}; SameSite=Lax"
     st.sidebar.html(f"<script>document.cookie = '{cookie}'</script>", unsafe_allow_javascript=True)
-    st.html(_STYLE)
+    st.html(_STYLE.replace("BACKGROUND", "#0E1117" if st.context.theme.type == "dark" else "#FFF"))
     return workspace_for(_token())
 
 
@@ -182,7 +183,7 @@ def _on_show(space: Workspace) -> tuple[object, ...]:
     return () if run is None else (run.number, run.study.ended == "running", run.study.findings)
 
 
-@st.fragment(run_every=0.25)
+@st.fragment(run_every=0.4)
 def _job_status(space: Workspace, drawn_for: tuple[object, ...]) -> None:
     job, run = space.job, space.current
     if job is None or job.finished.is_set() or _on_show(space) != drawn_for:

@@ -7,7 +7,7 @@ from mclpq.analysis.comparison import TODAY, site_labels, wait_column
 from mclpq.analysis.experience import experience, in_unit, mean_served, share_of_people, travel
 from mclpq.analysis.situation import plan_outcome
 from mclpq.analysis.topics.rota import rota
-from mclpq.analysis.wording import count, has_limits, listed, on_average, percent, some_scenarios
+from mclpq.analysis.wording import any_of, count, has_limits, on_average, percent, some_scenarios
 from mclpq.problem.instance import Instance
 from mclpq.problem.queues.units import time_scale
 from mclpq.results.plan import Plan
@@ -114,7 +114,7 @@ def _overload_sentence(instance: Instance, today: Plan) -> str:
         return ""
     names = list(site_labels(instance, tuple(np.array(today.sites)[overloaded.any(axis=0)].tolist())).values())
     scenarios = some_scenarios(instance, int(overloaded.any(axis=1).sum()))
-    return f"Today's network breaks the standard in {scenarios}, at {listed(names)}."
+    return f"Today's network breaks the standard in {scenarios}, at {any_of(names)}."
 
 
 def _staff_sentence(study: Study) -> str:
