@@ -28,6 +28,9 @@ QUIET = [
     "--disable-sync",
     "--disable-quic",
     "--enable-unsafe-swiftshader",
+    # Nothing but the server can be reached. Intercepting requests would do too, but turns the cache off.
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost",
+    "--no-proxy-server",
 ]
 
 
@@ -87,15 +90,14 @@ class Visitor:
     def __init__(self, browser, address, **options):
         self.address, self.outside = address, []
         self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options)
-        self.context.route(
-            lambda url: urlsplit(url).scheme.startswith("http") and urlsplit(url).hostname != "localhost", self._refuse
-        )
+        self.context.on("request", self._note)
         self.page = self.context.new_page()
         self.page.set_default_timeout(60_000)
 
-    def _refuse(self, route):
-        self.outside.append(route.request.url)
-        route.abort()
+    def _note(self, request):
+        url = urlsplit(request.url)
+        if url.scheme.startswith("http") and url.hostname != "localhost":
+            self.outside.append(request.url)
 
     def open(self, route=""):
         self.page.goto(f"{self.address}/{route}")

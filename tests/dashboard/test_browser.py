@@ -102,20 +102,15 @@ def test_a_run_survives_a_reload_and_two_people_see_only_their_own(visit):
         .go("Plan")
         .enter("Centres", 7)
     )
+    second = visit("data").sees("São Miguel, walk-in is loaded")
+    second.upload("vilas.csv", TOWNS).sees("Read 3 places with 5,160 people").open("data")
+
     first.page.get_by_text("Advanced").click()
     first.enter("Time limit (seconds)", 600).click("Find the best sites").sees("best plan so far")
     first.open().sees("Open 7 centres")
     expect(first.page.get_by_label("Centres", exact=True)).to_have_value("7")
 
-    second = (
-        visit("data")
-        .sees("São Miguel, walk-in is loaded")
-        .upload("vilas.csv", TOWNS)
-        .sees("Read 3 places with 5,160 people")
-    )
-    second.open("data").click("Use this network").go("Plan").enter("Centres", 1).click("Find the best sites").sees(
-        "Open 1 centre"
-    )
+    second.click("Use this network").go("Plan").enter("Centres", 1).click("Find the best sites").sees("Open 1 centre")
 
     first.go("Map").sees("this plan serves").click("Stop").go("Plan").sees("Open 7 centres").sees("You stopped the run")
     first.enter("Centres", 6).sees("out of date")
