@@ -93,6 +93,7 @@ def test_from_the_sample_to_a_saved_study(visit, sample_study):
     other.upload("study.mclpq", saved).go("What about my plan?").sees("Yours has 3 centres")
 
 
+@pytest.mark.long
 def test_a_run_survives_a_reload_and_two_people_see_only_their_own(visit):
     first = (
         visit("data")
@@ -127,7 +128,8 @@ def test_names_that_look_like_markup_stay_text(visit, tmp_path):
     for title in ("Plan", "Compare"):
         visitor.go(title)
         expect(visitor.page.locator(".annotation-text").first).to_be_visible()
-        assert set(AWKWARD_NAMES[:3]) <= set(visitor.page.locator(".annotation-text").all_text_contents())
+        labels = visitor.page.locator(".annotation-text").all_text_contents()
+        assert {f"{name} · 1 staff" for name in AWKWARD_NAMES[:3]} <= set(labels)
         for name in AWKWARD_NAMES:
             visitor.sees(name)
     warning = visitor.go("Plan").page.get_by_test_id("stAlert").filter(has_text="Too big")

@@ -49,6 +49,7 @@ def test_a_move_that_fails_changes_nothing(draft):
 
 
 @pytest.mark.skipif(CHROMIUM is None, reason="no Chromium on PATH; install it, or set CHROMIUM")
+@pytest.mark.long
 def test_sites_land_where_the_mouse_is(sample_study):
     with sync_playwright() as playwright, dashboard() as (address, _):
         visitor = Visitor(playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET), address).open("data")

@@ -84,6 +84,7 @@ def test_each_file_has_its_own_sheet():
 
 @needs_shared
 @pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
+@pytest.mark.long
 def test_devon_runs_as_it_is_in_a_browser():
     files = {
         "Places, or": ["LSOA_Devon_2021_EW_BSC_V4.gpkg"],
