@@ -38,3 +38,4 @@ jobs:
         run: uv run python -c "from mclpq.solvers.warm_up import warm_up; warm_up()"
       # The browser tests use the Chrome that each runner comes with.
       - run: uv run pytest
+      - run: uv run pytest -m long
