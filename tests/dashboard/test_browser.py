@@ -140,5 +140,5 @@ def test_names_that_look_like_markup_stay_text(visit, tmp_path):
     (tmp_path / "report.html").write_bytes(to_report(study))
     visitor.page.goto((tmp_path / "report.html").as_uri())
     expect(visitor.page.locator(".main-svg .heatmaplayer image")).to_have_count(3)
-    expect(visitor.page.locator("h1")).to_have_text("Service centres for ![a](b)")
+    expect(visitor.page.locator("h1").first).to_have_text("Service centres for ![a](b)")
     assert visitor.outside == []
