@@ -13,6 +13,7 @@ from mclpq.solvers.core.coverage_bounds import Prices
 from mclpq.solvers.core.listing import Listing, can_list
 from mclpq.solvers.core.problem import Problem
 from mclpq.solvers.core.reduction import make_problem
+from mclpq.solvers.core.site_bounds import Options, all_options
 from mclpq.solvers.coverage_matrix.ledger import Ledger
 from mclpq.solvers.warm_up import is_compiled, warm_up
 
@@ -52,6 +53,7 @@ class Run:
     searched_now: set[int] = field(default_factory=set)  # and those in the present round
     fruitless: int = 0  # rounds in a row that improved next to nothing
     promising: set[int] = field(default_factory=set)  # the sites of every plan that a search ended on
+    _options: Options | None = None
 
     @property
     def problem(self) -> Problem:
@@ -61,6 +63,11 @@ class Run:
     def listing(self) -> Listing | None:
         """Every choice of sites, if that settles the question and is quick."""
         return Listing(self.problem) if can_list(self.problem) else None
+
+    def options(self, clock: Clock) -> Options:
+        """Every choice of sites and staff, with its bounds. Ask only if there are `few_options`."""
+        self._options = self._options or all_options(self.problem, self.ledger.reached, clock)
+        return self._options
 
     def tell(self, stage: str, done: int, total: int) -> None:
         """Report progress."""

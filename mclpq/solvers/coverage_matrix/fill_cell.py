@@ -48,7 +48,7 @@ def refine_cells(problem: Problem, job: Refinement, clock: Clock) -> Row:
         if job.level == EXACT:
             _solve(problem, single, row, scenario, allocations(problem, old, [scenario])[0], clock)
         else:
-            _search(problem, single, row, scenario, job.level, clock)
+            search_cell(problem, single, row, scenario, job.level, clock)
         row.effort[scenario] = job.level
         # A row that is being ruled out needs a proven shortfall, not just an observed one.
         proven = job.level == BOUNDED and job.criterion.settings.regret != "paper"
@@ -56,7 +56,8 @@ def refine_cells(problem: Problem, job: Refinement, clock: Clock) -> Row:
     return row
 
 
-def _search(problem: Problem, single: Problem, row: Row, scenario: int, level: int, clock: Clock) -> None:
+def search_cell(problem: Problem, single: Problem, row: Row, scenario: int, level: int, clock: Clock) -> None:
+    """Improve one cell of the row in place. `single` is its scenario; above FAIR, with the row's sites alone."""
     rng = generator(problem.settings.seed, 2, scenario, level)
     annealer = Annealer(single, "fixed", np.arange(1), coverage_goal(row.ceiling[scenario]), rng)
     runs = 4 if level == FULL and problem.nodes < _NODES_COUNTED else 1

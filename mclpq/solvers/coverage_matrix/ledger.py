@@ -50,6 +50,11 @@ class Ledger:
         """Which scenarios have no more of a gap than the settings allow."""
         return self.impossible | (self.solved & reaches(self.best, self.bounds, self.problem.settings.gap))
 
+    @property
+    def reached(self) -> Floats:
+        """The most that any row covers in each scenario, whatever `best` has been set to."""
+        return np.max([row.covered for row in self.rows.values()], axis=0)
+
     def unsettled(self) -> list[int]:
         """The other scenarios, widest gap first."""
         widest = np.argsort(self.best / np.maximum(self.bounds, 1e-300), kind="stable")

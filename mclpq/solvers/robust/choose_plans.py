@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mclpq.runtime.clock import Clock
-from mclpq.solvers.coverage_matrix.choose_cells import FEW_SCENARIOS, Entry, crown, race
+from mclpq.solvers.coverage_matrix.choose_cells import FEW_SCENARIOS, Entry, crown, race, score_of
 from mclpq.solvers.coverage_matrix.fill_cell import FAIR
 from mclpq.solvers.coverage_matrix.ledger import ranks
 from mclpq.solvers.coverage_matrix.plan_row import Row
-from mclpq.solvers.robust.enumeration import can_enumerate
-from mclpq.solvers.robust.grasp import grasp, polish
+from mclpq.solvers.robust.enumeration import can_enumerate, enumerate_plans
+from mclpq.solvers.robust.grasp import iterate, local_search, polish
 from mclpq.solvers.robust.regret_bound import bound_regret
 from mclpq.solvers.run_state import Run
 
@@ -34,8 +34,11 @@ def choose(run: Run, clock: Clock) -> Choice:
     own = ledger.ranked_scenarios()[0]
     if not ranks([ledger.plan(own)], ledger.criterion(own)).any():
         return Choice()
-    trail = [ledger.plan(own)]
-    trail += grasp(run, own, clock.share(0.7))
+    trail, searching = [ledger.plan(own)], clock.share(0.7)
+    trail += local_search(run, own, searching.share(0.3))
+    if (proven := _already_best(run, trail, searching.share(0.4))) is not None:
+        return proven
+    trail += iterate(run, own, searching)
     crown(run, lambda: _all_rows(run), clock.share(0.25), finish=False)
     if run.listing is None and not run.quick and not can_enumerate(run.problem):
         own = ledger.ranked_scenarios()[0]
@@ -48,6 +51,22 @@ def choose(run: Run, clock: Clock) -> Choice:
     bound = 0.0 if run.quick and run.listing is None else bound_regret(run, ledger.criterion(own), clock.share(0.8))
     settle(run, clock)
     return Choice(trail, bound, reference)
+
+
+def _already_best(run: Run, trail: list[Row], clock: Clock) -> Choice | None:
+    """The choice, if enumeration proves that local search has found the best plan. Each iteration would leave it."""
+    ledger, problem = run.ledger, run.problem
+    if run.quick or problem.may_fail or not can_enumerate(problem) or clock.expired():
+        return None
+    crown(run, lambda: _all_rows(run), clock)
+    criterion = _all_rows(run)[0][1]
+    bound = enumerate_plans(run, criterion, clock)
+    settle(run, clock)
+    best, now = _all_rows(run)[0]
+    matched = (ranks(trail, now) == ranks([best], now)).all(axis=1).any()
+    if not matched or bound < score_of(best, now) or not np.array_equal(now.reference, criterion.reference):
+        return None
+    return Choice(trail + [best] * problem.settings.iterations, bound, criterion.reference)
 
 
 def settle(run: Run, clock: Clock) -> None:

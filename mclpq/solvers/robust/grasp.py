@@ -99,11 +99,15 @@ def _steps(problem: Problem, start: Start) -> int:
     return int(steps * start.length / cost)
 
 
-def grasp(run: Run, own: int, clock: Clock) -> list[Row]:
-    """Search from the plan of scenario `own`. Gives the rows of the first local searches, then one an iteration."""
-    ledger, iterations = run.ledger, run.problem.settings.iterations
+def local_search(run: Run, own: int, clock: Clock) -> list[Row]:
+    """The rows of a few searches from the plan of scenario `own`."""
+    return _search(run, own, 0, [run.ledger.plan(own)] * LOCAL_STARTS, clock)
+
+
+def iterate(run: Run, own: int, clock: Clock) -> list[Row]:
+    """Construct and search, again and again. Gives a row an iteration."""
+    ledger, iterations, trail = run.ledger, run.problem.settings.iterations, []
     iterations = min(iterations, _QUICK_ITERATIONS) if run.quick else iterations
-    trail = _search(run, own, 0, [ledger.plan(own)] * LOCAL_STARTS, clock.share(0.3))
     small = run.problem.nodes < SOME_NODES
     rounds = clock.share(1 if small else 0.5)
     for first, last in ((0, iterations // 2), (iterations // 2, iterations)):

@@ -7,11 +7,12 @@ from mclpq.results.regret import Criterion
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.core.listing import site_sets
 from mclpq.solvers.core.problem import Problem
+from mclpq.solvers.core.site_bounds import ceilings, few_site_sets
 from mclpq.solvers.coverage_matrix.choose_cells import bar_of, race, refine_fully
 from mclpq.solvers.coverage_matrix.fill_cell import FAIR
 from mclpq.solvers.coverage_matrix.plan_row import Row
 from mclpq.solvers.robust.best_listed import enter_best
-from mclpq.solvers.robust.enumeration import can_enumerate, ceilings, enumerate_plans, few_site_sets, least_score
+from mclpq.solvers.robust.enumeration import can_enumerate, enumerate_plans, least_score
 from mclpq.solvers.robust.grasp import Start, search_from, working_set
 from mclpq.solvers.robust.whole_model import solve_whole
 from mclpq.solvers.run_state import Run
@@ -83,7 +84,7 @@ def _next_door(problem: Problem, site: int) -> np.ndarray:
 def _search_likely_sets(run: Run, criterion: Criterion, count: int, clock: Clock) -> None:
     """Search the staff and catchments of each set of sites in turn, while its bound could earn it a place."""
     problem, ledger, sets = run.problem, run.ledger, site_sets(run.problem)
-    hopes = least_score(criterion, ceilings(run, sets, None, clock.share(0.3)))
+    hopes = least_score(criterion, ceilings(problem, sets, None, ledger.reached, clock.share(0.3)))
     scenarios = working_set(problem, criterion, ledger.best_by_sites(criterion)[:count])
     for wave in np.array_split(np.argsort(hopes, kind="stable")[:_MOST_SETS], _MOST_SETS // 8):
         best = ledger.best_by_sites(criterion)

@@ -10,11 +10,13 @@ from mclpq.runtime.clock import CRASH, Clock
 from mclpq.solvers.core.annealer import Annealer, construct_sites, coverage_goal
 from mclpq.solvers.core.listing import Listing
 from mclpq.solvers.core.problem import Problem
+from mclpq.solvers.core.site_bounds import few_options
 from mclpq.solvers.coverage_matrix.plan_row import Row, evaluate, sketch_of
 from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.milp.call_highs import model_size
 from mclpq.solvers.milp.workers import HIGHS_WORKERS, start_highs
 from mclpq.solvers.run_state import Run
+from mclpq.solvers.scenario.contenders import try_contenders
 from mclpq.solvers.scenario.evolution import evolve, suits_evolution
 from mclpq.solvers.scenario.tasks import (
     MANY_NODES,
@@ -86,6 +88,8 @@ def search_optima(run: Run, clock: Clock, share: float = 1.0) -> None:
     _search(run, 0, whole.share(max(share, 0.8)) if run.problem.nodes < SOME_NODES else clock, stage)
     if run.quick:
         return
+    if run.problem.rule == "adaptive" and few_options(run.problem):
+        try_contenders(run, clock)
     unsettled = run.ledger.unsettled()
     if unsettled and model_size(run.problem) <= _SMALL_MODEL and clock.left > _SECONDS_TO_START_HIGHS:
         if run.executor.local:
