@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from llvmlite.binding import parse_assembly
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
@@ -41,6 +42,14 @@ class _ForgivingCache(FunctionCache):
             return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
+        """Numba would also save the code in a form to link into other functions, which is slow to load.
+
+        No function calls a kernel, so a module with only the names of its entry points stands in for that.
+        """
+        entries = data.fndesc.llvm_func_name, data.fndesc.llvm_cpython_wrapper_name
+        data.library._shared_module = parse_assembly(
+            "".join(f'define void @"{name}"() {{ ret void }}' for name in entries)
+        )
         with contextlib.suppress(OSError):
             super().save_overload(sig, data)
 

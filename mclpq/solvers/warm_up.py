@@ -33,13 +33,15 @@ from mclpq.solvers.kernels.search.large_cover import anneal_large, new_cover
 from mclpq.solvers.kernels.types import Style
 from mclpq.solvers.scenario.atlas import chart
 
-# The parts that each rule needs besides its own search, and the kernel that each part compiles last.
-_ALSO = {"adaptive": ("fixed", "tidy"), "fixed": ("tidy",), "closest": (), "cover": (), "large": (), "queue": ()}
+# The parts that each rule needs besides the bounds, and the kernel that each part compiles last.
+_NEEDS = {"adaptive": ("fixed", "tidy"), "fixed": ("fixed", "tidy")} | {
+    rule: (rule,) for rule in ("closest", "cover", "large", "queue")
+}
 _LAST: dict[str, Any] = {"bounds": appraise, "tidy": tidy, "large": anneal_large, "queue": service_starts, **KERNELS}
 
 
 def _parts(rules: tuple[str, ...]) -> list[str]:
-    return list(dict.fromkeys(["bounds", *(part for rule in rules or _ALSO for part in (*_ALSO[rule], rule))]))
+    return list(dict.fromkeys(["bounds", *(part for rule in rules or _NEEDS for part in _NEEDS[rule])]))
 
 
 def _is_cached(part: str) -> bool:
@@ -59,7 +61,7 @@ def warm_up(*rules: str) -> bool:
     The searches that pack sites take longest, so another process compiles them into the cache meanwhile.
     """
     missing = [part for part in _parts(rules) if not _is_cached(part)]
-    away = [part for part in missing if part in ("fixed", "adaptive")] or missing[1:]
+    away = ["fixed"] if "fixed" in missing else missing[1:]
     if away and len(away) < len(missing) and kernel_folder() is not None and all_cores() > 1:
         helper = threading.Thread(target=_in_another_process, args=away, daemon=True)
         helper.start()

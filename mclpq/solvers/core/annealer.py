@@ -14,14 +14,13 @@ from mclpq.solvers.kernels import types
 from mclpq.solvers.kernels.by_reference import Reference
 from mclpq.solvers.kernels.packing.quick_allocation import allocate_each
 from mclpq.solvers.kernels.packing.steps import restore
-from mclpq.solvers.kernels.search.adaptive import anneal_adaptive
 from mclpq.solvers.kernels.search.closest import anneal_nearest
 from mclpq.solvers.kernels.search.construct import construct
 from mclpq.solvers.kernels.search.cover import anneal_cover
-from mclpq.solvers.kernels.search.fixed import anneal
+from mclpq.solvers.kernels.search.packed import anneal_packed
 from mclpq.solvers.kernels.types import Best, Goal, Style
 
-KERNELS = {"cover": anneal_cover, "closest": anneal_nearest, "fixed": anneal, "adaptive": anneal_adaptive}
+KERNELS = {"cover": anneal_cover, "closest": anneal_nearest, "fixed": anneal_packed, "adaptive": anneal_packed}
 _FEWEST_LEVELS = 40
 # About ten milliseconds of moves, in pairs visited.
 _WORK_PER_SLICE = 300_000

@@ -55,7 +55,7 @@ def choose(run: Run, clock: Clock) -> Choice:
 
 def _already_best(run: Run, trail: list[Row], clock: Clock) -> Choice | None:
     """The choice, if enumeration proves that local search has found the best plan. Each iteration would leave it."""
-    ledger, problem = run.ledger, run.problem
+    problem = run.problem
     if run.quick or problem.may_fail or not can_enumerate(problem) or clock.expired():
         return None
     crown(run, lambda: _all_rows(run), clock)

@@ -4,7 +4,7 @@ import numpy as np
 
 from mclpq.common.arrays import Floats
 from mclpq.solvers.kernels.by_reference import layer
-from mclpq.solvers.kernels.jit import below, copy, helper, inline, kernel, uniform
+from mclpq.solvers.kernels.jit import below, copy, helper, inline, routine, uniform
 from mclpq.solvers.kernels.packing.restaff import restore_rooms
 from mclpq.solvers.kernels.packing.steps import lack, merit, undo
 from mclpq.solvers.kernels.search.cost import cost_of, regret_in
@@ -77,7 +77,7 @@ def _try_swap(
     copy(crew.trial, crew.staff)
 
 
-@kernel
+@routine
 def anneal_adaptive(
     ranges: Ranges,
     demands: Demand,

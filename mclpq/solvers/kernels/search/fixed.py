@@ -3,7 +3,7 @@
 import numpy as np
 
 from mclpq.common.arrays import Floats
-from mclpq.solvers.kernels.jit import accepts, below, copy, helper, inline, kernel, uniform
+from mclpq.solvers.kernels.jit import accepts, below, copy, helper, inline, uniform
 from mclpq.solvers.kernels.packing.moves import push, relocate, repack
 from mclpq.solvers.kernels.packing.restaff import propose_staff, refill, restore_rooms, shed
 from mclpq.solvers.kernels.packing.steps import lack, may_grow, merit, move, propose_swap, undo
@@ -123,7 +123,7 @@ def _change(ranges: Ranges, demand: Demand, state: Packing, crew: Crew, work: Sc
     return j >= 0
 
 
-@kernel
+@helper
 def anneal(
     ranges: Ranges,
     demand: Demand,
