@@ -37,10 +37,27 @@ def _without_reference_counts() -> dict[str, bool]:
 
 _ROUTINE: dict[str, Any] = _COMMON | {"no_cpython_wrapper": True, "pipeline_class": HELPER_COMPILER}
 _HELPER: dict[str, Any] = _ROUTINE | _without_reference_counts()
+
+
+def _callee(**options: Any) -> Any:
+    """Numba would compile a helper again for each mix of 32-bit, 64-bit and literal integers. Here all are 64-bit."""
+
+    def widened(kind: Any) -> Any:
+        return numba.int64 if isinstance(kind, numba.types.Integer) and kind.signed else kind
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        compiled: Any = numba.njit(**options)(function)
+        template = compiled.get_call_template
+        compiled.get_call_template = lambda kinds, keywords: template(tuple(map(widened, kinds)), keywords)
+        return compiled
+
+    return decorate
+
+
 # A helper that does allocate.
-routine: Any = numba.njit(**_ROUTINE)
-helper: Any = numba.njit(**_HELPER)
-inline: Any = numba.njit(forceinline=True, **_HELPER)
+routine = _callee(**_ROUTINE)
+helper = _callee(**_HELPER)
+inline = _callee(forceinline=True, **_HELPER)
 
 
 def generator(*key: int) -> np.ndarray:

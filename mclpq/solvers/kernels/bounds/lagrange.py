@@ -121,10 +121,10 @@ def _choose(
             fixed += 1
     filled = fixed
     for j in ranges.free:
-        worth[j] = _worth(ranges, demand, dual, space, weights, np.int64(j), budget * 0)
+        worth[j] = _worth(ranges, demand, dual, space, weights, j, 0)
         if filled == len(chosen) and (filled == fixed or worth[j] <= worth[chosen[filled - 1]]):
             continue
-        worth[j] = _worth(ranges, demand, dual, space, weights, np.int64(j), budget)
+        worth[j] = _worth(ranges, demand, dual, space, weights, j, budget)
         if filled < len(chosen):
             filled += 1
         elif worth[j] <= worth[chosen[filled - 1]]:

@@ -95,7 +95,7 @@ def fill_exactly(ranges: Ranges, demand: Demand, state: Packing, work: Scratch, 
         _subset_sum(work, count, target)
         for place in range(count):
             if work.weights[place] >= 0 and state.at[work.items[place]] == j:
-                move(ranges, demand, state, work.items[place], np.int32(-1))
+                move(ranges, demand, state, work.items[place], -1)
     took = False
     for place in range(count):
         i = work.items[place]

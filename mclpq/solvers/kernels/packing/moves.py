@@ -68,7 +68,7 @@ def push(ranges: Ranges, demand: Demand, state: Packing, rng: np.ndarray, i: int
         largest = -1
         while excess(demand, state, j) > 0:
             evicted = victim(ranges, demand, state, rng, j)
-            move(ranges, demand, state, evicted, np.int32(-1))
+            move(ranges, demand, state, evicted, -1)
             if largest < 0 or demand.load[evicted, 0] > demand.load[largest, 0]:
                 largest = evicted
         if largest < 0 or _site_with_room(demand, state, rng, largest) >= 0:
@@ -146,7 +146,7 @@ def relocate(ranges: Ranges, demand: Demand, state: Packing, work: Scratch, slot
     mark, everyone = state.logged[0], len(state.sites)
     swap_site(ranges, demand, state, slot, j)
     if uniform(work.rng) < 0.7:
-        top_up(ranges, demand, state, j, min(1, everyone))
+        top_up(ranges, demand, state, j, 1)
     rehouse(ranges, demand, state, work.rng, mark)
     top_up(ranges, demand, state, j, everyone)
     relieve(ranges, demand, state, work, j)

@@ -1,6 +1,5 @@
 """A quick allocation to given sites."""
 
-import numpy as np
 
 from mclpq.common.arrays import Ints
 from mclpq.solvers.kernels.by_reference import layer
@@ -18,9 +17,9 @@ def allocate_quickly(ranges: Ranges, demand: Demand, state: Packing, work: Scrat
     for j in state.sites:
         if len(state.covered) == 1:
             before = merit(demand, state)
-            repack(ranges, demand, state, work, j, np.int64(0))
+            repack(ranges, demand, state, work, j, 0)
             if merit(demand, state) < before:
-                undo(ranges, demand, state, np.int64(0))
+                undo(ranges, demand, state, 0)
             state.logged[0] = 0
 
 

@@ -89,25 +89,25 @@ def shed(
 ) -> None:
     """Give each site its trial staff, with site j in this slot, and evict the nodes that no longer fit."""
     for other in range(len(state.sites)):
-        site = np.int32(j) if other == slot else state.sites[other]
+        site = j if other == slot else state.sites[other]
         if other == slot or crew.trial[other] != crew.staff[other]:
             _set_room(crew, demand, first, site, crew.trial[other])
             while state.slot[site] >= 0 and excess(demand, state, site) > 0:
-                move(ranges, demand, state, victim(ranges, demand, state, rng, site), np.int32(-1))
+                move(ranges, demand, state, victim(ranges, demand, state, rng, site), -1)
 
 
 @helper
 def refill(ranges: Ranges, demand: Demand, state: Packing, crew: Crew, work: Scratch) -> None:
     """After `shed`, find room for the evicted, and fill each site whose staff changed."""
-    rehouse(ranges, demand, state, work.rng, np.int64(0))
+    rehouse(ranges, demand, state, work.rng, 0)
     for slot in range(len(state.sites)):
         j = state.sites[slot]
         if crew.trial[slot] != crew.staff[slot] and may_grow(state):
             top_up(ranges, demand, state, j, len(state.sites))
             if crew.trial[slot] > crew.staff[slot]:
-                relieve(ranges, demand, state, work, np.int64(j))
+                relieve(ranges, demand, state, work, j)
             elif len(state.covered) == 1:
-                repack(ranges, demand, state, work, j, np.int64(0))
+                repack(ranges, demand, state, work, j, 0)
 
 
 @helper

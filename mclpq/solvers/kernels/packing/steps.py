@@ -115,7 +115,7 @@ def swap_site(ranges: Ranges, demand: Demand, state: Packing, slot: int, j: int)
     """Close the site in `slot`, which leaves its nodes uncovered, and open j empty. It can be undone."""
     old = state.sites[slot]
     while state.size[old]:
-        move(ranges, demand, state, state.members[ranges.site_start[old] + state.size[old] - 1], np.int32(-1))
+        move(ranges, demand, state, state.members[ranges.site_start[old] + state.size[old] - 1], -1)
     _log(state, -1 - slot, old)
     _replace_site(ranges, state, slot, j)
 

@@ -28,7 +28,7 @@ def _settle(ranges: Ranges, demands: Demand, states: Packing, work: Scratch, k: 
         state.logged[0], before = 0, merit(demand, state)
         reallocate(ranges, demand, state, work, state.sites[below(work.rng, len(state.sites))], style.fills)
         if merit(demand, state) < before:
-            undo(ranges, demand, state, np.int64(0))
+            undo(ranges, demand, state, 0)
 
 
 @helper
@@ -69,7 +69,7 @@ def _try_swap(
         if cost_of(goal, hope) > bar:
             for place in range(done + 1):
                 demand, state = layer(demands, order[place]), layer(states, order[place])
-                undo(ranges, demand, state, np.int64(0))
+                undo(ranges, demand, state, 0)
                 restore_rooms(demand, state, crew, order[place])
             order[0], order[done] = order[done], order[0]
             copy(crew.staff, crew.trial)

@@ -151,9 +151,9 @@ def anneal_nearest(
             state.logged[0], old = 0, state.sites[slot]
             swap_site(ranges, demand, state, slot, j)
             _redirect(ranges, demand, state, old)
-            _redirect(ranges, demand, state, np.int32(j))
+            _redirect(ranges, demand, state, j)
             load, trial = _judge(demand, goal, state, crew, best, covered), cost_of(goal, state.covered)
             if accepts(work.rng, trial - cost + price * (load - overload), temperature):
                 cost, overload = trial, load
             else:
-                undo(ranges, demand, state, np.int64(0))
+                undo(ranges, demand, state, 0)

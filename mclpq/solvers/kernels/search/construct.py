@@ -32,7 +32,7 @@ def construct(ranges: Ranges, calls: Floats, capacity: Floats, gamma: float, rng
         if ranges.required[j]:
             sites[opened] = j
             opened += 1
-            _capture(ranges, calls, capacity[j], taken, np.int32(j), opened > 0)
+            _capture(ranges, calls, capacity[j], taken, j, opened > 0)
     for slot in range(opened, len(sites)):
         most, count = 0.0, 0
         for j in ranges.free:

@@ -65,7 +65,7 @@ def mend(
             i = state.journal[below(work.rng, mark), 0]
             if i >= 0 and state.choices[i]:
                 site = _roomy(demand, state, state.options[i, below(work.rng, state.choices[i])], site)
-        reallocate(ranges, demand, state, work, np.int32(site), fills)
+        reallocate(ranges, demand, state, work, site, fills)
         tries = 0 if merit(demand, state) > before else tries + 1
         if merit(demand, state) < before:
             undo(ranges, demand, state, mark)
@@ -84,7 +84,7 @@ def propose(ranges: Ranges, demand: Demand, state: Packing, crew: Crew, rng: np.
     """A slot and the site to have in it, with the staff in `crew.trial`. The site is -1 if the draw fails."""
     if crew.total and (not len(ranges.free) or uniform(rng) < _TRANSFERS):
         slot = below(rng, len(state.sites))
-        j = state.sites[slot] + 0
+        j = state.sites[slot]
     else:
         slot, j = propose_swap(ranges, state.sites, state.slot, rng)
     if crew.total and j >= 0 and not propose_staff(ranges, demand, state, crew, rng, first, slot, j):
@@ -112,12 +112,12 @@ def _change(ranges: Ranges, demand: Demand, state: Packing, crew: Crew, work: Sc
     if uniform(work.rng) >= style.swaps:
         reallocate(ranges, demand, state, work, state.sites[below(work.rng, len(state.sites))], style.fills)
         return False
-    slot, j = propose(ranges, demand, state, crew, work.rng, np.int64(0))
+    slot, j = propose(ranges, demand, state, crew, work.rng, 0)
     if j >= 0:
         before = state.covered[0]
-        carry_out(ranges, demand, state, crew, work, np.int64(0), slot, j)
+        carry_out(ranges, demand, state, crew, work, 0, slot, j)
         if style.bonus:
-            repack(ranges, demand, state, work, np.int32(j), below(work.rng, _LONGEST_CHAIN))
+            repack(ranges, demand, state, work, j, below(work.rng, _LONGEST_CHAIN))
         if style.patience and state.covered[0] > before - MENDABLE * before / len(state.sites):
             mend(ranges, demand, state, work, j, before, style.patience, style.fills)
     return j >= 0
@@ -150,7 +150,7 @@ def anneal(
                 return
             state.logged[0], planned = 0, False
             if goal.two_sided and uniform(work.rng) < 0.2:
-                move(ranges, demand, state, below(work.rng, len(state.at)), np.int32(-1))
+                move(ranges, demand, state, below(work.rng, len(state.at)), -1)
             else:
                 planned = _change(ranges, demand, state, crew, work, style)
             if state.logged[0] or planned:
@@ -163,6 +163,6 @@ def anneal(
                     cost, short = trial, lacking
                     copy(crew.trial, crew.staff)
                 else:
-                    undo(ranges, demand, state, np.int64(0))
-                    restore_rooms(demand, state, crew, np.int64(0))
+                    undo(ranges, demand, state, 0)
+                    restore_rooms(demand, state, crew, 0)
                     copy(crew.staff, crew.trial)
