@@ -46,7 +46,7 @@ def test_the_cluster_gives_the_local_result_even_if_a_worker_is_killed(sample_st
         remote = mclpq.run_experiment(design, tmp_path / "remote", scheduler=address)
 
         def kill_one(update):
-            if "GRASP" in update.stage and update.done == 20 and workers[0].poll() is None:
+            if "each scenario" in update.stage and update.done == 2 and workers[0].poll() is None:
                 workers[0].kill()
 
         study = mclpq.solve(*mclpq.load_sample(), scheduler=address, progress=kill_one)
