@@ -3,12 +3,13 @@
 import streamlit as st
 
 from mclpq.analysis.wording import count
+from mclpq.dashboard.chart import chart
 from mclpq.dashboard.forms import sources
 from mclpq.dashboard.forms.editor import edit_places, edit_sites
 from mclpq.dashboard.forms.upload import upload_files
 from mclpq.dashboard.shell import link, open_page
 from mclpq.dashboard.views import map_options
-from mclpq.dashboard.widgets import chart, choose, lead
+from mclpq.dashboard.widgets import choose, lead
 from mclpq.figures.maps import network_map
 
 WAYS = {

@@ -3,9 +3,11 @@
 import streamlit as st
 
 from mclpq.analysis.wording import count
+from mclpq.dashboard.chart import chart
 from mclpq.dashboard.forms.experiment import experiment_form
 from mclpq.dashboard.shell import open_page
-from mclpq.dashboard.widgets import chart, choose, explain, lead, table
+from mclpq.dashboard.tables import grid
+from mclpq.dashboard.widgets import choose, explain, lead
 from mclpq.experiments.runner import factors_of, means
 from mclpq.exports.tables import to_csv
 from mclpq.figures.experiments import OUTCOMES, outcome_chart
@@ -27,7 +29,7 @@ if results is not None:
         x = choose(st.selectbox, space.view, "against", "Against", factors)
         series = choose(st.selectbox, space.view, "series", "A line for each", {"": "(one line)"} | factors)
     chart(outcome_chart(results, outcome, x, series), "outcomes")
-    table(means(results))
+    grid(means(results))
     st.download_button("Every run, as CSV", to_csv(results, bom=True), "results.csv", on_click="ignore")
 explain(
     "Each combination of values is a whole study, repeated with a new seed for each replication. Finished runs are "

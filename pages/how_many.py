@@ -7,9 +7,10 @@ from mclpq.analysis.questions.sweep import axis, can_vary, usual_range
 from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics import topics
 from mclpq.analysis.verdict import headline
+from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import need_study, open_page
 from mclpq.dashboard.views import finding_of, first_of, scoped, show_rota, show_situation
-from mclpq.dashboard.widgets import chart, choose, explain, job_button, lead_first, number, plain
+from mclpq.dashboard.widgets import choose, explain, job_button, lead_first, number, plain
 from mclpq.figures.findings import sweep_chart
 from mclpq.figures.topics import splits_chart
 

@@ -5,9 +5,11 @@ import streamlit as st
 from mclpq.analysis.comparison import FINAL, INITIAL, TODAY, named_plans
 from mclpq.analysis.situation import SERVED, Situation
 from mclpq.analysis.verdict import gained, situation_sentence
+from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import need_study, open_page
+from mclpq.dashboard.tables import table
 from mclpq.dashboard.views import layer_switches, map_options, pick_scenario, show_rota
-from mclpq.dashboard.widgets import chart, choose, explain, lead, table
+from mclpq.dashboard.widgets import choose, explain, lead, section
 from mclpq.figures.maps import plan_maps
 
 space = open_page("Who goes where?")
@@ -29,8 +31,8 @@ chart(plan_maps({"": situation}, map_options(space)), "map")
 table(situation.centres)
 show_rota(study.instance, plans[name])
 unserved = situation.places[situation.places["Outcome"] != SERVED]
-with st.expander(f"Places not served ({len(unserved):,})"):
-    table(unserved[["Id", "Place", "People", "Outcome"]].sort_values("People", ascending=False))
+listed = unserved[["Id", "Place", "People", "Outcome"]].sort_values("People", ascending=False)
+section(f"Places not served ({len(unserved):,})", table, listed, key="unserved")
 explain(
     "Each place is its own area, if your data has shapes, or else a dot sized by its population. A *catchment* is "
     "the places that go to one centre. The dotted outline is a centre's range, and a trip is drawn straight whatever "

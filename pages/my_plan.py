@@ -4,10 +4,12 @@ import streamlit as st
 
 from mclpq.analysis.own_choice import warnings
 from mclpq.analysis.situation import Situation
+from mclpq.dashboard.chart import chart
 from mclpq.dashboard.forms.own_sites import draft_of, offer_to_next_run, own_staff, site_list, site_map, try_draft
 from mclpq.dashboard.shell import need_study, open_page
+from mclpq.dashboard.tables import plans_table
 from mclpq.dashboard.views import finding_of, layer_switches, map_options, pick_scenario, show_rota
-from mclpq.dashboard.widgets import chart, explain, job_button, plain, plans_table
+from mclpq.dashboard.widgets import explain, job_button, plain
 from mclpq.figures.charts import regret_chart
 from mclpq.figures.maps import plan_maps
 

@@ -7,10 +7,11 @@ from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics import topics
 from mclpq.analysis.wording import count
 from mclpq.common.errors import InputError
+from mclpq.dashboard.chart import chart
 from mclpq.dashboard.forms.settings import settings_form
 from mclpq.dashboard.shell import link, open_page
 from mclpq.dashboard.views import layer_switches, map_options, show_proof, show_rota, show_warnings
-from mclpq.dashboard.widgets import chart, explain, job_button, lead, plain
+from mclpq.dashboard.widgets import explain, job_button, lead, plain
 from mclpq.figures.maps import network_map, plan_maps
 from mclpq.problem.implications import Review, review
 from mclpq.readers.cures import without_flags

@@ -5,9 +5,10 @@ import streamlit as st
 from mclpq.analysis.comparison import FINAL
 from mclpq.analysis.matrix_cell import cell_situation
 from mclpq.analysis.verdict import regret_sentence
+from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import need_study, open_page
 from mclpq.dashboard.views import pick_scenario, scoped, show_situation
-from mclpq.dashboard.widgets import chart, choose, explain, lead, switch
+from mclpq.dashboard.widgets import choose, explain, lead, switch
 from mclpq.figures.heatmaps import KINDS, MOST_SHOWN, heatmap
 
 space = open_page("What if we plan for the wrong future?")
@@ -45,7 +46,7 @@ row_key, column_key = scoped(space, "cell_row"), scoped(space, "cell_column")
 chart(
     heatmap(study, kind, after, whole),
     "heatmap",
-    lambda cell: view.update({row_key: int(cell[0]), column_key: int(cell[1])}),
+    lambda cell: view.update({row_key: int(cell[0]), column_key: int(cell[1])}, cell_map=True),
 )
 if len(names) > MOST_SHOWN:
     st.caption(
@@ -54,14 +55,15 @@ if len(names) > MOST_SHOWN:
         else f"The best {MOST_SHOWN} plans, in the chosen plan's {MOST_SHOWN} hardest scenarios."
     )
 
-with st.container(horizontal=True):
-    rows = {len(names): FINAL} | {row: f"Made for {name}" for row, name in enumerate(names)}
-    row = choose(st.selectbox, view, row_key, "Plan", rows, width=220)
-    scenario = pick_scenario(space, study, study.final, "cell_column")
-if (situation := cell_situation(study, row, scenario)) is None:
-    st.info(f"That scenario has no plan. {study.optima[row].reason}")
-else:
-    show_situation(space, situation, "cell")
+if switch(view, "cell_map", "Show the map of a cell"):
+    with st.container(horizontal=True):
+        rows = {len(names): FINAL} | {row: f"Made for {name}" for row, name in enumerate(names)}
+        row = choose(st.selectbox, view, row_key, "Plan", rows, width=220)
+        scenario = pick_scenario(space, study, study.final, "cell_column")
+    if (situation := cell_situation(study, row, scenario)) is None:
+        st.info(f"That scenario has no plan. {study.optima[row].reason}")
+    else:
+        show_situation(space, situation, "cell")
 explain(
     "**Regret 1** is how many people each scenario's plan serves in every scenario. **Regret 2** is how many fewer "
     "that is than the best plan for that scenario, and **Regret 3** is the same as a share. (With the paper's measure, "

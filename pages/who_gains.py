@@ -4,9 +4,10 @@ import streamlit as st
 
 from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics import topics
+from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import link, need_study, open_page
 from mclpq.dashboard.views import map_options, show_tables
-from mclpq.dashboard.widgets import chart, explain, lead, lead_first
+from mclpq.dashboard.widgets import explain, lead, lead_first
 from mclpq.figures.maps import plan_maps
 from mclpq.figures.topics import groups_chart, today_map
 

@@ -3,9 +3,11 @@
 import streamlit as st
 
 from mclpq.common.limits import MAX_SCENARIOS
+from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import need_study, open_page
+from mclpq.dashboard.tables import plans_table, table
 from mclpq.dashboard.views import finding_of
-from mclpq.dashboard.widgets import chart, explain, job_button, number, plans_table, table
+from mclpq.dashboard.widgets import explain, job_button, number
 from mclpq.figures.findings import finding_figures
 
 PARTS = {

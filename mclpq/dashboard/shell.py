@@ -10,6 +10,7 @@ import streamlit as st
 
 from mclpq.analysis.verdict import headline, standing
 from mclpq.common.bundled import ROOT
+from mclpq.dashboard import chart, tables
 from mclpq.dashboard.state.jobs import WORKERS
 from mclpq.dashboard.state.storage import keep_days
 from mclpq.dashboard.state.workspace import WORKSPACES, Workspace, workspace_for
@@ -38,14 +39,14 @@ _SECONDS_FOR_AN_ANSWER = 0.7
 _COOKIE = "mclpq_workspace"
 # Tighter margins for small screens, and a progress bar that stays in view. Its ground is plain, as a blur would
 # have the map under it painted again at every tick. It does not glide, which would take a core from the search.
-_STYLE = """<style>
+_STYLE = """
 .stMainBlockContainer { padding: 2.2rem 2rem 3rem }
 header.stAppHeader { height: 2.2rem; min-height: 0 }
 .stMainBlockContainer > div > div:has(.st-key-job) {
   position: sticky; top: 2.2rem; z-index: 99; background: BACKGROUND
 }
 .stProgress * { transition: none !important }
-</style>"""
+"""
 
 
 def navigation() -> st.Page:
@@ -160,7 +161,8 @@ def _workspace() -> Workspace:
     """A cookie ties the browser to its workspace. It is not in the address, so sharing a link shares no data."""
     cookie = f"{_COOKIE}={_token()}; path=/; max-age={max(keep_days(), 1) * 86_400}; SameSite=Lax"
     st.sidebar.html(f"<script>document.cookie = '{cookie}'</script>", unsafe_allow_javascript=True)
-    st.html(_STYLE.replace("BACKGROUND", "#0E1117" if st.context.theme.type == "dark" else "#FFF"))
+    style = _STYLE.replace("BACKGROUND", chart.background())
+    st.html(f"<style>{style}{tables.STYLE}{chart.STYLE}</style>")
     return workspace_for(_token())
 
 

@@ -9,9 +9,11 @@ from mclpq.analysis import brief
 from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics.rota import rota, rota_sentence
 from mclpq.analysis.verdict import proof, situation_sentence
+from mclpq.dashboard.chart import chart
 from mclpq.dashboard.state.workspace import Workspace
-from mclpq.dashboard.widgets import chart, choose, lead, plain, switch, table
-from mclpq.exports.summary import turned
+from mclpq.dashboard.tables import plans_table, table
+from mclpq.dashboard.widgets import choose, lead, plain, switch
+from mclpq.exports.summary import plan_headings
 from mclpq.exports.tables import shown_tables
 from mclpq.figures.maps import MapOptions, plan_maps
 from mclpq.figures.maps.options import COLOURINGS, suit_lines
@@ -76,10 +78,10 @@ def show_tables(finding: Finding, *names: str) -> None:
     for name in filter(tables.__contains__, names or tables):
         if len(tables) > 1:
             st.markdown(f"**{plain(name)}**")
-        if " " in (frame := turned(tables[name])):
-            st.dataframe(frame, hide_index=True, row_height=30, height="content")
+        if headings := plan_headings(tables[name]):
+            plans_table(tables[name], *headings)
         else:
-            table(frame)
+            table(tables[name])
 
 
 def show_warnings(study: Study) -> None:

@@ -6,14 +6,10 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-import pandas as pd
-import plotly.graph_objects as go
 import streamlit as st
 
 from mclpq.common.errors import InputError
 from mclpq.dashboard.state.workspace import Workspace
-from mclpq.exports.summary import cell_text
 from mclpq.readers.cures import without_flags
 
 # Streamlit makes links and emoji out of these even when their punctuation is escaped.
@@ -119,50 +115,11 @@ def job_button(
     )
 
 
-def chart(figure: go.Figure, key: str, on_click: Callable[[Any], None] | None = None) -> None:
-    """A figure. `on_click` gets the custom data of the point clicked."""
-    clicks = st.session_state.setdefault(f"{key}_clicks", 0)
-    # A new key after each click clears the selection, so that the same point can be clicked again.
-    widget_key = f"{key}_{clicks}"
-
-    def clicked() -> None:
-        points = [point for point in st.session_state[widget_key]["selection"]["points"] if "customdata" in point]
-        if on_click is not None and points:
-            st.session_state[f"{key}_clicks"] += 1
-            data = points[0]["customdata"]
-            on_click(list(data.values()) if isinstance(data, dict) else data)
-
-    config = {
-        "displaylogo": False,
-        "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d", "sendChartToCloud"],
-    }
-    st.plotly_chart(
-        figure,
-        key=widget_key,
-        config=config,
-        on_select="ignore" if on_click is None else clicked,
-        selection_mode="points",
-    )
-
-
-def table(frame: pd.DataFrame) -> None:
-    """A table with its numbers rounded for reading."""
-    formats = {}
-    for name, values in frame.select_dtypes("number").items():
-        finite = values[np.isfinite(values)].abs()
-        whole = finite.max() >= 1000 or (finite == finite.round()).all()
-        formats[str(name)] = st.column_config.NumberColumn(
-            format="%,.0f" if whole else "%.2f" if finite.max() >= 0.1 else "%.4f"
-        )
-    st.dataframe(frame, hide_index=True, column_config=formats, placeholder="")
-
-
-def plans_table(frame: pd.DataFrame, *headings: str) -> None:
-    """A table of a few plans, turned so that each is a column and nothing is cut off."""
-    headings = headings or ("Plan",)
-    turned = frame.drop(columns=list(headings)).map(cell_text).T
-    turned.columns = [": ".join(parts) for parts in frame[list(headings)].to_numpy()]
-    st.dataframe(turned.rename_axis(" ").reset_index(), hide_index=True, row_height=30, height="content")
+def section(title: str, draw: Callable[..., None], *arguments: Any, expanded: bool = False, **options: Any) -> None:
+    """A heading that opens. What is under it is drawn only then, which keeps a page quick."""
+    if (heading := st.expander(title, expanded, on_change="rerun", **options)).open:
+        with heading:
+            draw(*arguments)
 
 
 def explain(text: str, title: str = "How this is worked out") -> None:

@@ -40,10 +40,15 @@ def printable(text: str) -> str:
     return _CONTROL.sub(" ", text)
 
 
+def plan_headings(table: pd.DataFrame) -> list[str]:
+    """The columns that name the rows, if the table is one of a few plans."""
+    headings = [name for name in ("Plan", "Tested on") if name in table]
+    return [] if not headings or len(table) > 4 or table.duplicated(headings).any() else headings
+
+
 def turned(table: pd.DataFrame) -> pd.DataFrame:
     """A table of a few plans with a column for each, as text. Any other table is left as it is."""
-    headings = [name for name in ("Plan", "Tested on") if name in table]
-    if not headings or len(table) > 4 or table.duplicated(headings).any():
+    if not (headings := plan_headings(table)):
         return table
     found = table.drop(columns=headings).map(cell_text).T
     found.columns = [": ".join(parts) for parts in table[headings].to_numpy()]

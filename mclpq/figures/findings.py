@@ -127,7 +127,14 @@ def baseline_chart(study: Study, finding: Finding) -> go.Figure:
         )
     return figure.update_layout(
         xaxis_domain=[0, 0.52],
-        xaxis2={"domain": [0.58, 1], "anchor": "y", "title": column, "range": [-0.04 * edge, 1.06 * edge]},
+        xaxis2={
+            "domain": [0.58, 1],
+            "anchor": "y",
+            "title": column,
+            "range": [-0.04 * edge, 1.06 * edge],
+            "showgrid": False,
+            "zeroline": False,
+        },
     )
 
 

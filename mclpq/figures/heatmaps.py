@@ -60,7 +60,7 @@ def heatmap(study: Study, kind: str, after: bool = True, whole: bool = False, ti
     )
     return frame(
         figure, x_title, y_title, 420 if len(rows) <= _MOST_NUMBERED else 620, KINDS[kind] * titled
-    ).update_layout(showlegend=True)
+    ).update_layout(showlegend=True, margin={"l": 100, "r": 90})
 
 
 def _mark(figure: go.Figure, row: int, column: int, columns: int) -> None:
@@ -80,7 +80,7 @@ def _layers(values: Floats, failed: np.ndarray, kind: str, **placing: object) ->
     colours: dict[str, object] = {"colorscale": _SIGNED, "zmid": 0} if signed else {"colorscale": _SCALE}
     if kind != "coverage" and not signed:
         colours |= {"zmin": 0, "zmax": float(np.nan_to_num(values).max()) or 1}
-    bar = {"title": {"text": "%" if kind == "relative" else "people"}, "thickness": 14}
+    bar = {"title": {"text": "%" if kind == "relative" else "people"}, "thickness": 14, "outlinewidth": 0}
     figure = go.Figure(go.Heatmap(z=values, colorbar=bar, hoverinfo="skip", **colours, **placing))
     if failed.any():
         figure.add_heatmap(

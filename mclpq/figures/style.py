@@ -30,12 +30,13 @@ def series_colours(names: list[str]) -> dict[str, str]:
 
 def frame(figure: go.Figure, x: str = "", y: str = "", height: int = 320, title: str = "") -> go.Figure:
     """Axis titles, a legend above the plot, and text large enough for a projector."""
-    figure.update_layout(
-        height=height,
-        font={"size": 14},
-        margin={"l": 10, "r": 10, "t": 70 if title else 36, "b": 10},
-        legend={"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom", "font": {"size": 13}},
-        title={"text": title, "x": 0, "font": {"size": 15}, "y": 0.97, "yanchor": "top"},
-    )
-    figure.update_xaxes(title={"text": x, "standoff": 8}, automargin=True, tickfont={"size": 13})
-    return figure.update_yaxes(title={"text": y, "standoff": 16}, automargin=True, tickfont={"size": 13})
+    layout = figure.layout
+    layout.height, layout.font = height, {"size": 14}
+    # Plotly draws the chart again each time that a margin has to grow, so these are as wide as most charts need.
+    layout.margin = {"l": 72, "r": 10, "t": 76 if title else 42, "b": 60 if x else 36}
+    layout.legend = {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom", "font": {"size": 13}}
+    if title:
+        layout.title = {"text": title, "x": 0, "font": {"size": 15}, "y": 0.97, "yanchor": "top"}
+    for axis, words, standoff in ((layout.xaxis, x, 8), (layout.yaxis, y, 16)):
+        axis.title, axis.automargin, axis.tickfont = {"text": words, "standoff": standoff}, True, {"size": 13}
+    return figure

@@ -5,9 +5,10 @@ import streamlit as st
 from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics import topics
 from mclpq.analysis.topics.shortlist import site_kinds
+from mclpq.dashboard.chart import chart
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.views import first_of, map_options, scoped, show_situation, show_tables
-from mclpq.dashboard.widgets import chart, choose, explain, guarded, job_button, lead, lead_first, number
+from mclpq.dashboard.widgets import choose, explain, guarded, job_button, lead, lead_first, number
 from mclpq.figures.maps import candidates_map, plan_maps
 from mclpq.results.study import Study
 

@@ -11,10 +11,12 @@ from mclpq.analysis.experience import mean_served, share_of_people
 from mclpq.analysis.matrix_cell import row_plan
 from mclpq.analysis.situation import Situation
 from mclpq.analysis.wording import fails, listed, on_average, percent, some_scenarios
+from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import link
 from mclpq.dashboard.state.workspace import Workspace
+from mclpq.dashboard.tables import plans_table, table
 from mclpq.dashboard.views import layer_switches, map_options, pick_scenario, scoped, show_proof, show_rota
-from mclpq.dashboard.widgets import chart, choose, explain, job_button, lead, plain, plans_table, table
+from mclpq.dashboard.widgets import choose, explain, job_button, lead, plain, section
 from mclpq.figures.charts import progress_chart, regret_chart
 from mclpq.figures.maps import plan_maps
 from mclpq.results.plan import Plan
@@ -61,7 +63,8 @@ def side_by_side(space: Workspace, study: Study) -> None:
         st.markdown("**Settings that differ**" if differences else "The two runs have the same data and settings.")
         if differences:
             table(pd.DataFrame([(name, *values) for name, values in differences.items()], columns=["Setting", *sides]))
-    _charts(study, sides)
+    title = "Regret in each scenario" + ", and GRASP's progress" * verdict.gained(study)
+    section(title, _charts, study, sides, key="charts")
     show_proof(study)
     if len(others) < 2:
         link("plan", "Change a setting and run again, to compare two runs")

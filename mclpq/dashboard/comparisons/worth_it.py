@@ -1,8 +1,9 @@
 """The robust plan beside simpler ways to plan."""
 
+from mclpq.dashboard.chart import chart
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.views import finding_of, show_tables
-from mclpq.dashboard.widgets import chart, explain, job_button
+from mclpq.dashboard.widgets import explain, job_button
 from mclpq.figures.findings import baseline_chart
 from mclpq.results.study import Study
 

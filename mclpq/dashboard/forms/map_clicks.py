@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import plotly.graph_objects as go
 import streamlit as st
 
-from mclpq.dashboard.widgets import chart
+from mclpq.dashboard.chart import chart
 
 # The chart is made anew whenever it changes, so the listener is put on whichever one is pressed.
 _SCRIPT = """

@@ -6,7 +6,7 @@ from mclpq.common.limits import MAX_SCENARIOS
 from mclpq.dashboard.forms.resources import budget, how_many_centres, staff
 from mclpq.dashboard.state.form import Form, example_rates
 from mclpq.dashboard.state.workspace import Workspace
-from mclpq.dashboard.widgets import choose, guarded, number, plain, switch
+from mclpq.dashboard.widgets import choose, guarded, number, plain, section, switch
 from mclpq.readers import Upload, read_scenarios
 
 # A name in the form, a label, the lowest and highest values, and the step.
@@ -48,19 +48,19 @@ def settings_form(space: Workspace) -> None:
     if space.network.nodes.group is not None:
         about = plain(f"The least share served in each group of {space.network.nodes.group_name}. 0 sets no floor.")
         number(form, "group_floor", "Serve at least this much of every group (%)", 0, 100, 5, help=about)
-    with st.expander("Work to a budget", expanded=form["budgeted"]):
-        budget(space)
-    with st.expander("Demand scenarios"):
-        _scenarios(space, unit)
-    with st.expander("How plans are judged"):
-        _judging(form)
-    with st.expander("Advanced"):
-        switch(form, "raw", "Enter raw rates", help="Rates and limits in one unit of time, as researchers give them.")
-        number(form, "time_limit", "Time limit (seconds)", 1, step=5)
-        number(form, "gap", "Stop proving within this gap (%)", 0, 50, 0.1)
-        number(form, "iterations", "GRASP iterations", 0, 1_000_000, 50)
-        number(form, "gamma", "GRASP greediness γ", 0, 1, 0.05)
-        number(form, "seed", "Random seed", 0)
+    section("Work to a budget", budget, space, expanded=form["budgeted"], key=f"budget_{form['budgeted']}")
+    section("Demand scenarios", _scenarios, space, unit, key="scenarios")
+    section("How plans are judged", _judging, form, key="judging")
+    section("Advanced", _advanced, form, key="advanced")
+
+
+def _advanced(form: Form) -> None:
+    switch(form, "raw", "Enter raw rates", help="Rates and limits in one unit of time, as researchers give them.")
+    number(form, "time_limit", "Time limit (seconds)", 1, step=5)
+    number(form, "gap", "Stop proving within this gap (%)", 0, 50, 0.1)
+    number(form, "iterations", "GRASP iterations", 0, 1_000_000, 50)
+    number(form, "gamma", "GRASP greediness γ", 0, 1, 0.05)
+    number(form, "seed", "Random seed", 0)
 
 
 def _queue(form: Form) -> None:

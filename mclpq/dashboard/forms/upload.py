@@ -5,11 +5,12 @@ from typing import Any
 
 import streamlit as st
 
+from mclpq.dashboard.chart import chart
 from mclpq.dashboard.forms import upload_answers as answers
 from mclpq.dashboard.forms.upload_slots import file_arguments, file_slots
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.views import map_options
-from mclpq.dashboard.widgets import chart, guarded, plain
+from mclpq.dashboard.widgets import guarded, plain
 from mclpq.figures.maps import network_map
 from mclpq.problem.region.network import Network
 from mclpq.readers import AmbiguousInput, Reading, TableInfo, inspect_network

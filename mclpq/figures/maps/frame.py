@@ -38,8 +38,8 @@ def map_figure(panels: list[Panel], options: MapOptions) -> go.Figure:
         x, y, linked = f"x{suffix}", f"y{suffix}", number > 0 and np.array_equal(canvas.nodes, first.nodes)
         domain = [(number + 0.012 * bool(number)) / len(panels), (number + 1 - 0.012) / len(panels)]
         across, up = _view(first if linked else canvas, options).T.tolist()
-        layout[f"xaxis{suffix}"] = _AXIS | {"domain": domain, "range": across, "anchor": y}
-        layout[f"yaxis{suffix}"] = _AXIS | {"range": up, "anchor": x}
+        layout[f"xaxis{suffix}"] = _AXIS | {"domain": domain, "autorangeoptions": _between(*across), "anchor": y}
+        layout[f"yaxis{suffix}"] = _AXIS | {"autorangeoptions": _between(*up), "anchor": x}
         layout[f"xaxis{suffix}"] |= {"matches": "x"} if linked else {}
         layout[f"yaxis{suffix}"] |= {"matches": "y"} if linked else {"scaleanchor": x}
         fast = len(canvas.nodes) > 2 * MANY_POINTS and not options.printable
@@ -53,7 +53,7 @@ def map_figure(panels: list[Panel], options: MapOptions) -> go.Figure:
             layout[part] += items
     layout |= {
         "height": options.height,
-        "margin": {"l": 2, "r": 2, "t": 28 if panels[0].title else 4, "b": 4, "pad": 0},
+        "margin": {"l": 2, "r": 2, "t": 28 if panels[0].title else 4, "b": 36, "pad": 0},
         "legend": {
             "orientation": "h",
             "x": 0,
@@ -70,7 +70,13 @@ def map_figure(panels: list[Panel], options: MapOptions) -> go.Figure:
         "hoverdistance": 50 if first.areas.drawn.any() and not any("customdata" in trace for trace in data) else 20,
         "uirevision": str(_view(first, options).tolist()),
     }
-    return go.Figure(data, layout)
+    # Checking every property would take most of the time; the tests do it instead.
+    return go.Figure(data, layout, _validate=False)
+
+
+def _between(low: float, high: float) -> dict[str, float]:
+    """Plotly widens a map's range to keep its scale. Were that a fixed `range`, the map would count as changed."""
+    return {"minallowed": low, "maxallowed": high}
 
 
 def _view(canvas: Canvas, options: MapOptions) -> np.ndarray:

@@ -1,6 +1,5 @@
 """A quick allocation to given sites."""
 
-
 from mclpq.common.arrays import Ints
 from mclpq.solvers.kernels.by_reference import layer
 from mclpq.solvers.kernels.jit import copy, helper, kernel
