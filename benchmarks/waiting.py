@@ -7,6 +7,7 @@ import sys
 import tarfile
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -37,7 +38,8 @@ _TIME = """async ([label, heading, text, idle]) => {
     await new Promise(next => setTimeout(next, 30));
     const main = document.querySelector('[data-testid=stMain]');
     const busy = main.querySelector('[data-testid=stProgress], [data-testid=stSkeleton], [data-stale=true]')
-      || document.querySelector('[data-test-script-state=running]');
+      || document.querySelector('[data-test-script-state=running]')
+      || main.querySelector('[data-testid=stPlotlyChart]:not(:has(.main-svg))');
     if (main.querySelector('h3')?.textContent.includes(heading) && main.textContent.includes(text) && !(idle && busy))
       return (performance.now() - started) / 1000;
     if (performance.now() - started > 200000) throw new Error(`The page never showed: ${heading} ${text}`);
@@ -80,13 +82,20 @@ def beside_release(data: Path) -> Iterator[Line]:
         _command(versions[0], "solve", data.absolute() / "brooklyn7730.csv", *large)
         compile_all = [sys.executable, "-c", "from mclpq.solvers.warm_up import warm_up; warm_up()"]
         subprocess.run(compile_all, check=True, **versions[1])
-        browser, times = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET), []
-        for version in versions:
-            with dashboard(**version) as (address, _):
-                visitor = Visitor(browser, address).open()
-                times.append(dict(_journey(visitor, next(Path(folder).glob("*.mclpq")).read_bytes())))
-                visitor.context.close()
-        yield from (_line(what, seconds, times[1][what]) for what, seconds in times[0].items())
+        browser, saved = (
+            playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET),
+            next(Path(folder).glob("*.mclpq")),
+        )
+        with dashboard(**versions[0]) as (before, _), dashboard(**versions[1]) as (now, _):
+            yield from in_turns([Visitor(browser, address).open() for address in (before, now)], saved.read_bytes())
+
+
+def in_turns(visitors: list[Any], large_study: bytes) -> Iterator[Line]:
+    """The two take each step in turn, since the machine's speed drifts. A line has the means of like steps."""
+    times = defaultdict(list)
+    for (what, before), (_, now) in zip(*(_journey(visitor, large_study) for visitor in visitors), strict=True):
+        times[what].append((before, now))
+    yield from (_line(what, *map(mean, zip(*pairs, strict=True))) for what, pairs in times.items())
 
 
 def _timed(visitor: Any, label: str = "", text: str = "", heading: str = "", idle: bool = True) -> float:
@@ -95,9 +104,9 @@ def _timed(visitor: Any, label: str = "", text: str = "", heading: str = "", idl
     return visitor.page.evaluate(_TIME, [label, heading, text, idle])
 
 
-def _page_changes(visitor: Any) -> float:
-    """The mean over the pages of a result, on the second and third visits to each."""
-    return mean([_timed(visitor, title, heading=heading) for title, heading in [*_PAGES.items()] * 3][len(_PAGES) :])
+def _page_changes(visitor: Any, what: str) -> Iterator[tuple[str, float]]:
+    for title, heading in [*_PAGES.items()] * 4:
+        yield f"a change of page, {what}", _timed(visitor, title, heading=heading)
 
 
 def _load(visitor: Any, title: str) -> None:
@@ -107,21 +116,25 @@ def _load(visitor: Any, title: str) -> None:
     visitor.select("Sample", title).click("Use this sample").go("Plan")
 
 
+def _first_plan(visitor: Any, centers: int) -> float:
+    """The run is left to end, so that it takes nothing from the next step."""
+    seconds = _timed(visitor, "Find the best sites", f"Open {centers} centres", idle=False)
+    _timed(visitor)
+    return seconds
+
+
 def _journey(visitor: Any, large_study: bytes) -> Iterator[tuple[str, float]]:
     _load(visitor, "São Miguel, Azores")
-    _timed(visitor, "Find the best sites", "Open 4 centres")
-    changes = []
+    _first_plan(visitor, 4)
     for centers in (3, 5, 6, 4):
-        visitor.enter("Centres", centers)
-        changes.append(_timed(visitor, "Find the best sites", f"Open {centers} centres", idle=False))
-        _timed(visitor)
-    yield "a plan after a changed setting, São Miguel", mean(changes)
-    yield "a change of page, São Miguel", _page_changes(visitor)
-    visitor.page.get_by_test_id("stSidebarNav").get_by_text("How many").click()
-    yield "Draw the curve", _timed(visitor.settle(), "Draw the curve", "going from")
-    yield "the stress test", _timed(visitor.go("Will it hold?"), "Test the plan", "If one centre closes")
+        yield "a plan after a changed setting, São Miguel", _first_plan(visitor.enter("Centres", centers), centers)
+    yield from _page_changes(visitor, "São Miguel")
+    for _ in range(3):
+        visitor.page.get_by_test_id("stSidebarNav").get_by_text("How many").click()
+        yield "Draw the curve", _timed(visitor.settle(), "Draw the curve", "going from")
+        yield "the stress test", _timed(visitor.go("Will it hold?"), "Test the plan", "If one centre closes")
+        _first_plan(visitor.go("Plan"), 4)
     _load(visitor, "Iowa, United States")
-    yield "a plan on the screen, Iowa", _timed(visitor, "Find the best sites", "Open 8 centres", idle=False)
-    _timed(visitor)
+    yield "a plan on the screen, Iowa", _first_plan(visitor, 8)
     visitor.go("Your data").click("Open a saved study").upload("large.mclpq", large_study).sees("7,730 places")
-    yield "a change of page, 7,730 places", _page_changes(visitor)
+    yield from _page_changes(visitor, "7,730 places")

@@ -118,7 +118,7 @@ def _exercise(part: str) -> None:
         atlas = chart(problem, np.random.default_rng(0)).atlas
         anneal_large(atlas, new_cover(atlas, sites), generator(0), np.ones(1), np.zeros(1))
     elif part == "queue":
-        service_starts(np.ones(1), np.ones(1), 1)
+        service_starts(np.ones(1), np.ones(1), 1, np.zeros(1))
     elif part == "tidy":
         tidied(problem, [0], Sketch(sites, np.full(2, -1, np.int32)))
     else:

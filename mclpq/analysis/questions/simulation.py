@@ -27,15 +27,17 @@ def simulate(
     """The mean wait, and the share of visits over the standard's limit. Each run drops its first fifth."""
     count = _VISITORS + 100 * servers
     samples, first = np.zeros((2, _REPLICATIONS)), int(count * _WARM_UP)
+    # Fresh memory for each run would take as long as the run.
+    arrivals, services, starts, waited = np.empty((4, count))
     for run in range(_REPLICATIONS):
-        arrivals = np.cumsum(rng.exponential(1 / max(arrival_rate, 1e-9 * service_rate), count))
-        services = rng.exponential(1 / service_rate, count)
-        starts = service_starts(arrivals, services, servers)
-        waited = starts - arrivals
+        for times, rate in ((arrivals, max(arrival_rate, 1e-9 * service_rate)), (services, service_rate)):
+            np.multiply(rng.standard_exponential(out=times), 1 / rate, out=times)
+        service_starts(np.cumsum(arrivals, out=arrivals), services, servers, starts)
+        met = np.subtract(starts, arrivals, out=waited)
         if standard.kind == "queue":
             met = np.arange(count) - np.searchsorted(starts, arrivals, side="right")
-        else:
-            met = waited + services * (standard.kind == "time")
+        elif standard.kind == "time":
+            met = np.add(waited, services, out=services)
         samples[:, run] = waited[first:].mean(), (met[first:] > standard.limit).mean()
     from scipy.special import stdtrit
 

@@ -63,7 +63,7 @@ def crown(run: Run, ranking: Callable[[], list[Entry]], clock: Clock, finish: bo
         race(run, entries[first : first + _WAVE], FAIR, bar_of(row, criterion), clock)
     if not finish:
         return
-    for row, criterion in ranking()[:_FINALISTS]:
+    for row, criterion in ranking()[: 1 if run.quick else _FINALISTS]:
         refine_fully(run, row, criterion, clock, exact=False)
     finished: set[bytes] = set()
     while (top := ranking()[0])[0].key not in finished:

@@ -20,7 +20,7 @@ _STAGE = "Searching for a plan that does well in every scenario (GRASP)"
 _WORKING_SCENARIOS = 24
 _ELITE = 8
 _LONG = 8
-_QUICK_ITERATIONS = 8
+_QUICK_ITERATIONS = 4
 # Where sites alone decide a plan, a search need not try each possible swap more often than this.
 _SWEEPS = 5
 _COOLING = {
@@ -137,7 +137,7 @@ def _search(run: Run, own: int, phase: int, rows: list[Row], clock: Clock) -> li
             criterion,
             scenarios,
             row.sites,
-            length=2 if run.quick else _LONG,
+            length=1 if run.quick else _LONG,
             by_mean=mixed and index % 2 == 1,
         )
         starts.append(resuming(start, problem, row))

@@ -36,6 +36,7 @@ _SCOUTS_RIVALS = 24
 _SMALL_MODEL = 1500
 _SECONDS_A_ROUND, _ALONE_ROUNDS = 60, 4
 _VISIBLE = 0.001
+_QUICK_EFFORT = 0.2
 
 
 def first_plan(run: Run) -> None:
@@ -229,4 +230,5 @@ def _attempt(run: Run, scenario: int, round_: int, index: int, among_best: bool)
         bool(run.promising),
         run.prices,
         sites,
+        _QUICK_EFFORT if run.quick and run.problem.nodes < SOME_NODES else 1.0,
     )

@@ -45,6 +45,7 @@ class Attempt:
     seasoned: bool = False  # whether the plan comes from an earlier search
     prices: Prices | None = None  # from the bound of a similar scenario
     sites: Ints | None = None  # for the MILP: look only among these
+    effort: float = 1.0  # the share of the usual steps to take
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,9 @@ def search_scenario(problem: Problem, attempt: Attempt, clock: Clock) -> Progres
     known = max(attempt.covered, single.coverage(found.at)[0] * (_holding(single, found) is not None))
     prices = None
     if bounds_too and not reaches(known, bound, problem.settings.gap) and not clock.stopped:
-        cut = lagrangian_cut(single, known, 200 * 3**attempt.round, clock.share(1), attempt.prices)
+        cut = lagrangian_cut(
+            single, known, int(200 * 3**attempt.round * attempt.effort), clock.share(1), attempt.prices
+        )
         bound, prices = min(bound, cut.bound(single)), cut.prices if single.nodes >= SOME_NODES else None
     return Progressed(_row_if_better(problem, attempt, found), found.sites, bound, prices)
 
@@ -85,7 +88,9 @@ def glance(problem: Problem, scenario: int, clock: Clock) -> Row | None:
 def _anneal(single: Problem, attempt: Attempt, alone: Cut, bound: float, rng: np.ndarray, clock: Clock) -> Sketch:
     """A small problem gains most from fresh starts; a large one, from adapting the best plan so far."""
     growth, large = min(attempt.round, 6), single.nodes >= MANY_NODES
-    steps = _STEPS_PER_NODE[single.rule] * max(len(single.ranges.by_size), 10) * 2 ** (growth // 2)
+    steps = (
+        int(_STEPS_PER_NODE[single.rule] * attempt.effort) * max(len(single.ranges.by_size), 10) * 2 ** (growth // 2)
+    )
     runs, floor = 2 ** ((growth + 1) // 2), bound * max(single.settings.gap, TOLERANCE)
     packs = single.rule in ("adaptive", "fixed")
 
