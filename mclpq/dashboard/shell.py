@@ -35,7 +35,7 @@ _SECTIONS = {
     },
     "More": {"export": ("Save and export", "download"), "experiments": ("Experiments", "science")},
 }
-_SECONDS_FOR_AN_ANSWER = 0.7
+_SECONDS_FOR_AN_ANSWER, _SECONDS_A_TICK = 1.0, 0.4
 _COOKIE = "mclpq_workspace"
 # Tighter margins for small screens, and a progress bar that stays in view. Its ground is plain, as a blur would
 # have the map under it painted again at every tick. It does not glide, which would take a core from the search.
@@ -53,6 +53,7 @@ def navigation() -> st.Page:
     """Declare the pages, and give the one asked for."""
     st.session_state["navigated"] = True
     st.set_page_config(layout="wide", initial_sidebar_state=240, page_icon="📍")
+    _set_up_browser()
     space = workspace_for(_token())
     networks = [space.network, *([] if space.current is None else [space.current.network])]
     has_sides = any(network.nodes.group or network.sites.has_today for network in networks)
@@ -85,7 +86,7 @@ def open_page(title: str) -> Workspace:
         navigation()
         st.rerun()
     _warm_up()
-    space = _workspace()
+    space = workspace_for(_token())
     st.subheader(title, anchor=False)
     if space.job is not None:
         # Most first results are quicker than a page, which is then drawn once and not twice.
@@ -157,13 +158,15 @@ def _token() -> str:
     return st.session_state["token"]
 
 
-def _workspace() -> Workspace:
-    """A cookie ties the browser to its workspace. It is not in the address, so sharing a link shares no data."""
+def _set_up_browser() -> None:
+    """A cookie ties the browser to its workspace. It is not in the address, so sharing a link shares no data.
+
+    What is sent from here, before any page, outlasts a change of page.
+    """
     cookie = f"{_COOKIE}={_token()}; path=/; max-age={max(keep_days(), 1) * 86_400}; SameSite=Lax"
     st.sidebar.html(f"<script>document.cookie = '{cookie}'</script>", unsafe_allow_javascript=True)
     style = _STYLE.replace("BACKGROUND", chart.background())
     st.html(f"<style>{style}{tables.STYLE}{chart.STYLE}</style>")
-    return workspace_for(_token())
 
 
 @st.cache_resource(show_spinner=False)
@@ -190,9 +193,12 @@ def _on_show(space: Workspace) -> tuple[object, ...]:
     return () if run is None else (run.number, run.study.ended == "running", run.study.findings)
 
 
-@st.fragment(run_every=0.4)
+@st.fragment(run_every=_SECONDS_A_TICK)
 def _job_status(space: Workspace, drawn_for: tuple[object, ...]) -> None:
     job, run = space.job, space.current
+    if job is not None and job.fraction > 0.5 and time.monotonic() - job.created < 3:
+        # A short job that is nearly done is waited for, since the next tick would add much to its time.
+        job.finished.wait(_SECONDS_A_TICK)
     if job is None or job.finished.is_set() or _on_show(space) != drawn_for:
         st.rerun()
     with st.container(border=True, key="job", gap="xsmall"):

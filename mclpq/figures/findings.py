@@ -217,4 +217,6 @@ def _named_rows(figure: go.Figure, names: pd.Series, title: str) -> go.Figure:
         range=[len(names) - 0.5, -0.5],
         zeroline=False,
     )
-    return frame(figure, title, height=max(260, 110 + 24 * len(names)))
+    frame(figure, title, height=max(260, 110 + 24 * len(names)))
+    figure.layout.margin.l = 20 + 7 * max((min(len(str(name)), 28) for name in names), default=0)
+    return figure

@@ -1,17 +1,18 @@
 """Will it hold? Fresh scenarios, the loss of a centre, and simulated queues."""
 
 from collections import Counter
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 
 from mclpq.analysis.comparison import FINAL, by_scenario, measures_table, named_plans, served_shares, site_labels
-from mclpq.analysis.questions.simulation import simulate
+from mclpq.analysis.questions.simulation import Estimate, simulate
 from mclpq.analysis.situation import plan_outcome, site_positions
 from mclpq.analysis.wording import count, fails, has_limits, regret_text, span
 from mclpq.common.limits import inclusive
 from mclpq.problem.instance import Instance
+from mclpq.problem.queues.queueing import Standard
 from mclpq.problem.queues.units import time_scale
 from mclpq.problem.scenario_draws import draw_scenarios, is_drawn
 from mclpq.problem.scenarios import Scenarios
@@ -153,23 +154,43 @@ def _closures(study: Study, asked: Inquiry, clock: Clock) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+class _Queue(NamedTuple):
+    """A centre in one scenario. `rates` has its arrivals, its service rate and its staff."""
+
+    column: int
+    scenario: int
+    rates: tuple[float, float, int]
+    standard: Standard
+    seed: list[int]
+
+
+def _simulate(_: None, queue: _Queue, __: Clock) -> tuple[Estimate, Estimate]:
+    return simulate(*queue.rates, queue.standard, np.random.default_rng(queue.seed))
+
+
+def _simulate_each(queues: list[_Queue], asked: Inquiry) -> list[tuple[_Queue, tuple[Estimate, Estimate]]]:
+    """As many as there is time for, and at least the first."""
+    done = []
+    for result in asked.executor.map(_simulate, None, queues, asked.clock):
+        done.append(result)
+        asked.tell("Simulating each queue", len(done), len(queues))
+    return done or [(queues[0], _simulate(None, queues[0], asked.clock))]
+
+
 def _simulated_waits(study: Study, asked: Inquiry) -> pd.DataFrame:
     """Each centre in its busiest scenario among those in which the plan holds."""
-    final, service, rows = final_plan(study), study.instance.service, []
+    final, service, queues, rows = final_plan(study), study.instance.service, [], []
     assert service is not None and final.servers is not None
     (found, promised), (factor, unit) = (plan_outcome(study.instance, final), time_scale(study.settings.time_unit))
-    for column, (identifier, label) in enumerate(site_labels(study.instance, final.sites).items()):
-        if column and asked.clock.expired():
-            break
-        asked.tell("Simulating each queue", column, len(final.sites))
-        site, s = (
-            study.network.sites.position[identifier],
-            int(np.argmax(np.where(final.feasible, found.arrivals[:, column], -1))),
-        )
-        queue = found.arrivals[s, column], service.service_rate[site], final.servers[identifier]
-        wait, over = simulate(*queue, service.standard, np.random.default_rng([study.settings.seed, 2, site]))
+    labels = list(site_labels(study.instance, final.sites).values())
+    for column, identifier in enumerate(final.sites):
+        site = study.network.sites.position[identifier]
+        s = int(np.argmax(np.where(final.feasible, found.arrivals[:, column], -1)))
+        rates = found.arrivals[s, column], service.service_rate[site], final.servers[identifier]
+        queues.append(_Queue(column, s, rates, service.standard, [study.settings.seed, 2, site]))
+    for (column, s, queue, *_), (wait, over) in _simulate_each(queues, asked):
         row = {
-            "Centre": label,
+            "Centre": labels[column],
             "Busiest scenario": study.scenarios.names[s],
             f"Promised wait ({unit})": promised[s, column],
             f"Simulated wait ({unit})": wait.mean * factor,

@@ -104,8 +104,9 @@ def tidied(problem: Problem, scenarios: np.ndarray | list[int] | slice, plan: Sk
     """An allocation with less travel and no less coverage that still fits these scenarios."""
     demand = problem.staffed(plan.sites, plan.staff).shared(scenarios)
     state = new_packing(problem.ranges, len(plan.sites), demand)
-    restore(problem.ranges, demand, state, np.array(plan.sites, np.int32), np.array(plan.at, np.int32))
-    tidy(problem.ranges, demand, state, may_add)
+    packing = [Reference(part) for part in (problem.ranges, demand, state)]
+    restore(*packing, np.array(plan.sites, np.int32), np.array(plan.at, np.int32))
+    tidy(*packing, may_add)
     return state.at
 
 

@@ -6,6 +6,7 @@ That slows the search, and the compiler more. Here Python lists each array's add
 """
 
 import math
+from ctypes import addressof, c_char
 from functools import cache
 from typing import Any
 
@@ -38,6 +39,11 @@ def _type_of(title: str, names: tuple[str, ...], kinds: tuple[tuple[Any, int], .
     return _TableType(title, tuple((name, np.dtype(dtype).str[1:], axes) for name, (dtype, axes) in fields))
 
 
+def _address(array: np.ndarray) -> int:
+    """The second way takes three times as long, but also works for an empty or read-only array."""
+    return addressof(c_char.from_buffer(array)) if array.size and array.flags.writeable else array.ctypes.data
+
+
 class Reference:
     """A named tuple, or with `stacked` one for each step along its arrays' first axis. It keeps the arrays alive."""
 
@@ -50,7 +56,7 @@ class Reference:
                 shape = item.shape[stacked:]
                 if stacked:
                     steps[len(words)] = item.itemsize * math.prod(shape)
-                words += item.ctypes.data, *shape
+                words += _address(item), *shape
                 kinds.append((item.dtype, len(shape)))
             else:
                 words.append(int(np.float64(item).view(np.int64)) if isinstance(item, float) else int(item))
@@ -60,7 +66,7 @@ class Reference:
             self._table = np.tile(self._table, (len(value[0]), 1))
             self._table[:, list(steps)] += np.outer(np.arange(len(value[0])), list(steps.values()))
         self.address, self._numba_type_ = (
-            self._table.ctypes.data,
+            _address(self._table),
             _type_of(type(value).__name__, value._fields, tuple(kinds)),
         )
 
