@@ -1,5 +1,7 @@
 """A plan in any scenario."""
 
+from functools import partial
+
 import streamlit as st
 
 from mclpq.analysis.comparison import FINAL, INITIAL, TODAY, named_plans
@@ -27,7 +29,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     layer_switches(space, study.network)
 with answer:
     lead(situation_sentence(situation))
-chart(plan_maps({"": situation}, map_options(space)), "map")
+chart(partial(plan_maps, {"": situation}, map_options(space)), "map")
 table(situation.centres)
 show_rota(study.instance, plans[name])
 unserved = situation.places[situation.places["Outcome"] != SERVED]

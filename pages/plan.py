@@ -1,5 +1,7 @@
 """Set the question, run it, and read the answer."""
 
+from functools import partial
+
 import streamlit as st
 
 from mclpq.analysis import brief, verdict
@@ -44,10 +46,10 @@ with answer:
     if problem:
         st.error(plain(problem))
     if study is None or plan is None:
-        chart(network_map(network, map_options(space, 460)), "region")
+        chart(partial(network_map, network, map_options(space, 460)), "region")
     else:
         situation = Situation.of(study.instance, plan, plan.worst_scenario)
-        chart(plan_maps({"": situation}, map_options(space, 460)), "answer")
+        chart(partial(plan_maps, {"": situation}, map_options(space, 460)), "answer")
     with st.container(horizontal=True, vertical_alignment="center"):
         if study is not None:
             link("map", "Explore the map")

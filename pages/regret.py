@@ -1,5 +1,7 @@
 """The three regret matrices, and the plan behind each cell."""
 
+from functools import partial
+
 import streamlit as st
 
 from mclpq.analysis.comparison import FINAL
@@ -44,7 +46,7 @@ with answer:
 
 row_key, column_key = scoped(space, "cell_row"), scoped(space, "cell_column")
 chart(
-    heatmap(study, kind, after, whole),
+    partial(heatmap, study, kind, after, whole),
     "heatmap",
     lambda cell: view.update({row_key: int(cell[0]), column_key: int(cell[1])}, cell_map=True),
 )

@@ -47,6 +47,7 @@ class Situation:
     servers: dict[str, int] | None = None
 
     @classmethod
+    @lru_cache(maxsize=8)
     def of(cls, instance: Instance, plan: Plan, scenario: int) -> "Situation":
         return cls(instance, site_positions(instance, plan.sites), plan.allocations[scenario], scenario, plan.servers)
 

@@ -1,10 +1,9 @@
 """A Plotly figure on a page."""
 
-import base64
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
@@ -14,8 +13,8 @@ from mclpq.figures.style import CENTRES, GREY
 STYLE = "[class*=st-key-chart_] { width: round(down, 100%, 1px) !important }"
 
 
-def chart(figure: go.Figure, key: str, on_click: Callable[[Any], None] | None = None) -> None:
-    """A figure. `on_click` gets the custom data of the point clicked."""
+def chart(figure: go.Figure | partial[go.Figure], key: str, on_click: Callable[[Any], None] | None = None) -> None:
+    """A figure, or a call that makes one. `on_click` gets the custom data of the point clicked."""
     clicks = st.session_state.setdefault(f"{key}_clicks", 0)
     # A new key after each click clears the selection, so that the same point can be clicked again.
     widget_key = f"chart_{key}_{clicks}"
@@ -32,13 +31,23 @@ def chart(figure: go.Figure, key: str, on_click: Callable[[Any], None] | None = 
         "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d", "sendChartToCloud"],
     }
     st.plotly_chart(
-        _DrawnOnce(figure, clickable=on_click is not None),
+        _prepared(figure, key, clickable=on_click is not None),
         key=widget_key,
         theme=None,
         config=config,
         on_select="ignore" if on_click is None else clicked,
         selection_mode="points",
     )
+
+
+def _prepared(figure: go.Figure | partial[go.Figure], key: str, clickable: bool) -> go.Figure:
+    """A call is made again only when its arguments or the theme have changed."""
+    if not isinstance(figure, partial):
+        return _DrawnOnce(figure, clickable)
+    call, last = (figure.func, figure.args, figure.keywords, background()), st.session_state.get(f"figure_{key}")
+    if last is None or last[0] != call:
+        last = st.session_state[f"figure_{key}"] = call, _DrawnOnce(figure(), clickable)
+    return last[1]
 
 
 class _DrawnOnce(go.Figure):
@@ -49,10 +58,11 @@ class _DrawnOnce(go.Figure):
     """
 
     def __init__(self, figure: go.Figure, clickable: bool) -> None:
-        self._plain = _with_lists(figure.to_dict())
         clicks = {"clickmode": "event+select", "dragmode": "pan", "hovermode": "closest"} if clickable else {}
-        self._plain["layout"] = _merged(_theme() | clicks | {"datarevision": 1}, self._plain["layout"])
-        self._plain["layout"].pop("template", None)
+        layout = _merged(_theme() | clicks | {"datarevision": 1}, figure.layout.to_plotly_json())
+        layout.pop("template", None)
+        # The figure's own `to_dict` would pack the arrays.
+        self._plain = {"data": [trace.to_plotly_json() for trace in figure.data], "layout": layout}
 
     def to_dict(self) -> dict[str, Any]:
         return self._plain
@@ -86,15 +96,3 @@ def _theme() -> dict[str, Any]:
 def _merged(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     both = {name for name in defaults.keys() & own.keys() if isinstance(own[name], dict)}
     return defaults | {name: _merged(defaults[name], value) if name in both else value for name, value in own.items()}
-
-
-def _with_lists(part: Any) -> Any:
-    """Unpack each array that Plotly has packed."""
-    if isinstance(part, list) and part and isinstance(part[0], dict):
-        return [_with_lists(each) for each in part]
-    if not isinstance(part, dict):
-        return part
-    if "bdata" not in part:
-        return {name: _with_lists(value) for name, value in part.items()}
-    array = np.frombuffer(base64.b64decode(part["bdata"]), part["dtype"])
-    return array.reshape([int(length) for length in part.get("shape", "-1").split(",")]).tolist()

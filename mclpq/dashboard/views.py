@@ -1,6 +1,7 @@
 """Parts of a result that several pages show."""
 
 from collections import ChainMap
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -57,7 +58,7 @@ def map_options(space: Workspace, height: int = MapOptions.height) -> MapOptions
 def show_situation(space: Workspace, situation: Situation, key: str) -> None:
     """A sentence, the map and the table of centres."""
     st.markdown(plain(situation_sentence(situation)))
-    chart(plan_maps({"": situation}, map_options(space)), key)
+    chart(partial(plan_maps, {"": situation}, map_options(space)), key)
     table(situation.centres)
 
 

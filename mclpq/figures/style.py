@@ -33,7 +33,7 @@ def frame(figure: go.Figure, x: str = "", y: str = "", height: int = 320, title:
     layout = figure.layout
     layout.height, layout.font = height, {"size": 14}
     # Plotly draws the chart again each time that a margin has to grow, so these are as wide as most charts need.
-    layout.margin = {"l": 72, "r": 10, "t": 76 if title else 42, "b": 60 if x else 36}
+    layout.margin = {"l": 72, "r": 10, "t": 76 if title else 42, "b": 66 if x else 36}
     layout.legend = {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom", "font": {"size": 13}}
     if title:
         layout.title = {"text": title, "x": 0, "font": {"size": 15}, "y": 0.97, "yanchor": "top"}

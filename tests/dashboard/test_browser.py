@@ -75,6 +75,7 @@ def test_from_the_sample_to_a_saved_study(visit, sample_study):
     )
 
     visitor.go("Compare").sees("Kept:")
+    page.get_by_text("Regret in each scenario, and GRASP's progress").click()
     expect(page.locator(".js-plotly-plot")).to_have_count(3)
     expect(page.locator(".js-plotly-plot").first.locator(".scatterlayer .point")).to_have_count(2 * (27 + 4))
 

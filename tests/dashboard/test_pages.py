@@ -42,6 +42,12 @@ def words(app):
     return " ".join(parts).replace("\\", "").replace("\u2060", "")
 
 
+def unfolded(app, section):
+    app.session_state[section] = True
+    ran(app).session_state[section] = True
+    return app
+
+
 def labelled(elements, label):
     return next(element for element in elements if element.label == label)
 
@@ -184,7 +190,7 @@ def test_the_plan_page_says_what_the_settings_imply():
     assert "and so left unserved: 'Arrifes'" in words(app)
     app = ran(labelled(app.number_input, "Centres").set_value(99))
     assert "only 27 sites" in words(app) and labelled(app.button, "Find the best sites").disabled
-    ran(labelled(app.button, "Use the paper's method").click())
+    ran(labelled(unfolded(app, "judging").button, "Use the paper's method").click())
     assert (space.form["allocation"], space.form["regret"], space.form["centers"]) == ("fixed", "paper", 99)
 
 
@@ -200,7 +206,7 @@ def test_two_runs_are_compared_with_the_settings_that_differ(sample_study):
     other = mclpq.solve(sample_study.network, sample_study.settings.replace(centers=1))
     app, _ = opened("compare", sample_study, lambda space: space.open_study(other))
     app = ran(labelled(app.selectbox, "Compare the GRASP plan with").set_value(1))
-    assert app.dataframe[-1].value.to_numpy().tolist() == [["centers", "4", "1"]]
+    assert "<td>centers</td><td>4</td><td>1</td>" in words(app)
 
 
 def test_an_upload_asks_when_unsure_and_a_bad_one_changes_nothing():

@@ -1,6 +1,7 @@
 """The final plan beside one other."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -114,7 +115,7 @@ def _show(space: Workspace, sides: dict[str, _Side], scenario: int) -> None:
         situations[f"{name}, in {side.study.scenarios.names[shown]}"] = Situation.of(
             side.study.instance, side.plan, shown
         )
-    chart(plan_maps(situations, map_options(space, 480)), "maps")
+    chart(partial(plan_maps, situations, map_options(space, 480)), "maps")
     plans_table(
         pd.concat(comparison.measures_table(side.study.instance, {name: side.plan}) for name, side in sides.items())
     )

@@ -70,8 +70,7 @@ def map_figure(panels: list[Panel], options: MapOptions) -> go.Figure:
         "hoverdistance": 50 if first.areas.drawn.any() and not any("customdata" in trace for trace in data) else 20,
         "uirevision": str(_view(first, options).tolist()),
     }
-    # Checking every property would take most of the time; the tests do it instead.
-    return go.Figure(data, layout, _validate=False)
+    return go.Figure(data, layout)
 
 
 def _between(low: float, high: float) -> dict[str, float]:
