@@ -70,7 +70,7 @@ class _DrawnOnce(go.Figure):
 
 def background() -> str:
     """The page's colour in the browser's theme."""
-    return "#0E1117" if st.context.theme.type == "dark" else "#FFFFFF"
+    return "#171614" if st.context.theme.type == "dark" else "#FFFFFF"
 
 
 def _theme() -> dict[str, Any]:
@@ -79,7 +79,10 @@ def _theme() -> dict[str, Any]:
         "#E6E7EA" if st.context.theme.type == "dark" else "#454854",
         "rgba(128,132,149,.2)",
     )
-    font, axis = {"family": '"Source Sans", sans-serif', "color": ink}, {"gridcolor": faint, "zerolinecolor": faint}
+    font, axis = (
+        {"family": '"Source Sans", sans-serif', "color": ink},
+        {"gridcolor": faint, "zerolinecolor": faint, "ticks": "", "title": {"font": {"size": 14}}},
+    )
     across = axis | {"showgrid": False, "zeroline": False}
     return {
         "font": font,

@@ -11,8 +11,8 @@ from mclpq.exports.summary import cell_text
 _MOST_PLAIN_ROWS = 12
 STYLE = """
 .mclpq-table { overflow-x: auto }
-.mclpq-table table { width: 100%; border-collapse: collapse; font-size: .875rem }
-.mclpq-table :is(th, td) { padding: .3rem .5rem; border-bottom: 1px solid #8884; text-align: left }
+.mclpq-table table { min-width: 60%; border-collapse: collapse; font-size: .875rem }
+.mclpq-table :is(th, td) { padding: .3rem .7rem; border-bottom: 1px solid #8884; text-align: left }
 .mclpq-table th { font-weight: 600; vertical-align: bottom }
 .mclpq-table .number { text-align: right; font-variant-numeric: tabular-nums }
 """

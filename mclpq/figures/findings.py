@@ -130,7 +130,8 @@ def baseline_chart(study: Study, finding: Finding) -> go.Figure:
         xaxis2={
             "domain": [0.58, 1],
             "anchor": "y",
-            "title": column,
+            "title": {"text": column, "standoff": 8, "font": {"size": 14}},
+            "tickfont": {"size": 13},
             "range": [-0.04 * edge, 1.06 * edge],
             "showgrid": False,
             "zeroline": False,

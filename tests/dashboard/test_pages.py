@@ -1,5 +1,6 @@
 """Each page in each state, with AppTest."""
 
+import re
 import secrets
 
 import pytest
@@ -150,7 +151,9 @@ def test_with_a_full_result(page, full_study):
 @pytest.mark.parametrize("page", PAGES)
 def test_with_odd_results(page, odd_studies):
     for study in odd_studies:
-        app, _ = opened(page, study)
+        app, _ = opened(page, study, lambda space: space.view.update(cell_map=True))
+        if section := {"compare": "charts", "map": "unserved"}.get(page):
+            unfolded(app, section)
         assert not app.error and "Out of date" not in words(app)
 
 
@@ -228,3 +231,36 @@ def test_an_experiment_runs_from_its_page(monkeypatch, tmp_path):
     )
     app = finish(ran(labelled(app.button, "Run the experiment (4 runs)").click()), space)
     assert app.dataframe[0].value[["centers", "runs"]].to_numpy().tolist() == [[1, 2], [2, 2]]
+
+
+def test_a_short_table_is_rounded_text_and_a_long_one_a_grid():
+    def page():
+        import pandas as pd
+
+        from mclpq.dashboard.tables import table
+
+        columns = {
+            "<b>": ["<i>a", None],
+            "People": [1234.4, 5],
+            "Wait": [float("inf"), float("nan")],
+            "On": [True, False],
+        }
+        table(pd.DataFrame(columns | {"Small": [0.01234, 0]}))
+        table(pd.DataFrame({"n": range(13)}))
+
+    app = ran(AppTest.from_function(page))
+    cells = re.findall("<t[hd][^>]*>(.*?)</t[hd]>", words(app).replace("<thead>", ""))
+    assert cells[:5] == ["&lt;b&gt;", "People", "Wait", "On", "Small"]
+    assert cells[5:] == ["&lt;i&gt;a", "1,234", "no end", "yes", "0.0123", "", "5", "", "no", "0.0000"]
+    assert len(app.dataframe[0].value) == 13
+
+
+@pytest.mark.parametrize(
+    "section, label",
+    [("budget_False", "budget"), ("scenarios", "Number of scenarios"), ("advanced", "Random seed")],
+)
+def test_a_section_is_drawn_once_it_is_opened(section, label):
+    app, _ = opened("plan")
+    before = {widget.label for widget in (*app.number_input, *app.toggle)}
+    app = unfolded(app, section)
+    assert any(label in name for name in {widget.label for widget in (*app.number_input, *app.toggle)} - before)

@@ -8,6 +8,7 @@ from scipy.stats import gamma
 
 from mclpq.analysis.questions.simulation import simulate
 from mclpq.problem.queues.queueing import Standard, mean_wait
+from mclpq.solvers.kernels.queue import service_starts
 
 
 def chain(arrival, service, servers, states=3000):
@@ -65,3 +66,13 @@ def test_the_simulation_agrees_with_the_formulas(servers, standard):
     ):
         width = estimate.high - estimate.low
         assert abs(estimate.mean - exact) <= width < 0.12 * exact
+
+
+@pytest.mark.parametrize("servers", [1, 2, 5, 8])
+def test_each_visitor_takes_the_server_that_is_free_soonest(servers):
+    gaps, services = np.random.default_rng(servers).exponential(1, (2, 300))
+    arrivals, starts, free = np.cumsum(gaps / servers), np.empty(300), np.zeros(servers)
+    service_starts(arrivals, services, servers, starts)
+    for arrival, service, start in zip(arrivals, services, starts, strict=True):
+        assert start == max(arrival, free.min())
+        free[free.argmin()] = start + service

@@ -14,6 +14,7 @@ from mclpq.solvers.core.coverage_bounds import capacity_bounds, knapsack_cut, la
 from mclpq.solvers.core.reduction import make_problem
 from mclpq.solvers.coverage_matrix.plan_row import allocations, evaluate
 from mclpq.solvers.milp.call_highs import Request, ask_highs, coverage_bound
+from mclpq.solvers.robust import choose_plans
 from mclpq.solvers.robust.grasp import Start, search_from
 from mclpq.solvers.robust.regret_bound import relaxed_regret
 from mclpq.solvers.scenario.tasks import Attempt, search_scenario
@@ -176,3 +177,14 @@ def test_with_no_queue_the_bound_with_whole_sites_is_the_least_regret(attitude):
         least.append(case.best_rank(optima)[1])
         assert relaxed_regret(problem, job, Clock(60)).bound == pytest.approx(least[-1], abs=1e-6)
     assert max(least) > 0.01
+
+
+def test_iterations_that_are_left_out_would_have_changed_nothing(monkeypatch):
+    network, settings = mclpq.load_sample("sao-miguel")
+    settings, stages = settings.replace(iterations=20), []
+    short = mclpq.solve(network, settings, progress=lambda update: stages.append((update.stage, update.total)))
+    assert not any("GRASP" in stage and total == 20 for stage, total in stages)
+    monkeypatch.setattr(choose_plans, "_already_best", lambda *_: None)
+    whole = mclpq.solve(network, settings)
+    assert short.history.shape == (23, 2) and short.history == pytest.approx(whole.history)
+    assert (short.lower_bound, short.final.mean_regret) == pytest.approx((whole.final.score, whole.final.mean_regret))

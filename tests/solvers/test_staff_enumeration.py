@@ -9,12 +9,16 @@ import mclpq
 from mclpq.problem.instance import Instance
 from mclpq.results.regret import Criterion
 from mclpq.runtime.clock import Clock
+from mclpq.runtime.executor import Executor
 from mclpq.solvers.core.coverage_bounds import capacity_bounds, knapsack_cut, lagrangian_cut
 from mclpq.solvers.core.reduction import make_problem
 from mclpq.solvers.coverage_matrix.plan_row import evaluate
 from mclpq.solvers.milp.call_highs import Request, ask_highs, coverage_bound
 from mclpq.solvers.robust.grasp import Start, search_from
 from mclpq.solvers.robust.regret_bound import relaxed_regret
+from mclpq.solvers.run_state import begin_run
+from mclpq.solvers.scenario.contenders import try_contenders
+from mclpq.solvers.scenario.rounds import first_plan
 from mclpq.solvers.scenario.tasks import Attempt, search_scenario
 
 CASES = [
@@ -111,3 +115,15 @@ def test_no_bound_is_below_the_optimum(seed):
     job = Criterion(case.settings, case.scenarios.probabilities, optima), evaluate(problem, case.site_sets()[0]), []
     for whole_sites in (False, True):
         assert relaxed_regret(problem, (*job, whole_sites), Clock(60)).bound <= case.best_rank(optima)[1] + 1e-9
+
+
+@every_case
+def test_the_contenders_alone_never_cut_off_the_optimum(seed, features, changes):
+    case = staff_case(seed + 70, features, allocation="adaptive", **changes)
+    with Executor(1) as executor:
+        run = begin_run(Instance(case.network, case.scenarios, case.settings), executor, Clock(60), None)
+        first_plan(run)
+        try_contenders(run, Clock(60))
+    ledger, optima = run.ledger, np.array([value or 0 for value in case.optima()], float)
+    assert np.all(ledger.bounds >= optima * (1 - 1e-9))
+    assert ledger.best[ledger.solved] == pytest.approx(optima[ledger.solved])

@@ -39,15 +39,16 @@ def try_contenders(run: Run, clock: Clock) -> None:
 def _try_each(problem: Problem, job: tuple[int, float, Options], clock: Clock) -> Progressed:
     """The contenders come best bound first. Only one that its own bound does not rule out is searched."""
     (scenario, known, contenders), best, left_open = job, None, list[float]()
+    gap = problem.settings.gap
     for index, limit in enumerate(contenders.ceilings.tolist()):
-        if reaches(known, limit) or sum(bound > known for bound in left_open) > _MOST_OPEN or clock.expired():
+        if reaches(known, limit, gap) or sum(~reaches(known, np.array(left_open), gap)) > _MOST_OPEN or clock.expired():
             left_open.append(limit)
             break
         sites, staff = contenders.plan(index)
         staffed = problem.staffed(sites, staff)
         single = staffed.scenario(scenario).only(sites)
         bound = min(limit, lagrangian_cut(single, known, _STEPS, clock.share(1)).bound(single))
-        if not reaches(known, round_down(bound, single.step[0])):
+        if not reaches(known, round_down(bound, single.step[0]), gap):
             row = evaluate(problem, sites, None, staff)
             row.ceiling[scenario] = min(row.ceiling[scenario], bound)
             search_cell(staffed, single, row, scenario, FULL, clock)
