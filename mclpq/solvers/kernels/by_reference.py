@@ -39,7 +39,7 @@ def _type_of(title: str, names: tuple[str, ...], kinds: tuple[tuple[Any, int], .
     return _TableType(title, tuple((name, np.dtype(dtype).str[1:], axes) for name, (dtype, axes) in fields))
 
 
-def _address(array: np.ndarray) -> int:
+def _address(array: Any) -> int:
     """The second way takes three times as long, but also works for an empty or read-only array."""
     return addressof(c_char.from_buffer(array)) if array.size and array.flags.writeable else array.ctypes.data
 

@@ -43,7 +43,7 @@ def _callee(**options: Any) -> Any:
     """Numba would compile a helper again for each mix of 32-bit, 64-bit and literal integers. Here all are 64-bit."""
 
     def widened(kind: Any) -> Any:
-        return numba.int64 if isinstance(kind, numba.types.Integer) and kind.signed else kind
+        return numba.int64 if getattr(kind, "signed", False) else kind
 
     def decorate(function: Callable[..., Any]) -> Any:
         compiled: Any = numba.njit(**options)(function)
