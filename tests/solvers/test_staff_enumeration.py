@@ -126,4 +126,5 @@ def test_the_contenders_alone_never_cut_off_the_optimum(seed, features, changes)
         try_contenders(run, Clock(60))
     ledger, optima = run.ledger, np.array([value or 0 for value in case.optima()], float)
     assert np.all(ledger.bounds >= optima * (1 - 1e-9))
-    assert ledger.best[ledger.solved] == pytest.approx(optima[ledger.solved])
+    # Their bounds know nothing of floors, so with one they may give up.
+    assert "groups" in features or ledger.best == pytest.approx(optima)
