@@ -35,7 +35,7 @@ _TIME = """async ([label, heading, text, idle]) => {
   const started = performance.now();
   if (label) targets.find(each => each.textContent.endsWith(label)).click();
   for (;;) {
-    await new Promise(next => setTimeout(next, 30));
+    await new Promise(next => setTimeout(next, 10));
     const main = document.querySelector('[data-testid=stMain]');
     const busy = main.querySelector('[data-testid=stProgress], [data-testid=stSkeleton], [data-stale=true]')
       || document.querySelector('[data-test-script-state=running]')

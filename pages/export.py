@@ -6,7 +6,7 @@ from mclpq.analysis.situation import Situation
 from mclpq.dashboard.forms.kept_work import kept_work
 from mclpq.dashboard.forms.sources import open_study
 from mclpq.dashboard.shell import need_study, open_page
-from mclpq.dashboard.widgets import lead
+from mclpq.dashboard.widgets import lead, paragraph
 from mclpq.exports.geojson import is_mappable, to_geojson
 from mclpq.exports.geopackage import has_geopackage, to_geopackage
 from mclpq.exports.report import to_report
@@ -58,6 +58,6 @@ with top:
     for label, name, make, about in files:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.download_button(label, make, name, on_click="ignore", icon=":material/download:", width=200)
-            st.markdown(about)
+            paragraph(about)
     if not is_mappable(study.network):
         st.caption("GeoJSON is offered for networks that have latitude and longitude.")

@@ -13,7 +13,7 @@ from mclpq.dashboard.chart import chart
 from mclpq.dashboard.forms.settings import settings_form
 from mclpq.dashboard.shell import link, open_page
 from mclpq.dashboard.views import layer_switches, map_options, show_proof, show_rota, show_warnings
-from mclpq.dashboard.widgets import explain, job_button, lead, plain
+from mclpq.dashboard.widgets import explain, job_button, lead, paragraph, plain
 from mclpq.figures.maps import network_map, plan_maps
 from mclpq.problem.implications import Review, review
 from mclpq.readers.cures import without_flags
@@ -63,10 +63,10 @@ with answer:
     if study is not None and study.final is not None:
         for kind, heading in (("budget", "The budget"), ("groups", "The groups")):
             if kind in told:
-                st.markdown(f"**{heading}.** " + plain(told[kind].summary))
+                paragraph(told[kind].summary, f"{heading}.")
         show_rota(study.instance, study.final, narrow=True)
         if regret := brief.regret(study):
-            st.markdown("**How close to the best.** " + plain(" ".join(regret)))
+            paragraph(" ".join(regret), "How close to the best.")
     if study is not None:
         show_proof(study)
     if space.about:

@@ -7,7 +7,7 @@ from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import need_study, open_page
 from mclpq.dashboard.tables import plans_table, table
 from mclpq.dashboard.views import finding_of
-from mclpq.dashboard.widgets import explain, job_button, number
+from mclpq.dashboard.widgets import explain, job_button, number, paragraph, section
 from mclpq.figures.findings import finding_figures
 
 PARTS = {
@@ -30,13 +30,12 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     job_button(space, "Test the plan", space.ask, "stress_test", fresh)
 if finding is not None:
     for (name, title), figure in zip(PARTS.items(), finding_figures(study, finding), strict=False):
-        st.markdown(f"**{title}**")
+        paragraph("", title)
         chart(figure, name)
         if name == "Regret":
             plans_table(finding.tables[name], "Plan", "Tested on")
         else:
-            with st.expander("The figures"):
-                table(finding.tables[name])
+            section("The figures", table, finding.tables[name], key=f"figures_of_{name}")
 explain(
     "A plan is tuned to the study's scenarios, so its regret on fresh ones is the fairer guide; the worst of more "
     "scenarios also tends to be worse. When a centre closes, the rest carry on with their own staff, "

@@ -21,6 +21,8 @@ def serve(host: str, port: int | None, names: Sequence[str] = ()) -> None:
     allowed = allowed_hosts(host, names)
     flags = ["--server.address", host, "--browser.gatherUsageStats", "false", "--logger.hideWelcomeMessage", "true"]
     flags += ["--runner.postScriptGC", "false"]
+    # No page that embeds this one may command it. The browser would also check each message against a long list.
+    flags += ["--client.allowedOrigins", "https://none.invalid"]
     flags += [] if port is None else ["--server.port", str(port)]
     flags += [f"--server.allowedHosts={name}" for name in allowed]
     # A proxy may pass on another Host than the browser's own, or drop its port.

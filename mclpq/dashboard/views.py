@@ -13,7 +13,7 @@ from mclpq.analysis.verdict import proof, situation_sentence
 from mclpq.dashboard.chart import chart
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.tables import plans_table, table
-from mclpq.dashboard.widgets import choose, lead, plain, switch
+from mclpq.dashboard.widgets import choose, lead, paragraph, plain, switch
 from mclpq.exports.summary import plan_headings
 from mclpq.exports.tables import shown_tables
 from mclpq.figures.maps import MapOptions, plan_maps
@@ -57,13 +57,13 @@ def map_options(space: Workspace, height: int = MapOptions.height) -> MapOptions
 
 def show_situation(space: Workspace, situation: Situation, key: str) -> None:
     """A sentence, the map and the table of centres."""
-    st.markdown(plain(situation_sentence(situation)))
+    paragraph(situation_sentence(situation))
     chart(partial(plan_maps, {"": situation}, map_options(space)), key)
     table(situation.centres)
 
 
 def show_proof(study: Study) -> None:
-    st.markdown("**What is proven.** " + plain(" ".join(proof(study))))
+    paragraph(" ".join(proof(study)), "What is proven.")
 
 
 def finding_of(study: Study, kind: str, invitation: str) -> Finding | None:
@@ -90,10 +90,10 @@ def show_warnings(study: Study) -> None:
         st.warning(plain(warning))
 
 
-def show_rota(instance: Instance, plan: Plan, narrow: bool = False) -> None:
+def show_rota(instance: Instance, plan: Plan, opening: str = "The rota.", narrow: bool = False) -> None:
     """Each centre's staff, people and waits, if there is a queue."""
     if plan.servers is not None:
-        st.markdown("**The rota.** " + plain(rota_sentence(instance, plan)))
+        paragraph(rota_sentence(instance, plan), opening)
         table(rota(instance, plan).drop(columns=["Id", *["Worst scenario"] * narrow]))
 
 

@@ -27,6 +27,12 @@ def lead(answer: str, *more: str) -> None:
     st.html(f"<p style='font-size:1.2rem;font-weight:600;line-height:1.35;margin:0'>{html.escape(answer)}</p>{rest}")
 
 
+def paragraph(text: str, opening: str = "") -> None:
+    """Exactly this text, after a bold opening. A browser draws it sooner than Markdown."""
+    bold = f"<b style='font-weight:600'>{html.escape(opening)}</b> " * bool(opening)
+    st.html(f"<p style='margin:0'>{bold}{html.escape(text)}</p>")
+
+
 def lead_first(sentences: str) -> None:
     """Lead with the first of these sentences."""
     first, stop, rest = sentences.partition(". ")
@@ -124,4 +130,4 @@ def section(title: str, draw: Callable[..., None], *arguments: Any, expanded: bo
 
 def explain(text: str, title: str = "How this is worked out") -> None:
     """The method, one click away."""
-    st.expander(title).markdown(text)
+    section(title, st.markdown, text, key=f"explained_{text[:40]}")

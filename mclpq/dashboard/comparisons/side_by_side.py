@@ -17,7 +17,7 @@ from mclpq.dashboard.shell import link
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.tables import plans_table, table
 from mclpq.dashboard.views import layer_switches, map_options, pick_scenario, scoped, show_proof, show_rota
-from mclpq.dashboard.widgets import choose, explain, job_button, lead, plain, section
+from mclpq.dashboard.widgets import choose, explain, job_button, lead, section
 from mclpq.figures.charts import progress_chart, regret_chart
 from mclpq.figures.maps import plan_maps
 from mclpq.results.plan import Plan
@@ -121,8 +121,7 @@ def _show(space: Workspace, sides: dict[str, _Side], scenario: int) -> None:
     )
     for name, side in sides.items():
         if side.plan.servers is not None:
-            st.markdown(f"##### {plain(name)}")
-            show_rota(side.study.instance, side.plan)
+            show_rota(side.study.instance, side.plan, f"The rota: {name}.")
 
 
 def _charts(study: Study, sides: dict[str, _Side]) -> None:

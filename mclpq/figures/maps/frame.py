@@ -90,7 +90,7 @@ def _furniture(panel: Panel, options: MapOptions, x: str, y: str, columns: int) 
     """The layout's images, annotations and shapes for the map on these axes."""
     canvas, network, view = panel.canvas, panel.canvas.network, _view(panel.canvas, options)
     on_map, in_frame = {"xref": x, "yref": y}, {"xref": f"{x} domain", "yref": f"{y} domain", "showarrow": False}
-    images, credits = ground(canvas, options)
+    images, credits = ground(canvas, options, columns)
     credits = [*network.credits, *(due for due in credits if not any(due in own for own in network.credits))]
     if not has_coordinates(network):
         credits.append("Laid out from the distances; not a true map")

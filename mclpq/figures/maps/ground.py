@@ -28,8 +28,8 @@ _LIGHT, _DARK = ("#AAD3DF", "#F2EFE9", "#5F6B76", "#FFFFFF8C"), ("#10386B", "#8C
 Image = dict[str, Any]
 
 
-def ground(canvas: Canvas, options: MapOptions) -> tuple[list[Image], list[str]]:
-    """Layout images, from the bottom up, and the credits that they need."""
+def ground(canvas: Canvas, options: MapOptions, maps: int) -> tuple[list[Image], list[str]]:
+    """Layout images, from the bottom up, and the credits that they need, for one of so many `maps`."""
     if canvas.middle is None:
         return [], []
     images, credits, (sea, land, line, veil) = [], [], _DARK if options.dark else _LIGHT
@@ -42,7 +42,7 @@ def ground(canvas: Canvas, options: MapOptions) -> tuple[list[Image], list[str]]
         images.append(_image(_svg(drawing), _window(canvas)))
         credits.append(COAST_CREDIT)
     if options.base_map:
-        images += [_image(*tile) for tile in tiles(canvas.extent)]
+        images += [_image(*tile) for tile in tiles(canvas.extent, maps)]
         credits.append(TILE_CREDIT)
     if images:
         corners = np.array([[(i["x"], i["y"]), (i["x"] + i["sizex"], i["y"] - i["sizey"])] for i in images])

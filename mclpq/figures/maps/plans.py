@@ -11,7 +11,15 @@ from mclpq.figures.maps.colouring import CHANGES, centre_colours, place_looks
 from mclpq.figures.maps.frame import Panel, map_figure
 from mclpq.figures.maps.labels import Label
 from mclpq.figures.maps.options import MANY_POINTS, MapOptions, suit_lines
-from mclpq.figures.maps.traces import Trace, centre_marker, line_trace, marker_sizes, place_traces, point_trace
+from mclpq.figures.maps.traces import (
+    Trace,
+    centre_marker,
+    joined_dots,
+    line_trace,
+    marker_sizes,
+    place_traces,
+    point_trace,
+)
 from mclpq.figures.style import ALARM, GREY, text
 
 _PLAIN = "#FFFFFF"
@@ -64,11 +72,12 @@ def _places(canvas: Canvas, situation: Situation, colours: dict[int, str], optio
     )
     order, leading = np.lexsort((-places["People"].to_numpy(), node)), np.zeros(len(node), bool)
     leading[order[np.unique(node[order], return_index=True)[1]]] = True
-    return [
+    traces = [
         trace
         for look, shown in place_looks(situation, colours, options.colour_by)
         for trace in place_traces(canvas, look, node[shown], sizes[shown], hover[shown], leading[shown])
     ]
+    return joined_dots(traces) if len(node) < MANY_POINTS / 4 else traces
 
 
 def _lines(canvas: Canvas, situation: Situation, colours: dict[int, str], options: MapOptions) -> list[Trace]:

@@ -77,6 +77,24 @@ def place_traces(
     return traces
 
 
+def joined_dots(traces: list[Trace]) -> list[Trace]:
+    """Places' dots of one name as one trace, since a browser takes as long over a trace as over dozens of dots."""
+    dots: dict[str, list[Trace]] = {}
+    others = []
+    for trace in traces:
+        is_dots = isinstance(trace.get("marker", {}).get("size"), np.ndarray)
+        (dots.setdefault(trace["name"], []) if is_dots else others).append(trace)
+    for alike in dots.values():
+        joined = alike[0] | {axis: np.concatenate([trace[axis] for trace in alike]) for axis in "xy"}
+        joined["hovertext"] = [words for trace in alike for words in trace["hovertext"]]
+        joined["marker"] = alike[0]["marker"] | {
+            "size": np.concatenate([trace["marker"]["size"] for trace in alike]),
+            "color": [trace["marker"]["color"] for trace in alike for _ in trace["x"]],
+        }
+        others.append(joined if len(alike) > 1 else alike[0])
+    return others
+
+
 def _area_traces(canvas: Canvas, look: Look, nodes: np.ndarray, hover: list[str] | None) -> list[Trace]:
     """The areas, an unseen point in each to hover over, and a square for the legend."""
     red, green, blue = bytes.fromhex(look.colour[1:])
