@@ -58,18 +58,28 @@ def refine_cells(problem: Problem, job: Refinement, clock: Clock) -> Row:
 
 def search_cell(problem: Problem, single: Problem, row: Row, scenario: int, level: int, clock: Clock) -> None:
     """Improve one cell of the row in place. `single` is its scenario; above FAIR, with the row's sites alone."""
-    rng = generator(problem.settings.seed, 2, scenario, level)
+    small, bounded_at = level == FULL and problem.nodes < _NODES_COUNTED, None
+    if small and row.feasible[scenario]:
+        # The shorter search has often found the best already, and then the bound spares the long one.
+        bounded_at = row.covered[scenario]
+        if _bound(single, row, scenario, level, clock):
+            return
+    rng, runs = generator(problem.settings.seed, 2, scenario, level), 4 if small else 1
     annealer = Annealer(single, "fixed", np.arange(1), coverage_goal(row.ceiling[scenario]), rng)
-    runs = 4 if level == FULL and problem.nodes < _NODES_COUNTED else 1
     for _ in range(runs):
         annealer.begin(row.sites)
         annealer.cool(_COOLING, _STEPS_PER_NODE[level] * min(problem.nodes, _NODES_COUNTED) // runs, clock.share(1))
     row.offer(problem, scenario, tidied(single, [0], annealer.result()))
-    if level > FAIR and not reaches(row.covered[scenario], row.ceiling[scenario]):
-        bound = lagrangian_cut(single, row.covered[scenario], 300 if level == FULL else 60, clock.share(1)).bound(
-            single
-        )
-        row.ceiling[scenario] = min(row.ceiling[scenario], round_down(bound, single.step[0]))
+    if level > FAIR and row.covered[scenario] != bounded_at:
+        _bound(single, row, scenario, level, clock)
+
+
+def _bound(single: Problem, row: Row, scenario: int, level: int, clock: Clock) -> bool:
+    """Lower the cell's ceiling. Says whether its coverage is then proven best."""
+    if not reaches(row.covered[scenario], row.ceiling[scenario]):
+        cut = lagrangian_cut(single, row.covered[scenario], 300 if level == FULL else 60, clock.share(1))
+        row.ceiling[scenario] = min(row.ceiling[scenario], round_down(cut.bound(single), single.step[0]))
+    return bool(reaches(row.covered[scenario], row.ceiling[scenario]))
 
 
 def _solve(problem: Problem, single: Problem, row: Row, scenario: int, at: np.ndarray, clock: Clock) -> None:
