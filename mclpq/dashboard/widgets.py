@@ -121,7 +121,7 @@ def job_button(
     )
 
 
-def section(title: str, draw: Callable[..., None], *arguments: Any, expanded: bool = False, **options: Any) -> None:
+def section(title: str, draw: Callable[..., object], *arguments: Any, expanded: bool = False, **options: Any) -> None:
     """A heading that opens. What is under it is drawn only then, which keeps a page quick."""
     if (heading := st.expander(title, expanded, on_change="rerun", **options)).open:
         with heading:

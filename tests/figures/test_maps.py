@@ -61,6 +61,23 @@ def test_areas_are_coloured_by_what_happens_to_them(parishes, colour_by, served)
     assert [(*trace.x, *trace.y) for trace in dots] == [(5, 30)]
 
 
+def test_each_dot_has_the_colour_of_its_centre_and_its_own_words():
+    network, goes_to = towns([[0, 0], [20, 0], [1, 0], [21, 0], [90, 0]], False, names=list("ABCDE")), [0, 1, 0, 1]
+    figure = plan_maps({"": situation(network, [0, 1], [*goes_to, -1])}, MapOptions())
+    (dots,), (stars,) = (figure.select_traces({"name": name}) for name in ("Served", "New centre"))
+    shown = {words[0]: (x, colour) for words, x, colour in zip(dots.hovertext, dots.x, dots.marker.color, strict=True)}
+    first, second = stars.marker.color
+    assert first != second
+    assert shown == {"A": (0, first), "B": (20, second), "C": (1, first), "D": (21, second)}
+
+
+def test_maps_side_by_side_fetch_no_more_tiles_than_one_may():
+    shown = situation(towns([[-25.8, 37.8], [-25.2, 37.85]]), [0], [0, -1])
+    for titles in ("A", "AB"):
+        images = plan_maps(dict.fromkeys(titles, shown), MapOptions(base_map=True)).layout.images
+        assert 0 < sum(image.source.startswith("https") for image in images) <= 36
+
+
 def test_a_split_area_is_drawn_once_as_its_largest_part(parishes):
     figure = plan_maps({"": situation(parishes, [0], [0, 0, -1, -1, -1, 0], parts=[1, 3, 1, 1])}, MapOptions())
     assert filled(figure) == {"Served": 96, "Not served: centres full": 20, "Not served: too far": 50}

@@ -80,7 +80,7 @@ def place_traces(
 def joined_dots(traces: list[Trace]) -> list[Trace]:
     """Places' dots of one name as one trace, since a browser takes as long over a trace as over dozens of dots."""
     dots: dict[str, list[Trace]] = {}
-    others = []
+    others: list[Trace] = []
     for trace in traces:
         is_dots = isinstance(trace.get("marker", {}).get("size"), np.ndarray)
         (dots.setdefault(trace["name"], []) if is_dots else others).append(trace)
