@@ -5,6 +5,7 @@ import os
 from collections.abc import Sequence
 
 from streamlit import net_util
+from streamlit.runtime.pages_manager import PagesManager
 from streamlit.web import bootstrap
 from streamlit.web.cli import main
 from streamlit.web.server import server_util
@@ -31,6 +32,8 @@ def serve(host: str, port: int | None, names: Sequence[str] = ()) -> None:
     # of another site tries to connect; and it hides its advertisement only together with its address.
     vars(net_util).update(get_external_ip=lambda: None, get_internal_ip=lambda: None)
     vars(bootstrap).update(_print_url=lambda *_: _greet(host, allowed))
+    # Or the first visitor would get a menu made from `pages/` before ours, and keep its wider sidebar.
+    PagesManager.uses_pages_directory = False
     WORKERS.prepare(1)
     start_expiring()
     main(["run", str(ROOT / "app.py"), *flags], prog_name="streamlit", standalone_mode=False)

@@ -35,7 +35,7 @@ _SECTIONS = {
     },
     "More": {"export": ("Save and export", "download"), "experiments": ("Experiments", "science")},
 }
-_SECONDS_FOR_AN_ANSWER, _SECONDS_A_TICK = 1.0, 0.4
+_SECONDS_TO_SETTLE, _SECONDS_FOR_AN_ANSWER, _SECONDS_A_TICK = 0.4, 1.0, 0.4
 _COOKIE = "mclpq_workspace"
 # Tighter margins for small screens, and a progress bar that stays in view. Its ground is plain, as a blur would
 # have the map under it painted again at every tick. It does not glide, which would take a core from the search.
@@ -89,7 +89,9 @@ def open_page(title: str) -> Workspace:
     space = workspace_for(_token())
     st.subheader(title, anchor=False)
     if space.job is not None:
-        # Most first results are quicker than a page, which is then drawn once and not twice.
+        # Most first results are quicker than a page, which is then drawn once and not twice. But the very first plan
+        # is rough, and a moment's wait often spares its reader a change.
+        space.job.settled.wait(space.job.created + _SECONDS_TO_SETTLE - time.monotonic())
         space.job.answered.wait(space.job.created + _SECONDS_FOR_AN_ANSWER - time.monotonic())
     # Always one container, so that the rest of the page keeps its place when a job starts or ends.
     with st.container():

@@ -2,7 +2,9 @@
 
 import contextlib
 import http.client
+import json
 from urllib.parse import urlsplit
+from urllib.request import urlopen
 
 import pytest
 from serving import dashboard, wait_until
@@ -62,6 +64,8 @@ def test_on_localhost_it_answers_only_to_its_own_names_and_the_proxys(tmp_path):
         assert connects(address, "127.0.0.1:8501", "https://plans.example")
         assert not connects(address, "other.example")
         assert not connects(address, "localhost", "https://other.example")
+        with urlopen(f"{address}/_stcore/host-config") as reply:
+            assert json.load(reply)["allowedOrigins"] == ["https://none.invalid"]
         wait_until(lambda: b"BROWSER" in log.read_bytes())
     printed = log.read_text(encoding="utf-8")
     assert f"mclpq is at {address}" in printed

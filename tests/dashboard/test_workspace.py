@@ -144,7 +144,21 @@ def test_a_plan_on_show_changes_only_when_asked_or_at_the_end(sample_study):
     run, tighter = Run(1, early, early.network, None, early.settings), replace(early, lower_bound=0.001)
     assert not run.offer(tighter) and run.study is tighter
     assert not run.offer(later) and (run.study, run.newer) == (tighter, later)
-    assert run.offer(sample_study, last=True) and (run.study, run.newer) == (sample_study, None)
+    assert run.offer(sample_study, at_once=True) and (run.study, run.newer) == (sample_study, None)
+
+
+@pytest.mark.parametrize("shown", [False, True])
+def test_a_better_plan_waits_and_is_announced_only_if_a_page_has_shown_the_first(sample_study, monkeypatch, shown):
+    space, takers = new_space(), []
+    monkeypatch.setattr(space, "start", lambda _, __, *both: takers.extend(both))
+    space.run()
+    deliver, preview = takers
+    preview(replace(sample_study, ended="running", final=sample_study.initial))
+    space.shown = shown
+    preview(replace(sample_study, ended="running"))
+    assert space.current.study.final is (sample_study.initial if shown else sample_study.final)
+    deliver(sample_study)
+    assert space.current.study is sample_study and ("another plan" in space.notice) == shown
 
 
 def test_a_plan_is_usable_while_the_search_goes_on():

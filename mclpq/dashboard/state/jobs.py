@@ -36,6 +36,7 @@ class Job:
     error: str = ""
     finished: threading.Event = field(default_factory=threading.Event)
     answered: threading.Event = field(default_factory=threading.Event)  # by any result, or by the end
+    settled: threading.Event = field(default_factory=threading.Event)  # the same, but not by a plan that may yet change
     created: float = field(default_factory=time.monotonic)
     stopped_at: float | None = None
 
@@ -80,6 +81,7 @@ class Job:
                 _line.remove(self)
                 _line_changed.notify_all()
             self.finished.set()
+            self.settled.set()
             self.answered.set()
 
     def _call(self) -> Any:
@@ -87,6 +89,8 @@ class Job:
             self.stage, self.fraction = update.stage, update.done / max(update.total, 1)
             if self.preview is not None and hasattr(update, "result"):
                 self.preview(update.result)
+                if getattr(update.result, "ended", "") != "running":
+                    self.settled.set()
                 self.answered.set()
 
         def give_up() -> bool:

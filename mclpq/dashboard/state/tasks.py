@@ -33,11 +33,14 @@ class Interim:
 
 
 class _Relay:
-    """Passes progress on, with a result as often as takes a tenth of the time, and at most twice a second."""
+    """Passes progress on, with a result as often as takes a tenth of the time, and at most twice a second.
+
+    They come sooner in the first half second, so that the first plan on a page is a good one.
+    """
 
     def __init__(self, listener: Listener, notes: tuple[str, ...] = ()) -> None:
         self._send: Any = listener or (lambda _: None)
-        self._notes, self._due = notes, 0.0
+        self._notes, self._due, self._started = notes, 0.0, time.monotonic()
 
     def __call__(self, update: Progress) -> None:
         began = time.monotonic()
@@ -45,7 +48,8 @@ class _Relay:
             self._send(update)
         else:
             self.send(Interim(update.stage, update.done, update.total, self.noted(result)))
-            self._due = time.monotonic() + max(0.5, 9 * (time.monotonic() - began))
+            pause = 0.05 if began - self._started < 0.5 else 0.5
+            self._due = time.monotonic() + max(pause, 9 * (time.monotonic() - began))
 
     def send(self, interim: Interim) -> None:
         self._send(interim)

@@ -50,13 +50,13 @@ class Run:
     def label(self) -> str:
         return f"Run {self.number}: {self.network.name}, {self.study.settings.centers} centres"
 
-    def offer(self, study: Study, last: bool = False) -> bool:
+    def offer(self, study: Study, at_once: bool = False) -> bool:
         """Take a later result of this run. Says whether that changed the plan on show.
 
-        A new plan waits for the reader to ask for it, unless it is the `last`.
+        A new plan waits for the reader to ask for it, unless it is to be shown `at_once`.
         """
         shown, found = (each.final and (each.final.sites, each.final.servers) for each in (self.study, study))
-        waits = shown != found and not last
+        waits = shown != found and not at_once
         self.study, self.newer = (self.study, study) if waits else (study, None)
         return shown != found and not waits
 
@@ -179,7 +179,9 @@ class Workspace:
         def take(study: Study, last: bool = False) -> None:
             if not runs:
                 runs.append(self._add_run(study, *inputs))
-            elif runs[0].offer(study, last or study.ended != "running") and self.current is runs[0] and self.shown:
+                return
+            at_once = last or study.ended != "running" or not self.shown
+            if runs[0].offer(study, at_once) and self.current is runs[0] and self.shown:
                 self.notice = _CHANGED
 
         if not self.busy:
