@@ -35,7 +35,7 @@ class Interim:
 class _Relay:
     """Passes progress on, with a result as often as takes a tenth of the time, and at most twice a second.
 
-    They come sooner in the first half second, so that the first plan on a page is a good one.
+    Plans come sooner in the first half second, so that the first on a page is a good one.
     """
 
     def __init__(self, listener: Listener, notes: tuple[str, ...] = ()) -> None:
@@ -48,7 +48,7 @@ class _Relay:
             self._send(update)
         else:
             self.send(Interim(update.stage, update.done, update.total, self.noted(result)))
-            pause = 0.05 if began - self._started < 0.5 else 0.5
+            pause = 0.05 if isinstance(result, Study) and began - self._started < 0.5 else 0.5
             self._due = time.monotonic() + max(pause, 9 * (time.monotonic() - began))
 
     def send(self, interim: Interim) -> None:

@@ -81,22 +81,30 @@ def _places(canvas: Canvas, situation: Situation, colours: dict[int, str], optio
 
 
 def _lines(canvas: Canvas, situation: Situation, colours: dict[int, str], options: MapOptions) -> list[Trace]:
-    """Ranges and trips, in their centres' colours if those have any."""
+    """Ranges and trips, in their centres' colours if those have any. A circle needs none to show whose it is."""
     instance, traces = situation.instance, []
     ranges, trips = (suit_lines(canvas.network) if on is None else on for on in (options.ranges, options.trips))
     node, site = (situation.places.index.get_level_values(level).to_numpy() for level in (0, 1))
-    for colour in dict.fromkeys(colours.values()) or [GREY]:
-        group = [j for j in situation.sites.tolist() if colours.get(j, GREY) == colour]
-        if ranges:
-            pairs, gap = instance.pairs, np.full((1, 2), np.nan)
+    if ranges:
+        pairs, gap = instance.pairs, np.full((1, 2), np.nan)
+        for colour, group in _by_colour(situation, {} if canvas.network.distances is None else colours).items():
             rings = [canvas.reach(j, instance.settings.max_distance, pairs.node[pairs.site == j]) for j in group]
             outlines = np.vstack([part for ring in rings for part in (ring, gap)])
-            traces.append(line_trace(outlines, "Range", colour, 1.2, "dot") | {"legendrank": 1500})
-        if trips:
-            served, width = np.isin(site, group), 1.5 if len(node) < MANY_POINTS / 4 else 0.6
+            traces.append(line_trace(outlines, "Range", colour, 1.2, "dot"))
+    if trips:
+        width = 1.5 if len(node) < MANY_POINTS / 4 else 0.6
+        for colour, group in _by_colour(situation, colours).items():
+            served = np.isin(site, group)
             lines = segments(canvas.nodes[node[served]], canvas.sites[site[served]])
-            traces.append(line_trace(lines, "Trip", colour, width) | {"legendrank": 1500})
-    return traces
+            traces.append(line_trace(lines, "Trip", colour, width))
+    return [trace | {"legendrank": 1500} for trace in traces]
+
+
+def _by_colour(situation: Situation, colours: dict[int, str]) -> dict[str, list[int]]:
+    groups: dict[str, list[int]] = {}
+    for site in situation.sites.tolist():
+        groups.setdefault(colours.get(site, GREY), []).append(site)
+    return groups
 
 
 def _centres(
