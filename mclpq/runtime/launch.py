@@ -7,7 +7,7 @@ They are not the standard streams: on Windows, loading NumPy hangs while another
 import os
 import subprocess
 import sys
-from multiprocessing import Pipe, connection
+from multiprocessing import Pipe, connection, set_start_method
 from typing import Any
 
 _START = "import sys; sys.path[:] = sys.argv[4:]; from mclpq.runtime.worker import serve; serve(*sys.argv[1:4])"
@@ -36,6 +36,16 @@ def inherited(handle: str) -> Any:
     else:
         os.set_inheritable(int(handle), False)
         return connection.Connection(int(handle))
+
+
+def leave_no_locks() -> None:
+    """Let this process be killed without a warning of a "leaked semaphore" on the user's terminal.
+
+    Pyomo makes a `multiprocessing` lock as it loads, and only under `fork` does a lock vanish with its process.
+    Nothing is forked: a worker starts its own workers with `launch`.
+    """
+    if sys.platform != "win32":
+        set_start_method("fork", force=True)
 
 
 def lower_priority() -> None:

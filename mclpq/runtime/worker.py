@@ -16,7 +16,7 @@ from importlib import import_module
 from typing import Any
 
 from mclpq.common.errors import InputError, WorkerError
-from mclpq.runtime.launch import inherited, launch
+from mclpq.runtime.launch import inherited, launch, leave_no_locks
 
 _STOP, _GONE = b"stop", pickle.dumps(("gone", None))
 
@@ -156,6 +156,7 @@ def serve(preload: str, from_parent: str, to_parent: str) -> None:
             replies.send_bytes(message)
 
     threading.Thread(target=listen, daemon=True).start()
+    leave_no_locks()
     import_module(preload)
     # Calls are unpickled here, so that their modules are not imported in the listening thread.
     for function, args, keywords, reports in map(pickle.loads, iter(calls.get, None)):

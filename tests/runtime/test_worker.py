@@ -8,7 +8,7 @@ import pytest
 from serving import has_ended, wait_until
 
 from mclpq import WorkerError
-from mclpq.runtime.worker import Pool
+from mclpq.runtime.worker import Pool, Worker
 
 TASKS = """
 import os, sys, time
@@ -86,3 +86,16 @@ worker.call("time:sleep", 600, give_up=bool)
         pid = int(parent.stdout.readline())
         parent.kill()
     wait_until(lambda: has_ended(pid))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows frees a dead process's locks itself")
+def test_a_killed_highs_worker_leaves_no_warning(tmp_path, monkeypatch, capfd):
+    """Pyomo makes a lock as it loads. macOS, and Python 3.14 anywhere, watch such locks from another process."""
+    as_on_macos = "import multiprocessing; multiprocessing.set_start_method('spawn')"
+    (tmp_path / "sitecustomize.py").write_text(as_on_macos, encoding="utf-8")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    worker = Worker("mclpq.solvers.milp.pyomo_model")
+    watchers = psutil.Process(worker.call("os:getpid", give_up=never)).children()
+    worker.kill()
+    wait_until(lambda: all(has_ended(watcher.pid) for watcher in watchers))
+    assert capfd.readouterr().err == ""
