@@ -103,6 +103,7 @@ def open_page(title: str) -> Workspace:
         if space.problem:
             st.error(plain(space.problem))
             space.problem = ""
+        space.turn_to(title, time.monotonic())
         space.save()
         _notices(space)
     return space

@@ -161,6 +161,26 @@ def test_a_better_plan_waits_and_is_announced_only_if_a_page_has_shown_the_first
     assert space.current.study is sample_study and ("another plan" in space.notice) == shown
 
 
+def test_news_of_a_changed_plan_ends_only_when_its_reader_has_had_time_and_moves_on(sample_study, monkeypatch):
+    space, takers = new_space(), []
+    monkeypatch.setattr(space, "start", lambda _, __, *both: takers.extend(both))
+    for start in (0, 1000):
+        space.run()
+        deliver, preview = takers[-2:]
+        preview(replace(sample_study, ended="running", final=sample_study.initial))
+        space.shown = True
+        deliver(sample_study)
+        for page, seconds in [("Plan", 0), ("Map", 0.5), ("Map", 100)]:
+            space.turn_to(page, start + seconds)
+            assert "another plan" in space.notice
+        space.turn_to("Regret", start + 101)
+        assert space.notice == ""
+    space.notice = "Some work was lost."
+    space.turn_to("Plan", 2000)
+    space.turn_to("Map", 3000)
+    assert space.notice == "Some work was lost."
+
+
 def test_a_plan_is_usable_while_the_search_goes_on():
     space = new_space("iowa", time_limit=300.0)
     space.run()

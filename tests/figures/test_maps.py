@@ -78,6 +78,15 @@ def test_maps_side_by_side_fetch_no_more_tiles_than_one_may():
         assert 0 < sum(image.source.startswith("https") for image in images) <= 36
 
 
+@pytest.mark.parametrize("degrees", [0.02, 0.3, 0.45, 0.6, 7])
+def test_a_small_map_gets_tiles_neither_shrunk_to_a_third_nor_doubled(degrees):
+    shown = situation(towns([[-25.8, 37.8], [-25.8 + degrees, 37.8 + degrees / 4]]), [0], [0, -1])
+    layout = plan_maps({"": shown}, MapOptions(base_map=True, height=460, width=700)).layout
+    view = layout.xaxis.autorangeoptions
+    (size,) = {round(image.sizex, 9) for image in layout.images if image.source.startswith("https")}
+    assert 256 / 3 < 700 * size / (view.maxallowed - view.minallowed) < 2 * 256
+
+
 def test_a_split_area_is_drawn_once_as_its_largest_part(parishes):
     figure = plan_maps({"": situation(parishes, [0], [0, 0, -1, -1, -1, 0], parts=[1, 3, 1, 1])}, MapOptions())
     assert filled(figure) == {"Served": 96, "Not served: centres full": 20, "Not served: too far": 50}

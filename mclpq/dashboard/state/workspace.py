@@ -29,6 +29,7 @@ from mclpq.results.study import Finding, Study
 from mclpq.samples.catalogue import DASHBOARD_SAMPLE, catalogue, load_sample
 
 MOST_RUNS = 12
+_SECONDS_TO_READ = 3
 _TASKS = "mclpq.dashboard.state.tasks"
 _CHANGED = "The search has ended on another plan than the one you were reading. The pages now show the new one."
 _CUT_OFF = "Your last run was cut off when the dashboard stopped. Its data and settings are kept: run it again."
@@ -87,6 +88,7 @@ class Workspace:
     unfinished: bool = False
     problem: str = field(default="", metadata=UNSAVED)
     notice: str = ""
+    told: tuple[str, float] | None = field(default=None, metadata=UNSAVED)  # the page that has the notice, since when
     experiment: pd.DataFrame | None = None
     shown: bool = field(default=False, metadata=UNSAVED)  # whether a page has shown a plan of the run in progress
     seen: float = field(default=0.0, metadata=UNSAVED)
@@ -96,6 +98,13 @@ class Workspace:
     @property
     def busy(self) -> bool:
         return self.job is not None and not self.job.finished.is_set()
+
+    def turn_to(self, page: str, now: float) -> None:
+        """News of a changed plan ends when its reader has had time for it and moves on. Other notices stay."""
+        if self.notice == _CHANGED and (self.told is None or self.told[0] != page):
+            if self.told is not None and now - self.told[1] > _SECONDS_TO_READ:
+                self.notice = ""
+            self.told = page, now
 
     def is_asking(self, question: str) -> bool:
         return self.job is not None and self.busy and self.job.function.endswith(f":{question}")
@@ -182,7 +191,7 @@ class Workspace:
                 return
             at_once = last or study.ended != "running" or not self.shown
             if runs[0].offer(study, at_once) and self.current is runs[0] and self.shown:
-                self.notice = _CHANGED
+                self.notice, self.told = _CHANGED, None
 
         if not self.busy:
             self.shown = False

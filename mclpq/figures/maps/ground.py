@@ -42,7 +42,8 @@ def ground(canvas: Canvas, options: MapOptions, maps: int) -> tuple[list[Image],
         images.append(_image(_svg(drawing), _window(canvas)))
         credits.append(COAST_CREDIT)
     if options.base_map:
-        images += [_image(*tile) for tile in tiles(canvas.extent, maps)]
+        share = min(options.height / MapOptions.height, 1) ** 2 / maps
+        images += [_image(*tile) for tile in tiles(canvas.extent, share)]
         credits.append(TILE_CREDIT)
     if images:
         corners = np.array([[(i["x"], i["y"]), (i["x"] + i["sizex"], i["y"] - i["sizey"])] for i in images])
