@@ -162,8 +162,8 @@ def test_no_bound_is_below_the_optimum(seed):
     sites = case.site_sets()[-1]
     assert np.all(plan_bounds(problem, np.array(sites, np.int32)) >= case.plans(sites)[0][0] * (1 - 1e-12))
     job = Criterion(case.settings, case.scenarios.probabilities, optima), evaluate(problem, np.array(sites)), []
-    for whole_sites in (False, True):
-        assert relaxed_regret(problem, (*job, whole_sites), Clock(60)).bound <= case.best_rank(optima)[1] + 1e-9
+    for kind in ("prices", "whole sites"):
+        assert relaxed_regret(problem, (*job, kind), Clock(60)).bound <= case.best_rank(optima)[1] + 1e-9
 
 
 @pytest.mark.parametrize("attitude", [{}, {"risk": "expected"}, {"absolute_regret": True}], ids=str)
@@ -173,7 +173,7 @@ def test_with_no_queue_the_bound_with_whole_sites_is_the_least_regret(attitude):
         case = random_case(seed, FEATURES[seed % 2], 8, max_distance=2.5, service_rate=1e6, **attitude)
         problem, optima = prepared(case)[1], np.array(case.optima(), float)
         row = evaluate(problem, np.array(case.site_sets()[0]))
-        job = Criterion(case.settings, case.scenarios.probabilities, optima), row, [row.sites], True
+        job = Criterion(case.settings, case.scenarios.probabilities, optima), row, [row.sites], "whole sites"
         least.append(case.best_rank(optima)[1])
         assert relaxed_regret(problem, job, Clock(60)).bound == pytest.approx(least[-1], abs=1e-6)
     assert max(least) > 0.01

@@ -113,8 +113,8 @@ def test_no_bound_is_below_the_optimum(seed):
         for cut in (knapsack_cut(single), lagrangian_cut(single, 0.9 * optimum, 150, Clock(60))):
             assert cut.bound(single) >= optimum * (1 - 1e-12)
     job = Criterion(case.settings, case.scenarios.probabilities, optima), evaluate(problem, case.site_sets()[0]), []
-    for whole_sites in (False, True):
-        assert relaxed_regret(problem, (*job, whole_sites), Clock(60)).bound <= case.best_rank(optima)[1] + 1e-9
+    for kind in ("prices", "whole sites"):
+        assert relaxed_regret(problem, (*job, kind), Clock(60)).bound <= case.best_rank(optima)[1] + 1e-9
 
 
 @every_case

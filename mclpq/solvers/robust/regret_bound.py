@@ -1,6 +1,7 @@
 """A lower bound on the regret of any plan, so that the user knows how much could still be gained."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -14,9 +15,12 @@ from mclpq.solvers.coverage_matrix.plan_row import Row, evaluate
 from mclpq.solvers.kernels.bounds.lagrange import BOUND, PACE
 from mclpq.solvers.milp.call_highs import Answer, SiteRequest, ask_highs
 from mclpq.solvers.robust.best_listed import enter_best
+from mclpq.solvers.robust.catchment_bound import catchment_bound
 from mclpq.solvers.robust.enumeration import can_enumerate, enumerate_plans
 from mclpq.solvers.robust.whole_model import solve_whole
 from mclpq.solvers.run_state import Run
+
+Relaxation = Literal["prices", "whole sites", "one allocation"]
 
 _MOST_SCENARIOS = 16
 _MOST_PAIRS = 8_000_000
@@ -44,26 +48,31 @@ def bound_regret(run: Run, criterion: Criterion, clock: Clock) -> float:
     if bound >= (score := score_of(rivals[0], criterion)) * (1 - 1e-6):
         return min(bound, score)
     job = criterion, replace(rivals[0], kept={}), [row.sites for row in rivals]
-    for _, answer in run.executor.map(relaxed_regret, problem, [(*job, False), (*job, True)], clock):
+    kinds: list[Relaxation] = ["prices", "whole sites"]
+    if problem.rule == "fixed" and problem.staffing is None:
+        kinds.append("one allocation")
+    for _, answer in run.executor.map(relaxed_regret, problem, [(*job, kind) for kind in kinds], clock):
         bound, staffing = max(bound, answer.bound or 0.0), problem.staffing
         if answer.plan is not None and (staffing is None or staffing.low[answer.plan.sites].sum() <= staffing.total):
             ledger.add(evaluate(problem, answer.plan.sites))
     return bound
 
 
-def relaxed_regret(problem: Problem, job: tuple[Criterion, Row, list[Ints], bool], clock: Clock) -> Answer:
-    """One of two relaxations, over the scenarios where the row does worst. Neither bounds the α-reliable regret."""
-    criterion, row, plans, whole_sites = job
+def relaxed_regret(problem: Problem, job: tuple[Criterion, Row, list[Ints], Relaxation], clock: Clock) -> Answer:
+    """One relaxation, over the scenarios where the row does worst. None bounds the α-reliable regret."""
+    criterion, row, plans, kind = job
     worst = np.argsort(-criterion.regret(row.covered, row.feasible), kind="stable")
-    most = _MOST_FOR_SITES if whole_sites else np.clip(_MOST_PAIRS // (len(problem.pair_nodes) + 1), 1, _MOST_SCENARIOS)
-    chosen = worst[criterion.reference[worst] > 0][:most]
+    most = np.clip(_MOST_PAIRS // (len(problem.pair_nodes) + 1), 1, _MOST_SCENARIOS)
+    chosen = worst[criterion.reference[worst] > 0][: _MOST_FOR_SITES if kind == "whole sites" else most]
     if criterion.settings.risk == "reliable" or not chosen.size:
         return Answer(None, None)
     part = replace(criterion, probabilities=criterion.probabilities[chosen], reference=criterion.reference[chosen])
-    if not whole_sites:
+    if kind == "prices":
         return Answer(None, _lagrangian(problem.subset(chosen), part, row.covered[chosen], clock.share(0.6)))
     if max(problem.capacity.shape[1], problem.nodes) > _MOST_SITES or len(problem.pair_nodes) > _MOST_SITE_PAIRS:
         return Answer(None, None)
+    if kind == "one allocation":
+        return Answer(None, catchment_bound(problem.subset(chosen), part, clock))
     if clock.left < _SECONDS_FOR_HIGHS:
         clock.record(CUT)
         return Answer(None, None)
