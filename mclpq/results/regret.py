@@ -52,6 +52,12 @@ class Criterion:
     probabilities: Floats
     reference: Floats
 
+    @property
+    def per_person(self) -> Floats:
+        """The regret of each person short, by scenario. There is none where the reference is zero."""
+        each = 1.0 if self.settings.absolute_regret else 1 / np.maximum(self.reference, 1e-300)
+        return np.where(self.reference > 0, each, 0.0)
+
     def regret(self, covered: Floats, feasible: Bools) -> Floats:
         """The regret that is ranked, one a scenario; NaN where the plan is infeasible."""
         found = regret_matrices(covered, feasible, self.reference, self.settings.regret)

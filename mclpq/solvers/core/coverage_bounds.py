@@ -32,8 +32,7 @@ def reaches(value: Floats | float, bound: Floats | float, gap: float = 0.0) -> n
 
 def best_sites_total(problem: Problem, worth: Floats) -> Floats:
     """The most that a choice of sites can be worth. The last axis of `worth` runs over the sites."""
-    ranges = problem.ranges
-    spare = problem.settings.centers - int(ranges.required.sum())
+    ranges, spare = problem.ranges, problem.to_choose
     return worth[..., ranges.required].sum(axis=-1) - np.sort(-worth[..., ranges.free])[..., :spare].sum(axis=-1)
 
 
@@ -82,8 +81,7 @@ class Cut:
 
     def sites_that_may_reach(self, problem: Problem, target: float) -> Ints:
         """The free sites that could be part of a plan that covers `target`."""
-        free = problem.ranges.free
-        spare = problem.settings.centers - int(problem.ranges.required.sum())
+        free, spare = problem.ranges.free, problem.to_choose
         if not spare:
             return free[:0]
         weakest = np.sort(self.worth[free])[-spare]

@@ -15,13 +15,13 @@ _CELLS_PER_BATCH = 500_000
 
 
 def count_site_sets(problem: Problem) -> int:
-    return math.comb(len(problem.ranges.free), problem.settings.centers - int(problem.ranges.required.sum()))
+    return math.comb(len(problem.ranges.free), problem.to_choose)
 
 
 def site_sets(problem: Problem) -> Ints:
     """Every choice of sites that the staff can open, a sorted row each."""
     required, count = np.flatnonzero(problem.ranges.required), count_site_sets(problem)
-    spare = problem.settings.centers - len(required)
+    spare = problem.to_choose
     chosen = np.fromiter(chain.from_iterable(combinations(problem.ranges.free.tolist(), spare)), np.int32)
     sets = np.sort(np.hstack([np.tile(required, (count, 1)), chosen.reshape(count, spare)]).astype(np.int32))
     return sets if (staffing := problem.staffing) is None else sets[staffing.low[sets].sum(axis=1) <= staffing.total]

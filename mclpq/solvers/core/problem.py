@@ -48,6 +48,11 @@ class Problem:
     def nodes(self) -> int:
         return self.value.shape[1]
 
+    @property
+    def to_choose(self) -> int:
+        """How many sites open besides the required ones."""
+        return self.settings.centers - int(self.ranges.required.sum())
+
     @cached_property
     def pair_nodes(self) -> Ints:
         """The node of each pair, beside `ranges.node_sites`."""

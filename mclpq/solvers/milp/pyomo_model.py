@@ -135,8 +135,7 @@ class Model:
     def minimise_regret(self, criterion: Criterion) -> float:
         """Set the objective; gives the factor by which it is scaled."""
         model, settings, count = self.pyomo, criterion.settings, range(self.problem.scenarios)
-        reference = criterion.reference
-        unit = np.where(reference > 0, 1.0 if settings.absolute_regret else 1 / np.maximum(reference, 1e-300), 0.0)
+        reference, unit = criterion.reference, criterion.per_person
         most = np.maximum(reference, self.problem.value.sum(axis=1)) * unit
         scale = 1e4 / (most.max() or 1)
         model.regret = pyo.Var(count, domain=pyo.NonNegativeReals)

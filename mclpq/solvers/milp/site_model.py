@@ -29,12 +29,11 @@ class _Model:
     """Columns: how often each site opens, whether each node is in range, then the worst regret or each scenario's."""
 
     def __init__(self, problem: Problem, criterion: Criterion) -> None:
-        ranges, reference = problem.ranges, criterion.reference
+        ranges, reference, unit = problem.ranges, criterion.reference, criterion.per_person
         self.stand_in = _stand_ins(problem)
         self.sites = np.unique(self.stand_in[np.r_[ranges.free, np.flatnonzero(ranges.required)]])
         pairs = np.ones(len(ranges.node_sites)), (ranges.node_sites, problem.pair_nodes)
         self.reach = csr_array(pairs, shape=(len(ranges.required), problem.nodes))[self.sites]
-        unit = np.ones(len(reference)) if criterion.settings.absolute_regret else 1 / reference
         self.scale = _SCALE / (reference * unit).max()
         self.value, self.target = problem.value * (unit * self.scale)[:, None], reference * unit * self.scale
         with np.errstate(divide="ignore"):

@@ -3,7 +3,7 @@
 The other relaxations let each scenario have its own allocation, so they cannot see that cost. Here a node has one
 price, and each site charges a rent on its capacity in each scenario. A site is then worth its rents, plus every node
 in range that brings more than its price and rent. Any prices, rents and weights give a true bound. They are improved
-by steps of shrinking length, with momentum, each scaled by its recent slopes (as in Kingma and Ba's Adam).
+by steps of shrinking length, with momentum, each scaled by its recent slopes (as in the Adam optimiser).
 
 Sums of products go through `einsum`, since BLAS may round differently with another number of threads.
 """
@@ -40,13 +40,13 @@ def catchment_bound(problem: Problem, criterion: Criterion, clock: Clock) -> flo
     ranges, count, settings = problem.ranges, problem.scenarios, criterion.settings
     nodes, sites, site_count = problem.pair_nodes, ranges.node_sites, len(ranges.required)
     weights = criterion.probabilities if settings.risk == "expected" else np.full(count, 1 / count)
-    unit = np.ones(count) if settings.absolute_regret else 1 / criterion.reference
+    unit = criterion.per_person
     if (mass := weights.sum()) == 0:
         return 0.0
     weights, target, value = weights / mass, criterion.reference * unit, problem.value * unit[:, None]
     load, room = _in_units_of_value(problem, value)
     size, pair_load = np.maximum(value.mean(axis=0), _TINY), load[nodes]
-    required, spare = np.flatnonzero(ranges.required), settings.centers - int(ranges.required.sum())
+    required, spare = np.flatnonzero(ranges.required), problem.to_choose
 
     price, rent, best = np.full(problem.nodes, 0.1), np.full((site_count, count), 0.5 / count), 0.0
     for_price, for_rent, for_weights = _Heading(False), _Heading(True), _Heading(True)

@@ -85,7 +85,7 @@ def _lagrangian(part: Problem, criterion: Criterion, covered: Floats, clock: Clo
     Weight moves towards the scenarios that the relaxation serves worst. Expected regret has its weights given.
     """
     settings, reference, count = criterion.settings, criterion.reference, part.scenarios
-    unit = np.ones(count) if settings.absolute_regret else 1 / reference
+    unit = criterion.per_person
     shares = criterion.probabilities if settings.risk == "expected" else np.full(count, 1 / count)
     dual, best = new_dual(part, 0.5), 0.0
     for turn in range(_TURNS):

@@ -64,7 +64,7 @@ def suits_evolution(problem: Problem) -> bool:
     centers, sites = problem.settings.centers, problem.capacity.shape[1]
     plain = problem.rule == "cover" and not problem.floor.size and problem.nodes >= MANY_NODES
     choices = min(
-        centers - int(problem.ranges.required.sum()),
+        problem.to_choose,
         len(problem.ranges.free) - centers,
         len(problem.ranges.by_size) - centers,
     )
@@ -173,7 +173,7 @@ def _do(charted: Charted, job: _Job, clock: Clock) -> tuple[list[Member], float]
     if job.children:
         return [_annealed(charted.atlas, sites, _MENDING, rng, clock) for sites in job.children], np.inf
     required = np.flatnonzero(problem.ranges.required)
-    sites = np.r_[required, rng.choice(problem.ranges.free, problem.settings.centers - len(required), replace=False)]
+    sites = np.r_[required, rng.choice(problem.ranges.free, problem.to_choose, replace=False)]
     return [_annealed(charted.atlas, charted.number_of[sites], _FOUNDING, rng, clock)], np.inf
 
 
