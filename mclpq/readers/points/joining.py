@@ -1,166 +1,135 @@
-"""Bring the columns of another table to the places, by a key that is found from the values."""
-
-import re
-from dataclasses import dataclass
+"""Bring the columns of another table to the places."""
 
 import numpy as np
 import pandas as pd
 
-from mclpq.common.arrays import Ints
-from mclpq.common.errors import InputError, examples
-from mclpq.readers.cures import ask
-from mclpq.readers.files.table import Joined, Table, is_unnamed
-from mclpq.readers.tables import numbers, roles
+from mclpq.common.errors import examples
+from mclpq.readers.files.table import Joined, Table
+from mclpq.readers.points.join_keys import Key, find_key, possible_key_headers
+from mclpq.readers.tables import numbers
 from mclpq.readers.tables.column_use import use_of
-from mclpq.readers.tables.id_matching import loose, match
+from mclpq.readers.tables.id_matching import loose
 from mclpq.readers.tables.subtotals import drop_subtotals
 from mclpq.readers.tables.trimming import take_header
-from mclpq.readers.vocabulary import PATTERNS, POSITION_ROLES, plain, role_of
+from mclpq.readers.vocabulary import PATTERNS, plain, role_of
 
-_SAMPLE = 300
+# A code followed by a name, as statistics offices write them: 'E01000001 : Camden 001A'. The group is the code.
 _CODE_AND_NAME = r"^([A-Z]{0,3}[0-9]{4,})(?: ?[-:] ?| )[^0-9 ]"
-_COUNTER = re.compile("fid|objectid|oid|gid|index|row|.*(rank|order|decile|quintile).*")
-
-
-@dataclass(frozen=True)
-class _Key:
-    """A column of each table, and for each place the first row there with its value, or -1."""
-
-    ours: str
-    theirs: str
-    rows: Ints
-    merit: tuple[object, ...]
 
 
 def join(places: Table, other: Table) -> None:
-    """Add the other table's columns. A place with no row there gets empty cells; none is dropped or repeated."""
+    """Add the other table's columns to the places.
+
+    A place with no row there gets empty cells, and no place is dropped or repeated.
+    """
     take_header(other)
     drop_subtotals(other)
-    _split_codes(places, other)
-    key = _find_key(places, other)
-    found, theirs = key.rows >= 0, other.cells[key.theirs]
-    used = theirs.isin(theirs.iloc[key.rows[found]])
+    _strip_names_from_codes(places, other)
+    key = find_key(places, other)
+
+    other_keys = other.cells[key.other_header]
+    matched_rows = key.rows[key.rows >= 0]
+    is_used = other_keys.isin(other_keys.iloc[matched_rows])
+    is_repeat = is_used & other_keys.duplicated()
     fault = "{} is on an earlier row with other values. Keep one row for each place, so that nobody is counted twice."
-    other.refuse(used & theirs.duplicated() & ~other.cells.duplicated(), [key.theirs], fault)
-    other.roles["id"], other.open_roles, other.left_out = key.theirs, ("id",), ~used.to_numpy()
-    places.uses[key.ours] = "key"
-    if places.cells[key.ours].is_unique and role_of(key.ours) != "name" and not _has_sure_id(places):
-        places.implied.setdefault("id", key.ours)
-    rows = pd.Series(np.where(found, other.cells.index[key.rows], 0), places.cells.index)
-    added = {}
-    for header in other.free:
-        cells = other.cells[header].iloc[key.rows].set_axis(places.cells.index).where(found, "")
-        name = f"{header} ({other.file})" if header in places.headers else header
-        if name == header or not cells.equals(places.cells[header]):
-            added[name], places.joined[name] = cells, Joined(other, header, rows)
-    places.cells = pd.concat([places.cells, pd.DataFrame(added, places.cells.index)], axis=1)
-    said = f"{found.sum():,} of the {len(places):,} places matched a row, by '{key.ours}' and '{key.theirs}'."
-    if not found.all():
-        said += f" There is no row for {examples(places.cells[key.ours][~found])}."
-    if not used.all():
-        said += f" {(~used).sum():,} of its rows matched no place and are not used: {examples(theirs[~used])}."
-    if repeats := int((used & theirs.duplicated()).sum()):
-        said += f" {repeats:,} of its rows repeat an earlier one, and count once."
-    other.note(said)
+    other.refuse(is_repeat & ~other.cells.duplicated(), [key.other_header], fault)
+
+    other.roles["id"] = key.other_header
+    other.open_roles = ("id",)
+    other.left_out = ~is_used.to_numpy()
+    places.uses[key.place_header] = "key"
+    if _key_should_be_id(places, key.place_header):
+        places.implied.setdefault("id", key.place_header)
+
+    _copy_columns(places, other, key)
+    _note_matches(places, other, key, is_used, repeats=int(is_repeat.sum()))
 
 
 def account_for_people(places: Table) -> None:
-    """If the population was joined, refuse a row that several places share, and say who matched no place."""
+    """If the population was joined, refuse a row that several places share, and note the people of unmatched rows."""
     header = places.roles["population"]
-    if (joined := places.joined.get(header)) is None:
+    joined = places.joined.get(header)
+    if joined is None:
         return
+
+    shares_row = joined.rows.duplicated() & (joined.rows > 0)
     fault = "{} would be counted for several places, as they share this row. Give each place a row of its own."
-    places.refuse(joined.rows.duplicated() & (joined.rows > 0), [header], fault)
+    places.refuse(shares_row, [header], fault)
+
     other = joined.table
     if other.left_out is not None and other.left_out.any():
-        people = np.nansum(numbers.rough_numbers(other.cells[joined.header][other.left_out], "population"))
+        unmatched_cells = other.cells[joined.header][other.left_out]
+        people = np.nansum(numbers.rough_numbers(unmatched_cells, "population"))
         other.note(f"The rows that matched no place hold {people:,.0f} people, who are not in the study.")
 
 
 def credit_uses(places: Table) -> None:
-    """Tell each joined table what its columns were used for."""
+    """Record on each joined table what its columns were used for."""
     for header, joined in places.joined.items():
         joined.table.uses[joined.header] = use_of(places, header)
 
 
-def _split_codes(places: Table, other: Table) -> None:
-    """Statistics offices write 'E01000001 : Camden 001A'. Keep the code alone, if it is one of the places'."""
+def _strip_names_from_codes(places: Table, other: Table) -> None:
+    """Where one of the first columns has a code and a name in each cell, keep the code alone if more then match."""
     for header in other.headers[:5]:
-        if other.cells[header].head(20).str.match(_CODE_AND_NAME).mean() > 0.5:
-            codes = other.cells[header].astype(object).str.extract(_CODE_AND_NAME)[0].fillna(other.cells[header])
-            ours = {loose(cell) for each in _keylike(places) for cell in places.cells[each].tolist()}
-            if codes.map(loose).isin(ours).sum() > other.cells[header].map(loose).isin(ours).sum():
+        cells = other.cells[header]
+        if cells.head(20).str.match(_CODE_AND_NAME).mean() > 0.5:
+            codes = cells.astype(object).str.extract(_CODE_AND_NAME)[0].fillna(cells)
+            place_values = _possible_key_values(places)
+            matches_as_codes = codes.map(loose).isin(place_values).sum()
+            matches_as_written = cells.map(loose).isin(place_values).sum()
+            if matches_as_codes > matches_as_written:
                 other.cells = other.cells.assign(**{header: codes.astype("str")})
 
 
-def _has_sure_id(places: Table) -> bool:
-    return "id" in places.options.columns or any(
-        pattern.fullmatch(plain(header)) for header in places.headers for pattern in PATTERNS["id"][:2]
+def _possible_key_values(table: Table) -> set[str]:
+    """The loose spelling of every cell in a column that could be a key."""
+    return {loose(cell) for header in possible_key_headers(table) for cell in table.cells[header].tolist()}
+
+
+def _key_should_be_id(places: Table, key_header: str) -> bool:
+    """Whether the key should give the places their ids: it is unique, it is no name, and no column surely does."""
+    if not places.cells[key_header].is_unique or role_of(key_header) == "name" or "id" in places.options.columns:
+        return False
+    sure_patterns = PATTERNS["id"][:2]
+    return not any(pattern.fullmatch(plain(header)) for header in places.headers for pattern in sure_patterns)
+
+
+def _copy_columns(places: Table, other: Table, key: Key) -> None:
+    """Give the places each free column of the other table.
+
+    If they have its header already, the file's name is added to it, or it is skipped if the cells are the same too.
+    """
+    index = places.cells.index
+    has_row = key.rows >= 0
+    row_numbers = pd.Series(np.where(has_row, other.cells.index[key.rows], 0), index=index)
+
+    added = {}
+    for header in other.free:
+        cells = other.cells[header].iloc[key.rows].set_axis(index).where(has_row, "")
+        new_header = header
+        if header in places.headers:
+            if cells.equals(places.cells[header]):
+                continue
+            new_header = f"{header} ({other.file})"
+        added[new_header] = cells
+        places.joined[new_header] = Joined(other, header, row_numbers)
+    places.cells = pd.concat([places.cells, pd.DataFrame(added, index=index)], axis=1)
+
+
+def _note_matches(places: Table, other: Table, key: Key, is_used: pd.Series, repeats: int) -> None:
+    """Tell the user how many places matched, and what was left over. `is_used` has a value for each other row."""
+    has_row = key.rows >= 0
+    note = (
+        f"{has_row.sum():,} of the {len(places):,} places matched a row, "
+        f"by '{key.place_header}' and '{key.other_header}'."
     )
-
-
-def _find_key(places: Table, other: Table) -> _Key:
-    chosen = roles.find(other, other.options.own_columns.get("id", ""))
-    ours = {header: places.cells[header] for header in _keylike(places)}
-    samples = {
-        header: set(map(loose, cells.iloc[:: len(cells) // _SAMPLE + 1].tolist())) - {""}
-        for header, cells in ours.items()
-    }
-    keys = []
-    for theirs in [chosen] if chosen else _keylike(other):
-        values = set(map(loose, other.cells[theirs].unique().tolist()))
-        keys += [_try(places, header, other, theirs) for header in ours if samples[header] & values]
-    doubtful = list(dict.fromkeys(key.theirs for key in keys if (key.rows >= 0).all()))
-    keys = [key for key in keys if (key.rows >= 0).any() and (chosen or key.merit[0])]
-    if doubtful and not keys:
-        cause = f"it cannot be joined for certain. {examples(doubtful)} matches {places.file}, but may do so by chance"
-        raise ask(f"{other.file}: {cause}.", other.options.column_key("id"), doubtful)
-    if not keys:
-        raise InputError(
-            f"{other.file} cannot be joined: none of its columns has the codes or names of {places.file}. Its first "
-            f"row is {examples(other.top(1)[0], 4)}, and theirs is {examples(places.top(1)[0], 4)}. Give both one key."
-        )
-    best = max(keys, key=lambda key: key.merit)
-    rivals = [key for key in keys if key.merit == best.merit and not np.array_equal(key.rows, best.rows)]
-    if len(choices := list(dict.fromkeys(key.theirs for key in (best, *rivals)))) > 1:
-        cause = f"more than one column could be the key: {examples(choices)}"
-        raise ask(f"{other.file}: {cause}.", other.options.column_key("id"), choices)
-    if rivals:
-        raise InputError(
-            f"{other.file}: '{best.theirs}' matches both '{best.ours}' and '{rivals[0].ours}' of {places.file}. "
-            "Give the key the same header in both files."
-        )
-    return best
-
-
-def _keylike(table: Table) -> list[str]:
-    """Columns that are neither coordinates, nor people, nor fractions."""
-
-    def is_amount(header: str) -> bool:
-        cells = table.cells[header]
-        if role_of(header) in ("id", "name") or not numbers.holds_numbers(cells):
-            return cells.head(20).str.len().max() > 200
-        fractions = cells.head(50).str.contains("[.,][0-9]*[1-9]").mean() > 0.5
-        return role_of(header) in (*POSITION_ROLES, "population") or (fractions and not cells.is_unique)
-
-    return [header for header in table.headers if header not in table.made and not is_amount(header)]
-
-
-def _try(places: Table, ours: str, other: Table, theirs: str) -> _Key:
-    codes, values = places.cells[ours].factorize()
-    first = np.flatnonzero(~other.cells[theirs].duplicated())
-    at = match(values.tolist(), other.cells[theirs].iloc[first].tolist())
-    rows = np.where(at < 0, -1, first[at])[codes].astype(np.int32)
-    matched, one_each = int((at >= 0).sum()), len(first) == len(other)
-    alike = plain(ours) == plain(theirs)
-    named = (role_of(ours) == "id") + (role_of(theirs) == "id")
-    # Small whole numbers, such as row numbers and ranks, match by chance.
-    small = bool(places.cells[ours].str.fullmatch("[0-9]{0,4}").all())
-    counters = any(is_unnamed(header) or _COUNTER.fullmatch(plain(header)) for header in (ours, theirs))
-    is_own, enough = 10 * len(values) > 9 * len(places), 2 * matched >= min(len(values), len(first))
-    if small and not alike:
-        credible = is_own and enough and named > 0 and not counters
-    else:
-        credible = is_own or (one_each and enough)
-    merit = (credible, is_own, enough, not small or (alike and not counters), matched, one_each, alike, named)
-    return _Key(ours, theirs, rows, merit)
+    if not has_row.all():
+        unmatched_places = places.cells[key.place_header][~has_row]
+        note += f" There is no row for {examples(unmatched_places)}."
+    if not is_used.all():
+        unused = other.cells[key.other_header][~is_used]
+        note += f" {len(unused):,} of its rows matched no place and are not used: {examples(unused)}."
+    if repeats:
+        note += f" {repeats:,} of its rows repeat an earlier one, and count once."
+    other.note(note)
