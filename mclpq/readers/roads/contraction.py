@@ -1,83 +1,120 @@
-"""Make the graph small: drop the roads that no trip needs, and merge links between junctions."""
+"""Make the graph small, by merging the two links at a vertex that is only a bend in the road.
+
+A *slot* is one end of one link. It is an index into the flattened columns of `Links`, so that link k has the slots
+2k and 2k + 1.
+"""
 
 import numpy as np
 
 from mclpq.common.arrays import Bools, Floats
-from mclpq.problem.region.distances import Graph, cartesian, straight_line
+from mclpq.problem.region.distances import cartesian
 from mclpq.problem.region.road_joins import project
 from mclpq.readers.roads.links import Links
-from mclpq.readers.roads.region import Region
 
-# How far a merged link may stray from its road, and from an even pace. They matter only to a site added later.
-_STRAY_KM = 0.04
-_STRAY_MINUTES = 0.15
-_MARGIN_KM = 5.0
-_SCOUTS = 32
-
-
-def drop_distant(links: Links, coordinates: Floats, places: np.ndarray, sites: np.ndarray) -> Links:
-    """Where much of the extract lies well outside the region, keep of that only what trips to some sites use.
-
-    Those sites are spread as widely as can be, so a way round an estuary or along a ring road is kept.
-    """
-    from scipy.sparse.csgraph import dijkstra
-
-    region = Region.around(coordinates[np.r_[places, sites]])
-    outside = region.widened(max(_MARGIN_KM, region.span_km / 4)).excludes(*coordinates.T)
-    distant = outside[links.ends].all(axis=1)
-    if distant.sum() < max(len(links) / 4, 1_000):
-        return links
-    matrix = Graph(len(coordinates), *links.arcs(), places, sites).reversed_matrix()
-    gap, needed = np.full(len(sites), np.inf), ~outside
-    for _ in range(min(_SCOUTS, len(sites))):
-        scout = sites[gap.argmax()]
-        gap = np.minimum(gap, straight_line(coordinates[sites], coordinates[[scout]], True))
-        onward = dijkstra(matrix, indices=scout, return_predecessors=True)[1]
-        passed, front = np.zeros(len(coordinates), bool), places
-        while len(front):
-            passed[front] = True
-            front = np.unique(onward[front])
-            front = front[(front >= 0) & ~passed[front.clip(0)]]
-        needed |= passed
-    links.joinable[distant] = False
-    return links[needed[links.ends].all(axis=1) | ~distant]
+# How far a merged link may deviate from its road, and from an even pace along it. These matter only to a site that is
+# added later, which is joined to the merged link. Larger values give a smaller graph and a rougher join.
+_MOST_DEVIATION_KM = 0.04
+_MOST_DEVIATION_MINUTES = 0.15
 
 
 def contract(links: Links, coordinates: Floats, fixed: Bools) -> Links:
-    """The same times between the `fixed` vertices, with fewer links. Each round merges pairs that share no link."""
-    spots, random = cartesian(coordinates, True), np.random.default_rng(0)
+    """Fewer links that give the same times between the `fixed` vertices.
+
+    Each round picks vertices with exactly two links, no two of which are neighbours, and merges their links at
+    once. A vertex is tried only once.
+    """
+    cartesian_km = cartesian(coordinates, geographic=True)
+    random = np.random.default_rng(0)
     degree = np.bincount(links.ends.ravel(), minlength=len(fixed))
-    loose, settled = (degree == 2) & ~fixed, []
-    stray = np.zeros((len(links), 2))
+    untried = (degree == 2) & ~fixed
+    # For each link, bounds on its deviation in kilometres (column 0) and in minutes (column 1).
+    deviation = np.zeros((len(links), 2))
+    finished = []
+
     while len(links):
-        active = loose[links.ends].any(axis=1)
-        settled.append(links[~active])
-        links, stray = links[active], stray[active]
-        # A slot is one end of one link, as an index into the flattened columns. `slot ^ 1` is its other end.
-        ends = links.ends.ravel()
-        slots = np.flatnonzero(loose[ends])
-        pairs = slots[np.argsort(ends[slots], kind="stable")].reshape(-1, 2)
-        ticket = np.zeros(len(fixed), np.int32)
-        ticket[ends[pairs[:, 0]]] = random.permutation(len(pairs)) + 1
-        pairs = pairs[(ticket[ends[pairs]] > ticket[ends[pairs ^ 1]]).all(axis=1)]
-        loose[ends[pairs[:, 0]]] = False
-        merged, strayed, allowed = _merge(links, stray, pairs, spots)
-        rest = np.ones(len(links), bool)
-        rest[pairs[allowed] // 2] = False
-        links, stray = links[rest] + merged[allowed], np.vstack([stray[rest], strayed[allowed]])
-    return Links(*(np.concatenate([vars(each)[name] for each in (links, *settled)]) for name in vars(links)))
+        may_merge = untried[links.ends].any(axis=1)
+        finished.append(links[~may_merge])
+        links = links[may_merge]
+        deviation = deviation[may_merge]
+
+        vertices, slots = _pick_vertices(links, untried, random)
+        untried[vertices] = False
+        merged, merged_deviation, accepted = _merge(links, deviation, slots, cartesian_km)
+
+        remains = np.ones(len(links), bool)
+        remains[_link_of(slots[accepted])] = False
+        links = links[remains] + merged[accepted]
+        deviation = np.vstack([deviation[remains], merged_deviation[accepted]])
+    return Links.concatenate([links, *finished])
 
 
-def _merge(links: Links, stray: Floats, pairs: np.ndarray, spots: Floats) -> tuple[Links, Floats, Bools]:
-    """For each pair of slots at one vertex: the merged link, the most that it strays, and whether it will do."""
-    ends, minutes, both = links.ends.ravel(), links.minutes.ravel(), pairs // 2
-    inward, outward = minutes[pairs ^ 1], minutes[pairs][:, ::-1]
-    joinable = links.joinable[both]
-    merged = Links(ends[pairs ^ 1], inward + outward, links.way.ravel()[pairs ^ 1], joinable[:, 0])
-    share, off = project(spots[ends[pairs[:, 0]]], *spots[merged.ends.T])
+def _pick_vertices(links: Links, untried: Bools, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Some untried vertices of which no two share a link, and the two slots at each, of shape (vertices, 2).
+
+    Every untried vertex draws a priority, and is picked if that beats the priorities of both its neighbours.
+    """
+    vertex_at = links.ends.ravel()
+    untried_slots = np.flatnonzero(untried[vertex_at])
+    by_vertex = np.argsort(vertex_at[untried_slots], kind="stable")
+    slots = untried_slots[by_vertex].reshape(-1, 2)
+    vertices = vertex_at[slots[:, 0]]
+
+    priority = np.zeros(len(untried), np.int32)
+    priority[vertices] = random.permutation(len(vertices)) + 1
+    neighbours = vertex_at[_other_end(slots)]
+    picked = (priority[vertices, None] > priority[neighbours]).all(axis=1)
+    return vertices[picked], slots[picked]
+
+
+def _merge(links: Links, deviation: Floats, slots: np.ndarray, cartesian_km: Floats) -> tuple[Links, Floats, Bools]:
+    """For each pair of slots at one vertex: the merged link, its deviation, and whether it may replace the two."""
+    vertex_at = links.ends.ravel()
+    minutes_from = links.minutes.ravel()
+    far_slots = _other_end(slots)
+    two_links = _link_of(slots)
+
+    # Column 0 is the trip from the first far end to the second, and column 1 is the trip back.
+    minutes_to_middle = minutes_from[far_slots]
+    minutes_from_middle = minutes_from[slots][:, ::-1]
+    joinable = links.joinable[two_links]
+    merged = Links(
+        ends=vertex_at[far_slots],
+        minutes=minutes_to_middle + minutes_from_middle,
+        way=links.way.ravel()[far_slots],
+        joinable=joinable[:, 0],
+    )
+
+    middles = cartesian_km[vertex_at[slots[:, 0]]]
+    added_deviation = _deviation_at_middle(merged, middles, minutes_to_middle, cartesian_km)
+    merged_deviation = deviation[two_links].max(axis=1) + added_deviation
+
+    same_directions = (np.isinf(minutes_to_middle) == np.isinf(minutes_from_middle)).all(axis=1)
+    same_joinability = joinable[:, 0] == joinable[:, 1]
+    is_close = (merged_deviation <= (_MOST_DEVIATION_KM, _MOST_DEVIATION_MINUTES)).all(axis=1)
+    is_loop = merged.ends[:, 0] == merged.ends[:, 1]
+    accepted = same_directions & same_joinability & (is_close | ~merged.joinable) & ~is_loop
+    return merged, merged_deviation, accepted
+
+
+def _deviation_at_middle(merged: Links, middles: Floats, minutes_to_middle: Floats, cartesian_km: Floats) -> Floats:
+    """How far each removed vertex is from its merged link, of shape (links, 2).
+
+    Column 0 is the kilometres from the straight line. Column 1 is the minutes by which an even pace along that line
+    would be wrong there, in the worse of the open directions.
+    """
+    starts, ends = cartesian_km[merged.ends.T]
+    share, km_off = project(middles, starts, ends)
     with np.errstate(invalid="ignore"):
-        uneven = np.abs(inward - np.column_stack([share, 1 - share]) * merged.minutes)
-    strayed = stray[both].max(axis=1) + np.column_stack([off, np.nan_to_num(uneven, posinf=0).max(axis=1)])
-    alike = (np.isinf(inward) == np.isinf(outward)).all(axis=1) & (joinable[:, 0] == joinable[:, 1])
-    close = (strayed <= (_STRAY_KM, _STRAY_MINUTES)).all(axis=1) | ~merged.joinable
-    return merged, strayed, alike & close & (merged.ends[:, 0] != merged.ends[:, 1])
+        minutes_at_even_pace = np.column_stack([share, 1 - share]) * merged.minutes
+        minutes_off = np.abs(minutes_to_middle - minutes_at_even_pace)
+    worst_minutes_off = np.nan_to_num(minutes_off, posinf=0).max(axis=1)
+    return np.column_stack([km_off, worst_minutes_off])
+
+
+def _other_end(slots: np.ndarray) -> np.ndarray:
+    """The slot at the other end of the same link."""
+    return slots ^ 1
+
+
+def _link_of(slots: np.ndarray) -> np.ndarray:
+    return slots // 2

@@ -1,24 +1,29 @@
 """Roads as links between vertices, with the minutes that each takes in either direction."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.problem.region.distances import straight_line
 from mclpq.readers.roads.extract import Extract
 from mclpq.readers.roads.modes import Mode
-from mclpq.readers.roads.tags import Rule
+from mclpq.readers.roads.tags import WayRule
 
 NO_WAY = -1
 
 
 @dataclass(frozen=True)
 class Links:
-    """Column 0 is a link's start and column 1 its end. `minutes` is the time from that end, infinite if barred.
+    """Links between vertices. In each array of shape (links, 2), column 0 is about the start and column 1 the end.
 
-    `way` is the position in the extract of the way at that end, and NO_WAY on a link that follows no road.
+    Attributes:
+        ends: The vertex at each end.
+        minutes: The time from each end to the other, which is infinite if that direction is barred.
+        way: The position in the extract of the way at each end, or NO_WAY on a link that follows no road.
+        joinable: Whether a point may be joined to each link, of shape (links,).
     """
 
     ends: Ints
@@ -28,74 +33,124 @@ class Links:
 
     @classmethod
     def off_road(cls, start: np.ndarray, end: np.ndarray, minutes: Floats) -> "Links":
-        """Two-way links that follow no road."""
+        """Two-way links that follow no road, and cannot be joined."""
         ends = np.column_stack([start, end]).astype(np.int32)
-        return cls(ends, np.column_stack([minutes, minutes]), np.full_like(ends, NO_WAY), np.zeros(len(ends), bool))
+        return cls(
+            ends=ends,
+            minutes=np.column_stack([minutes, minutes]),
+            way=np.full_like(ends, NO_WAY),
+            joinable=np.zeros(len(ends), bool),
+        )
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["Links"]) -> "Links":
+        """The links of all the parts, in order."""
+        return cls(
+            ends=np.concatenate([part.ends for part in parts]),
+            minutes=np.concatenate([part.minutes for part in parts]),
+            way=np.concatenate([part.way for part in parts]),
+            joinable=np.concatenate([part.joinable for part in parts]),
+        )
 
     def __len__(self) -> int:
         return len(self.ends)
 
-    def __getitem__(self, chosen: Any) -> "Links":
-        return Links(*(column[chosen] for column in vars(self).values()))
+    def __getitem__(self, chosen: np.ndarray | list[int]) -> "Links":
+        """A copy of the links that a mask or a list of positions picks."""
+        return Links(self.ends[chosen], self.minutes[chosen], self.way[chosen], self.joinable[chosen])
 
     def __add__(self, other: "Links") -> "Links":
-        return Links(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
+        return Links.concatenate([self, other])
+
+    def reversed(self) -> "Links":
+        """The same links, each with its start and its end exchanged."""
+        return Links(
+            ends=np.fliplr(self.ends),
+            minutes=np.fliplr(self.minutes),
+            way=np.fliplr(self.way),
+            joinable=self.joinable,
+        )
 
     def arcs(self) -> tuple[Ints, Ints, Floats]:
-        """Tail, head and minutes of each direction that is open."""
+        """The tail, head and minutes of each direction that is open, link by link."""
         is_open = np.isfinite(self.minutes)
-        return self.ends[is_open], self.ends[:, ::-1][is_open], self.minutes[is_open]
+        return self.ends[is_open], np.fliplr(self.ends)[is_open], self.minutes[is_open]
+
+
+@dataclass(frozen=True)
+class Ways:
+    """The fields of `WayRule` as arrays, with a value for each way of the extract."""
+
+    forward_speed: Floats
+    backward_speed: Floats
+    rank: np.ndarray
+    limited_access: Bools
+    ferry: Bools
+    minutes: Floats
+
+    @classmethod
+    def of(cls, rules: list[WayRule]) -> "Ways":
+        """The arrays for these rules. Most ways share a few rules, so each different one is converted only once."""
+        position_of = {rule: position for position, rule in enumerate(set(rules))}
+        rule_of_way = np.array([position_of[rule] for rule in rules])
+        columns = {name: np.array([getattr(rule, name) for rule in position_of]) for name in WayRule._fields}
+        return cls(**{name: column[rule_of_way] for name, column in columns.items()})
 
 
 @dataclass(frozen=True)
 class Roads:
-    """`node_ids` is sorted, and names the first vertices; those added later follow. `rules` has arrays, by way."""
+    """The road map as a graph that is still being built.
+
+    Attributes:
+        coordinates: The (lon, lat) of each vertex, of shape (vertices, 2).
+        node_ids: The OpenStreetMap ids of the first vertices, in ascending order. Vertices added later have none.
+    """
 
     links: Links
     coordinates: Floats
     node_ids: np.ndarray
-    rules: Any
+    ways: Ways
 
-    def vertices_of(self, node_ids: Any) -> np.ndarray:
-        """The vertices of those of these nodes that are on a road."""
+    def vertices_of(self, node_ids: ArrayLike) -> np.ndarray:
+        """The vertices of these OpenStreetMap nodes, leaving out any that is on no road."""
         found = positions(self.node_ids, node_ids)
         return found[found >= 0]
 
 
-def positions(ordered: np.ndarray, wanted: Any) -> np.ndarray:
-    """Where each wanted number stands among the ordered ones, or -1."""
+def positions(ascending: np.ndarray, wanted: ArrayLike) -> np.ndarray:
+    """The position of each wanted number among the ascending ones, or -1 if it is not there."""
     wanted = np.asarray(wanted, np.int64)
-    found = np.searchsorted(ordered, wanted).clip(max=len(ordered) - 1)
-    return np.where(ordered[found] == wanted, found, -1)
+    found = np.searchsorted(ascending, wanted).clip(max=len(ascending) - 1)
+    return np.where(ascending[found] == wanted, found, -1)
 
 
 def link_up(extract: Extract, speed_factor: float) -> Roads:
-    """A link between each node of a way and the next. Where a node is missing from the file, the way has a gap."""
-    kinds = {rule: index for index, rule in enumerate(set(extract.rules))}
-    kind = np.array([kinds[rule] for rule in extract.rules])
-    rules: Any = Rule._make(np.array(column)[kind] for column in zip(*kinds, strict=True))
+    """A link between each node of a way and the next. Where the file lacks a node, the way has a gap."""
+    ways = Ways.of(extract.rules)
     node_ids, vertex = np.unique(np.asarray(extract.node_ids), return_inverse=True)
     coordinates = np.empty((len(node_ids), 2))
     coordinates[vertex] = extract.coordinates
-    way = np.repeat(np.arange(len(kind), dtype=np.int32), extract.sizes)
-    km = straight_line(extract.coordinates[:-1], extract.coordinates[1:], True)
-    first = np.flatnonzero((way[:-1] == way[1:]) & (vertex[:-1] != vertex[1:]) & np.isfinite(km))
-    way, km = way[first], km[first]
 
-    speeds = np.column_stack([rules.forward, rules.backward]).astype(float)
-    speeds[~rules.ferry] *= speed_factor
-    # A ferry that the extract cuts short takes its whole time all the same.
-    way_km = np.bincount(way, km, len(kind))
-    timed = (rules.minutes > 0) & (way_km > 0)
-    speeds[timed] = (speeds[timed] > 0) * (60 * way_km[timed] / rules.minutes[timed])[:, None]
-    minutes = np.divide(60 * km[:, None], speeds[way], out=np.full((len(km), 2), np.inf), where=speeds[way] > 0)
-    ends = np.column_stack([vertex[first], vertex[first + 1]]).astype(np.int32)
-    links = Links(ends, minutes, np.column_stack([way, way]), ~rules.sealed[way])
-    return Roads(links, np.nan_to_num(coordinates), node_ids, rules)
+    # `vertex` and `way` have an entry for each node of each way in turn. A link runs from one entry to the next.
+    way = np.repeat(np.arange(len(extract.rules), dtype=np.int32), extract.sizes)
+    km = straight_line(extract.coordinates[:-1], extract.coordinates[1:], geographic=True)
+    same_way = way[:-1] == way[1:]
+    other_vertex = vertex[:-1] != vertex[1:]
+    starts = np.flatnonzero(same_way & other_vertex & np.isfinite(km))
+    way = way[starts]
+    km = km[starts]
+
+    links = Links(
+        ends=np.column_stack([vertex[starts], vertex[starts + 1]]).astype(np.int32),
+        minutes=_travel_minutes(ways, way, km, speed_factor),
+        way=np.column_stack([way, way]),
+        joinable=~ways.limited_access[way],
+    )
+    return Roads(links, np.nan_to_num(coordinates), node_ids, ways)
 
 
 def cut_at_barriers(roads: Roads, barriers: list[int]) -> Roads:
-    """Each link that meets a barrier ends at a vertex of its own."""
+    """The roads with no way through these OpenStreetMap nodes: each link that meets one ends at a new vertex."""
     ends = roads.links.ends.copy()
     blocked = np.isin(ends, roads.vertices_of(barriers))
     coordinates = np.vstack([roads.coordinates, roads.coordinates[ends[blocked]]])
@@ -104,18 +159,46 @@ def cut_at_barriers(roads: Roads, barriers: list[int]) -> Roads:
 
 
 def add_delays(roads: Roads, signals: list[int], mode: Mode, speed_factor: float) -> None:
-    """Add to each link the time lost at the vertex that it leads to.
+    """Add to each link, in place, the time that is lost at the junction or signal that it leads to.
 
-    A trip that turns off a greater road loses nothing there, so `give_way` also stands for that turn.
+    A trip that turns off a greater road loses nothing there, so the time for giving way also stands for that turn.
     """
-    links, count = roads.links, len(roads.coordinates)
+    links = roads.links
+    vertex_count = len(roads.coordinates)
+
+    # These arrays have a value for each end of each link.
     on_road = links.way != NO_WAY
-    rank = np.where(on_road, roads.rules.rank.astype(np.int8)[links.way], np.int8(-1))
-    top = np.zeros(count, np.int8)
-    np.maximum.at(top, links.ends.ravel(), rank.ravel())
-    is_top = rank == top[links.ends]
-    is_junction = np.bincount(links.ends[on_road], minlength=count) > 2
-    contested = np.bincount(links.ends[is_top], minlength=count) > 2
-    seconds = np.where(is_top, mode.crossing * contested[links.ends], mode.give_way * is_junction[links.ends])
-    seconds = seconds + mode.signal * np.isin(links.ends, roads.vertices_of(signals))
-    links.minutes[:] += (seconds * on_road)[:, ::-1] / (60 * speed_factor)
+    rank = np.where(on_road, roads.ways.rank.astype(np.int8)[links.way], np.int8(-1))
+    top_rank_at_vertex = np.zeros(vertex_count, np.int8)
+    np.maximum.at(top_rank_at_vertex, links.ends.ravel(), rank.ravel())
+    has_priority = rank == top_rank_at_vertex[links.ends]
+
+    is_junction = np.bincount(links.ends[on_road], minlength=vertex_count) > 2
+    equal_roads_meet = np.bincount(links.ends[has_priority], minlength=vertex_count) > 2
+    seconds = np.where(
+        has_priority,
+        mode.crossing_seconds * equal_roads_meet[links.ends],
+        mode.give_way_seconds * is_junction[links.ends],
+    )
+    at_signal = np.isin(links.ends, roads.vertices_of(signals))
+    seconds = seconds + mode.signal_seconds * at_signal
+    seconds[~on_road] = 0
+
+    # The delay at one end is part of the trip from the other.
+    links.minutes[:] += seconds[:, ::-1] / (60 * speed_factor)
+
+
+def _travel_minutes(ways: Ways, way: Ints, km: Floats, speed_factor: float) -> Floats:
+    """The minutes along and against links of these ways and lengths, of shape (links, 2). Infinite if barred."""
+    speeds = np.column_stack([ways.forward_speed, ways.backward_speed]).astype(float)
+    speeds[~ways.ferry] *= speed_factor
+
+    # A ferry that states its duration takes all of that time, even if the extract cuts it short.
+    way_km = np.bincount(way, weights=km, minlength=len(speeds))
+    timed = (ways.minutes > 0) & (way_km > 0)
+    timed_speed = 60 * way_km[timed] / ways.minutes[timed]
+    speeds[timed] = np.where(speeds[timed] > 0, timed_speed[:, None], 0)
+
+    link_speeds = speeds[way]
+    barred = np.full((len(km), 2), np.inf)
+    return np.divide(60 * km[:, None], link_speeds, out=barred, where=link_speeds > 0)

@@ -1,27 +1,48 @@
-"""The ways to travel: who may use which road, how fast in km/h, and the seconds lost at junctions.
+"""The modes of travel: who may use which road, how fast, and how much time is lost at junctions.
 
-Speeds are for empty roads. Those of cars by class of road, and their share of a limit, are the OSRM project's figures.
+Speeds are in km/h, for empty roads. Those of cars by class of road, and their share of a speed limit, are the OSRM
+project's figures. A class of road is a value of OpenStreetMap's `highway` tag.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-WALKING = 5.0
-FERRY = 15.0
+WALKING_SPEED = 5.0
+# For a ferry that does not state its duration.
+FERRY_SPEED = 15.0
+# The top speed on a road that is open only to those with business along it.
+ACCESS_ONLY_SPEED = 15.0
+# Cars average this share of a speed limit.
 SHARE_OF_LIMIT = 0.8
-ACCESS_ONLY = 15.0
 
-# Who gives way to whom: the higher rank goes first. Anything else is 0, and holds no car up.
-RANKS = {"motorway": 7, "trunk": 6, "primary": 5, "secondary": 4, "tertiary": 3}
-RANKS |= {f"{name}_link": rank - 1 for name, rank in RANKS.items()}
-RANKS |= {"unclassified": 2, "residential": 2, "road": 2, "living_street": 1}
+# Who gives way to whom: the higher rank goes first. Any other class has rank 0, and holds no car up.
+RANKS = {
+    "motorway": 7,
+    "motorway_link": 6,
+    "trunk": 6,
+    "trunk_link": 5,
+    "primary": 5,
+    "primary_link": 4,
+    "secondary": 4,
+    "secondary_link": 3,
+    "tertiary": 3,
+    "tertiary_link": 2,
+    "unclassified": 2,
+    "residential": 2,
+    "road": 2,
+    "living_street": 1,
+}
+# Roads of this rank and above are drawn as major.
 MAJOR_RANK = RANKS["secondary"]
 
+# Classes of road.
 _STREETS = [name for name in (*RANKS, "service", "track") if not name.startswith("motorway")]
 _FOOTWAYS = ("footway", "pedestrian", "steps", "platform", "corridor", "pier")
-_SOLID = ("wall", "fence", "hedge", "retaining_wall")
+# Values of the `barrier` tag.
+_WALLS = ("wall", "fence", "hedge", "retaining_wall")
 _POSTS = ("bollard", "block", "jersey_barrier", "chain", "planter", "log", "debris", "bus_trap", "cycle_barrier")
 _STILES = ("stile", "kissing_gate", "turnstile", "full-height_turnstile")
+# Values of the `surface` tag.
 _COBBLES = ("sett", "cobblestone", "unhewn_cobblestone")
 _LOOSE = ("unpaved", "gravel", "pebblestone", "dirt", "ground", "grass")
 _SOFT = ("earth", "sand", "mud")
@@ -29,66 +50,105 @@ _SOFT = ("earth", "sand", "mud")
 
 @dataclass(frozen=True)
 class Mode:
-    """`access_keys` run from the most specific to the most general; the first that a way has decides.
+    """One mode of travel.
 
-    `speeds` has the classes of road that are open unless tagged shut, and `if_allowed` those that must be tagged open.
-    `surfaces` has top speeds. `give_way` is lost on meeting a greater road, and `crossing` on meeting an equal one.
+    Attributes:
+        traveller: Who travels, as a message says it.
+        access_keys: The tags that allow or forbid this mode, most specific first. The first that a way has decides.
+        speeds: The speed on each class of road that is open unless it is tagged shut.
+        speeds_if_allowed: The speed on each class of road when it is tagged open to this mode in particular.
+        barriers: The barriers that cannot be passed unless they are tagged open.
+        off_road_speed: The speed on the straight line between a point and its road.
+        detour_km: How far outside the region of the points a trip might go. Roads beyond that are not read.
+        surface_speeds: The top speed on each poor surface.
+        signal_seconds: The time lost at traffic signals.
+        give_way_seconds: The time lost on meeting a greater road.
+        crossing_seconds: The time lost on meeting an equal road.
     """
 
     traveller: str
     access_keys: tuple[str, ...]
     speeds: Mapping[str, float]
-    if_allowed: Mapping[str, float]
+    speeds_if_allowed: Mapping[str, float]
     barriers: tuple[str, ...]
-    off_road: float
+    off_road_speed: float
     detour_km: float
-    surfaces: Mapping[str, float] = field(default_factory=dict)
-    signal: float = 0.0
-    give_way: float = 0.0
-    crossing: float = 0.0
+    surface_speeds: Mapping[str, float] = field(default_factory=dict)
+    signal_seconds: float = 0.0
+    give_way_seconds: float = 0.0
+    crossing_seconds: float = 0.0
 
 
-MODES = {
-    "drive": Mode(
-        traveller="a car",
-        access_keys=("motorcar", "motor_vehicle", "vehicle", "access"),
-        speeds={"motorway": 90, "trunk": 85, "primary": 65, "secondary": 55, "tertiary": 40}
-        | {"motorway_link": 45, "trunk_link": 40, "primary_link": 30, "secondary_link": 25, "tertiary_link": 20}
-        | {"unclassified": 25, "residential": 25, "road": 25, "service": 15, "living_street": 10},
-        if_allowed={"track": 15, "pedestrian": 10, "busway": 25},
-        barriers=(*_SOLID, *_POSTS, *_STILES),
-        off_road=15,
-        detour_km=100,
-        surfaces=dict.fromkeys((*_COBBLES, *_LOOSE), 40) | dict.fromkeys(_SOFT, 20) | {"paving_stones": 60},
-        signal=2,
-        give_way=4,
-        crossing=1,
-    ),
-    "walk": Mode(
-        traveller="a walker",
-        access_keys=("foot", "access"),
-        speeds=dict.fromkeys((*_STREETS, *_FOOTWAYS, "path", "bridleway"), WALKING),
-        if_allowed=dict.fromkeys(("cycleway", "busway", "motorway", "motorway_link"), WALKING),
-        barriers=_SOLID,
-        off_road=WALKING,
-        detour_km=20,
-        signal=2,
-    ),
-    "cycle": Mode(
-        traveller="a cyclist",
-        access_keys=("bicycle", "vehicle", "access"),
-        speeds=dict.fromkeys((*_STREETS, "cycleway"), 15.0)
-        | {"track": 12, "path": 12}
-        | dict.fromkeys(_FOOTWAYS, 4.0)
-        | {"steps": 2},
-        if_allowed=dict.fromkeys(("footway", "pedestrian", "bridleway"), 12.0)
-        | dict.fromkeys(("busway", "motorway", "motorway_link"), 15.0),
-        barriers=(*_SOLID, *_STILES),
-        off_road=WALKING,
-        detour_km=40,
-        surfaces=dict.fromkeys((*_COBBLES, *_LOOSE), 10) | dict.fromkeys(_SOFT, 6),
-        signal=2,
-        give_way=4,
-        crossing=1,
-    ),
-}
+_DRIVE = Mode(
+    traveller="a car",
+    access_keys=("motorcar", "motor_vehicle", "vehicle", "access"),
+    speeds={
+        "motorway": 90,
+        "motorway_link": 45,
+        "trunk": 85,
+        "trunk_link": 40,
+        "primary": 65,
+        "primary_link": 30,
+        "secondary": 55,
+        "secondary_link": 25,
+        "tertiary": 40,
+        "tertiary_link": 20,
+        "unclassified": 25,
+        "residential": 25,
+        "road": 25,
+        "service": 15,
+        "living_street": 10,
+    },
+    speeds_if_allowed={"track": 15, "pedestrian": 10, "busway": 25},
+    barriers=(*_WALLS, *_POSTS, *_STILES),
+    off_road_speed=15,
+    detour_km=100,
+    surface_speeds={
+        "paving_stones": 60,
+        **dict.fromkeys((*_COBBLES, *_LOOSE), 40),
+        **dict.fromkeys(_SOFT, 20),
+    },
+    signal_seconds=2,
+    give_way_seconds=4,
+    crossing_seconds=1,
+)
+
+_WALK = Mode(
+    traveller="a walker",
+    access_keys=("foot", "access"),
+    speeds=dict.fromkeys((*_STREETS, *_FOOTWAYS, "path", "bridleway"), WALKING_SPEED),
+    speeds_if_allowed=dict.fromkeys(("cycleway", "busway", "motorway", "motorway_link"), WALKING_SPEED),
+    barriers=_WALLS,
+    off_road_speed=WALKING_SPEED,
+    detour_km=20,
+    signal_seconds=2,
+)
+
+_CYCLE = Mode(
+    traveller="a cyclist",
+    access_keys=("bicycle", "vehicle", "access"),
+    speeds={
+        **dict.fromkeys((*_STREETS, "cycleway"), 15.0),
+        "track": 12,
+        "path": 12,
+        # Here the bicycle is pushed or carried.
+        **dict.fromkeys(_FOOTWAYS, 4.0),
+        "steps": 2,
+    },
+    speeds_if_allowed={
+        **dict.fromkeys(("footway", "pedestrian", "bridleway"), 12.0),
+        **dict.fromkeys(("busway", "motorway", "motorway_link"), 15.0),
+    },
+    barriers=(*_WALLS, *_STILES),
+    off_road_speed=WALKING_SPEED,
+    detour_km=40,
+    surface_speeds={
+        **dict.fromkeys((*_COBBLES, *_LOOSE), 10),
+        **dict.fromkeys(_SOFT, 6),
+    },
+    signal_seconds=2,
+    give_way_seconds=4,
+    crossing_seconds=1,
+)
+
+MODES = {"drive": _DRIVE, "walk": _WALK, "cycle": _CYCLE}

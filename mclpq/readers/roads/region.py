@@ -10,7 +10,7 @@ KM_PER_DEGREE = 111.195
 
 
 class Region(NamedTuple):
-    """Its middle, and how many degrees it reaches from there each way."""
+    """A box, given by its middle and by how many degrees it reaches from there each way."""
 
     lon: float
     lat: float
@@ -19,28 +19,56 @@ class Region(NamedTuple):
 
     @classmethod
     def around(cls, points: Floats) -> "Region":
-        lons = points[0, 0] + (points[:, 0] - points[0, 0] + 180) % 360 - 180
-        (west, east), (south, north) = ((float(axis.min()), float(axis.max())) for axis in (lons, points[:, 1]))
-        return cls(((west + east) / 2 + 180) % 360 - 180, (south + north) / 2, (east - west) / 2, (north - south) / 2)
+        """The box that just holds these (lon, lat) points, of shape (n, 2)."""
+        # Longitudes are moved to within 180 degrees of the first, so that the box takes the short way round.
+        first_lon = points[0, 0]
+        lons = first_lon + (points[:, 0] - first_lon + 180) % 360 - 180
+        lats = points[:, 1]
+        west = float(lons.min())
+        east = float(lons.max())
+        south = float(lats.min())
+        north = float(lats.max())
+        return cls(
+            lon=_wrapped((west + east) / 2),
+            lat=(south + north) / 2,
+            lon_reach=(east - west) / 2,
+            lat_reach=(north - south) / 2,
+        )
 
     @property
     def span_km(self) -> float:
-        return 2 * KM_PER_DEGREE * max(self.lat_reach, self.lon_reach * np.cos(np.radians(self.lat)))
+        """The greater of the box's height and its width at the middle."""
+        half_width = self.lon_reach * np.cos(np.radians(self.lat))
+        return 2 * KM_PER_DEGREE * max(self.lat_reach, half_width)
 
     def widened(self, km: float) -> "Region":
-        degrees = float(km / KM_PER_DEGREE)
-        narrowing = float(np.cos(np.radians(min(abs(self.lat) + self.lat_reach, 89))))
-        return self._replace(lon_reach=self.lon_reach + degrees / narrowing, lat_reach=self.lat_reach + degrees)
+        """The box with a margin of at least `km` on every side."""
+        lat_margin = float(km / KM_PER_DEGREE)
+        # A degree of longitude is shortest on the side that is nearest to a pole.
+        highest_lat = min(abs(self.lat) + self.lat_reach, 89)
+        lon_margin = lat_margin / float(np.cos(np.radians(highest_lat)))
+        return self._replace(lon_reach=self.lon_reach + lon_margin, lat_reach=self.lat_reach + lat_margin)
 
     def excludes(self, lon: Any, lat: Any) -> Any:
-        """For numbers or arrays. A point of unknown position is not excluded."""
-        return (abs((lon - self.lon + 180) % 360 - 180) > self.lon_reach) | (abs(lat - self.lat) > self.lat_reach)
+        """Whether a point lies outside, given numbers or arrays of them. A point at NaN is not excluded."""
+        beside = abs(_wrapped(lon - self.lon)) > self.lon_reach
+        above_or_below = abs(lat - self.lat) > self.lat_reach
+        return beside | above_or_below
 
     def misses(self, start: tuple[float, float], end: tuple[float, float]) -> bool:
-        """Whether the box with these corners lies wholly outside."""
-        lon_half, lat_half = ((end[0] - start[0] + 180) % 360 - 180) / 2, (end[1] - start[1]) / 2
+        """Whether the box with these two (lon, lat) corners lies wholly outside."""
+        start_lon, start_lat = start
+        end_lon, end_lat = end
+        lon_half = _wrapped(end_lon - start_lon) / 2
+        lat_half = (end_lat - start_lat) / 2
+        # Two boxes overlap if the middle of one lies in the other, once that has grown by the first one's reach.
         grown = Region(self.lon, self.lat, self.lon_reach + abs(lon_half), self.lat_reach + abs(lat_half))
-        return grown.excludes(start[0] + lon_half, start[1] + lat_half)
+        return grown.excludes(start_lon + lon_half, start_lat + lat_half)
 
     def __str__(self) -> str:
         return f"latitude {self.lat:.2f}, longitude {self.lon:.2f}"
+
+
+def _wrapped(degrees: Any) -> Any:
+    """The same longitude, or difference of longitudes, between -180 and 180."""
+    return (degrees + 180) % 360 - 180

@@ -1,4 +1,10 @@
-"""Choose the road that each point joins, and join it."""
+"""Choose the road that each point joins.
+
+The nearest road will not always do. A car park behind a gate, or a one-way street that the extract cuts off, would
+strand a point. So the roads are divided into *components*, within which every vertex can reach every other. Points
+join the *main roads*, which are the joinable links of the large components, unless they are on an island that has
+roads of its own.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -7,109 +13,137 @@ import numpy as np
 
 from mclpq.common.arrays import Bools, Floats
 from mclpq.problem.region.distances import straight_line
-from mclpq.problem.region.road_joins import Feet, between, nearest_lines
+from mclpq.problem.region.road_joins import Feet, nearest_lines
 from mclpq.readers.roads.links import Links, Roads
 
-_TOWN, _CITY = 50, 1_000  # junctions
-_ISLAND_KM = 0.5
-_NEARLY_AS_NEAR_KM = 0.1
+# A map with no component of this many junctions is a mere handful of roads, and any of them may be joined.
+_TOWN_JUNCTIONS = 50
+# A component of this many junctions is large. Beside one, a small component is taken to be cut off by mistake.
+_CITY_JUNCTIONS = 1_000
+# A point leaves the main roads for another road only if that is nearer by this much: on a map with a town, and on a
+# handful of roads. Less would strand more points, and more would make real islanders walk on water.
+_NEARER_IN_TOWN_KM = 0.5
+_NEARER_AMONG_FEW_KM = 0.1
 
 
 class Joins(NamedTuple):
-    """By point: its foot on a road, whether it reaches the rest by a `crossed` gap, and whether it is `apart`."""
+    """How each point meets the roads.
+
+    Attributes:
+        feet: Each point's link, the share of the way along it, and the gap in km. The link is -1 if none is near.
+        crosses_gap: Whether the point reaches the main roads only by a straight link that was added for it.
+        cut_off: Whether the point is on roads that have no round trip with those that most points are on.
+    """
 
     feet: Feet
-    crossed: Bools
-    apart: Bools
+    crosses_gap: Bools
+    cut_off: Bools
 
 
-def _parts(links: Links, vertices: int, connection: str) -> np.ndarray:
-    """A label for each vertex: the same for those that are connected, in the 'strong' or the 'weak' sense."""
+def choose_roads(roads: Roads, points: Floats, crossing_pace: float) -> tuple[Roads, Joins]:
+    """The roads made ready for these (lon, lat) points, and where each point joins them.
+
+    The roads gain a link from each island in use, which takes `crossing_pace` minutes a kilometre. On a map with
+    a town, only the main roads and the components in use stay joinable for sites that are added later.
+    """
+    links = roads.links
+    vertex_count = len(roads.coordinates)
+    component = _components(links, vertex_count, "strong")
+    link_component, end_component = component[links.ends].T
+    within_component = link_component == end_component
+
+    is_junction = np.bincount(links.ends.ravel(), minlength=vertex_count) > 2
+    junction_counts = np.bincount(component, weights=is_junction)
+    has_town = junction_counts.max() >= _TOWN_JUNCTIONS
+    has_city = junction_counts.max() >= _CITY_JUNCTIONS
+
+    # The component with the most links counts as large, whatever its size.
+    is_large = junction_counts >= _CITY_JUNCTIONS
+    link_counts = np.bincount(link_component[within_component], minlength=1)
+    is_large[link_counts.argmax()] = True
+    is_main = within_component & is_large[link_component] & links.joinable
+
+    feet = _find_feet(roads, points, is_main, within_component, has_town)
+    is_joined = feet.line >= 0
+    point_component = link_component[feet.line]
+    point_counts = np.bincount(point_component[is_joined], minlength=len(is_large))
+    in_use = point_counts > 0
+
+    if has_town:
+        joinable_in_use = links.joinable & within_component & in_use[link_component]
+        links = replace(links, joinable=is_main | joinable_in_use)
+
+    is_island = has_city & in_use & ~is_large
+    crossings = _crossings(roads, np.flatnonzero(is_island[component]), component, is_main, crossing_pace)
+    crosses_gap = is_joined & np.isin(point_component, component[crossings.ends[:, 0]])
+
+    # The component that holds the most points stands for the rest. On a map with a city, it has to be a large one.
+    busiest = np.where(is_large, point_counts, -1).argmax() if has_city else point_counts.argmax()
+    cut_off = is_joined & ~crosses_gap & (point_component != busiest)
+    return replace(roads, links=links + crossings), Joins(feet, crosses_gap, cut_off)
+
+
+def _components(links: Links, vertex_count: int, connection: str) -> np.ndarray:
+    """The number of each vertex's component. A 'strong' connection obeys one-way streets, and a 'weak' one does not."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
     tail, head, _ = links.arcs()
-    matrix = csr_array((np.ones(len(tail)), (tail, head)), shape=(vertices, vertices))
-    return connected_components(matrix, connection=connection)[1]
+    matrix = csr_array((np.ones(len(tail)), (tail, head)), shape=(vertex_count, vertex_count))
+    _, component = connected_components(matrix, connection=connection)
+    return component
 
 
-def choose_roads(roads: Roads, points: Floats, crossing_pace: float) -> tuple[Roads, Joins]:
-    """Where each point joins the roads. Only parts that such points could use are left joinable.
+def _find_feet(roads: Roads, points: Floats, is_main: Bools, within_component: Bools, has_town: bool) -> Feet:
+    """Each point's foot on the nearest main road, or on another road if that is much nearer.
 
-    A car park behind a gate, or a one-way street that the extract cuts off, would strand a point. So points join a
-    large part in which every vertex can reach every other, unless they are on an island with roads of its own.
-    Among a mere handful of roads, the nearest road holds unless the largest part is nearly as near.
+    `is_main` and `within_component` have a value for each link.
     """
-    links, count = roads.links, len(roads.coordinates)
-    part = _parts(links, count, "strong")
-    start_part, end_part = part[links.ends].T
-    inside = start_part == end_part
-    junctions = np.bincount(part, np.bincount(links.ends.ravel(), minlength=count) > 2)
-    is_large, has_town, has_city = junctions >= _CITY, junctions.max() >= _TOWN, junctions.max() >= _CITY
-    is_large[np.bincount(start_part[inside], minlength=1).argmax()] = True
-    sound = inside & is_large[start_part] & links.joinable
-    feet = _nearest(roads, points, sound)
+    links = roads.links
+    feet = _nearest(roads, points, is_main)
+    margin_km = _NEARER_IN_TOWN_KM if has_town else _NEARER_AMONG_FEW_KM
+    far = np.flatnonzero(feet.gap > margin_km)
+    is_alternative = ~is_main & ~roads.ways.ferry[links.way[:, 0]]
+    if not len(far) or not is_alternative.any():
+        return feet
 
-    slack = _ISLAND_KM if has_town else _NEARLY_AS_NEAR_KM
-    others = ~sound & ~roads.rules.ferry[links.way[:, 0]]
-    if len(far := np.flatnonzero(feet.gap > slack)) and others.any():
-        if has_town:
-            land = _parts(links, count, "weak")[links.ends[:, 0]]
-            others &= inside & ~np.isin(land, land[sound])
-        nearer = _nearest(roads, points[far], others)
-        better = nearer.gap + slack < feet.gap[far]
-        for column, values in zip(feet, nearer, strict=True):
-            column[far[better]] = values[better]
-
-    joined, home = feet.line >= 0, start_part[feet.line]
-    used = np.bincount(home[joined], minlength=len(is_large))
     if has_town:
-        links = replace(links, joinable=sound | (links.joinable & inside & (used > 0)[start_part]))
-    islands = np.flatnonzero((has_city & ~is_large & (used > 0))[part])
-    crossings = _crossings(roads, islands, part, sound, crossing_pace)
-    crossed = joined & np.isin(home, part[crossings.ends[:, 0]])
-    main = np.where(is_large | (not has_city), used, -1).argmax()
-    return replace(roads, links=links + crossings), Joins(feet, crossed, joined & ~crossed & (home != main))
+        # Only the roads of an island will do, and those touch no main road even against a one-way street.
+        weak_component = _components(links, len(roads.coordinates), "weak")[links.ends[:, 0]]
+        touches_main = np.isin(weak_component, weak_component[is_main])
+        is_alternative &= within_component & ~touches_main
+
+    alternative = _nearest(roads, points[far], is_alternative)
+    is_nearer = alternative.gap + margin_km < feet.gap[far]
+    moved = far[is_nearer]
+    feet.line[moved] = alternative.line[is_nearer]
+    feet.share[moved] = alternative.share[is_nearer]
+    feet.gap[moved] = alternative.gap[is_nearer]
+    return feet
 
 
-def _crossings(roads: Roads, islands: np.ndarray, part: np.ndarray, sound: Bools, pace: float) -> Links:
-    """A straight link from each island to a large part nearby: most often, the extract has cut off its bridge."""
-    feet = _nearest(roads, roads.coordinates[islands], sound)
-    order = np.argsort(feet.gap, kind="stable")[: np.isfinite(feet.gap).sum()]
-    best = order[np.unique(part[islands[order]], return_index=True)[1]]
-    shore = roads.links.ends[feet.line[best], feet.share[best].round().astype(int)]
-    km = straight_line(roads.coordinates[islands[best]], roads.coordinates[shore], True)
-    return Links.off_road(islands[best], shore, pace * km)
+def _crossings(roads: Roads, island_vertices: np.ndarray, component: np.ndarray, is_main: Bools, pace: float) -> Links:
+    """A straight link from each island to a main road nearby, at `pace` minutes a kilometre.
 
+    Most often, the extract has cut off the island's bridge. An island with no main road nearby gets no link.
+    """
+    feet = _nearest(roads, roads.coordinates[island_vertices], is_main)
+    within_reach = np.isfinite(feet.gap).sum()
+    nearest_first = np.argsort(feet.gap, kind="stable")[:within_reach]
+    _, first_of_island = np.unique(component[island_vertices[nearest_first]], return_index=True)
+    nearest = nearest_first[first_of_island]
 
-def join(roads: Roads, points: Floats, feet: Feet, pace: float) -> tuple[Roads, np.ndarray]:
-    """The roads with a vertex for each point, linked to its foot at `pace` minutes a kilometre; and those vertices."""
-    links, joined = roads.links, np.flatnonzero(feet.line >= 0)
-    foot = links.ends[feet.line[joined], feet.share[joined].astype(int)]
-    midway = feet.share[joined] % 1 > 0
-    cuts, which = np.unique(np.column_stack(feet[:2])[joined[midway]], axis=0, return_inverse=True)
-    line, share = cuts[:, 0].astype(int), cuts[:, 1]
-    cut_vertex = len(roads.coordinates) + np.arange(len(cuts), dtype=np.int32)
-    foot[midway] = cut_vertex[which.ravel()]
-    point_vertex = len(roads.coordinates) + len(cuts) + np.arange(len(points), dtype=np.int32)
-    start, end = links.ends[line].T
-    coordinates = np.vstack(
-        [roads.coordinates, between(roads.coordinates[start], roads.coordinates[end], share), points]
-    )
-
-    # Cuts are in order along each link. A piece leads up to every cut, and one more leads on from the last.
-    first, last = np.diff(line, prepend=-1) != 0, np.diff(line, append=-1) != 0
-    before = np.where(first, start, cut_vertex - 1), cut_vertex, share - np.where(first, 0, np.roll(share, 1))
-    after = cut_vertex[last], end[last], 1 - share[last]
-    tail, head, portion = map(np.concatenate, zip(before, after, strict=True))
-    pieces = links[np.r_[line, line[last]]]
-    pieces = replace(pieces, ends=np.column_stack([tail, head]), minutes=pieces.minutes * portion[:, None])
-    approaches = Links.off_road(point_vertex[joined], foot, pace * feet.gap[joined])
-    whole = np.ones(len(links), bool)
-    whole[line] = False
-    return replace(roads, links=links[whole] + (pieces + approaches), coordinates=coordinates), point_vertex
+    starts = island_vertices[nearest]
+    nearer_end = feet.share[nearest].round().astype(int)
+    ends = roads.links.ends[feet.line[nearest], nearer_end]
+    km = straight_line(roads.coordinates[starts], roads.coordinates[ends], geographic=True)
+    return Links.off_road(starts, ends, pace * km)
 
 
 def _nearest(roads: Roads, points: Floats, among: Bools) -> Feet:
-    feet = nearest_lines(points, roads.coordinates, *roads.links.ends[among].T)
-    return feet._replace(line=np.r_[np.flatnonzero(among), -1][feet.line])
+    """Each point's foot on the nearest of the links in a mask. Its `line` is a position among all links, or -1."""
+    starts, ends = roads.links.ends[among].T
+    feet = nearest_lines(points, roads.coordinates, starts, ends)
+    # A line of -1 picks the last entry, and so stays -1.
+    link_of_line = np.append(np.flatnonzero(among), -1)
+    return feet._replace(line=link_of_line[feet.line])

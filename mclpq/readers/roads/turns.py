@@ -1,9 +1,14 @@
-"""Banned turns. The road that they are made from leads to a copy of the junction, which lacks those exits."""
+"""Obey turn restrictions.
+
+A shortest path cannot remember the road by which it entered a junction. So the road that a restriction starts from
+is led to a copy of the junction, which has only the exits that are allowed.
+"""
 
 from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mclpq.common.arrays import Floats
 from mclpq.readers.roads.extract import Extract
@@ -12,50 +17,103 @@ from mclpq.readers.roads.links import NO_WAY, Links, Roads, positions
 # A banned turn stays possible at this price, so that an error on the map cuts no one off.
 _BANNED_MINUTES = 15.0
 
+# For each (junction, way in), the (kind, way out) of its restrictions. The kind is 'no' or 'only'.
 Turns = dict[tuple[int, int], list[tuple[str, int]]]
+# For each (vertex, way), the arcs that arrive by that way.
+_ArcsIn = dict[tuple[int, int], list[int]]
+# For each vertex, the (arc, way) of the arcs that leave it.
+_ArcsOut = dict[int, list[tuple[int, int]]]
 
 
 def find_turns(extract: Extract, roads: Roads) -> Turns:
-    """By junction and way in, each rule's kind and way out. A rule that names an absent road is left out."""
+    """The extract's restrictions, by vertex and by position of way. One that names an absent road is left out."""
     turns: Turns = defaultdict(list)
-    if extract.turns:
-        kinds, starts, vias, ends = zip(*extract.turns, strict=True)
-        order = np.argsort(way_ids := np.asarray(extract.way_ids))
-        ways_in, ways_out = (np.r_[order, -1][positions(way_ids[order], ids)].tolist() for ids in (starts, ends))
-        junctions = positions(roads.node_ids, vias).tolist()
-        for kind, way_in, junction, way_out in zip(kinds, ways_in, junctions, ways_out, strict=True):
-            if min(way_in, junction, way_out) >= 0:
-                turns[junction, way_in].append((kind, way_out))
+    if not extract.turns:
+        return turns
+
+    junctions = positions(roads.node_ids, [turn.via_node for turn in extract.turns]).tolist()
+    way_ids = np.asarray(extract.way_ids)
+    ways_in = _way_positions(way_ids, [turn.from_way for turn in extract.turns])
+    ways_out = _way_positions(way_ids, [turn.to_way for turn in extract.turns])
+    for turn, junction, way_in, way_out in zip(extract.turns, junctions, ways_in, ways_out, strict=True):
+        if min(junction, way_in, way_out) >= 0:
+            turns[junction, way_in].append((turn.kind, way_out))
     return turns
 
 
 def ban_turns(links: Links, coordinates: Floats, turns: Turns) -> tuple[Links, Floats]:
-    """The links and the coordinates, with the copies."""
+    """The links and the coordinates of the vertices, with a copy of a junction for each restricted way into it."""
     if not turns:
         return links, coordinates
-    touched = np.isin(links.ends, [junction for junction, _ in turns]).any(axis=1)
-    near = links[touched]
-    arcs = near + Links(near.ends[:, ::-1], near.minutes[:, ::-1], near.way[:, ::-1], near.joinable)
-    arcs = arcs[np.isfinite(arcs.minutes[:, 0])]
+
+    restricted_junctions = [junction for junction, _ in turns]
+    start_is_restricted, end_is_restricted = np.isin(links.ends, restricted_junctions).T
+    at_restriction = start_is_restricted | end_is_restricted
+    arcs = _as_one_way_links(links[at_restriction])
+    arcs_in, arcs_out = _arcs_by_vertex(arcs)
+
+    copied_junctions: list[int] = []
+    exit_arcs = []
+    exit_starts = []
+    for (junction, way_in), restrictions in turns.items():
+        # A two-way road that runs through the junction does not say from which side the restriction applies.
+        entries = arcs_in[junction, way_in]
+        if len(entries) != 1:
+            continue
+
+        copy = len(coordinates) + len(copied_junctions)
+        copied_junctions.append(junction)
+        arcs.ends[entries, 1] = copy
+        for arc, way_out in arcs_out[junction]:
+            if _is_allowed(way_out, restrictions):
+                exit_arcs.append(arc)
+                exit_starts.append(copy)
+
+    # The exits are made last, since one may itself lead to a copy of the next junction.
+    exits = arcs[exit_arcs]
+    exits = replace(exits, ends=np.column_stack([exit_starts, exits.ends[:, 1]]).astype(np.int32))
+
+    # A slow link from each copy to its junction gives the banned turns.
+    copies = len(coordinates) + np.arange(len(copied_junctions))
+    penalties = Links.off_road(copies, np.array(copied_junctions), np.full(len(copies), _BANNED_MINUTES))
+    penalties.minutes[:, 1] = np.inf
+
+    links = Links.concatenate([links[~at_restriction], arcs, exits, penalties])
+    return links, np.vstack([coordinates, coordinates[copied_junctions]])
+
+
+def _way_positions(way_ids: np.ndarray, wanted: ArrayLike) -> list[int]:
+    """The position of each wanted id among `way_ids`, which may be in any order, or -1 if it is not there."""
+    order = np.argsort(way_ids)
+    found = positions(way_ids[order], wanted)
+    return np.where(found < 0, -1, order[found]).tolist()
+
+
+def _as_one_way_links(links: Links) -> Links:
+    """A link for each open direction of these, which can be travelled only from its start to its end."""
+    both_ways = links + links.reversed()
+    arcs = both_ways[np.isfinite(both_ways.minutes[:, 0])]
     arcs.minutes[:, 1] = np.inf
-    entries, exits = defaultdict(list), defaultdict(list)
-    for arc, ((tail, head), (way_out, way_in)) in enumerate(zip(arcs.ends.tolist(), arcs.way.tolist(), strict=True)):
-        entries[head, way_in].append(arc)
-        exits[tail].append((arc, way_out))
-    junctions: list[int] = []
-    copied, tails = [], []
-    for (junction, way_in), rules in turns.items():
-        # A two-way road that runs through the junction does not say from which side the rule applies.
-        if len(entries[junction, way_in]) == 1:
-            only = {way for kind, way in rules if kind == "only"}
-            for arc, way in exits[junction]:
-                if way == NO_WAY or (("no", way) not in rules and (way in only or not only)):
-                    copied.append(arc)
-                    tails.append(len(coordinates) + len(junctions))
-            arcs.ends[entries[junction, way_in], 1] = len(coordinates) + len(junctions)
-            junctions.append(junction)
-    allowed, count = arcs[copied], len(junctions)
-    allowed = replace(allowed, ends=np.column_stack([tails, allowed.ends[:, 1]]).astype(np.int32))
-    banned = Links.off_road(len(coordinates) + np.arange(count), np.array(junctions), np.full(count, _BANNED_MINUTES))
-    banned.minutes[:, 1] = np.inf
-    return links[~touched] + (arcs + allowed + banned), np.vstack([coordinates, coordinates[junctions]])
+    return arcs
+
+
+def _arcs_by_vertex(arcs: Links) -> tuple[_ArcsIn, _ArcsOut]:
+    """The positions of the arcs that arrive at each vertex, and of those that leave it."""
+    arcs_in = defaultdict(list)
+    arcs_out = defaultdict(list)
+    ways = arcs.way.tolist()
+    for arc, (tail, head) in enumerate(arcs.ends.tolist()):
+        way_at_tail, way_at_head = ways[arc]
+        arcs_out[tail].append((arc, way_at_tail))
+        arcs_in[head, way_at_head].append(arc)
+    return arcs_in, arcs_out
+
+
+def _is_allowed(way_out: int, restrictions: list[tuple[str, int]]) -> bool:
+    """Whether the restrictions on one way into a junction allow this way out. Leaving the road is always allowed."""
+    if way_out == NO_WAY:
+        return True
+    if ("no", way_out) in restrictions:
+        return False
+    only_ways = {way for kind, way in restrictions if kind == "only"}
+    return not only_ways or way_out in only_ways

@@ -26,44 +26,57 @@ A, B, C, D = (0, 0), (2, 0), (2, 2), (0, 2)
 POA = SHARED / "geography" / "porto_alegre"
 
 
+def tags_xml(tags):
+    return "".join(f"<tag k={quoteattr(key)} v={quoteattr(value)}/>" for key, value in tags.items())
+
+
 def osm(*ways, nodes=None, turns=(), sign=1, ways_first=False, missing=()):
-    """Each way is (points, tags). Points that are equal are one node; a third number tells two at one spot apart."""
-    ids = {point: sign * k for k, point in enumerate(dict.fromkeys(p for line, _ in ways for p in line), 1)}
+    """An .osm file. Each way is (points, tags), and the ways are numbered from 1.
 
-    def tags(values):
-        return "".join(f"<tag k={quoteattr(key)} v={quoteattr(value)}/>" for key, value in values.items())
+    Points that are equal are one node; a third number tells two at one spot apart. `nodes` has tags by point, and
+    each turn is (from way, via point, to way, tags). `sign` is that of the node ids, and `missing` points get no node.
+    """
+    points = dict.fromkeys(point for line, _ in ways for point in line)
+    ids = {point: sign * number for number, point in enumerate(points, 1)}
+    node_tags = nodes or {}
 
-    parts = [
-        "".join(
-            f'<node id="{k}" lon="{p[0] * KM:.7f}" lat="{p[1] * KM:.7f}">{tags((nodes or {}).get(p, {}))}</node>'
-            for p, k in ids.items()
-            if p not in missing
-        ),
-        "".join(
-            f'<way id="{k}">' + "".join(f'<nd ref="{ids[p]}"/>' for p in line) + f"{tags(values)}</way>"
-            for k, (line, values) in enumerate(ways, 1)
-        ),
-    ][:: -1 if ways_first else 1]
-    for k, (start, via, end, values) in enumerate(turns, 1):
+    nodes_xml = ""
+    for point, node_id in ids.items():
+        if point not in missing:
+            position = f'lon="{point[0] * KM:.7f}" lat="{point[1] * KM:.7f}"'
+            nodes_xml += f'<node id="{node_id}" {position}>{tags_xml(node_tags.get(point, {}))}</node>'
+
+    ways_xml = ""
+    for number, (line, tags) in enumerate(ways, 1):
+        references = "".join(f'<nd ref="{ids[point]}"/>' for point in line)
+        ways_xml += f'<way id="{number}">{references}{tags_xml(tags)}</way>'
+
+    body = ways_xml + nodes_xml if ways_first else nodes_xml + ways_xml
+    for number, (start, via, end, tags) in enumerate(turns, 1):
         members = (("way", start, "from"), ("node", ids[via], "via"), ("way", end, "to"))
         listed = "".join('<member type="{}" ref="{}" role="{}"/>'.format(*member) for member in members)
-        parts.append(f'<relation id="{k}">{listed}{tags({"type": "restriction"} | values)}</relation>')
-    return Upload("map.osm", f'<?xml version="1.0"?><osm version="0.6">{"".join(parts)}</osm>'.encode())
+        body += f'<relation id="{number}">{listed}{tags_xml({"type": "restriction"} | tags)}</relation>'
+    return Upload("map.osm", f'<?xml version="1.0"?><osm version="0.6">{body}</osm>'.encode())
 
 
 def routed(file, places, sites, **options):
-    ids = [tuple(f"{letter}{k}" for k in range(len(each))) for letter, each in (("p", places), ("s", sites))]
-    nodes = Nodes(ids=ids[0], coordinates=np.array(places) * KM, population=np.ones(len(places)))
-    return route(file, nodes, Sites(ids=ids[1], coordinates=np.array(sites) * KM), **options)
+    """The routing of places p0, p1, ... and sites s0, s1, ... at these points."""
+    place_ids = tuple(f"p{number}" for number in range(len(places)))
+    site_ids = tuple(f"s{number}" for number in range(len(sites)))
+    nodes = Nodes(ids=place_ids, coordinates=np.array(places) * KM, population=np.ones(len(places)))
+    return route(file, nodes, Sites(ids=site_ids, coordinates=np.array(sites) * KM), **options)
 
 
 def table(graph):
-    pairs, minutes = graph.within(np.inf), np.full((len(graph.node_vertex), len(graph.site_vertex)), np.inf)
+    """The minutes from each place to each site, which are infinite where there is no route."""
+    pairs = graph.within(np.inf)
+    minutes = np.full((len(graph.node_vertex), len(graph.site_vertex)), np.inf)
     minutes[pairs.node, pairs.site] = pairs.distance
     return minutes
 
 
 def there_and_back(file, start=A, end=B, **options):
+    """The minutes from start to end and from end to start, ready to be compared approximately."""
     minutes = table(routed(file, [start, end], [start, end], **options).graph)
     assert minutes[0, 0] == minutes[1, 1] == 0
     return pytest.approx((minutes[0, 1], minutes[1, 0]), abs=0.003)
@@ -75,6 +88,7 @@ def square(tags, **options):
 
 
 def town(side=36, step=0.1, tags=ROAD):
+    """The ways of a square grid of streets, `step` kilometres apart."""
     lines = [[(round(x * step, 3), round(y * step, 3)) for x in range(side)] for y in range(side)]
     return [(list(line), tags) for line in (*lines, *zip(*lines, strict=True))]
 
@@ -128,7 +142,8 @@ def test_a_lone_one_way_street_has_no_way_back():
 
 def test_points_join_the_middle_of_a_long_road():
     file = osm(([(-30, 0), (50, 0)], ROAD))
-    places, sites = [(9, 0.1), (9, -0.2), (14, 0)], [(12, 0.3)]
+    places = [(9, 0.1), (9, -0.2), (14, 0)]
+    sites = [(12, 0.3)]
     assert table(routed(file, places, sites, mode="walk").graph)[:, 0] == pytest.approx([40.8, 42, 27.6], abs=0.02)
     assert table(routed(file, places, sites).graph)[:, 0] == pytest.approx([4.6, 5, 3.2], abs=0.02)
 
@@ -166,13 +181,16 @@ def test_an_island(ferry, minutes):
 
 
 def test_beside_a_town_no_point_is_stranded_on_a_scrap_of_road():
-    car_park, island, remote = [(-0.2, 1), (-0.2, 1.1)], [(-2, 0), (-1, 0)], [(-20, 0), (-21, 0)]
+    car_park = [(-0.2, 1), (-0.2, 1.1)]
+    island = [(-2, 0), (-1, 0)]
+    remote = [(-20, 0), (-21, 0)]
     file = osm(*town(), *((line, ROAD) for line in (car_park, island, remote)))
     found = routed(file, [(-0.2, 1), (-2, 0), (-20, 0)], [(0, 1), A, (-1.5, 0)])
     minutes = table(found.graph)
     assert [minutes[0, 0], minutes[1, 1], minutes[1, 2]] == pytest.approx([0.8, 1 + 12, 0.5], abs=0.01)
     assert np.isinf(minutes[2]).all()
-    assert ["'p1'" in found.notes[0], "gap" in found.notes[0], "'p2'" in found.notes[1]] == [True] * 3
+    assert "'p1'" in found.notes[0] and "gap" in found.notes[0]
+    assert "'p2'" in found.notes[1]
 
 
 @pytest.mark.parametrize(
@@ -211,7 +229,8 @@ def test_banned_turns(end, tags, minutes):
 
 
 def test_the_speed_factor_scales_the_whole_trip():
-    file, points = osm(*town(5)), [(0.01, 0.03), (0.33, 0.45)]
+    file = osm(*town(5))
+    points = [(0.01, 0.03), (0.33, 0.45)]
     slow, quick = (table(routed(file, points, points, speed_factor=factor).graph) for factor in (0.5, 1))
     assert slow == pytest.approx(2 * quick) and quick[0, 1] > 0
 
@@ -225,9 +244,9 @@ def test_points_far_from_a_road_or_outside_are_named():
     found = routed(square(ROAD), [A, (1, 0.8), (4, 0), (40, 0)], [B])
     assert np.isfinite(table(found.graph)[:, 0]).tolist() == [True, True, True, False]
     lost, outside, far = found.notes
-    assert "outside" in lost and "'p3'. No trip" in lost
+    assert "outside" in lost and "'p3'" in lost and "No trip" in lost
     assert "outside" in outside and "'p2'" in outside
-    assert "at most 0.8 km: 'p1'" in far
+    assert "0.8 km" in far and "'p1'" in far
 
 
 @pytest.mark.parametrize(
@@ -252,8 +271,9 @@ def test_bad_input_gets_one_message(file, places, options, message):
 
 
 def test_places_need_coordinates():
-    with pytest.raises(InputError, match="places have no latitude and longitude"):
-        route(square(ROAD), nodes := Nodes(ids=("a",), population=np.ones(1)), Sites.at(nodes))
+    nodes = Nodes(ids=("a",), population=np.ones(1))
+    with pytest.raises(InputError, match=r"places.*no latitude"):
+        route(square(ROAD), nodes, Sites.at(nodes))
 
 
 @pytest.mark.parametrize("limit", ["MAX_FILE_BYTES", "MAX_ROAD_NODES"])
@@ -276,14 +296,20 @@ def test_a_pbf_is_limited_once_unpacked(tmp_path, monkeypatch):
 
 
 def test_contraction_keeps_the_times_of_the_whole_map():
-    random, truth, ways = np.random.default_rng(1), nx.DiGraph(), []
+    random = np.random.default_rng(1)
+    truth = nx.DiGraph()
+    ways = []
     for start, end in nx.grid_2d_graph(6, 6).edges:
         bends = np.linspace(start, end, 9)[1:-1] + random.normal(0, 0.02, (7, 2))
-        line, oneway = [start, *map(tuple, bends), end], random.random() < 0.3
+        line = [start, *map(tuple, bends), end]
+        oneway = random.random() < 0.3
         for piece in (line[:4], line[3:]):
             ways.append((piece, {"highway": "footway", "oneway:foot": "yes" if oneway else "no"}))
         for a, b in nx.utils.pairwise(line):
-            truth.add_edges_from([(a, b)] if oneway else [(a, b), (b, a)], weight=12 * np.hypot(*np.subtract(a, b)))
+            minutes = 12 * np.hypot(*np.subtract(a, b))
+            truth.add_edge(a, b, weight=minutes)
+            if not oneway:
+                truth.add_edge(b, a, weight=minutes)
     core = sorted(max(nx.strongly_connected_components(truth), key=len))
     points = [core[k] for k in random.choice(len(core), 12, replace=False)]
     graph = routed(osm(*ways), points, points, mode="walk").graph
@@ -302,7 +328,8 @@ def test_distant_roads_are_dropped_but_a_way_round_is_kept():
 
 def test_the_nearest_line_is_the_one_that_shapely_finds():
     random = np.random.default_rng(2)
-    corners, points = random.uniform(0, 8, (120, 2)), random.uniform(0, 8, (300, 2))
+    corners = random.uniform(0, 8, (120, 2))
+    points = random.uniform(0, 8, (300, 2))
     feet = nearest_lines(points * KM, corners * KM, np.arange(60), np.arange(60, 120))
     lines = shapely.multilinestrings(np.stack([corners[:60], corners[60:]], axis=1))
     assert feet.gap == pytest.approx(shapely.distance(shapely.points(points), lines), abs=0.001)
@@ -321,7 +348,9 @@ def test_a_site_added_later_obeys_one_way_streets():
 def test_a_search_is_remembered_even_in_a_pickle(monkeypatch):
     stages = []
     graph = routed(square(ROAD), [A, B, C], [A], progress=lambda *told: stages.append(told)).graph
-    assert len(graph.within(1).node) == 1 and len(graph.within(5).node) == 3 and stages[-1][1:] == (4, 4)
+    assert len(graph.within(1).node) == 1
+    assert len(graph.within(5).node) == 3
+    assert stages[-1][1:] == (4, 4)
     monkeypatch.delattr(Graph, "reversed_matrix")
     assert pickle.loads(pickle.dumps(graph)).within(3).node.tolist() == [0, 1]
 
@@ -354,12 +383,15 @@ def test_streets_are_clipped_and_thinned(monkeypatch):
 @pytest.mark.parametrize(("mode", "name", "median", "most"), [("walk", "foot", 0.05, 0.1), ("drive", "car", 0.1, 0.25)])
 def test_porto_alegre_against_osrm(mode, name, median, most):
     osrm = pd.read_csv(POA / f"osrm_{name}.csv", index_col="id")
-    near, cells = osrm.pop("metres_to_road") <= 100, pd.read_csv(POA / "poa_hexgrid.csv", index_col="id")
+    near = osrm.pop("metres_to_road") <= 100
+    cells = pd.read_csv(POA / "poa_hexgrid.csv", index_col="id")
     places, sites = (cells.loc[ids, ["lon", "lat"]].to_numpy() / KM for ids in (osrm.index, osrm.columns))
     ours = table(routed(POA / "poa_osm.pbf", places, sites, mode=mode).graph)
     compared = np.outer(near, near[osrm.columns]) & (osrm.to_numpy() >= 3)
     error = ours[compared] / osrm.to_numpy()[compared] - 1
-    assert np.isfinite(ours).all() and abs(np.median(error)) < median and np.mean(abs(error) <= most) > 0.9
+    assert np.isfinite(ours).all()
+    assert abs(np.median(error)) < median
+    assert np.mean(abs(error) <= most) > 0.9
 
 
 @needs_shared
