@@ -25,6 +25,7 @@ STREET = Upload(
 
 
 def layer(path, shapes=SQUARES, name=None, **fields):
+    """Write a layer on the British National Grid, and return its path."""
     fields = fields or {"id": np.array(["a", "b"], object), "population": np.array([10, 20])}
     options = {"layer": name, "crs": "EPSG:27700", "geometry_type": "Unknown"}
     pyogrio.raw.write(path, shapely.to_wkb(shapes), list(fields.values()), list(fields), **options)
@@ -32,6 +33,7 @@ def layer(path, shapes=SQUARES, name=None, **fields):
 
 
 def check(network, trips):
+    """Assert that the two places were turned from the grid to degrees, and lie 0 and 3 km from the site."""
     assert (network.geographic, network.unit, network.crs) == (True, "km", "EPSG:27700")
     assert trips(network) == pytest.approx({("a", "S"): 0, ("b", "S"): 3}, abs=0.02)
 
@@ -40,7 +42,8 @@ def check(network, trips):
 def test_a_projected_layer_and_sites_in_any_system(read, trips, tmp_path, ending):
     path = layer(tmp_path / f"areas.{ending}")
     for sites in (SITE, SITE.replace("lon,lat", "x,y"), f"id,x,y\nS,{GRID[0]},{GRID[1]}\n"):
-        check(network := read(path, sites=sites), trips)
+        network = read(path, sites=sites)
+        check(network, trips)
     assert shapely.contains(network.nodes.shapes.geometries, shapely.points(network.nodes.coordinates)).all()
     assert trips(read(path, coordinates="planar"))["a", "b"] == pytest.approx(3000)
 
@@ -93,9 +96,11 @@ def test_distances_as_parquet(read, trips):
 
 def test_roads_give_minutes_and_are_not_read_twice(read, trips):
     places = Upload("places.csv", b"id,lat,lon,pop1,pop2\na,0,10,1,2\nb,0,10.01,3,4\n")
-    stages, how = [], {"roads": STREET, "mode": "walk"}
+    stages = []
+    how = {"roads": STREET, "mode": "walk"}
     first = inspect_network(places, columns={"population": "pop1"}, progress=lambda *step: stages.append(step), **how)
-    network, km = first.network, 6371.0088 * math.radians(0.01)
+    network = first.network
+    km = 6371.0088 * math.radians(0.01)
     assert (network.unit, bool(stages), network.streets is not None) == ("min", True, True)
     assert trips(network)["a", "b"] == pytest.approx(60 * km / 5, rel=0.01)
     assert "OpenStreetMap" in network.credits[0]
@@ -108,7 +113,7 @@ def test_roads_give_minutes_and_are_not_read_twice(read, trips):
 @pytest.mark.parametrize(
     ("source", "options", "message"),
     [
-        ("id,x,y\na,10,0\nb,11,0\n", {"roads": STREET}, "roads need latitude and longitude"),
+        ("id,x,y\na,10,0\nb,11,0\n", {"roads": STREET}, "places.csv.*planar.*roads.*--crs"),
         (SITE, {"roads": STREET, "distances": "id,S\nS,0\n"}, "Both distances and roads"),
         (SITE, {"mode": "walk"}, "only to roads"),
         (STREET, {}, "street map"),

@@ -1,5 +1,7 @@
 """Which sites exist, what was not used, and rows that are not places."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -10,10 +12,12 @@ POINTS = [[-4, 50], [-4, 50.01], [-4, 50.5], [-4, 50.51]]
 
 
 def sites(header, *values):
+    """A file of sites with a row for each value, which stands in a last column with this header."""
     return f"id,lat,lon,{header}\n" + "".join(f"S{k},50.{k},-4,{value}\n" for k, value in enumerate(values))
 
 
 def said(network):
+    """All the notes of a network as one text."""
     return " ".join(network.notes)
 
 
@@ -75,12 +79,10 @@ def test_a_capacity_is_used_only_when_asked_for(read):
 def test_a_column_can_be_chosen_for_one_file(read):
     text = "p,q,lat,lon\nA,B,50,-4\n"
     network = read(text, sites=text, columns={"places:id": "p", "sites:id": "q", "sites:name": "p"})
-    assert (network.nodes.ids, network.nodes.names, network.sites.ids, network.sites.names) == (
-        ("A",),
-        None,
-        ("B",),
-        ("A",),
-    )
+    assert network.nodes.ids == ("A",)
+    assert network.nodes.names is None
+    assert network.sites.ids == ("B",)
+    assert network.sites.names == ("A",)
     for columns in ({"site:id": "q"}, {"edges:distance": "q"}, {"places:name": "nope"}):
         with pytest.raises(InputError):
             read(text, sites=text, columns=columns)
@@ -125,7 +127,7 @@ def test_rows_with_no_position_are_left_out_on_request(read, trips, position):
     network = read(text, skip_bad_rows=True)
     assert (network.nodes.ids, network.sites.ids) == (tuple("abcd"),) * 2
     assert network.nodes.coordinates.tolist() == POINTS
-    assert "500 of the 1,500 people ('e')" in said(network)
+    assert re.search(r"\b500\b.*1,500 people.*'e'", said(network))
     in_order = read(
         text, sites=f"id,lat,lon\nR,{position}\nS,50,-4\n", distances="7,1\n7,2\n7,3\n7,4\n7,5\n", skip_bad_rows=True
     )

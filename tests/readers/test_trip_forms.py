@@ -13,13 +13,18 @@ TRUE = {(i, j): ROWS[i][j] for i in range(3) for j in range(2) if ROWS[i][j]}
 
 
 def by_position(network):
+    """Every distance of a network, by the positions of its place and its site."""
     pairs = network.pairs(1e12)
-    return dict(zip(zip(pairs.node.tolist(), pairs.site.tolist(), strict=True), pairs.distance, strict=True))
+    ends = zip(pairs.node.tolist(), pairs.site.tolist(), strict=True)
+    return dict(zip(ends, pairs.distance, strict=True))
 
 
 def both_layouts(cells, ids=("061", "062", "063")):
-    frame = pd.DataFrame([cells[:2], cells[2:4], cells[4:]], pd.Index(ids, name="origin"), ["S", "T"])
-    return frame.to_csv(), frame.rename_axis(columns="destination").stack().rename("duration").to_csv()
+    """Six distances, from three places to two sites, as the text of a matrix and of a table of pairs."""
+    rows = [cells[:2], cells[2:4], cells[4:]]
+    matrix = pd.DataFrame(rows, index=pd.Index(ids, name="origin"), columns=["S", "T"])
+    pairs = matrix.rename_axis(columns="destination").stack().rename("duration")
+    return matrix.to_csv(), pairs.to_csv()
 
 
 @pytest.mark.parametrize("sites", [{}, {"sites": "id\nS\nT\n"}])
@@ -32,7 +37,8 @@ def test_a_frame_saved_with_its_numbers_for_labels(read, sites, index):
 
 
 def test_other_labels_that_only_count(read):
-    turned, from_r = pd.DataFrame(ROWS).T.to_csv(), pd.DataFrame(ROWS, columns=["V1", "V2"]).to_csv(index=False)
+    turned = pd.DataFrame(ROWS).T.to_csv()
+    from_r = pd.DataFrame(ROWS, columns=["V1", "V2"]).to_csv(index=False)
     for text in (turned, from_r):
         assert by_position(read(PLACES, sites="id\nS\nT\n", distances=text)) == TRUE
     assert by_position(read(PLACES, distances=from_r)) == TRUE

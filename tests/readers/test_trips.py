@@ -14,6 +14,7 @@ PAIR_ROWS = "3,T,6.5\n1,S,1\n1,T,2\n2,S,3\n2,T,\n3,S,5\n"
 
 
 def square(ids):
+    """The distances of SQUARE, by pairs of these ids."""
     return {(a, b): SQUARE[i][j] for i, a in enumerate(ids) for j, b in enumerate(ids)}
 
 
@@ -84,17 +85,17 @@ def test_sites_are_the_places_that_trips_go_to(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("from,to,km\n1,S,1\n9,S,2\n2,S,1\n", "distances.csv, row 3, column 'from': no place .* '9'"),
+        ("from,to,km\n1,S,1\n9,S,2\n2,S,1\n", "distances.csv, row 3, column 'from'.*place.*'9'"),
         ("from,to,km\n01,S,1\n001,S,2\n", "leading zeros"),
         ("from,to,km\n10,S,1\n20,S,2\n", "--column id=population"),
         ("from,to,km\nS,1,1\nT,2,2\n", "--column demand="),
         ("from,to,km\n1,S,1\n1,S,2\n", "row 3, column 'km'"),
         ("from,to,km\n1,S,1\n2,S,-2.5\n", "row 3, column 'km'.*negative"),
         ("from,to,km\n1,S,far\n2,S,1\n", "row 2, column 'km'.*not a number"),
-        ("from,to,km,minutes\n1,S,1,2\n", "more than one column could be the distance"),
-        ("id,S,U\n1,1,2\n2,3,4\n3,5,6\n", "no site in sites.csv has the id 'U'"),
+        ("from,to,km,minutes\n1,S,1,2\n", "--column distance=km.*--column distance=minutes"),
+        ("id,S,U\n1,1,2\n2,3,4\n3,5,6\n", "site.*sites.csv.*'U'"),
         ("id,S,T\n1,1,2\n2,3,x\n3,5,6\n", "row 3, column 'T'"),
-        ("1.5,2\n3,4\n", "2 rows with no labels, but places.csv has 3"),
+        ("1.5,2\n3,4\n", "2 rows.*places.csv.*3 places"),
     ],
 )
 def test_a_fault_is_located(read, text, message):
