@@ -8,7 +8,6 @@ import pandas as pd
 
 from mclpq.common.arrays import Floats, Ints
 from mclpq.problem.instance import Instance
-from mclpq.problem.queues.queueing import mean_wait
 from mclpq.problem.queues.units import time_scale
 from mclpq.results.checker import Outcome, outcome, staff_at
 from mclpq.results.plan import Plan
@@ -20,7 +19,7 @@ def waits(instance: Instance, sites: Ints, staff: Ints, found: Outcome) -> Float
     """Mean waits by scenario and site, in the unit in which they are shown; zero with no queue."""
     if instance.service is None:
         return np.zeros(found.arrivals.shape)
-    return instance.service.apply(mean_wait, sites, staff, found.arrivals) * time_scale(instance.settings.time_unit)[0]
+    return instance.service.mean_wait(sites, staff, found.arrivals) * time_scale(instance.settings.time_unit)[0]
 
 
 def site_positions(instance: Instance, ids: tuple[str, ...]) -> Ints:
@@ -99,9 +98,7 @@ class Situation:
             if standard.kind == "wait":
                 columns[f"Limit ({unit})"] = np.full(len(sites), standard.limit * factor)
             else:
-                columns["Visits within the limit %"] = (
-                    100 - 100 * service.apply(standard.measure, sites, self.staff, found.arrivals)[0]
-                )
+                columns["Visits within the limit %"] = 100 - 100 * service.measure(sites, self.staff, found.arrivals)[0]
                 columns["Required %"] = np.full(len(sites), 100 * standard.reliability)
             columns["Standard"] = np.where(found.overloaded[0], "overloaded", "met")
             columns["Staff"] = self.staff

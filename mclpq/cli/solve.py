@@ -21,7 +21,7 @@ from mclpq.problem.settings import Settings
 from mclpq.results.study import Finding, Study
 from mclpq.runtime.clock import Clock
 from mclpq.runtime.opening import open_executor
-from mclpq.solvers.inquiry import How, Inquiry
+from mclpq.solvers.context import How, SolveContext
 from mclpq.solvers.stages import solve_question
 
 _FREE_START_SECONDS = 0.5
@@ -39,7 +39,7 @@ def solve(options: argparse.Namespace) -> int:
         clock = Clock(settings.time_limit - lost, how["stop"])
         with open_executor(options.workers, options.scheduler) as executor:
             demand = scenarios or mclpq.draw_scenarios(network, settings)
-            return solve_question(network, demand, settings, Inquiry(executor, clock, how["progress"]))
+            return solve_question(network, demand, settings, SolveContext(executor, clock, how["progress"]))
 
     return _answer(options, network, settings, run)
 

@@ -12,7 +12,7 @@ from tqdm import tqdm
 from mclpq.analysis.verdict import headline
 from mclpq.exports.summary import printable
 from mclpq.results.study import Study
-from mclpq.solvers.inquiry import How
+from mclpq.solvers.context import How
 from mclpq.solvers.run_state import Progress
 
 _EARLY_SECONDS = 1.5

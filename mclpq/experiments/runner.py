@@ -22,7 +22,7 @@ from mclpq.problem.region.network import Network
 from mclpq.problem.scenario_draws import draw_scenarios
 from mclpq.runtime.clock import Clock
 from mclpq.runtime.opening import open_executor
-from mclpq.solvers.inquiry import How
+from mclpq.solvers.context import How
 from mclpq.solvers.run_state import Progress
 from mclpq.solvers.stages import solve
 

@@ -34,7 +34,7 @@ def _implications(instance: Instance) -> list[str]:
     elif service is None or not (calls := people @ service.call_rate):
         return [*sentences, "There is no limit on queues, so everyone within reach of a centre is served."]
     elif service.total is not None:
-        each = service.standard.capacity(float(np.median(service.service_rate)), service.total // centers)
+        each = service.model.capacity(float(np.median(service.service_rate)), service.total // centers)
         room = max(each, 0) / (service.total // centers) * service.total / (calls / people.sum())
         return [
             f"Shared evenly, {service.total:,} staff could look after about {float(f'{room:.2g}'):,.0f} people; "

@@ -15,6 +15,7 @@ from mclpq.problem.region.groups import Groups, groups_of
 from mclpq.problem.region.network import Network
 from mclpq.problem.scenarios import Scenarios, refuse_too_many
 from mclpq.problem.settings import Settings
+from mclpq.problem.standing import Standing, standing_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,11 @@ class Instance:
             object.__setattr__(self, "parts", self._parts_needed())
         freeze(self, np.int32, "parts")
         refuse_too_many(len(self.scenarios), max(len(self.owner), len(sites)))
+
+    @cached_property
+    def standing(self) -> Standing:
+        """Which sites exist today, and which a plan must or may not open."""
+        return standing_of(self.network.sites, self.settings)
 
     @cached_property
     def pairs(self) -> PairTable:

@@ -8,9 +8,10 @@ from typing import Any, cast
 from mclpq.common.errors import InputError, examples
 from mclpq.common.limits import MAX_POPULATION, MAX_SCENARIOS, MAX_SERVERS, MAX_TOTAL_SERVERS, TOLERANCE
 from mclpq.problem.queues.queueing import Standard
+from mclpq.problem.rules import RULES, Rule
 
 CHOICES = {
-    "allocation": ("adaptive", "fixed", "closest"),
+    "allocation": tuple(RULES),
     "regret": ("opportunity", "paper"),
     "risk": ("worst", "reliable", "expected"),
     "time_unit": ("", "minute", "hour", "day"),
@@ -121,6 +122,11 @@ class Settings:
         self._check_queue()
         self._check_staff()
         self._check_size()
+
+    @property
+    def rule(self) -> Rule:
+        """The allocation rule: who goes to which centre."""
+        return RULES[self.allocation]
 
     @property
     def standard(self) -> Standard | None:

@@ -44,7 +44,7 @@ def staff_at(instance: Instance, sites: np.ndarray, servers: Mapping[str, int] |
     """A plan's staff beside its sites. With no `servers`, each site has what the instance gives it."""
     if servers is not None:
         return np.array([servers[instance.network.sites.ids[site]] for site in sites], np.int32)
-    return (np.ones(len(sites)) if instance.service is None else instance.service.servers[sites]).astype(np.int32)
+    return (np.ones(len(sites)) if instance.service is None else instance.service.most[sites]).astype(np.int32)
 
 
 def outcome(instance: Instance, sites: Ints, staff: Ints, allocations: Ints, scenarios: np.ndarray) -> Outcome:
@@ -61,7 +61,7 @@ def outcome(instance: Instance, sites: Ints, staff: Ints, allocations: Ints, sce
     if (service := instance.service) is None:
         overloaded = people > inclusive(instance.room[sites])
     else:
-        measured = service.apply(service.standard.measure, sites, staff, arrivals / inclusive(1.0))
+        measured = service.measure(sites, staff, arrivals / inclusive(1.0))
         overloaded = (measured > service.standard.allowed) & (arrivals > 0)
     return Outcome(people, arrivals, overloaded, inclusive(served) < floors)
 
@@ -88,7 +88,7 @@ def check_plan(
 
 def _check_staff(instance: Instance, sites: Ints, staff: Ints) -> None:
     if (service := instance.service) is not None:
-        allowed = (service.fewest[sites] <= staff) & (staff <= service.servers[sites])
+        allowed = (service.fewest[sites] <= staff) & (staff <= service.most[sites])
         _require(allowed.all(), "a centre has more or fewer staff than it may")
         _require(service.total is None or staff.sum() <= service.total, "it has too many staff")
 

@@ -35,7 +35,7 @@ def with_spare(instance: Instance, sites: Ints, staff: Ints, arrivals: Floats, w
         waits = np.minimum(mean_wait(calls, rate, counts), _ENDLESS * calls / rate**2 / counts)
         return float(np.diff(weights @ (calls * waits))[0]), slot
 
-    most = service.servers[sites]
+    most = service.most[sites]
     offers = (
         sorted(offer(slot) for slot in np.flatnonzero(staff < most).tolist()) if staff.sum() < service.total else []
     )

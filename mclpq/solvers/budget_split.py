@@ -14,8 +14,8 @@ from mclpq.problem.scenarios import Scenarios
 from mclpq.problem.settings import Settings
 from mclpq.results.plan import Plan
 from mclpq.runtime.clock import Clock
-from mclpq.solvers.any_plan import Yardstick, best_plan
-from mclpq.solvers.inquiry import Inquiry
+from mclpq.solvers.any_plan import ReferenceCoverage, best_plan
+from mclpq.solvers.context import SolveContext
 
 _STAGE = "Splitting the budget between centres and staff"
 # With more possible numbers of centres than this, they are tried coarsely and then closely.
@@ -42,7 +42,7 @@ class Split:
 
 
 def split_budget(
-    network: Network, scenarios: Scenarios, settings: Settings, asked: Inquiry, clock: Clock
+    network: Network, scenarios: Scenarios, settings: Settings, context: SolveContext, clock: Clock
 ) -> tuple[Instance, tuple[Plan, ...]]:
     """The question with the centres and staff that serve the most on average while holding, and of equals the cheapest.
 
@@ -55,9 +55,9 @@ def split_budget(
     def tried_with(choice: Settings, time: Clock) -> Split:
         instance = Instance(network, scenarios, choice)
         instance.reuse_pairs(first)
-        yardstick = Yardstick.of_everyone(instance, on_average=True)
-        plan = best_plan(instance, yardstick, asked, time)
-        return Split(instance, plan, float(yardstick.criterion.failures(plan.feasible)))
+        reference_coverage = ReferenceCoverage.of_everyone(instance, on_average=True)
+        plan = best_plan(instance, reference_coverage, context, time)
+        return Split(instance, plan, float(reference_coverage.criterion.failures(plan.feasible)))
 
     tried: dict[int, Split] = {}
     (low, high), search = (0, len(options) - 1), clock.share(0.75)
@@ -66,7 +66,7 @@ def split_budget(
     ]:
         rounds = 1 + (high - low >= _MOST_AT_ONCE)
         for done, index in enumerate(waiting):
-            asked.tell(_STAGE, done, len(waiting))
+            context.tell(_STAGE, done, len(waiting))
             tried[index] = tried_with(options[index], search.share(1 / (len(waiting) * rounds - done)))
         top = min(tried, key=lambda k: (tried[k].failures, tried[k].plan.score, k))
         low, high = max((k for k in tried if k < top), default=top), min((k for k in tried if k > top), default=top)

@@ -109,9 +109,12 @@ def make_study(
     if ledger.solved.any():
         own = ledger.ranked_scenarios()[0]
         first, last = ledger.plan(own), ledger.ranked_rows(own)[0]
-        yardstick = ledger.criterion(own), ledger.reference(_bounds(ledger), own)
-        shortlist = shortlisted(run, yardstick[0], method, last) if method else []
-        plans = {row: make_plan(instance, ledger, row, *yardstick) for row in dict.fromkeys([first, last, *shortlist])}
+        reference_coverage = ledger.criterion(own), ledger.reference(_bounds(ledger), own)
+        shortlist = shortlisted(run, reference_coverage[0], method, last) if method else []
+        plans = {
+            row: make_plan(instance, ledger, row, *reference_coverage)
+            for row in dict.fromkeys([first, last, *shortlist])
+        }
         history = _history(ledger, own, [*(choice.trail or [first]), last])
         lower_bound = _lower_bound(ledger, own, choice, plans[last])
         low, high = plans[last].score_range

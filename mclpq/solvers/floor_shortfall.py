@@ -9,13 +9,13 @@ from mclpq.problem.scenarios import Scenarios
 from mclpq.results.plan import Plan
 from mclpq.results.study import Shortfall
 from mclpq.runtime.clock import Clock
-from mclpq.solvers.any_plan import Yardstick, best_plan
-from mclpq.solvers.inquiry import Inquiry
+from mclpq.solvers.any_plan import ReferenceCoverage, best_plan
+from mclpq.solvers.context import SolveContext
 
 _MOST_SUSPECTS, _HALVINGS = 8, 7
 
 
-def floor_shortfall(instance: Instance, without_floor: Plan, asked: Inquiry, clock: Clock) -> Shortfall:
+def floor_shortfall(instance: Instance, without_floor: Plan, context: SolveContext, clock: Clock) -> Shortfall:
     """First each of the worst-served groups gets every centre to itself. If all could then reach the floor, they
     are in one another's way, and the floor is lowered by bisection until they all meet it.
     """
@@ -24,12 +24,12 @@ def floor_shortfall(instance: Instance, without_floor: Plan, asked: Inquiry, clo
     shares, alone = _lowest_shares(instance, plan), {}
     suspects = [g for g in np.argsort(shares, kind="stable")[:_MOST_SUSPECTS].tolist() if shares[g] < floor]
     for done, g in enumerate(suspects):
-        asked.tell("Finding the group that misses its floor", done, len(suspects))
+        context.tell("Finding the group that misses its floor", done, len(suspects))
         people = instance.scenarios.populations * (groups.of_node == g)
         only = Scenarios(people, None, instance.scenarios.probabilities, instance.scenarios.rate_factors)
         own = Instance(instance.network, only, instance.settings.replace(group_floor=0.0), instance.parts)
         own.reuse_pairs(instance)
-        found = best_plan(own, Yardstick.of_everyone(own), asked, clock.share(0.5 / (len(suspects) - done)))
+        found = best_plan(own, ReferenceCoverage.of_everyone(own), context, clock.share(0.5 / (len(suspects) - done)))
         alone[g] = max(_lowest_shares(own, found)[g], shares[g])
     if alone and inclusive(alone[worst := min(alone, key=alone.__getitem__)]) < floor:
         return Shortfall(groups.names[worst], float(alone[worst]), True)
@@ -37,9 +37,9 @@ def floor_shortfall(instance: Instance, without_floor: Plan, asked: Inquiry, clo
     for _ in range(_HALVINGS):
         middle = (shares.min() + high) / 2
         lower = instance.variant(instance.settings.replace(group_floor=middle))
-        yardstick = Yardstick.of_everyone(lower, on_average=True)
-        plan = best_plan(lower, yardstick, asked, clock.share(0.3))
-        if yardstick.criterion.failures(plan.feasible):
+        reference_coverage = ReferenceCoverage.of_everyone(lower, on_average=True)
+        plan = best_plan(lower, reference_coverage, context, clock.share(0.3))
+        if reference_coverage.criterion.failures(plan.feasible):
             high = middle
         else:
             shares = _lowest_shares(instance, plan)

@@ -16,8 +16,8 @@ from mclpq.runtime.opening import open_executor
 from mclpq.solvers.any_plan import today_plan
 from mclpq.solvers.budget_split import split_budget
 from mclpq.solvers.checked_results import checked_allocations, make_study
+from mclpq.solvers.context import SolveContext
 from mclpq.solvers.floor_shortfall import floor_shortfall
-from mclpq.solvers.inquiry import Inquiry
 from mclpq.solvers.robust.choose_plans import Choice, choose, settle
 from mclpq.solvers.robust.more_staff import staff_that_would_hold
 from mclpq.solvers.robust.shortlist import find_alternatives
@@ -43,37 +43,42 @@ def solve(
     clock = Clock(settings.time_limit, stop)
     scenarios = draw_scenarios(network, settings) if scenarios is None else scenarios
     with open_executor(workers, scheduler) as executor:
-        return solve_question(network, scenarios, settings, Inquiry(executor, clock, progress))
+        return solve_question(network, scenarios, settings, SolveContext(executor, clock, progress))
 
 
-def solve_question(network: Network, scenarios: Scenarios, settings: Settings, asked: Inquiry) -> Study:
+def solve_question(network: Network, scenarios: Scenarios, settings: Settings, context: SolveContext) -> Study:
     """Split any budget, run the study, and set today beside it."""
-    clock = asked.clock
+    clock = context.clock
     splits: tuple[Plan, ...] = ()
     if settings.budget is None:
         instance = Instance(network, scenarios, settings)
     else:
-        instance, splits = split_budget(network, scenarios, settings, asked, clock.share(0.5))
+        instance, splits = split_budget(network, scenarios, settings, context, clock.share(0.5))
     has_today, has_floor = network.sites.has_today, instance.floors.size > 0
     study = solve_instance(
-        instance, asked.executor, clock, asked.listener, 0.45 if has_floor else 0.9 if has_today else 1, asked.quick
+        instance,
+        context.executor,
+        clock,
+        context.listener,
+        0.45 if has_floor else 0.9 if has_today else 1,
+        context.quick,
     )
     if has_floor:
-        study = _with_floor_explained(study, asked, clock.share(0.9))
+        study = _with_floor_explained(study, context, clock.share(0.9))
     if has_today:
-        asked.tell("Judging today's centres", 0, 1)
-        study = replace(study, today=today_plan(study, asked, clock))
+        context.tell("Judging today's centres", 0, 1)
+        study = replace(study, today=today_plan(study, context, clock))
     return replace(study, splits=splits, ended=_ending(clock), seconds=clock.elapsed)
 
 
-def _with_floor_explained(study: Study, asked: Inquiry, clock: Clock) -> Study:
+def _with_floor_explained(study: Study, context: SolveContext, clock: Clock) -> Study:
     """The same study with no floor shows what the floor costs or, if that one holds, that the floor is what fails."""
-    asked.tell("Planning with no floor, to see what it costs", 0, 1)
+    context.tell("Planning with no floor, to see what it costs", 0, 1)
     free = study.instance.variant(study.settings.replace(group_floor=0.0, shortlist=0))
-    without = solve_instance(free, asked.executor, clock.share(1 if study.holds else 0.4), quick=asked.quick)
+    without = solve_instance(free, context.executor, clock.share(1 if study.holds else 0.4), quick=context.quick)
     if study.holds or not without.holds or without.final is None:
         return replace(study, without_floor=without.final)
-    shortfall = floor_shortfall(study.instance, without.final, asked, clock)
+    shortfall = floor_shortfall(study.instance, without.final, context, clock)
     return replace(study, without_floor=without.final, floor_shortfall=shortfall)
 
 
@@ -98,7 +103,9 @@ def solve_instance(
     run.so_far = so_far
     reserve = _time_to_report(instance, run)
     whole = clock.share(max(share - reserve / (clock.left or 1), 0.0))
-    work = whole.share((0.7 if instance.settings.shortlist else 1) * (0.97 if run.problem.rule == "closest" else 1))
+    work = whole.share(
+        (0.7 if instance.settings.shortlist else 1) * (0.97 if run.problem.rule.name == "closest" else 1)
+    )
     first_glance(run, work)
     search_optima(run, work, 0.6 if len(instance.scenarios) > 1 else 1)
     before = work.elapsed

@@ -13,6 +13,7 @@ from mclpq.common.errors import WorkerError
 from mclpq.problem.instance import Instance
 from mclpq.problem.region.distances import PairTable
 from mclpq.problem.region.network import Network, Nodes, Sites
+from mclpq.problem.rules import COVER, RULES
 from mclpq.problem.scenarios import Scenarios
 from mclpq.problem.settings import Settings
 from mclpq.runtime.clock import Clock
@@ -20,7 +21,7 @@ from mclpq.runtime.executor import all_cores
 from mclpq.runtime.worker import Worker
 from mclpq.solvers.core.annealer import KERNELS, Annealer, Cooling, construct_sites, regret_goal
 from mclpq.solvers.core.coverage_bounds import lagrangian_cut
-from mclpq.solvers.core.problem import Problem, Sketch
+from mclpq.solvers.core.problem import Problem, Solution
 from mclpq.solvers.core.reduction import make_problem
 from mclpq.solvers.coverage_matrix.ledger import Ledger
 from mclpq.solvers.coverage_matrix.plan_row import tidied
@@ -31,7 +32,7 @@ from mclpq.solvers.kernels.packing.shorten_trips import tidy
 from mclpq.solvers.kernels.queue import service_starts
 from mclpq.solvers.kernels.search.large_cover import anneal_large, new_cover
 from mclpq.solvers.kernels.types import Style
-from mclpq.solvers.scenario.atlas import chart
+from mclpq.solvers.scenario.neighbour_index import chart
 
 # The parts that each rule needs besides the bounds, and the kernel that each part compiles last.
 _NEEDS = {"adaptive": ("fixed", "tidy"), "fixed": ("fixed", "tidy")} | {
@@ -120,8 +121,10 @@ def _exercise(part: str) -> None:
     elif part == "queue":
         service_starts(np.ones(1), np.ones(1), 1, np.zeros(1))
     elif part == "tidy":
-        tidied(problem, [0], Sketch(sites, np.full(2, -1, np.int32)))
+        tidied(problem, [0], Solution(sites, np.full(2, -1, np.int32)))
     else:
-        annealer = Annealer(problem, part, both, regret_goal(Ledger(problem).criterion(0), both), generator(0))
+        annealer = Annealer(
+            problem, RULES.get(part, COVER), both, regret_goal(Ledger(problem).criterion(0), both), generator(0)
+        )
         annealer.begin(sites)
         annealer.cool(Cooling(1.0, 1.0, Style(1.0, 0.0)), 1, clock)

@@ -230,7 +230,7 @@ def test_the_checker_catches_each_fault(rule, sites, allocation, covered, fault)
 def test_a_stalled_search_ends_with_its_gaps_open_and_a_longer_limit_buys_patience(limit, rounds, monkeypatch):
     turns, nothing = set(), Progressed(None, None, np.inf)
     monkeypatch.setattr(scenario_rounds, "solve_scenario", lambda _, attempt, __: turns.add(attempt.index) or nothing)
-    monkeypatch.setattr(scenario_rounds, "try_contenders", lambda *_: None)
+    monkeypatch.setattr(scenario_rounds, "try_promising_sets", lambda *_: None)
     network, settings = mclpq.load_sample("sao-miguel")
     study = solve(network, settings.replace(scenarios=2, iterations=2, time_limit=limit))
     assert study.ended == "finished" and "feasible" in {optimum.status for optimum in study.optima}

@@ -12,9 +12,9 @@ from mclpq.runtime.executor import Executor
 from mclpq.solvers.core.reduction import make_problem
 from mclpq.solvers.run_state import begin_run
 from mclpq.solvers.scenario import evolution
-from mclpq.solvers.scenario.atlas import chart
 from mclpq.solvers.scenario.evolution import evolve, suits_evolution
 from mclpq.solvers.scenario.merging import merged
+from mclpq.solvers.scenario.neighbour_index import chart
 from mclpq.solvers.scenario.rounds import first_plan
 
 

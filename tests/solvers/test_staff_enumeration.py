@@ -17,7 +17,7 @@ from mclpq.solvers.milp.call_highs import Request, ask_highs, coverage_bound
 from mclpq.solvers.robust.grasp import Start, search_from
 from mclpq.solvers.robust.regret_bound import relaxed_regret
 from mclpq.solvers.run_state import begin_run
-from mclpq.solvers.scenario.contenders import try_contenders
+from mclpq.solvers.scenario.promising_sets import try_promising_sets
 from mclpq.solvers.scenario.rounds import first_plan
 from mclpq.solvers.scenario.tasks import Attempt, search_scenario
 
@@ -123,7 +123,7 @@ def test_the_contenders_alone_never_cut_off_the_optimum(seed, features, changes)
     with Executor(1) as executor:
         run = begin_run(Instance(case.network, case.scenarios, case.settings), executor, Clock(60), None)
         first_plan(run)
-        try_contenders(run, Clock(60))
+        try_promising_sets(run, Clock(60))
     ledger, optima = run.ledger, np.array([value or 0 for value in case.optima()], float)
     assert np.all(ledger.bounds >= optima * (1 - 1e-9))
     # Their bounds know nothing of floors, so with one they may give up.

@@ -24,8 +24,8 @@ from mclpq.problem.nearest import nearest_in_range
 from mclpq.results.plan import Plan
 from mclpq.results.staff import by_id
 from mclpq.results.study import Finding, Study
-from mclpq.solvers.any_plan import Yardstick
-from mclpq.solvers.inquiry import How, final_plan, inquiry
+from mclpq.solvers.any_plan import ReferenceCoverage
+from mclpq.solvers.context import How, final_plan, solve_context
 from mclpq.solvers.stages import solve_instance
 
 ROBUST, AVERAGE, NO_QUEUE = "Robust plan", "Plan for average demand", "Plan that ignores queues"
@@ -45,28 +45,32 @@ def compare_baselines(study: Study, **how: Unpack[How]) -> Finding:
         unlimited = study.network.replace(sites=replace(study.network.sites, capacity=None))
         questions[NO_QUEUE] = Instance(unlimited, average, settings.without_queue(), instance.parts)
     planned, plans, missing = {ROBUST: final}, {ROBUST: final}, ""
-    with inquiry(study, how) as asked:
+    with solve_context(study, how) as context:
         if study.settings.total_servers is not None:
-            plans[EQUAL] = judge(study, final.sites, asked, asked.clock.share(0.2), equal_staff(instance, final.sites))
+            plans[EQUAL] = judge(
+                study, final.sites, context, context.clock.share(0.2), equal_staff(instance, final.sites)
+            )
         for done, (name, simple) in enumerate(questions.items()):
-            asked.tell(f"Making the {name.lower()}", done, len(questions))
+            context.tell(f"Making the {name.lower()}", done, len(questions))
             simple.reuse_pairs(instance)
-            if (plan := solve_instance(simple, asked.executor, asked.clock.share(0.3)).final) is None:
+            if (plan := solve_instance(simple, context.executor, context.clock.share(0.3)).final) is None:
                 missing += f" No feasible {name.lower()} was found."
                 continue
             if _fewest_staff(instance, plan.sites) > (study.settings.total_servers or np.inf):
                 missing += f" The sites of the {name.lower()} have more staff of their own than the total."
                 continue
             # A plan that ignores queues says nothing of staff, so its sites get the best sharing.
-            plans[name] = judge(study, plan.sites, asked, asked.clock.share(0.4), plan.servers)
+            plans[name] = judge(study, plan.sites, context, context.clock.share(0.4), plan.servers)
             catchments = plan.allocations.repeat(len(study.scenarios), axis=0)
             planned[name] = replace(plan, servers=plans[name].servers, allocations=catchments)
-    yardstick = Yardstick.of(study).raised_by(np.max([plan.covered for plan in plans.values()], axis=0))
-    plans = {name: yardstick.remeasure(plan) for name, plan in plans.items()}
+    reference_coverage = ReferenceCoverage.of(study).raised_by(
+        np.max([plan.covered for plan in plans.values()], axis=0)
+    )
+    plans = {name: reference_coverage.remeasure(plan) for name, plan in plans.items()}
     tables = dict(zip((SAME_RULE, SAME_RULE_DETAIL), _tables(instance, plans), strict=True))
     tables |= dict(zip(("As planned", "By scenario"), _tables(instance, planned), strict=True))
     tables["Run at their best"] = measures_table(instance, plans)
-    return Finding("baselines", "Was it worth it?", _summary(instance, plans) + missing + asked.caveat, tables, plans)
+    return Finding("baselines", "Was it worth it?", _summary(instance, plans) + missing + context.caveat, tables, plans)
 
 
 def _fewest_staff(instance: Instance, ids: tuple[str, ...]) -> float:
@@ -78,7 +82,7 @@ def equal_staff(instance: Instance, ids: tuple[str, ...]) -> dict[str, int] | No
     if (service := instance.service) is None:
         return None
     sites = site_positions(instance, ids)
-    staff, most = service.fewest[sites].astype(np.int32), service.servers[sites]
+    staff, most = service.fewest[sites].astype(np.int32), service.most[sites]
     people = instance.scenarios.populations.mean(axis=0) @ (nearest_in_range(instance, sites)[0][:, None] == sites)
     while staff.sum() < (service.total or 0) and (free := np.flatnonzero(staff < most)).size:
         staff[free[np.lexsort((-people[free], staff[free]))[0]]] += 1

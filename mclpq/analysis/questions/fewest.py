@@ -14,8 +14,8 @@ from mclpq.common.limits import TOLERANCE
 from mclpq.problem.queues.site_queues import least_staff
 from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
-from mclpq.solvers.any_plan import Yardstick, best_plan
-from mclpq.solvers.inquiry import How, Inquiry, inquiry
+from mclpq.solvers.any_plan import ReferenceCoverage, best_plan
+from mclpq.solvers.context import How, SolveContext, solve_context
 
 
 def check_target(target: float) -> None:
@@ -40,8 +40,8 @@ def fewest_centers(study: Study, target: float, **how: Unpack[How]) -> Finding:
         most = np.min(servable[totals > 0] / totals[totals > 0])
         reason = f"at most {math.floor(most * 1000) / 10:g}% can be, as some places are out of reach or too big"
         return Finding("fewest_centers", "The fewest centres", f"No number of centres serves {goal}: {reason}.", {})
-    with inquiry(study, how) as asked:
-        tried, enough = _search(study, target, asked)
+    with solve_context(study, how) as context:
+        tried, enough = _search(study, target, context)
     rows = [{"Centres": n, LOWEST: 100 * served_shares(instance, tried[n]).min()} for n in sorted(tried)]
     summary, plans = f"No plan was found that serves {goal}, with up to {count(max(tried), 'centre')}.", {}
     if enough is not None:
@@ -50,10 +50,12 @@ def fewest_centers(study: Study, target: float, **how: Unpack[How]) -> Finding:
             f"The fewest centres found to serve {goal} is {enough}: {names}.",
             {"Fewest centres": tried[enough]},
         )
-    return Finding("fewest_centers", "The fewest centres", summary + asked.caveat, {"Tried": pd.DataFrame(rows)}, plans)
+    return Finding(
+        "fewest_centers", "The fewest centres", summary + context.caveat, {"Tried": pd.DataFrame(rows)}, plans
+    )
 
 
-def _search(study: Study, target: float, asked: Inquiry) -> tuple[dict[int, Plan], int | None]:
+def _search(study: Study, target: float, context: SolveContext) -> tuple[dict[int, Plan], int | None]:
     """The plan for each number of centres tried, and the fewest that were enough: by doubling, then bisection.
 
     Under `closest` one more centre can overload a plan that held, and with a total it spreads the staff thinner.
@@ -65,10 +67,10 @@ def _search(study: Study, target: float, asked: Inquiry) -> tuple[dict[int, Plan
     total = study.settings.total_servers
     while total and least_staff(sites, study.settings, most) > total:
         most -= 1
-    while low <= (most if enough is None else enough - 1) and not (tried and asked.clock.expired()):
+    while low <= (most if enough is None else enough - 1) and not (tried and context.clock.expired()):
         centers = low if study.settings.allocation == "closest" or total else centers
-        asked.tell(f"Trying {count(centers, 'centre')}", len(tried), len(tried) + 2)
-        tried[centers] = _widest_plan(study, centers, asked)
+        context.tell(f"Trying {count(centers, 'centre')}", len(tried), len(tried) + 2)
+        tried[centers] = _widest_plan(study, centers, context)
         if served_shares(study.instance, tried[centers]).min() >= target * (1 - TOLERANCE):
             enough = centers
         else:
@@ -77,6 +79,6 @@ def _search(study: Study, target: float, asked: Inquiry) -> tuple[dict[int, Plan
     return tried, enough
 
 
-def _widest_plan(study: Study, centers: int, asked: Inquiry) -> Plan:
+def _widest_plan(study: Study, centers: int, context: SolveContext) -> Plan:
     instance = study.instance.variant(study.settings.replace(centers=centers))
-    return best_plan(instance, Yardstick.of_everyone(instance), asked, asked.clock.share(0.2))
+    return best_plan(instance, ReferenceCoverage.of_everyone(instance), context, context.clock.share(0.2))

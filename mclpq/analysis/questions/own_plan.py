@@ -20,9 +20,9 @@ from mclpq.results.checker import staff_at
 from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
 from mclpq.runtime.clock import Clock
-from mclpq.solvers.any_plan import Yardstick, best_plan
+from mclpq.solvers.any_plan import ReferenceCoverage, best_plan
+from mclpq.solvers.context import How, SolveContext, final_plan, solve_context
 from mclpq.solvers.given_sites import with_sites
-from mclpq.solvers.inquiry import How, Inquiry, final_plan, inquiry
 
 YOURS = "Your plan"
 
@@ -38,12 +38,12 @@ def assess_plan(
     if not chosen:
         raise InputError("Your plan has no sites. Pick at least one.")
     servers = None if servers is None else check_servers(study.settings, chosen, servers)
-    with inquiry(study, how) as asked:
-        asked.tell("Trying your plan in every scenario", 0, 1)
-        yours = judge(study, chosen, asked, asked.clock, servers)
+    with solve_context(study, how) as context:
+        context.tell("Trying your plan in every scenario", 0, 1)
+        yours = judge(study, chosen, context, context.clock, servers)
     broken = _rule_broken(study, yours)
-    yardstick = Yardstick.of(study).raised_by(yours.covered * (not broken))
-    plans = {FINAL: yardstick.remeasure(final), YOURS: yardstick.remeasure(yours)}
+    reference_coverage = ReferenceCoverage.of(study).raised_by(yours.covered * (not broken))
+    plans = {FINAL: reference_coverage.remeasure(final), YOURS: reference_coverage.remeasure(yours)}
     summary = regret_sentence(study, plans[YOURS], "your plan")
     if yours.infeasible_scenarios and yours.feasible.any():
         summary = f"Your plan {fails(study.instance)} in {count(yours.infeasible_scenarios, 'scenario')}. {summary}"
@@ -51,7 +51,7 @@ def assess_plan(
     if broken:
         summary += f" Yours {broken}; it serves {_against_final(study, yours)}."
     tables = {"Plans": measures_table(study.instance, plans), "By scenario": by_scenario(study.instance, plans)}
-    return Finding("own_plan", "What about my plan?", summary + asked.caveat, tables, plans)
+    return Finding("own_plan", "What about my plan?", summary + context.caveat, tables, plans)
 
 
 def check_servers(settings: Settings, sites: Iterable[str], servers: Mapping[str, int]) -> dict[str, int]:
@@ -77,13 +77,16 @@ def why_not(study: Study, site: str, **how: Unpack[How]) -> Finding:
     status = list(candidates.status or ("candidate",) * len(candidates))
     ruled_out, status[position] = status[position] == "excluded", "required"
     settings, own = study.settings.replace(move_staff=False), kept_staff(candidates, study.settings)
-    with inquiry(study, how) as asked:
-        asked.tell(f"Finding the best plan with {label}", 0, 1)
+    with solve_context(study, how) as context:
+        context.tell(f"Finding the best plan with {label}", 0, 1)
         found = best_plan(
-            instance.variant(settings, status=tuple(status), servers=own), Yardstick.of(study), asked, asked.clock
+            instance.variant(settings, status=tuple(status), servers=own),
+            ReferenceCoverage.of(study),
+            context,
+            context.clock,
         )
-    yardstick = Yardstick.of(study).raised_by(found.covered * (not ruled_out))
-    plans = {FINAL: yardstick.remeasure(final), name: yardstick.remeasure(found)}
+    reference_coverage = ReferenceCoverage.of(study).raised_by(found.covered * (not ruled_out))
+    plans = {FINAL: reference_coverage.remeasure(final), name: reference_coverage.remeasure(found)}
     moves = site_changes(*(site_labels(instance, plan.sites) for plan in plans.values()))
     others = [other for other in moves["Opened"] if other != label]
     summary = (
@@ -97,7 +100,7 @@ def why_not(study: Study, site: str, **how: Unpack[How]) -> Finding:
         summary += f" Its {study.measured} is {its}, against {ours}."
     summary += " The study itself may not use this site, which is excluded." * ruled_out
     tables = {"Plans": measures_table(instance, plans), "By scenario": by_scenario(instance, plans)}
-    return Finding("why_not", title, summary + asked.caveat, tables, plans)
+    return Finding("why_not", title, summary + context.caveat, tables, plans)
 
 
 def check_why_not(network: Network, settings: Settings, site: str) -> int:
@@ -109,7 +112,7 @@ def check_why_not(network: Network, settings: Settings, site: str) -> int:
 
 
 def judge(
-    study: Study, sites: tuple[str, ...], asked: Inquiry, clock: Clock, servers: dict[str, int] | None = None
+    study: Study, sites: tuple[str, ...], context: SolveContext, clock: Clock, servers: dict[str, int] | None = None
 ) -> Plan:
     """These sites at their best under the study's rule. The final plan's sites and staff give the final plan."""
     final, like = final_plan(study), None
@@ -119,7 +122,7 @@ def judge(
                 return final
             like = plan.allocations if study.settings.allocation == "adaptive" else None
     instance = with_sites(study.instance, site_positions(study.instance, sites), servers)
-    return best_plan(instance, Yardstick.of(study), asked, clock, like)
+    return best_plan(instance, ReferenceCoverage.of(study), context, clock, like)
 
 
 def _against_final(study: Study, plan: Plan) -> str:
@@ -140,7 +143,7 @@ def _rule_broken(study: Study, plan: Plan) -> str:
         return "closes a required site or uses one that was not a candidate, which the others may not"
     staff = staff_at(study.instance, sites, plan.servers)
     if service is not None and (
-        np.any((staff < service.fewest[sites]) | (staff > service.servers[sites]))
+        np.any((staff < service.fewest[sites]) | (staff > service.most[sites]))
         or staff.sum() > (service.total or np.inf)
     ):
         return "has staff that the others may not have"

@@ -19,9 +19,9 @@ from mclpq.problem.scenarios import Scenarios
 from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
 from mclpq.runtime.clock import Clock
-from mclpq.solvers.any_plan import Yardstick, best_plan, searched_optima
+from mclpq.solvers.any_plan import ReferenceCoverage, best_plan, searched_optima
+from mclpq.solvers.context import How, SolveContext, final_plan, solve_context
 from mclpq.solvers.given_sites import with_sites
-from mclpq.solvers.inquiry import How, Inquiry, final_plan, inquiry
 
 SEEN, FRESH = "Own scenarios", "Fresh scenarios"
 
@@ -31,20 +31,22 @@ def stress_test(study: Study, fresh: int | Scenarios = 30, **how: Unpack[How]) -
 
     Also: how often each site is chosen, what closing each centre costs, and a simulation of each queue.
     """
-    with inquiry(study, how) as asked:
-        summary, tables = _known(study, fresh) or _fresh_results(study, fresh, asked, asked.clock.share(0.6))
+    with solve_context(study, how) as context:
+        summary, tables = _known(study, fresh) or _fresh_results(study, fresh, context, context.clock.share(0.6))
         tables["Sites chosen"] = _how_often_chosen(study)
-        tables["If one closes"] = _closures(study, asked, asked.clock.share(0.8))
+        tables["If one closes"] = _closures(study, context, context.clock.share(0.8))
         if study.instance.service is not None:
-            tables["Simulated waits"] = _simulated_waits(study, asked)
-    return Finding("stress_test", "Will it hold?", summary + asked.caveat, tables)
+            tables["Simulated waits"] = _simulated_waits(study, context)
+    return Finding("stress_test", "Will it hold?", summary + context.caveat, tables)
 
 
 def fresh_test(study: Study, fresh: int = 30, share: float = 1.0, **how: Unpack[How]) -> Finding:
     """Only the fresh scenarios of `stress_test`, within a `share` of the time limit."""
-    with inquiry(study, how) as asked:
-        summary, tables = _fresh_results(study, fresh, asked, asked.clock.share(share))
-    return Finding("fresh", "On fresh scenarios", summary, {"Regret": tables["Regret"]} if asked.clock.cut else tables)
+    with solve_context(study, how) as context:
+        summary, tables = _fresh_results(study, fresh, context, context.clock.share(share))
+    return Finding(
+        "fresh", "On fresh scenarios", summary, {"Regret": tables["Regret"]} if context.clock.cut else tables
+    )
 
 
 def _known(study: Study, fresh: int | Scenarios) -> tuple[str, dict[str, pd.DataFrame]] | None:
@@ -57,7 +59,7 @@ def _known(study: Study, fresh: int | Scenarios) -> tuple[str, dict[str, pd.Data
 
 
 def _fresh_results(
-    study: Study, fresh: int | Scenarios, asked: Inquiry, clock: Clock
+    study: Study, fresh: int | Scenarios, context: SolveContext, clock: Clock
 ) -> tuple[str, dict[str, pd.DataFrame]]:
     final, note = final_plan(study), ""
     if not isinstance(fresh, Scenarios):
@@ -66,8 +68,8 @@ def _fresh_results(
             note = " The fresh ones are drawn from the settings, so they may be unlike the study's own scenarios."
     instance = Instance(study.network, fresh, study.settings, study.instance.parts)
     instance.reuse_pairs(study.instance)
-    retried, yardstick = _on_fresh_scenarios(study, instance, asked, clock)
-    if np.any(yardstick.highest > inclusive(yardstick.criterion.reference)):
+    retried, reference_coverage = _on_fresh_scenarios(study, instance, context, clock)
+    if np.any(reference_coverage.highest > inclusive(reference_coverage.criterion.reference)):
         note += " Their best plans are not all proven, so the true regret may be higher."
     groups = {SEEN: (study.instance, named_plans(study)), FRESH: (instance, retried)}
     tables = {
@@ -95,19 +97,23 @@ def _summary(study: Study, instance: Instance, seen: Plan, fresh: Plan) -> str:
 
 
 def _on_fresh_scenarios(
-    study: Study, instance: Instance, asked: Inquiry, clock: Clock
-) -> tuple[dict[str, Plan], Yardstick]:
+    study: Study, instance: Instance, context: SolveContext, clock: Clock
+) -> tuple[dict[str, Plan], ReferenceCoverage]:
     """Each plan keeps its sites and its staff, and under `fixed` its catchments."""
     paper = study.settings.regret == "paper"
-    yardstick = Yardstick.of(study, instance) if paper else searched_optima(instance, asked, clock.share(0.6))
-    asked.tell("Trying the plans in the fresh scenarios", 0, 1)
+    reference_coverage = (
+        ReferenceCoverage.of(study, instance) if paper else searched_optima(instance, context, clock.share(0.6))
+    )
+    context.tell("Trying the plans in the fresh scenarios", 0, 1)
     retried: dict[Plan, Plan] = {}
     for done, plan in enumerate(distinct := dict.fromkeys(named_plans(study).values())):
         like = plan.allocations[:1] if study.settings.allocation == "fixed" else None
         given = with_sites(instance, site_positions(instance, plan.sites), plan.servers)
-        retried[plan] = best_plan(given, yardstick, asked, clock.share(1 / (len(distinct) - done)), like)
-    yardstick = yardstick.raised_by(np.max([plan.covered for plan in retried.values()], axis=0))
-    return {name: yardstick.remeasure(retried[plan]) for name, plan in named_plans(study).items()}, yardstick
+        retried[plan] = best_plan(given, reference_coverage, context, clock.share(1 / (len(distinct) - done)), like)
+    reference_coverage = reference_coverage.raised_by(np.max([plan.covered for plan in retried.values()], axis=0))
+    return {
+        name: reference_coverage.remeasure(retried[plan]) for name, plan in named_plans(study).items()
+    }, reference_coverage
 
 
 def _how_often_chosen(study: Study) -> pd.DataFrame:
@@ -126,19 +132,19 @@ def _how_often_chosen(study: Study) -> pd.DataFrame:
     )
 
 
-def _closures(study: Study, asked: Inquiry, clock: Clock) -> pd.DataFrame:
+def _closures(study: Study, context: SolveContext, clock: Clock) -> pd.DataFrame:
     """People lost, over the scenarios in which the whole plan holds. One that then overloads loses everyone."""
     final, rows = final_plan(study), []
     sites, weights = (site_positions(study.instance, final.sites), study.scenarios.probabilities[final.feasible])
     for done, (site, label) in enumerate(site_labels(study.instance, final.sites).items()):
         if done and clock.expired():
             break
-        asked.tell("Closing each centre in turn", done, len(sites))
+        context.tell("Closing each centre in turn", done, len(sites))
         covered, failures = np.zeros(len(final.covered)), 0
         if len(sites) > 1:
             like = np.where(final.allocations == sites[done], -1, final.allocations)
             others = with_sites(study.instance, np.delete(sites, done), final.servers, group_floor=0.0)
-            rest = best_plan(others, Yardstick.of(study), asked, clock.share(1 / (len(sites) - done)), like)
+            rest = best_plan(others, ReferenceCoverage.of(study), context, clock.share(1 / (len(sites) - done)), like)
             covered, failures = rest.covered, rest.infeasible_scenarios
         lost = (final.covered - covered)[final.feasible]
         mean = float(np.average(lost, weights=weights if weights.any() else None))
@@ -168,16 +174,16 @@ def _simulate(_: None, queue: _Queue, __: Clock) -> tuple[Estimate, Estimate]:
     return simulate(*queue.rates, queue.standard, np.random.default_rng(queue.seed))
 
 
-def _simulate_each(queues: list[_Queue], asked: Inquiry) -> list[tuple[_Queue, tuple[Estimate, Estimate]]]:
+def _simulate_each(queues: list[_Queue], context: SolveContext) -> list[tuple[_Queue, tuple[Estimate, Estimate]]]:
     """As many as there is time for, and at least the first."""
     done = []
-    for result in asked.executor.map(_simulate, None, queues, asked.clock):
+    for result in context.executor.map(_simulate, None, queues, context.clock):
         done.append(result)
-        asked.tell("Simulating each queue", len(done), len(queues))
-    return done or [(queues[0], _simulate(None, queues[0], asked.clock))]
+        context.tell("Simulating each queue", len(done), len(queues))
+    return done or [(queues[0], _simulate(None, queues[0], context.clock))]
 
 
-def _simulated_waits(study: Study, asked: Inquiry) -> pd.DataFrame:
+def _simulated_waits(study: Study, context: SolveContext) -> pd.DataFrame:
     """Each centre in its busiest scenario among those in which the plan holds."""
     final, service, queues, rows = final_plan(study), study.instance.service, [], []
     assert service is not None and final.servers is not None
@@ -188,7 +194,7 @@ def _simulated_waits(study: Study, asked: Inquiry) -> pd.DataFrame:
         s = int(np.argmax(np.where(final.feasible, found.arrivals[:, column], -1)))
         rates = found.arrivals[s, column], service.service_rate[site], final.servers[identifier]
         queues.append(_Queue(column, s, rates, service.standard, [study.settings.seed, 2, site]))
-    for (column, s, queue, *_), (wait, over) in _simulate_each(queues, asked):
+    for (column, s, queue, *_), (wait, over) in _simulate_each(queues, context):
         row = {
             "Centre": labels[column],
             "Busiest scenario": study.scenarios.names[s],

@@ -17,7 +17,7 @@ from mclpq.problem.queues.site_queues import least_staff
 from mclpq.problem.queues.units import time_scale
 from mclpq.problem.settings import Settings
 from mclpq.results.study import Finding, Study
-from mclpq.solvers.inquiry import How, Inquiry, inquiry
+from mclpq.solvers.context import How, SolveContext, solve_context
 from mclpq.solvers.stages import solve_question
 
 SWEEPABLE = ("centers", "total_servers", "budget", "max_distance", "max_wait", "max_queue", "max_time")
@@ -98,18 +98,20 @@ def draw_curve(study: Study, setting: str, values: Iterable[float], how: How, qu
     studies: list[Study] = []
     for settings in points:
         _ = Instance(study.network, study.scenarios, first_split(study.network.sites, settings)).service
-    with inquiry(study, how, quick) as asked:
+    with solve_context(study, how, quick) as context:
         for done, settings in enumerate(points):
-            if done and asked.clock.expired():
+            if done and context.clock.expired():
                 break
             stage = f"Solving for each value: {axis(study, setting)[0].lower()}"
-            asked.tell(stage, done, len(points), lambda: _finding(study, setting, studies, _MORE) if studies else None)
+            context.tell(
+                stage, done, len(points), lambda: _finding(study, setting, studies, _MORE) if studies else None
+            )
             if getattr(settings, setting) == getattr(study.settings, setting):
                 studies.append(replace(study, findings=()))
             else:
-                point = Inquiry(asked.executor, asked.clock.share(1 / (len(points) - done)), None, quick)
+                point = SolveContext(context.executor, context.clock.share(1 / (len(points) - done)), None, quick)
                 studies.append(solve_question(study.network, study.scenarios, settings, point))
-    return _finding(study, setting, studies, asked.caveat + _QUICK * quick)
+    return _finding(study, setting, studies, context.caveat + _QUICK * quick)
 
 
 def _finding(study: Study, setting: str, studies: list[Study], caveat: str) -> Finding:

@@ -7,7 +7,6 @@ from mclpq.analysis.comparison import site_labels
 from mclpq.analysis.situation import plan_outcome, site_positions
 from mclpq.analysis.wording import these_scenarios
 from mclpq.problem.instance import Instance
-from mclpq.problem.queues.queueing import mean_wait
 from mclpq.problem.queues.units import time_scale
 from mclpq.results.checker import staff_at
 from mclpq.results.plan import Plan
@@ -32,7 +31,7 @@ def rota(instance: Instance, plan: Plan) -> pd.DataFrame:
         "Spare": np.maximum(staff - needed, 0),
         "People": weights @ found.people,
         "Busy %": 100 * usual / (service.service_rate[sites] * staff),
-        f"Usual wait ({unit})": factor * service.apply(mean_wait, sites, staff, usual),
+        f"Usual wait ({unit})": factor * service.mean_wait(sites, staff, usual),
         f"Worst wait ({unit})": waits.max(axis=0),
         "Worst scenario": np.array(instance.scenarios.names)[found.arrivals.argmax(axis=0)],
     }

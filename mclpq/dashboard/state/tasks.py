@@ -14,7 +14,7 @@ from mclpq.problem.region.network import Network
 from mclpq.problem.scenarios import Scenarios
 from mclpq.problem.settings import Settings
 from mclpq.results.study import Finding, Study
-from mclpq.solvers.inquiry import How
+from mclpq.solvers.context import How
 from mclpq.solvers.run_state import Listener, Progress
 
 FRESH_SCENARIOS = 30

@@ -126,6 +126,16 @@ class Sites(_Points):
         return np.array(self.status or ("candidate",) * len(self)) == status
 
     @property
+    def exists_today(self) -> Bools:
+        """Which sites are today's centres. Whether a plan must keep them is for `Standing` to say."""
+        return self.having("required")
+
+    @property
+    def excluded(self) -> Bools:
+        """Which sites no plan may open."""
+        return self.having("excluded")
+
+    @property
     def has_today(self) -> bool:
         """Whether any site is required, and so is one of today's centres."""
         return "required" in (self.status or ())

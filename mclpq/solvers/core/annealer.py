@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from mclpq.common.arrays import Ints
+from mclpq.problem.rules import COVER, FIXED, Rule
 from mclpq.problem.settings import CHOICES
 from mclpq.results.regret import Criterion
 from mclpq.runtime.clock import CUT, Clock
-from mclpq.solvers.core.problem import Problem, Sketch
-from mclpq.solvers.core.staffing import crew_of
+from mclpq.solvers.core.problem import Problem, Solution
+from mclpq.solvers.core.staffing import staff_table_of
 from mclpq.solvers.kernels import types
 from mclpq.solvers.kernels.by_reference import Reference
 from mclpq.solvers.kernels.packing.quick_allocation import allocate_each
@@ -36,9 +37,9 @@ class Cooling:
     style: Style
 
 
-def kernel_rule(problem: Problem, rule: str) -> str:
+def kernel_rule(problem: Problem, rule: Rule) -> str:
     """Which search serves a rule. That of `cover` knows no floors, and with no caps `closest` does the same job."""
-    return "closest" if rule == "cover" and problem.floor.size else rule
+    return "closest" if rule is COVER and problem.floor.size else rule.name
 
 
 def coverage_goal(target: float) -> Goal:
@@ -77,22 +78,24 @@ def construct_sites(problem: Problem, scenario: int, gamma: float, rng: np.ndarr
 class Annealer:
     """A search over some scenarios under one rule. It keeps the best plan met in all its runs."""
 
-    def __init__(self, problem: Problem, rule: str, scenarios: np.ndarray, goal: Goal, rng: np.ndarray) -> None:
+    def __init__(self, problem: Problem, rule: Rule, scenarios: np.ndarray, goal: Goal, rng: np.ndarray) -> None:
         self.problem = problem
-        self.rule = "fixed" if rule == "adaptive" and len(scenarios) == 1 else rule
-        self.rule = kernel_rule(problem, self.rule)
+        self.rule = kernel_rule(problem, FIXED if rule.redraws_catchments and len(scenarios) == 1 else rule)
         ranges, centers = problem.ranges, problem.settings.centers
         self.staffing = problem.staffing and problem.staffing.subset(scenarios)
-        self.crew, self.restaffs = crew_of(self.staffing, centers), self.staffing is not None and rule != "closest"
+        self.staff_table, self.restaffs = (
+            staff_table_of(self.staffing, centers),
+            self.staffing is not None and not rule.is_walk_in,
+        )
         # Indexing by an array copies, so the capacities are this search's own.
         self.demand = problem.stacked(scenarios) if self.rule == "adaptive" else problem.shared(scenarios)
         self.state = types.new_packing(ranges, centers, self.demand, self.restaffs)
-        nobody, staff = np.zeros(problem.nodes, np.int32), self.crew.staff.copy()
+        nobody, staff = np.zeros(problem.nodes, np.int32), self.staff_table.staff.copy()
         self.best = Best(np.zeros(centers, np.int32), nobody, staff, np.array([np.inf]))
         self._scenarios, self._ranges, self._work = scenarios, Reference(ranges), Reference(types.new_scratch(rng))
         self._demand, self._state = (Reference(part, self.rule == "adaptive") for part in (self.demand, self.state))
-        aim, crew, best = map(Reference, (goal, self.crew, self.best))
-        self._arguments = self._ranges, self._demand, aim, self._state, crew, self._work, best
+        aim, staff_table, best = map(Reference, (goal, self.staff_table, self.best))
+        self._arguments = self._ranges, self._demand, aim, self._state, staff_table, self._work, best
         self._step_work = (10 + len(ranges.site_nodes) / max(len(ranges.free), centers)) * len(scenarios) ** 0.7
 
     def begin(self, sites: Ints, at: Ints | None = None, staff: Ints | None = None) -> None:
@@ -113,8 +116,8 @@ class Annealer:
     def _hire(self, sites: Ints, staff: Ints | None) -> None:
         assert self.staffing is not None
         loads = self.problem.site_loads(sites, self.problem.nearest(sites))[:, self._scenarios]
-        self.crew.staff[:] = self.crew.trial[:] = self.staffing.hand_out(sites, loads, staff)
-        capacity = self.staffing.capacity(sites, self.crew.staff)
+        self.staff_table.staff[:] = self.staff_table.trial[:] = self.staffing.hand_out(sites, loads, staff)
+        capacity = self.staffing.capacity(sites, self.staff_table.staff)
         self.demand.capacity[..., sites, :] = capacity[..., None] if self.rule == "adaptive" else capacity.T
 
     def cool(self, cooling: Cooling, steps: int, clock: Clock, floor: float = 0.0) -> None:
@@ -144,9 +147,9 @@ class Annealer:
                 clock.record(CUT)
                 done = due
 
-    def result(self) -> Sketch:
+    def result(self) -> Solution:
         """The best plan. Its allocation means nothing if each scenario has its own; under `closest` it has no staff."""
         order = np.argsort(self.best.sites)
         sites = self.best.sites[order]
         at = self.best.at.copy() if self.rule == "fixed" else self.problem.nearest(sites)
-        return Sketch(sites, at, self.best.staff[order] if self.restaffs else None)
+        return Solution(sites, at, self.best.staff[order] if self.restaffs else None)

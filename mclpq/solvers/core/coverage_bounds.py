@@ -9,7 +9,7 @@ from mclpq.common.arrays import Floats, Ints
 from mclpq.common.limits import TOLERANCE
 from mclpq.runtime.clock import CUT, Clock
 from mclpq.solvers.core.problem import Problem
-from mclpq.solvers.core.staffing import crew_of
+from mclpq.solvers.core.staffing import staff_table_of
 from mclpq.solvers.kernels.bounds.lagrange import BEST_WAGE, BOUND, PACE, WAGE, Dual, appraise, descend, new_space
 
 _BRANCHES = 400
@@ -120,13 +120,13 @@ def descend_for(
     """Make `steps` steps of descent, in slices."""
     size = max(1, _PAIRS_PER_SLICE // (10 * problem.nodes + len(problem.ranges.site_nodes)) // problem.scenarios)
     demand, patience = problem.stacked(slice(None)), max(5, steps // 25)
-    crew = crew_of(problem.staffing, 0)
-    space = new_space(problem.ranges, crew, problem.scenarios)
+    staff_table = staff_table_of(problem.staffing, 0)
+    space = new_space(problem.ranges, staff_table, problem.scenarios)
     for first in range(0, steps, size):
         descend(
             problem.ranges,
             demand,
-            crew,
+            staff_table,
             weights,
             dual,
             space,
@@ -134,7 +134,7 @@ def descend_for(
             float(enough),
             min(size, steps - first),
             patience,
-            _FRACTIONAL if crew.total else _BRANCHES,
+            _FRACTIONAL if staff_table.total else _BRANCHES,
         )
         if dual.progress[BOUND] < enough or first + size >= steps or clock.expired():
             return
@@ -146,8 +146,16 @@ def descend_for(
 
 def _cut(single: Problem, dual: Dual) -> Cut:
     budget = _BRANCHES_IN_ALL * 10 // (10 * len(dual.worth) + len(single.ranges.site_nodes))
-    crew, wage = crew_of(single.staffing, 0), float(dual.progress[WAGE])
-    budget = _FRACTIONAL if crew.total else int(np.clip(budget, _BRANCHES, 20_000))
-    appraise(single.ranges, single.stacked([0]), crew, np.ones(1), dual, new_space(single.ranges, crew, 1), budget)
+    staff_table, wage = staff_table_of(single.staffing, 0), float(dual.progress[WAGE])
+    budget = _FRACTIONAL if staff_table.total else int(np.clip(budget, _BRANCHES, 20_000))
+    appraise(
+        single.ranges,
+        single.stacked([0]),
+        staff_table,
+        np.ones(1),
+        dual,
+        new_space(single.ranges, staff_table, 1),
+        budget,
+    )
     prices = Prices(dual.price[0] / np.maximum(single.value[0], 1e-300), wage)
-    return Cut(float(dual.price.sum()) + wage * crew.total, dual.worth, prices)
+    return Cut(float(dual.price.sum()) + wage * staff_table.total, dual.worth, prices)

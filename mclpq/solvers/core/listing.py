@@ -8,7 +8,7 @@ from itertools import chain, combinations
 import numpy as np
 
 from mclpq.common.arrays import Bools, Floats, Ints, merge_ties
-from mclpq.solvers.core.problem import DRIFT_MARGIN, Problem, Sketch
+from mclpq.solvers.core.problem import DRIFT_MARGIN, Problem, Solution
 
 _MOST_WORK = 150_000_000
 _CELLS_PER_BATCH = 500_000
@@ -31,7 +31,9 @@ def can_list(problem: Problem) -> bool:
     """Whether sites alone decide who is served, and looking at every choice of them is quick."""
     sites, nodes = problem.capacity.shape[1], problem.nodes
     each = problem.settings.centers * (nodes + problem.scenarios * (4 + nodes // 16)) + nodes * problem.floor.size // 16
-    return problem.rule in ("closest", "cover") and count_site_sets(problem) * each + sites * nodes * 8 <= _MOST_WORK
+    return (
+        problem.rule.name in ("closest", "cover") and count_site_sets(problem) * each + sites * nodes * 8 <= _MOST_WORK
+    )
 
 
 class Listing:
@@ -98,7 +100,7 @@ class Listing:
         holds &= need.sum(axis=1) <= staffing.total
         return holds, (need * holds[:, None]).max(axis=2).sum(axis=1) <= staffing.total
 
-    def optima(self) -> list[Sketch | None]:
+    def optima(self) -> list[Solution | None]:
         """For each scenario, its best plan; None if no plan holds."""
         problem, covered = self.problem, self.covered
         best, winners = np.full(problem.scenarios, -1.0), np.zeros(problem.scenarios, int)
@@ -109,7 +111,7 @@ class Listing:
                 best = np.maximum(best, amounts.max(axis=0))
         return [None if best[s] < 0 else self._plan(winners[s], s) for s in range(problem.scenarios)]
 
-    def _plan(self, position: int, scenario: int) -> Sketch:
+    def _plan(self, position: int, scenario: int) -> Solution:
         sites, staffing = self.sets[position], self.problem.staffing
         staff = None if staffing is None else staffing.need(sites, self.loads(np.array([position]))[0])[:, scenario]
-        return Sketch(sites, self.problem.nearest(sites), staff)
+        return Solution(sites, self.problem.nearest(sites), staff)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mclpq.common.arrays import Bools, Floats, Ints
+from mclpq.problem.rules import COVER, Rule
 from mclpq.problem.settings import Settings
 from mclpq.solvers.core.staffing import Staffing
 from mclpq.solvers.kernels.types import Demand, Ranges
@@ -15,7 +16,7 @@ from mclpq.solvers.kernels.types import Demand, Ranges
 DRIFT_MARGIN = 1 - 1e-11
 
 
-class Sketch(NamedTuple):
+class Solution(NamedTuple):
     """Sites, an allocation to them, and where staff is a decision the staff of each."""
 
     sites: Ints
@@ -72,7 +73,7 @@ class Problem:
     @property
     def may_fail(self) -> bool:
         """Whether a plan can be infeasible in a scenario."""
-        return self.rule in ("fixed", "closest") or bool(self.floor.size)
+        return self.rule.may_overload or bool(self.floor.size)
 
     @property
     def counts_people(self) -> bool:
@@ -80,9 +81,9 @@ class Problem:
         return self.load is self.value or np.array_equal(self.load, self.value)
 
     @property
-    def rule(self) -> str:
-        """The allocation rule, or `cover` when no cap can bind and the rules are all alike."""
-        return self.settings.allocation if self.congested else "cover"
+    def rule(self) -> Rule:
+        """The allocation rule, or `COVER` when no cap can bind and the rules are all alike."""
+        return self.settings.rule if self.congested else COVER
 
     def site_totals(self, amounts: Floats) -> Floats:
         """For each site, the sum of an amount over the nodes in range."""

@@ -75,14 +75,14 @@ def _loads(instance: Instance, step: Floats) -> tuple[Floats, Floats, Floats]:
 def _staffing(instance: Instance, scale: Floats, unit: Floats) -> Staffing | None:
     if (service := instance.service) is None or service.total is None:
         return None
-    pairs, sites = instance.pairs, np.arange(len(service.servers))
+    pairs, sites = instance.pairs, np.arange(len(service.most))
     in_range = np.bincount(pairs.site, np.bincount(instance.owner, instance.calls.max(axis=0))[pairs.node], len(sites))
     useful = np.nan_to_num(service.needed(sites, in_range.astype(float)), posinf=0)
-    low, high = service.fewest.astype(np.int32), np.clip(useful, service.fewest, service.servers).astype(np.int32)
+    low, high = service.fewest.astype(np.int32), np.clip(useful, service.fewest, service.most).astype(np.int32)
     rates, kind = np.unique(service.service_rate, return_inverse=True)
     cure = "Round the sites' own service rates, or set a most staff for one centre."
     refuse_above(len(rates) * int(high.max()), _MOST_CAPACITIES, "service rates × staff", cure)
-    room = _usable(service.standard.capacities(rates, int(high.max())))
+    room = _usable(service.model.capacity_table(rates, int(high.max())))
     return Staffing(service.total, low, high, kind.astype(np.int32), room, scale, unit)
 
 

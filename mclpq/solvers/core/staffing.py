@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mclpq.common.arrays import Bools, Floats, Ints
-from mclpq.solvers.kernels.types import Crew
+from mclpq.solvers.kernels.types import StaffTable
 
 # Up to this many ways of sharing are all tried.
 _MOST_SHARINGS = 4096
@@ -96,9 +96,9 @@ class Staffing:
             staff = np.maximum(staff, need[:, np.argmin(price)])
 
 
-def crew_of(staffing: Staffing | None, centers: int) -> Crew:
+def staff_table_of(staffing: Staffing | None, centers: int) -> StaffTable:
     """The kernels' form of a staffing, with room for a plan's staff."""
     staff, trial = np.zeros((2, centers * (staffing is not None)), np.int32)
     if staffing is None:
-        return Crew(0, staff, staff, staff, np.zeros((0, 0)), np.zeros(0), np.zeros(0), staff, trial)
-    return Crew(**vars(staffing), staff=staff, trial=trial)
+        return StaffTable(0, staff, staff, staff, np.zeros((0, 0)), np.zeros(0), np.zeros(0), staff, trial)
+    return StaffTable(**vars(staffing), staff=staff, trial=trial)

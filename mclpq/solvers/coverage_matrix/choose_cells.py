@@ -47,12 +47,12 @@ def refine_fully(run: Run, row: Row, criterion: Criterion, clock: Clock, exact: 
         _spread(run, row, criterion, cells[:2], EXACT, clock)
 
 
-def crown(run: Run, ranking: Callable[[], list[Entry]], clock: Clock, finish: bool = True) -> None:
+def refine_best(run: Run, ranking: Callable[[], list[Entry]], clock: Clock, finish: bool = True) -> None:
     """Refine rows until the one at the top of the `ranking` has had full effort and no rival could pass it.
 
     Without `finish`, only sort out the contenders.
     """
-    if run.problem.rule != "adaptive":
+    if run.problem.rule.name != "adaptive":
         return
     entries = ranking()
     for first in range(0, len(entries), _WAVE):

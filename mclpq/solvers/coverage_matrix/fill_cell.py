@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mclpq.problem.rules import FIXED
 from mclpq.results.regret import Criterion
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.core.annealer import Annealer, Cooling, coverage_goal
 from mclpq.solvers.core.coverage_bounds import lagrangian_cut, reaches, round_down
-from mclpq.solvers.core.problem import Problem, Sketch
+from mclpq.solvers.core.problem import Problem, Solution
 from mclpq.solvers.coverage_matrix.plan_row import Row, allocations, tidied
 from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.kernels.types import Style
@@ -65,7 +66,7 @@ def search_cell(problem: Problem, single: Problem, row: Row, scenario: int, leve
         if _bound(single, row, scenario, level, clock):
             return
     rng, runs = generator(problem.settings.seed, 2, scenario, level), 4 if small else 1
-    annealer = Annealer(single, "fixed", np.arange(1), coverage_goal(row.ceiling[scenario]), rng)
+    annealer = Annealer(single, FIXED, np.arange(1), coverage_goal(row.ceiling[scenario]), rng)
     for _ in range(runs):
         annealer.begin(row.sites)
         annealer.cool(_COOLING, _STEPS_PER_NODE[level] * min(problem.nodes, _NODES_COUNTED) // runs, clock.share(1))
@@ -84,7 +85,7 @@ def _bound(single: Problem, row: Row, scenario: int, level: int, clock: Clock) -
 
 def _solve(problem: Problem, single: Problem, row: Row, scenario: int, at: np.ndarray, clock: Clock) -> None:
     if model_size(single) <= _LARGEST_MODEL:
-        answer = ask_highs(Request(single, Sketch(row.sites, at) if row.feasible[scenario] else None, 500), clock)
+        answer = ask_highs(Request(single, Solution(row.sites, at) if row.feasible[scenario] else None, 500), clock)
         if answer.plan is not None:
             row.offer(problem, scenario, tidied(single, [0], answer.plan))
         row.ceiling[scenario] = min(

@@ -7,7 +7,7 @@ import numpy as np
 
 from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.solvers.core.coverage_bounds import plan_bounds
-from mclpq.solvers.core.problem import Problem, Sketch
+from mclpq.solvers.core.problem import Problem, Solution
 from mclpq.solvers.kernels.by_reference import Reference
 from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.kernels.packing.quick_allocation import allocate_each
@@ -59,7 +59,7 @@ def evaluate(problem: Problem, sites: Ints, at: Ints | None = None, staff: Ints 
     """
     order, effort = np.argsort(sites), np.zeros(problem.scenarios, np.int8)
     sites, staff = np.asarray(sites, np.int32)[order], None if staff is None else staff[order]
-    if problem.rule == "adaptive":
+    if problem.rule.name == "adaptive":
         if problem.staffing is not None:
             staff = problem.staffing.hand_out(sites, problem.site_loads(sites, problem.nearest(sites)), staff)
         quick = _quick(own := problem.staffed(sites, staff), sites, slice(None))
@@ -92,15 +92,15 @@ def allocations(problem: Problem, row: Row, scenarios: list[int]) -> Ints:
     problem = problem.staffed(row.sites, row.staff)
     quick = iter(_quick(problem, row.sites, [s for s in scenarios if s not in row.kept]))
     found = ((s, row.kept[s] if s in row.kept else next(quick)) for s in scenarios)
-    return np.array([tidied(problem, [s], Sketch(row.sites, at), may_add=False) for s, at in found])
+    return np.array([tidied(problem, [s], Solution(row.sites, at), may_add=False) for s, at in found])
 
 
-def sketch_of(problem: Problem, row: Row, scenario: int) -> Sketch:
+def solution_of(problem: Problem, row: Row, scenario: int) -> Solution:
     """A row's plan in one scenario."""
-    return Sketch(row.sites, allocations(problem, row, [scenario])[0], row.staff)
+    return Solution(row.sites, allocations(problem, row, [scenario])[0], row.staff)
 
 
-def tidied(problem: Problem, scenarios: np.ndarray | list[int] | slice, plan: Sketch, may_add: bool = True) -> Ints:
+def tidied(problem: Problem, scenarios: np.ndarray | list[int] | slice, plan: Solution, may_add: bool = True) -> Ints:
     """An allocation with less travel and no less coverage that still fits these scenarios."""
     demand = problem.staffed(plan.sites, plan.staff).shared(scenarios)
     state = new_packing(problem.ranges, len(plan.sites), demand)

@@ -37,7 +37,7 @@ class Demand(NamedTuple):
     floor: Floats  # [g, k] the people of each group who must be served; no rows if there is no floor
 
 
-class Crew(NamedTuple):
+class StaffTable(NamedTuple):
     """The staff that a search shares out; `total` is 0 where staff is no decision.
 
     With c staff, site j takes `room[kind[j], c] × scale[k]`, rounded down to a multiple of any `unit[k]`.

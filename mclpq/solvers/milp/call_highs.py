@@ -9,7 +9,7 @@ from mclpq.common.arrays import Ints
 from mclpq.common.errors import WorkerError
 from mclpq.results.regret import Criterion
 from mclpq.runtime.clock import CRASH, CUT, Clock
-from mclpq.solvers.core.problem import Problem, Sketch
+from mclpq.solvers.core.problem import Problem, Solution
 from mclpq.solvers.milp.workers import HIGHS_WORKERS
 
 _GRACE_SECONDS = 0.4
@@ -24,7 +24,7 @@ class Request:
     """Maximise one scenario's coverage or, with a `criterion`, minimise regret, within so many tree `nodes`."""
 
     problem: Problem
-    start: Sketch | None
+    start: Solution | None
     nodes: int
     criterion: Criterion | None = None
     tuned: bool = True  # our cuts and options usually help; a proof that resists them may yield without
@@ -44,7 +44,7 @@ class SiteRequest:
 class Answer:
     """The best plan found, if any, and a bound on the objective, if any."""
 
-    plan: Sketch | None
+    plan: Solution | None
     bound: float | None
     infeasible: bool = False
     late: bool = False
@@ -53,7 +53,7 @@ class Answer:
 def model_size(problem: Problem) -> float:
     """A measure of how hard the model is to build and relax: about the number of allocation variables."""
     pairs = len(problem.ranges.node_sites)
-    if problem.rule == "closest":
+    if problem.rule.name == "closest":
         return pairs + float(np.sum(np.diff(problem.ranges.node_start).astype(float) ** 2)) / 50
     return pairs if problem.congested else problem.nodes + pairs / 50
 

@@ -12,7 +12,7 @@ from mclpq.common.arrays import Floats, Ints
 from mclpq.common.limits import TOLERANCE
 from mclpq.results.regret import Criterion
 from mclpq.solvers.core.dominance import weaker_sites
-from mclpq.solvers.core.problem import Problem, Sketch
+from mclpq.solvers.core.problem import Problem, Solution
 from mclpq.solvers.milp.call_highs import PROOF_ONLY, Answer, Request
 
 _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
@@ -55,7 +55,7 @@ class Model:
         if problem.congested:
             self._add_allocation()
             self._add_queues()
-            if tuned and problem.rule != "closest" and not self.staff and len(ranges.free) <= _MOST_SITES_COMPARED:
+            if tuned and problem.rule.name != "closest" and not self.staff and len(ranges.free) <= _MOST_SITES_COMPARED:
                 self._add_dominance()
         else:
             for x, node in zip(self.x, self.nodes, strict=True):
@@ -107,7 +107,7 @@ class Model:
             for pair in range(first, last):
                 y = model.y[int(ranges.node_sites[pair])]
                 model.rules.add(self.x[pair] <= y)
-                if self.problem.rule == "closest":
+                if self.problem.rule.name == "closest":
                     model.rules.add(sum(self.x[first : pair + 1]) >= y)
 
     def _add_queues(self) -> None:
@@ -175,17 +175,17 @@ class Model:
             for x, used in zip(self.x, at[self.nodes] == self.problem.ranges.node_sites, strict=True):
                 x.set_value(int(used), skip_validation=True)
 
-    def plan(self) -> Sketch:
+    def plan(self) -> Solution:
         """The plan in the variables, rounded."""
         sites = np.array([site for site in self.sites if self.pyomo.y[site].value > 0.5], np.int32)
         if not self.problem.congested:
-            return Sketch(sites, self.problem.nearest(sites))
+            return Solution(sites, self.problem.nearest(sites))
         used = np.array([(x.value or 0) > 0.5 for x in self.x], dtype=bool)
         at = np.full(self.problem.nodes, -1, np.int32)
         at[self.nodes[used]] = self.problem.ranges.node_sites[used]
         if not self.staff:
-            return Sketch(sites, at)
-        return Sketch(sites, at, np.array([c for (_, c), z in self.pyomo.z.items() if z.value > 0.5], np.int32))
+            return Solution(sites, at)
+        return Solution(sites, at, np.array([c for (_, c), z in self.pyomo.z.items() if z.value > 0.5], np.int32))
 
     def forbid_overloads(self, sites: Ints, at: Ints, staff: Ints | None) -> None:
         """Cut off each catchment that is within HiGHS's tolerance but not within ours, unless it gets more staff."""

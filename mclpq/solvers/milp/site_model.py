@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.results.regret import Criterion
 from mclpq.solvers.core.dominance import weaker_sites
-from mclpq.solvers.core.problem import Problem, Sketch
+from mclpq.solvers.core.problem import Problem, Solution
 from mclpq.solvers.milp.call_highs import PROOF_ONLY, Answer, SiteRequest
 
 _LINEAR_ROUNDS, _WHOLE_ROUNDS, _TREE_NODES = 30, 4, 300
@@ -129,7 +129,7 @@ def solve_request(request: SiteRequest, deadline: float) -> Answer:
         solutions = [model.split(each.col_value) for each in highs.getSavedMipSolutions()]
         if solutions and (opened := solutions[-1][0].round()).max() == 1:
             sites = model.sites[opened > 0].astype(np.int32)
-            plan = Sketch(sites, request.problem.nearest(sites))
+            plan = Solution(sites, request.problem.nearest(sites))
         broken = [model.separate(opened.round(), regrets) for opened, regrets in solutions]
         if not in_time or not any(broken[-1:]) or bound <= before * 1.02:
             break

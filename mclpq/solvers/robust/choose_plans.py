@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mclpq.runtime.clock import Clock
-from mclpq.solvers.coverage_matrix.choose_cells import FEW_SCENARIOS, Entry, crown, race, score_of
+from mclpq.solvers.coverage_matrix.choose_cells import FEW_SCENARIOS, Entry, race, refine_best, score_of
 from mclpq.solvers.coverage_matrix.fill_cell import FAIR
 from mclpq.solvers.coverage_matrix.ledger import ranks
 from mclpq.solvers.coverage_matrix.plan_row import Row
@@ -30,7 +30,7 @@ def choose(run: Run, clock: Clock) -> Choice:
     if not ledger.solved.any() or clock.expired():
         return Choice()
     run.tell("Trying each plan in every scenario", 0, 1)
-    _crown_initial(run, clock.share(0.3))
+    _refine_initial(run, clock.share(0.3))
     own = ledger.ranked_scenarios()[0]
     if not ranks([ledger.plan(own)], ledger.criterion(own)).any():
         return Choice()
@@ -39,13 +39,13 @@ def choose(run: Run, clock: Clock) -> Choice:
     if (proven := _already_best(run, trail, searching.share(0.4))) is not None:
         return proven
     trail += iterate(run, own, searching)
-    crown(run, lambda: _all_rows(run), clock.share(0.25), finish=False)
+    refine_best(run, lambda: _all_rows(run), clock.share(0.25), finish=False)
     if run.listing is None and not run.quick and not can_enumerate(run.problem):
         own = ledger.ranked_scenarios()[0]
         if ledger.unsettled() or ranks(ledger.ranked_rows(own)[:1], ledger.criterion(own)).any():
             polish(run, own, clock.share(0.3))
     run.tell("Checking how much better any plan could be", 0, 1)
-    crown(run, lambda: _all_rows(run), clock.share(0.5))
+    refine_best(run, lambda: _all_rows(run), clock.share(0.5))
     own = ledger.ranked_scenarios()[0]
     reference = ledger.criterion(own).reference
     bound = 0.0 if run.quick and run.listing is None else bound_regret(run, ledger.criterion(own), clock.share(0.8))
@@ -58,7 +58,7 @@ def _already_best(run: Run, trail: list[Row], clock: Clock) -> Choice | None:
     problem = run.problem
     if run.quick or problem.may_fail or not can_enumerate(problem) or clock.expired():
         return None
-    crown(run, lambda: _all_rows(run), clock)
+    refine_best(run, lambda: _all_rows(run), clock)
     criterion = _all_rows(run)[0][1]
     bound = enumerate_plans(run, criterion, clock)
     settle(run, clock)
@@ -74,14 +74,14 @@ def settle(run: Run, clock: Clock) -> None:
     before = None
     while before is None or not np.array_equal(before, run.ledger.best):
         before = run.ledger.best.copy()
-        _crown_initial(run, clock.share(0.5))
-        crown(run, lambda: _all_rows(run), clock)
+        _refine_initial(run, clock.share(0.5))
+        refine_best(run, lambda: _all_rows(run), clock)
 
 
-def _crown_initial(run: Run, clock: Clock) -> None:
+def _refine_initial(run: Run, clock: Clock) -> None:
     if not run.quick and run.problem.scenarios <= FEW_SCENARIOS:
         race(run, _scenario_rows(run), FAIR, np.inf, clock.share(0.6))
-    crown(run, lambda: _scenario_rows(run), clock)
+    refine_best(run, lambda: _scenario_rows(run), clock)
 
 
 def _scenario_rows(run: Run) -> list[Entry]:

@@ -18,7 +18,7 @@ _MOST_RIVALS = 120
 
 def can_enumerate(problem: Problem) -> bool:
     """Whether, under `adaptive`, bounding every choice of sites and staff is quick."""
-    return problem.rule == "adaptive" and few_options(problem)
+    return problem.rule.name == "adaptive" and few_options(problem)
 
 
 def enumerate_plans(run: Run, criterion: Criterion, clock: Clock, count: int = 1) -> float:

@@ -53,7 +53,7 @@ class Start:
 
 def search_from(problem: Problem, start: Start, clock: Clock) -> Row:
     """Construct if need be, then change sites and staff under a falling tolerance for steps that make things worse."""
-    settings, rule, scenarios = problem.settings, problem.rule, start.scenarios
+    settings, rule, scenarios = problem.settings, problem.rule.name, start.scenarios
     rng, allowed = generator(settings.seed, 3, *start.key), problem
     if start.among is not None:
         allowed = problem.only(start.among, required=len(start.among) == settings.centers)
@@ -61,7 +61,7 @@ def search_from(problem: Problem, start: Start, clock: Clock) -> Row:
         scenarios = _all_but_the_heaviest(problem, scenarios, np.random.default_rng(rng))
     goal = regret_goal(start.criterion, scenarios)
     annealer = Annealer(
-        allowed, rule, scenarios, goal._replace(mean_weight=_MEAN_WEIGHT) if start.by_mean else goal, rng
+        allowed, problem.rule, scenarios, goal._replace(mean_weight=_MEAN_WEIGHT) if start.by_mean else goal, rng
     )
     if start.sites is None:
         annealer.begin(construct_sites(allowed, start.key[1] % problem.scenarios, settings.gamma, rng))
@@ -91,8 +91,8 @@ def _cooling(rule: str, start: Start) -> Cooling:
 
 
 def _steps(problem: Problem, start: Start) -> int:
-    steps = _STEPS_PER_NODE[problem.rule] * max(len(problem.ranges.by_size), 10)
-    if problem.rule != "fixed":
+    steps = _STEPS_PER_NODE[problem.rule.name] * max(len(problem.ranges.by_size), 10)
+    if problem.rule.name != "fixed":
         steps = min(steps, _SWEEPS * problem.settings.centers * max(len(problem.ranges.free), 10))
     # Moves cost more with many scenarios, and with the longer mending of a search by the mean.
     cost = max(len(start.scenarios) / _WORKING_SCENARIOS, 1) ** 0.5 * (2 if start.by_mean else 1)
@@ -130,7 +130,7 @@ def _search(run: Run, own: int, phase: int, rows: list[Row], clock: Clock) -> li
     run.tell(_STAGE, phase // 2, 1)
     criterion, scenarios = _outlook(run, own)
     problem, starts = run.problem, []
-    mixed = problem.rule == "adaptive" and problem.settings.risk != "expected" and problem.nodes < SOME_NODES
+    mixed = problem.rule.name == "adaptive" and problem.settings.risk != "expected" and problem.nodes < SOME_NODES
     for index, row in enumerate(rows):
         start = Start(
             (phase, index),
@@ -146,7 +146,7 @@ def _search(run: Run, own: int, phase: int, rows: list[Row], clock: Clock) -> li
 
 def resuming(start: Start, problem: Problem, row: Row) -> Start:
     """The start with a row's staff and, if that holds often enough, its catchments in the scenarios where it does."""
-    if problem.rule != "fixed":
+    if problem.rule.name != "fixed":
         return replace(start, staff=row.staff)
     held = np.flatnonzero(row.feasible)
     if start.criterion.failures(row.feasible) and len(held) < len(start.scenarios):
@@ -167,12 +167,12 @@ def working_set(problem: Problem, criterion: Criterion, elite: list[Row]) -> np.
     """
     count = problem.scenarios
     if (
-        problem.rule == "fixed"
+        problem.rule.name == "fixed"
         and problem.floor.size
         and (held := np.any([row.feasible for row in elite], axis=0)).any()
     ):
         return np.flatnonzero(held)
-    if problem.rule != "adaptive" or count <= _WORKING_SCENARIOS:
+    if problem.rule.name != "adaptive" or count <= _WORKING_SCENARIOS:
         return np.arange(count)
     regret = np.nan_to_num([criterion.regret(row.covered, row.feasible) for row in elite], nan=1e100)
     if criterion.settings.risk == "worst":

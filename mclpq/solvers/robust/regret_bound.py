@@ -49,7 +49,7 @@ def bound_regret(run: Run, criterion: Criterion, clock: Clock) -> float:
         return min(bound, score)
     job = criterion, replace(rivals[0], kept={}), [row.sites for row in rivals]
     kinds: list[Relaxation] = ["prices", "whole sites"]
-    if problem.rule == "fixed" and problem.staffing is None:
+    if problem.rule.name == "fixed" and problem.staffing is None:
         kinds.append("one allocation")
     for _, answer in run.executor.map(relaxed_regret, problem, [(*job, kind) for kind in kinds], clock):
         bound, staffing = max(bound, answer.bound or 0.0), problem.staffing

@@ -42,7 +42,7 @@ def find_alternatives(run: Run, criterion: Criterion, clock: Clock) -> str:
         _search_without_each_site(run, criterion, count, clock.share(0.6))
     method = COMPARED if few_site_sets(problem) else SEARCHED
     finished: set[bytes] = set()
-    while problem.rule == "adaptive" and (rows := shortlisted(run, criterion, method)):
+    while problem.rule.name == "adaptive" and (rows := shortlisted(run, criterion, method)):
         if not (waiting := [row for row in rows if row.key not in finished]):
             break
         bar = bar_of(rows[-1], criterion)
@@ -94,7 +94,7 @@ def _search_likely_sets(run: Run, criterion: Criterion, count: int, clock: Clock
         ]
         for _, row in run.executor.map(search_from, problem, starts, clock.share(0.7)):
             ledger.add(row)
-    for row in ledger.best_by_sites(criterion)[: 2 * count] if problem.rule == "fixed" else ():
+    for row in ledger.best_by_sites(criterion)[: 2 * count] if problem.rule.name == "fixed" else ():
         solve_whole(run, criterion, row, clock.share(0.3), pinned=True)
 
 

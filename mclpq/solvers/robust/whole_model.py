@@ -8,7 +8,7 @@ import numpy as np
 from mclpq.common.arrays import Bools
 from mclpq.results.regret import Criterion
 from mclpq.runtime.clock import Clock
-from mclpq.solvers.core.problem import Problem, Sketch
+from mclpq.solvers.core.problem import Problem, Solution
 from mclpq.solvers.coverage_matrix.plan_row import Row, evaluate, tidied
 from mclpq.solvers.milp.call_highs import Answer, Request, ask_highs, model_size
 from mclpq.solvers.run_state import Run
@@ -25,7 +25,7 @@ def solve_whole(run: Run, criterion: Criterion, best: Row, clock: Clock, pinned:
     problem = run.problem.only(best.sites, required=True) if pinned else run.problem
     size = model_size(problem)
     small = size <= _LARGEST_MODEL and size * problem.scenarios <= _MOST_COEFFICIENTS
-    if run.problem.rule not in ("fixed", "cover") or not small:
+    if run.problem.rule.name not in ("fixed", "cover") or not small:
         return 0.0
     jobs, bounds = [(criterion, best, held) for held in _ways_to_hold(run, criterion, best)], []
     for (*_, held), answer in run.executor.map(_solve, problem, jobs, clock):
@@ -67,5 +67,5 @@ def _solve(problem: Problem, job: tuple[Criterion, Row, Bools], clock: Clock) ->
     weights = criterion.probabilities[held]
     weights = weights / weights.sum() if weights.any() else np.full(len(weights), 1 / len(weights))
     part = replace(criterion, probabilities=weights, reference=criterion.reference[held])
-    start = Sketch(row.sites, row.shared, row.staff) if row.feasible[held].all() else None
+    start = Solution(row.sites, row.shared, row.staff) if row.feasible[held].all() else None
     return ask_highs(Request(problem.subset(np.flatnonzero(held)), start, _TREE_NODES, part), clock)

@@ -19,10 +19,10 @@ from mclpq.solvers.core.problem import Problem
 from mclpq.solvers.coverage_matrix.plan_row import evaluate
 from mclpq.solvers.kernels.by_reference import Reference
 from mclpq.solvers.kernels.jit import generator
-from mclpq.solvers.kernels.search.large_cover import BEST, EVERYONE, Atlas, Cover, anneal_large, new_cover
+from mclpq.solvers.kernels.search.large_cover import BEST, EVERYONE, Cover, NeighbourIndex, anneal_large, new_cover
 from mclpq.solvers.run_state import Run
-from mclpq.solvers.scenario.atlas import Charted, chart
 from mclpq.solvers.scenario.merging import Member, merged
+from mclpq.solvers.scenario.neighbour_index import Charted, chart
 from mclpq.solvers.scenario.tasks import MANY_NODES
 from mclpq.solvers.warm_up import warm_up
 
@@ -62,7 +62,7 @@ class _Job:
 
 def suits_evolution(problem: Problem) -> bool:
     centers, sites = problem.settings.centers, problem.capacity.shape[1]
-    plain = problem.rule == "cover" and not problem.floor.size and problem.nodes >= MANY_NODES
+    plain = problem.rule.name == "cover" and not problem.floor.size and problem.nodes >= MANY_NODES
     choices = min(
         problem.to_choose,
         len(problem.ranges.free) - centers,
@@ -177,7 +177,9 @@ def _do(charted: Charted, job: _Job, clock: Clock) -> tuple[list[Member], float]
     return [_annealed(charted.atlas, charted.number_of[sites], _FOUNDING, rng, clock)], np.inf
 
 
-def _annealed(atlas: Atlas, sites: Ints, schedule: _Schedule, rng: np.random.Generator, clock: Clock) -> Member:
+def _annealed(
+    atlas: NeighbourIndex, sites: Ints, schedule: _Schedule, rng: np.random.Generator, clock: Clock
+) -> Member:
     """Anneal with weights, then quench the best sites that were met with none."""
     cover, stream = new_cover(atlas, sites), generator(int(rng.integers(2**62)))
     unit, falling = cover.totals[EVERYONE] / len(sites), np.geomspace(1, 0.1, schedule.levels)
@@ -188,7 +190,9 @@ def _annealed(atlas: Atlas, sites: Ints, schedule: _Schedule, rng: np.random.Gen
     return int(cover.totals[BEST]), cover.best
 
 
-def _cool(atlas: Atlas, cover: Cover, rng: np.ndarray, temperatures: Floats, boosts: Floats, clock: Clock) -> None:
+def _cool(
+    atlas: NeighbourIndex, cover: Cover, rng: np.ndarray, temperatures: Floats, boosts: Floats, clock: Clock
+) -> None:
     tables = Reference(atlas), Reference(cover)
     for first in range(0, len(boosts), _LEVELS_AT_ONCE):
         if first and clock.expired():

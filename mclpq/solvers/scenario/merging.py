@@ -7,12 +7,12 @@ cover. Each district can take either set's sites, whatever the others take, so l
 import numpy as np
 
 from mclpq.common.arrays import Ints, spans
-from mclpq.solvers.kernels.search.large_cover import Atlas
+from mclpq.solvers.kernels.search.large_cover import NeighbourIndex
 
 Member = tuple[int, Ints]  # coverage and sites, in the atlas's terms
 
 
-def merged(atlas: Atlas, one: Member, other: Member) -> Member:
+def merged(atlas: NeighbourIndex, one: Member, other: Member) -> Member:
     """The best mix of their districts, which is no worse than `one`."""
     value, sites = one
     shared = np.isin(sites, other[1])
@@ -32,7 +32,7 @@ def merged(atlas: Atlas, one: Member, other: Member) -> Member:
     return value + gain, np.r_[sites[shared], differing[np.isin(district, chosen) == (sign > 0)]]
 
 
-def _pairs(atlas: Atlas, sites: Ints) -> tuple[np.ndarray, Ints]:
+def _pairs(atlas: NeighbourIndex, sites: Ints) -> tuple[np.ndarray, Ints]:
     """Each site's place in the list, beside each node in its range."""
     first, counts = atlas.nearest_start[sites], atlas.nearest_start[sites + 1] - atlas.nearest_start[sites]
     return np.repeat(np.arange(len(sites)), counts), atlas.nearest[spans(first, counts)]

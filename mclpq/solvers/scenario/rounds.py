@@ -6,18 +6,19 @@ from itertools import count, pairwise
 
 import numpy as np
 
+from mclpq.problem.rules import FIXED
 from mclpq.runtime.clock import CRASH, Clock
 from mclpq.solvers.core.annealer import Annealer, construct_sites, coverage_goal
 from mclpq.solvers.core.listing import Listing
 from mclpq.solvers.core.problem import Problem
 from mclpq.solvers.core.site_bounds import few_options
-from mclpq.solvers.coverage_matrix.plan_row import Row, evaluate, sketch_of
+from mclpq.solvers.coverage_matrix.plan_row import Row, evaluate, solution_of
 from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.milp.call_highs import model_size
 from mclpq.solvers.milp.workers import HIGHS_WORKERS, start_highs
 from mclpq.solvers.run_state import Run
-from mclpq.solvers.scenario.contenders import try_contenders
 from mclpq.solvers.scenario.evolution import evolve, suits_evolution
+from mclpq.solvers.scenario.promising_sets import try_promising_sets
 from mclpq.solvers.scenario.tasks import (
     MANY_NODES,
     SOME_NODES,
@@ -43,8 +44,8 @@ def first_plan(run: Run) -> None:
     """One greedy plan, so that every scenario holds something however soon the run ends."""
     problem, rng = run.problem, generator(0)
     sites, at = construct_sites(problem, 0, 1.0, rng), None
-    if problem.rule == "fixed":
-        annealer = Annealer(problem, "fixed", np.arange(problem.scenarios), coverage_goal(0), rng)
+    if problem.rule.name == "fixed":
+        annealer = Annealer(problem, FIXED, np.arange(problem.scenarios), coverage_goal(0), rng)
         annealer.begin(sites)
         at = annealer.state.at
     run.ledger.add(evaluate(problem, sites, at))
@@ -89,8 +90,8 @@ def search_optima(run: Run, clock: Clock, share: float = 1.0) -> None:
     _search(run, 0, whole.share(max(share, 0.8)) if run.problem.nodes < SOME_NODES else clock, stage)
     if run.quick:
         return
-    if run.problem.rule == "adaptive" and few_options(run.problem):
-        try_contenders(run, clock)
+    if run.problem.rule.name == "adaptive" and few_options(run.problem):
+        try_promising_sets(run, clock)
     unsettled = run.ledger.unsettled()
     if unsettled and model_size(run.problem) <= _SMALL_MODEL and clock.left > _SECONDS_TO_START_HIGHS:
         if run.executor.local:
@@ -119,7 +120,7 @@ def prove_optima(run: Run, clock: Clock) -> None:
         part = clock.share(1)
         with _watching(run, ledger.unsettled()):
             if turn >= delay:
-                if model_size(problem) > _SMALL_MODEL and problem.rule == "cover":
+                if model_size(problem) > _SMALL_MODEL and problem.rule.name == "cover":
                     _work(run, solve_scenario, [(s, 0) for s in ledger.unsettled()], turn, part, stage, among_best=True)
                 _work(run, solve_scenario, [(s, turn - delay) for s in ledger.unsettled()], turn, part, stage)
             _search(run, _SEARCH_ROUNDS + turn, part, stage)
@@ -138,7 +139,7 @@ def has_work_left(run: Run, turn: int = 0) -> bool:
 
 
 def _delay(problem: Problem) -> int:
-    return 0 if model_size(problem) <= _SMALL_MODEL or problem.rule == "cover" else 2
+    return 0 if model_size(problem) <= _SMALL_MODEL or problem.rule.name == "cover" else 2
 
 
 def _patience(problem: Problem) -> float:
@@ -218,7 +219,7 @@ def _waves(count: int, scouting: bool) -> list[tuple[int, int, int]]:
 
 def _attempt(run: Run, scenario: int, round_: int, index: int, among_best: bool) -> Attempt:
     ledger, row = run.ledger, run.ledger.plans[scenario]
-    plan = None if row is None else sketch_of(run.problem, row, scenario)
+    plan = None if row is None else solution_of(run.problem, row, scenario)
     sites = np.array(sorted(run.promising), np.int32) if among_best else None
     return Attempt(
         scenario,

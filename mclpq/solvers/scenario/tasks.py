@@ -6,10 +6,11 @@ import numpy as np
 
 from mclpq.common.arrays import Ints
 from mclpq.common.limits import TOLERANCE
+from mclpq.problem.rules import FIXED
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.core.annealer import Annealer, Cooling, construct_sites, coverage_goal
 from mclpq.solvers.core.coverage_bounds import Cut, Prices, knapsack_cut, lagrangian_cut, reaches, round_down
-from mclpq.solvers.core.problem import Problem, Sketch
+from mclpq.solvers.core.problem import Problem, Solution
 from mclpq.solvers.coverage_matrix.plan_row import Row, evaluate, tidied
 from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.kernels.types import Style
@@ -41,7 +42,7 @@ class Attempt:
     index: int
     covered: float
     bound: float
-    plan: Sketch | None
+    plan: Solution | None
     seasoned: bool = False  # whether the plan comes from an earlier search
     prices: Prices | None = None  # from the bound of a similar scenario
     sites: Ints | None = None  # for the MILP: look only among these
@@ -85,16 +86,18 @@ def glance(problem: Problem, scenario: int, clock: Clock) -> Row | None:
     return _row_if_better(problem, Attempt(scenario, 0, 0, 0.0, np.inf, None), annealer.result())
 
 
-def _anneal(single: Problem, attempt: Attempt, alone: Cut, bound: float, rng: np.ndarray, clock: Clock) -> Sketch:
+def _anneal(single: Problem, attempt: Attempt, alone: Cut, bound: float, rng: np.ndarray, clock: Clock) -> Solution:
     """A small problem gains most from fresh starts; a large one, from adapting the best plan so far."""
     growth, large = min(attempt.round, 6), single.nodes >= MANY_NODES
     steps = (
-        int(_STEPS_PER_NODE[single.rule] * attempt.effort) * max(len(single.ranges.by_size), 10) * 2 ** (growth // 2)
+        int(_STEPS_PER_NODE[single.rule.name] * attempt.effort)
+        * max(len(single.ranges.by_size), 10)
+        * 2 ** (growth // 2)
     )
     runs, floor = 2 ** ((growth + 1) // 2), bound * max(single.settings.gap, TOLERANCE)
-    packs = single.rule in ("adaptive", "fixed")
+    packs = single.rule.name in ("adaptive", "fixed")
 
-    def search(annealer: Annealer, cooling: Cooling, length: int, time: Clock, plan: Sketch | None = None) -> bool:
+    def search(annealer: Annealer, cooling: Cooling, length: int, time: Clock, plan: Solution | None = None) -> bool:
         annealer.begin(*plan or (construct_sites(annealer.problem, 0, single.settings.gamma, rng),))
         annealer.cool(cooling, length, time.share(0.85), floor)
         if packs:
@@ -103,7 +106,7 @@ def _anneal(single: Problem, attempt: Attempt, alone: Cut, bound: float, rng: np
 
     brimful = _brimful_problem(single, alone, bound) if packs and (attempt.index + attempt.round) % 4 != 1 else None
     if brimful is not None:
-        annealer = Annealer(brimful, "fixed", np.arange(1), coverage_goal(bound), rng)
+        annealer = Annealer(brimful, FIXED, np.arange(1), coverage_goal(bound), rng)
         if search(annealer, BRIMFUL, min(steps // 10, _PROBE_STEPS), clock.share(0.3)):
             return annealer.result()
         if max(attempt.covered, bound - annealer.best.cost[0]) < _NEARLY * bound:
@@ -149,9 +152,9 @@ def solve_scenario(problem: Problem, attempt: Attempt, clock: Clock) -> Progress
     return Progressed(row, None, coverage_bound(single, answer) if attempt.sites is None else np.inf)
 
 
-def _holding(single: Problem, plan: Sketch) -> Sketch | None:
+def _holding(single: Problem, plan: Solution) -> Solution | None:
     """The plan, if it holds in the scenario. Unless it will be allocated anew, it keeps only the staff it needs."""
-    if (staffing := single.staffing) is not None and single.rule != "adaptive":
+    if (staffing := single.staffing) is not None and single.rule.name != "adaptive":
         need = staffing.need(plan.sites, single.site_loads(plan.sites, plan.at))[:, 0]
         if need.sum() > staffing.total:
             return None
@@ -159,12 +162,12 @@ def _holding(single: Problem, plan: Sketch) -> Sketch | None:
     return plan if single.staffed(plan.sites, plan.staff).holds(plan.at)[0] else None
 
 
-def _row_if_better(problem: Problem, attempt: Attempt, found: Sketch) -> Row | None:
+def _row_if_better(problem: Problem, attempt: Attempt, found: Solution) -> Row | None:
     single = problem.scenario(attempt.scenario)
     plan = _holding(single, found)
     if plan is None or (attempt.plan is not None and single.coverage(plan.at)[0] <= attempt.covered):
         return None
-    if problem.rule in ("adaptive", "fixed"):
+    if problem.rule.name in ("adaptive", "fixed"):
         plan = plan._replace(at=tidied(single, [0], plan))
     row = evaluate(problem, *plan)
     row.offer(problem, attempt.scenario, plan.at)

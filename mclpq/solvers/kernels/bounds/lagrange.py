@@ -12,7 +12,7 @@ from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.solvers.kernels.bounds.knapsack import fractional, knapsack
 from mclpq.solvers.kernels.jit import copy, helper, inline, kernel, routine
 from mclpq.solvers.kernels.packing.restaff import room_with
-from mclpq.solvers.kernels.types import Crew, Demand, Ranges
+from mclpq.solvers.kernels.types import Demand, Ranges, StaffTable
 
 BOUND, PACE, STALLED, WAGE, BEST_WAGE = range(5)
 
@@ -59,15 +59,17 @@ def _list_items(ranges: Ranges, demand: Demand, dual: Dual, space: Space, k: int
 
 
 @helper
-def _hire(ranges: Ranges, demand: Demand, crew: Crew, dual: Dual, space: Space, weights: Floats, j: int) -> None:
+def _hire(
+    ranges: Ranges, demand: Demand, staff_table: StaffTable, dual: Dual, space: Space, weights: Floats, j: int
+) -> None:
     """Give site j the staff whose weighted fractional knapsacks, less their wages, are worth the most."""
-    low, high, first = crew.low[j], crew.high[j], ranges.site_start[j]
+    low, high, first = staff_table.low[j], staff_table.high[j], ranges.site_start[j]
     for count in range(low, high + 1):
         space.gain[count] = -dual.progress[WAGE] * count
     for k in range(len(weights)):
         item, profit, load = 0, 0.0, 0.0
         for count in range(low, high + 1):
-            room, part = room_with(crew, j, count, k), 0.0
+            room, part = room_with(staff_table, j, count, k), 0.0
             while item < space.listed[k, j]:
                 i = space.items[k, first + item]
                 if load + demand.load[k, i, 0] > room:
@@ -82,7 +84,7 @@ def _hire(ranges: Ranges, demand: Demand, crew: Crew, dual: Dual, space: Space, 
         if space.gain[count] > space.gain[space.hired[j]]:
             space.hired[j] = count
     for k in range(len(weights)):
-        space.room[k, j] = room_with(crew, j, space.hired[j], k)
+        space.room[k, j] = room_with(staff_table, j, space.hired[j], k)
 
 
 @inline
@@ -157,7 +159,7 @@ def _turn(ranges: Ranges, demand: Demand, dual: Dual, space: Space, weights: Flo
     return length
 
 
-def new_space(ranges: Ranges, crew: Crew, scenarios: int) -> Space:
+def new_space(ranges: Ranges, staff_table: StaffTable, scenarios: int) -> Space:
     nodes, sites = len(ranges.node_start) - 1, len(ranges.required)
     return Space(
         np.empty((scenarios, len(ranges.site_nodes)), np.int32),
@@ -168,12 +170,14 @@ def new_space(ranges: Ranges, crew: Crew, scenarios: int) -> Space:
         np.empty(nodes, np.bool_),
         np.empty((scenarios, sites)),
         np.zeros(sites, np.int32),
-        np.empty(crew.room.shape[1]),
+        np.empty(staff_table.room.shape[1]),
     )
 
 
 @routine
-def _price_items(ranges: Ranges, demand: Demand, crew: Crew, weights: Floats, dual: Dual, space: Space) -> None:
+def _price_items(
+    ranges: Ranges, demand: Demand, staff_table: StaffTable, weights: Floats, dual: Dual, space: Space
+) -> None:
     """List every site's items, and settle its room, at the current prices."""
     ratio = np.empty(dual.price.shape[1])
     for k in range(len(dual.price)):
@@ -182,16 +186,16 @@ def _price_items(ranges: Ranges, demand: Demand, crew: Crew, weights: Floats, du
         _list_items(ranges, demand, dual, space, k, np.argsort(ratio, kind="mergesort"))
         for j in range(len(space.hired)):
             space.room[k, j] = demand.capacity[k, j, 0]
-    for j in range(len(space.hired) if crew.total else 0):
-        _hire(ranges, demand, crew, dual, space, weights, j)
+    for j in range(len(space.hired) if staff_table.total else 0):
+        _hire(ranges, demand, staff_table, dual, space, weights, j)
 
 
 @kernel
 def appraise(
-    ranges: Ranges, demand: Demand, crew: Crew, weights: Floats, dual: Dual, space: Space, budget: int
+    ranges: Ranges, demand: Demand, staff_table: StaffTable, weights: Floats, dual: Dual, space: Space, budget: int
 ) -> None:
     """Solve the knapsack of every site at the current prices, into `worth`."""
-    _price_items(ranges, demand, crew, weights, dual, space)
+    _price_items(ranges, demand, staff_table, weights, dual, space)
     for j in range(len(dual.worth)):
         dual.worth[j] = _worth(ranges, demand, dual, space, weights, j, budget)
 
@@ -200,7 +204,7 @@ def appraise(
 def descend(
     ranges: Ranges,
     demand: Demand,
-    crew: Crew,
+    staff_table: StaffTable,
     weights: Floats,
     dual: Dual,
     space: Space,
@@ -214,11 +218,11 @@ def descend(
     scenarios, nodes = dual.price.shape
     worth, progress = np.zeros(len(dual.worth)), dual.progress
     for _ in range(steps):
-        bound, idle = progress[WAGE] * crew.total, float(crew.total)
+        bound, idle = progress[WAGE] * staff_table.total, float(staff_table.total)
         for k in range(scenarios):
             for i in range(nodes):
                 bound += weights[k] * dual.price[k, i]
-        _price_items(ranges, demand, crew, weights, dual, space)
+        _price_items(ranges, demand, staff_table, weights, dual, space)
         _choose(ranges, demand, dual, space, weights, worth, budget)
         for j in dual.chosen:
             bound += worth[j]
@@ -232,7 +236,7 @@ def descend(
             progress[PACE], progress[STALLED] = progress[PACE] * 0.6, 0
         length = _turn(ranges, demand, dual, space, weights, budget)
         # The wage moves like the price of `total` nodes, each worth what one of the staff serves.
-        idle, each = idle / max(crew.total, 1), bound / max(crew.total, 1)
+        idle, each = idle / max(staff_table.total, 1), bound / max(staff_table.total, 1)
         length += bound * idle * idle * (idle < 0 or progress[WAGE] > 0)
         if progress[BOUND] < enough or length == 0:
             return

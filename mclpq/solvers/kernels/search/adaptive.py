@@ -9,7 +9,7 @@ from mclpq.solvers.kernels.packing.restaff import restore_rooms
 from mclpq.solvers.kernels.packing.steps import lack, merit, undo
 from mclpq.solvers.kernels.search.cost import cost_of, regret_in
 from mclpq.solvers.kernels.search.fixed import MENDABLE, carry_out, mend, propose, reallocate
-from mclpq.solvers.kernels.types import EXPECTED, Best, Crew, Demand, Goal, Packing, Ranges, Scratch, Style
+from mclpq.solvers.kernels.types import EXPECTED, Best, Demand, Goal, Packing, Ranges, Scratch, StaffTable, Style
 
 
 @inline
@@ -37,7 +37,7 @@ def _try_swap(
     demands: Demand,
     goal: Goal,
     states: Packing,
-    crew: Crew,
+    staff_table: StaffTable,
     work: Scratch,
     order: np.ndarray,
     hope: Floats,
@@ -50,7 +50,7 @@ def _try_swap(
     a swap goes to the front of the `order`, to sink the next one sooner.
     """
     demand, state = layer(demands, order[0]), layer(states, order[0])
-    slot, j = propose(ranges, demand, state, crew, work.rng, order[0])
+    slot, j = propose(ranges, demand, state, staff_table, work.rng, order[0])
     if j < 0:
         return
     margin = MENDABLE * states.covered[0] / len(states.sites)
@@ -61,7 +61,7 @@ def _try_swap(
         k = order[done]
         demand, state = layer(demands, k), layer(states, k)
         state.logged[0] = 0
-        carry_out(ranges, demand, state, crew, work, k, slot, j)
+        carry_out(ranges, demand, state, staff_table, work, k, slot, j)
         hope[k] = state.covered[0] + 2 * margin
         if goal.two_sided or cost_of(goal, hope) <= bar:
             mend(ranges, demand, state, work, j, np.inf, style.patience, style.fills)
@@ -70,11 +70,11 @@ def _try_swap(
             for place in range(done + 1):
                 demand, state = layer(demands, order[place]), layer(states, order[place])
                 undo(ranges, demand, state, 0)
-                restore_rooms(demand, state, crew, order[place])
+                restore_rooms(demand, state, staff_table, order[place])
             order[0], order[done] = order[done], order[0]
-            copy(crew.staff, crew.trial)
+            copy(staff_table.staff, staff_table.trial)
             return
-    copy(crew.trial, crew.staff)
+    copy(staff_table.trial, staff_table.staff)
 
 
 @routine
@@ -83,7 +83,7 @@ def anneal_adaptive(
     demands: Demand,
     goal: Goal,
     states: Packing,
-    crew: Crew,
+    staff_table: StaffTable,
     work: Scratch,
     best: Best,
     temperatures: Floats,
@@ -104,12 +104,12 @@ def anneal_adaptive(
             if cost < best.cost[0]:
                 best.cost[0] = cost
                 copy(states.sites, best.sites)
-                copy(crew.staff, best.staff)
+                copy(staff_table.staff, best.staff)
             if best.cost[0] <= floor:
                 return
             if uniform(work.rng) < style.swaps:
                 bar = cost - temperature * np.log(1 - uniform(work.rng))
-                _try_swap(ranges, demands, goal, states, crew, work, order, hope, bar, style)
+                _try_swap(ranges, demands, goal, states, staff_table, work, order, hope, bar, style)
             else:
                 k = worst if uniform(work.rng) < 0.5 else below(work.rng, len(covered))
                 _settle(ranges, demands, states, work, k, style)

@@ -8,7 +8,7 @@ from mclpq.solvers.kernels.packing.restaff import staff_for
 from mclpq.solvers.kernels.packing.steps import lack, move, propose_swap, swap_site, undo
 from mclpq.solvers.kernels.search.cost import FAILED, cost_of
 from mclpq.solvers.kernels.search.fixed import keep_if_best
-from mclpq.solvers.kernels.types import Best, Crew, Demand, Goal, Packing, Ranges, Scratch, Style
+from mclpq.solvers.kernels.types import Best, Demand, Goal, Packing, Ranges, Scratch, StaffTable, Style
 
 
 @inline
@@ -48,43 +48,51 @@ def _overload(demand: Demand, state: Packing, covered: Floats) -> float:
 
 
 @helper
-def _staff_short(state: Packing, crew: Crew) -> tuple[int, float]:
+def _staff_short(state: Packing, staff_table: StaffTable) -> tuple[int, float]:
     """Put each site's need at its busiest in `trial`. Gives the staff lacking, whole and with the last one in part."""
-    short, least = -crew.total, 1.0
+    short, least = -staff_table.total, 1.0
     for slot in range(len(state.sites)):
         j, calls = state.sites[slot], 0.0
         for k in range(len(state.covered)):
-            calls = max(calls, state.used[j, k] / crew.scale[k])
-        count = crew.trial[slot] = staff_for(crew, j, calls)
+            calls = max(calls, state.used[j, k] / staff_table.scale[k])
+        count = staff_table.trial[slot] = staff_for(staff_table, j, calls)
         short += count
-        if count > crew.low[j]:
-            fewer, enough = crew.room[crew.kind[j], count - 1], crew.room[crew.kind[j], count]
+        if count > staff_table.low[j]:
+            fewer, enough = (
+                staff_table.room[staff_table.kind[j], count - 1],
+                staff_table.room[staff_table.kind[j], count],
+            )
             least = min(least, (calls - fewer) / (enough - fewer + 1e-300))
     return short, short - 1 + least
 
 
 @helper
-def _cut_staff(goal: Goal, state: Packing, crew: Crew, covered: Floats, short: int) -> None:
+def _cut_staff(goal: Goal, state: Packing, staff_table: StaffTable, covered: Floats, short: int) -> None:
     """Take `short` staff from the trial, each where it fails the least, and mark the scenarios that then fail."""
     for _ in range(short):
         chosen, least = 0, np.inf
         for slot in range(len(state.sites)):
             j, lost = state.sites[slot], 0.0
-            if crew.trial[slot] > crew.low[j]:
-                room = crew.room[crew.kind[j], crew.trial[slot] - 1]
+            if staff_table.trial[slot] > staff_table.low[j]:
+                room = staff_table.room[staff_table.kind[j], staff_table.trial[slot] - 1]
                 for k in range(len(covered)):
-                    lost += goal.probability[k] * (covered[k] != FAILED and state.used[j, k] > room * crew.scale[k])
+                    lost += goal.probability[k] * (
+                        covered[k] != FAILED and state.used[j, k] > room * staff_table.scale[k]
+                    )
                 if lost < least:
                     chosen, least = slot, lost
-        crew.trial[chosen] -= 1
+        staff_table.trial[chosen] -= 1
         j = state.sites[chosen]
         for k in range(len(covered)):
-            if state.used[j, k] > crew.room[crew.kind[j], crew.trial[chosen]] * crew.scale[k]:
+            if (
+                state.used[j, k]
+                > staff_table.room[staff_table.kind[j], staff_table.trial[chosen]] * staff_table.scale[k]
+            ):
                 covered[k] = FAILED
 
 
 @helper
-def _judge(demand: Demand, goal: Goal, state: Packing, crew: Crew, best: Best, covered: Floats) -> float:
+def _judge(demand: Demand, goal: Goal, state: Packing, staff_table: StaffTable, best: Best, covered: Floats) -> float:
     """Record the plan if it is the best yet: failures beyond the allowance count first, and then the regret.
 
     Gives by how many people it fails, which is zero if it holds often enough.
@@ -93,12 +101,12 @@ def _judge(demand: Demand, goal: Goal, state: Packing, crew: Crew, best: Best, c
     people, failure, count = _overload(demand, state, covered), 1.0, len(covered)
     for k in range(count):
         failure = max(failure, 4 * abs(goal.reference[k] * goal.scale[k]))
-    short, part = _staff_short(state, crew) if crew.total else (0, 0.0)
+    short, part = _staff_short(state, staff_table) if staff_table.total else (0, 0.0)
     if short > 0:
-        people += part * max(state.covered[0], 1.0) / crew.total
+        people += part * max(state.covered[0], 1.0) / staff_table.total
         # Which scenarios fail matters only while a plan that fails could be the best.
         if count > 1 and short <= 2 * len(state.sites) and (goal.allowance > 0 or best.cost[0] > failure / 2):
-            _cut_staff(goal, state, crew, covered, short)
+            _cut_staff(goal, state, staff_table, covered, short)
         else:
             for k in range(count):
                 covered[k] = FAILED
@@ -107,17 +115,17 @@ def _judge(demand: Demand, goal: Goal, state: Packing, crew: Crew, best: Best, c
         failed += covered[k] == FAILED
         chance += goal.probability[k] * (covered[k] == FAILED)
     beyond = np.ceil(max(chance - goal.allowance, 0.0) * count) if goal.allowance > 0 else float(failed)
-    keep_if_best(best, state, crew, beyond * failure + (cost_of(goal, covered) if failed < count else people))
+    keep_if_best(best, state, staff_table, beyond * failure + (cost_of(goal, covered) if failed < count else people))
     return people if beyond else 0.0
 
 
 @inline
-def _can_staff(state: Packing, crew: Crew, slot: int, j: int) -> bool:
+def _can_staff(state: Packing, staff_table: StaffTable, slot: int, j: int) -> bool:
     """Whether there would be staff enough to open every site, with site j in this slot."""
-    fewest = crew.low[j] - crew.low[state.sites[slot]]
+    fewest = staff_table.low[j] - staff_table.low[state.sites[slot]]
     for site in state.sites:
-        fewest += crew.low[site]
-    return fewest <= crew.total
+        fewest += staff_table.low[site]
+    return fewest <= staff_table.total
 
 
 @kernel
@@ -126,7 +134,7 @@ def anneal_nearest(
     demand: Demand,
     goal: Goal,
     state: Packing,
-    crew: Crew,
+    staff_table: StaffTable,
     work: Scratch,
     best: Best,
     temperatures: Floats,
@@ -139,20 +147,20 @@ def anneal_nearest(
     The sites fix the loads, so staff is looked up, not searched.
     """
     covered, cost, price = np.empty(len(state.covered)), cost_of(goal, state.covered), 4.0
-    overload = _judge(demand, goal, state, crew, best, covered)
+    overload = _judge(demand, goal, state, staff_table, best, covered)
     for temperature in temperatures:
         for _ in range(steps):
             if best.cost[0] <= floor:
                 return
-            price = min(price * 1.01, 1e4) if overload else max(price * 0.99, 0.25 if crew.total else 1.0)
+            price = min(price * 1.01, 1e4) if overload else max(price * 0.99, 0.25 if staff_table.total else 1.0)
             slot, j = propose_swap(ranges, state.sites, state.slot, work.rng)
-            if j < 0 or (crew.total and not _can_staff(state, crew, slot, j)):
+            if j < 0 or (staff_table.total and not _can_staff(state, staff_table, slot, j)):
                 continue
             state.logged[0], old = 0, state.sites[slot]
             swap_site(ranges, demand, state, slot, j)
             _redirect(ranges, demand, state, old)
             _redirect(ranges, demand, state, j)
-            load, trial = _judge(demand, goal, state, crew, best, covered), cost_of(goal, state.covered)
+            load, trial = _judge(demand, goal, state, staff_table, best, covered), cost_of(goal, state.covered)
             if accepts(work.rng, trial - cost + price * (load - overload), temperature):
                 cost, overload = trial, load
             else:

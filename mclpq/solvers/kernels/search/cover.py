@@ -7,7 +7,7 @@ from mclpq.solvers.kernels.jit import accepts, copy, inline, kernel
 from mclpq.solvers.kernels.packing.steps import propose_swap
 from mclpq.solvers.kernels.search.cost import cost_of
 from mclpq.solvers.kernels.search.fixed import keep_if_best
-from mclpq.solvers.kernels.types import Best, Crew, Demand, Goal, Packing, Ranges, Scratch, Style
+from mclpq.solvers.kernels.types import Best, Demand, Goal, Packing, Ranges, Scratch, StaffTable, Style
 
 
 @inline
@@ -35,7 +35,7 @@ def anneal_cover(
     demand: Demand,
     goal: Goal,
     state: Packing,
-    crew: Crew,
+    staff_table: StaffTable,
     work: Scratch,
     best: Best,
     temperatures: Floats,
@@ -45,7 +45,7 @@ def anneal_cover(
 ) -> None:
     """Like `anneal`, but only the sites, the count of choices and the coverage are kept up."""
     covered, cost = np.empty(len(state.covered)), cost_of(goal, state.covered)
-    keep_if_best(best, state, crew, cost)
+    keep_if_best(best, state, staff_table, cost)
     for temperature in temperatures:
         for _ in range(steps):
             if best.cost[0] <= floor:
@@ -63,5 +63,5 @@ def anneal_cover(
                 cost = trial
                 copy(covered, state.covered)
                 state.sites[slot], state.slot[old], state.slot[j] = j, -1, slot
-                keep_if_best(best, state, crew, cost)
+                keep_if_best(best, state, staff_table, cost)
             _count(ranges, state, state.sites[slot], 1)

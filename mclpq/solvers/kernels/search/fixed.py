@@ -8,7 +8,7 @@ from mclpq.solvers.kernels.packing.moves import push, relocate, repack
 from mclpq.solvers.kernels.packing.restaff import propose_staff, refill, restore_rooms, shed
 from mclpq.solvers.kernels.packing.steps import lack, may_grow, merit, move, propose_swap, undo
 from mclpq.solvers.kernels.search.cost import cost_of
-from mclpq.solvers.kernels.types import Best, Crew, Demand, Goal, Packing, Ranges, Scratch, Style
+from mclpq.solvers.kernels.types import Best, Demand, Goal, Packing, Ranges, Scratch, StaffTable, Style
 
 _LONGEST_CHAIN = 6
 # Mending seldom wins back more than this share of what one centre serves.
@@ -20,13 +20,13 @@ UNDER_FLOOR = 1e15
 
 
 @inline
-def keep_if_best(best: Best, state: Packing, crew: Crew, cost: float) -> None:
+def keep_if_best(best: Best, state: Packing, staff_table: StaffTable, cost: float) -> None:
     """Record the packing if no better one has been met."""
     if cost < best.cost[0]:
         best.cost[0] = cost
         copy(state.sites, best.sites)
         copy(state.at, best.at)
-        copy(crew.trial, best.staff)
+        copy(staff_table.trial, best.staff)
 
 
 @helper
@@ -80,42 +80,53 @@ def _brimful(demand: Demand, state: Packing) -> int:
 
 
 @helper
-def propose(ranges: Ranges, demand: Demand, state: Packing, crew: Crew, rng: np.ndarray, first: int) -> tuple[int, int]:
-    """A slot and the site to have in it, with the staff in `crew.trial`. The site is -1 if the draw fails."""
-    if crew.total and (not len(ranges.free) or uniform(rng) < _TRANSFERS):
+def propose(
+    ranges: Ranges, demand: Demand, state: Packing, staff_table: StaffTable, rng: np.ndarray, first: int
+) -> tuple[int, int]:
+    """A slot and the site to have in it, with the staff in `staff_table.trial`. The site is -1 if the draw fails."""
+    if staff_table.total and (not len(ranges.free) or uniform(rng) < _TRANSFERS):
         slot = below(rng, len(state.sites))
         j = state.sites[slot]
     else:
         slot, j = propose_swap(ranges, state.sites, state.slot, rng)
-    if crew.total and j >= 0 and not propose_staff(ranges, demand, state, crew, rng, first, slot, j):
-        copy(crew.staff, crew.trial)
+    if staff_table.total and j >= 0 and not propose_staff(ranges, demand, state, staff_table, rng, first, slot, j):
+        copy(staff_table.staff, staff_table.trial)
         j = -1
     return slot, j
 
 
 @helper
 def carry_out(
-    ranges: Ranges, demand: Demand, state: Packing, crew: Crew, work: Scratch, first: int, slot: int, j: int
+    ranges: Ranges,
+    demand: Demand,
+    state: Packing,
+    staff_table: StaffTable,
+    work: Scratch,
+    first: int,
+    slot: int,
+    j: int,
 ) -> None:
     """Make a proposed change of site, of staff or of both, and mend the allocation roughly."""
-    if crew.total:
-        shed(ranges, demand, state, crew, work.rng, first, slot, j)
+    if staff_table.total:
+        shed(ranges, demand, state, staff_table, work.rng, first, slot, j)
     if j != state.sites[slot]:
         relocate(ranges, demand, state, work, slot, j)
-    if crew.total:
-        refill(ranges, demand, state, crew, work)
+    if staff_table.total:
+        refill(ranges, demand, state, staff_table, work)
 
 
 @helper
-def _change(ranges: Ranges, demand: Demand, state: Packing, crew: Crew, work: Scratch, style: Style) -> bool:
+def _change(
+    ranges: Ranges, demand: Demand, state: Packing, staff_table: StaffTable, work: Scratch, style: Style
+) -> bool:
     """One random move. Says whether it was one of sites or staff."""
     if uniform(work.rng) >= style.swaps:
         reallocate(ranges, demand, state, work, state.sites[below(work.rng, len(state.sites))], style.fills)
         return False
-    slot, j = propose(ranges, demand, state, crew, work.rng, 0)
+    slot, j = propose(ranges, demand, state, staff_table, work.rng, 0)
     if j >= 0:
         before = state.covered[0]
-        carry_out(ranges, demand, state, crew, work, 0, slot, j)
+        carry_out(ranges, demand, state, staff_table, work, 0, slot, j)
         if style.bonus:
             repack(ranges, demand, state, work, j, below(work.rng, _LONGEST_CHAIN))
         if style.patience and state.covered[0] > before - MENDABLE * before / len(state.sites):
@@ -129,7 +140,7 @@ def anneal(
     demand: Demand,
     goal: Goal,
     state: Packing,
-    crew: Crew,
+    staff_table: StaffTable,
     work: Scratch,
     best: Best,
     temperatures: Floats,
@@ -142,7 +153,7 @@ def anneal(
     A group may fall under its floor at a price, which rises while one does and falls while none does.
     """
     cost, short, price = cost_of(goal, state.covered), lack(demand, state), 4.0
-    keep_if_best(best, state, crew, UNDER_FLOOR + short if short else cost)
+    keep_if_best(best, state, staff_table, UNDER_FLOOR + short if short else cost)
     cost -= style.bonus * _brimful(demand, state)
     for temperature in temperatures:
         for _ in range(steps):
@@ -152,17 +163,17 @@ def anneal(
             if goal.two_sided and uniform(work.rng) < 0.2:
                 move(ranges, demand, state, below(work.rng, len(state.at)), -1)
             else:
-                planned = _change(ranges, demand, state, crew, work, style)
+                planned = _change(ranges, demand, state, staff_table, work, style)
             if state.logged[0] or planned:
                 price = min(price * 1.01, 1e4) if short else max(price * 0.99, 0.1)
                 trial, lacking = cost_of(goal, state.covered), lack(demand, state)
-                keep_if_best(best, state, crew, UNDER_FLOOR + lacking if lacking else trial)
+                keep_if_best(best, state, staff_table, UNDER_FLOOR + lacking if lacking else trial)
                 if style.bonus:
                     trial -= style.bonus * _brimful(demand, state)
                 if accepts(work.rng, trial - cost + price * (lacking - short), temperature):
                     cost, short = trial, lacking
-                    copy(crew.trial, crew.staff)
+                    copy(staff_table.trial, staff_table.staff)
                 else:
                     undo(ranges, demand, state, 0)
-                    restore_rooms(demand, state, crew, 0)
-                    copy(crew.staff, crew.trial)
+                    restore_rooms(demand, state, staff_table, 0)
+                    copy(staff_table.staff, staff_table.trial)

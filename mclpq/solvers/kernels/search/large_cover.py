@@ -21,7 +21,7 @@ _MEMORY = 0.9  # the share of a node's extra weight that outlasts a level
 _SWEEPS = 2  # at each level
 
 
-class Atlas(NamedTuple):
+class NeighbourIndex(NamedTuple):
     """Who is in range of whom, numbered so that neighbours share a block. An entry is block × 2¹⁶ + mask."""
 
     node_start: Ints  # after the nodes comes one more row, of all the free sites
@@ -50,7 +50,7 @@ class Cover(NamedTuple):
     totals: np.ndarray  # of value, indexed by COVERED, BEST and EVERYONE
 
 
-def new_cover(atlas: Atlas, sites: Ints) -> Cover:
+def new_cover(atlas: NeighbourIndex, sites: Ints) -> Cover:
     """These sites open, and every node at its true weight."""
     covers, owner, spared = np.zeros((3, len(atlas.value)), np.int32)
     slot, freed = np.full_like(atlas.in_range, -1), np.zeros((len(sites), len(atlas.in_range)), np.int32)
@@ -61,7 +61,7 @@ def new_cover(atlas: Atlas, sites: Ints) -> Cover:
 
 
 @inline
-def _spread(atlas: Atlas, amounts: Ints, i: int, weight: int) -> None:
+def _spread(atlas: NeighbourIndex, amounts: Ints, i: int, weight: int) -> None:
     """Add to the amount of each site in range of node i."""
     for index in range(np.uint64(atlas.node_start[i]), np.uint64(atlas.node_start[i + np.uint64(1)])):
         entry = atlas.node_entries[index]
@@ -69,7 +69,7 @@ def _spread(atlas: Atlas, amounts: Ints, i: int, weight: int) -> None:
 
 
 @helper
-def _change(atlas: Atlas, cover: Cover, slot: int, j: int, sign: int) -> None:
+def _change(atlas: NeighbourIndex, cover: Cover, slot: int, j: int, sign: int) -> None:
     """Open site j in a slot, or with a sign of -1 close it, for all its nodes but the spared ones."""
     cover.slot[j], cover.sites[slot] = slot if sign > 0 else -1, j
     for index in range(np.uint64(atlas.site_start[j]), np.uint64(atlas.site_start[j + 1])):
@@ -89,14 +89,14 @@ def _change(atlas: Atlas, cover: Cover, slot: int, j: int, sign: int) -> None:
 
 
 @inline
-def _spare(atlas: Atlas, cover: Cover, j: int, lanes: int) -> None:
+def _spare(atlas: NeighbourIndex, cover: Cover, j: int, lanes: int) -> None:
     for index in range(np.uint64(atlas.site_start[j]), np.uint64(atlas.site_start[j + 1])):
         entry = atlas.site_entries[index]
         cover.spared[np.uint64(entry >> LANES)] = entry & lanes
 
 
 @helper
-def _move(atlas: Atlas, cover: Cover, slot: int, j: int) -> None:
+def _move(atlas: NeighbourIndex, cover: Cover, slot: int, j: int) -> None:
     """Move a centre to the closed site j, and record the sites if they are the best yet."""
     old = np.int64(cover.sites[slot])
     for site, other, sign in ((old, j, np.int64(-1)), (j, old, np.int64(1))):
@@ -109,7 +109,7 @@ def _move(atlas: Atlas, cover: Cover, slot: int, j: int) -> None:
 
 
 @helper
-def _redraw(atlas: Atlas, cover: Cover, rng: np.ndarray, slot: int, temperature: float) -> None:
+def _redraw(atlas: NeighbourIndex, cover: Cover, rng: np.ndarray, slot: int, temperature: float) -> None:
     """Move a centre by a heat-bath draw among the sites round one of its nearer nodes, or now and then among all."""
     old, freed, row = np.int64(cover.sites[slot]), cover.freed[np.uint64(slot)], len(atlas.value)
     span = atlas.nearest_start[old + 1] - atlas.nearest_start[old]
@@ -129,7 +129,7 @@ def _redraw(atlas: Atlas, cover: Cover, rng: np.ndarray, slot: int, temperature:
 
 
 @helper
-def _reweigh(atlas: Atlas, cover: Cover, boost: float) -> None:
+def _reweigh(atlas: NeighbourIndex, cover: Cover, boost: float) -> None:
     """Extra weight fades, and the uncovered get more: so much that in all it tends to `boost` × everyone."""
     rate = boost * (1 - _MEMORY) * cover.totals[EVERYONE] / max(cover.totals[EVERYONE] - cover.totals[COVERED], 1)
     for i in range(np.uint64(len(atlas.value))):
@@ -142,7 +142,7 @@ def _reweigh(atlas: Atlas, cover: Cover, boost: float) -> None:
 
 
 @kernel
-def open_all(atlas: Atlas, cover: Cover) -> None:
+def open_all(atlas: NeighbourIndex, cover: Cover) -> None:
     """Open the sites of a cover whose tables are empty."""
     for slot in range(len(cover.sites)):
         _change(atlas, cover, slot, np.int64(cover.sites[slot]), np.int64(1))
@@ -150,7 +150,7 @@ def open_all(atlas: Atlas, cover: Cover) -> None:
 
 
 @kernel
-def anneal_large(atlas: Atlas, cover: Cover, rng: np.ndarray, temperatures: Floats, boosts: Floats) -> None:
+def anneal_large(atlas: NeighbourIndex, cover: Cover, rng: np.ndarray, temperatures: Floats, boosts: Floats) -> None:
     """At each level, redraw every centre that may move, then reweigh. A boost must be below 1."""
     for level in range(len(temperatures)):
         for _ in range(_SWEEPS):

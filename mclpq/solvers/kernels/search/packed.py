@@ -4,7 +4,7 @@ from mclpq.common.arrays import Floats
 from mclpq.solvers.kernels.jit import kernel
 from mclpq.solvers.kernels.search.adaptive import anneal_adaptive
 from mclpq.solvers.kernels.search.fixed import anneal
-from mclpq.solvers.kernels.types import Best, Crew, Demand, Goal, Packing, Ranges, Scratch, Style
+from mclpq.solvers.kernels.types import Best, Demand, Goal, Packing, Ranges, Scratch, StaffTable, Style
 
 
 @kernel
@@ -13,7 +13,7 @@ def anneal_packed(
     demand: Demand,
     goal: Goal,
     state: Packing,
-    crew: Crew,
+    staff_table: StaffTable,
     work: Scratch,
     best: Best,
     temperatures: Floats,
@@ -23,6 +23,6 @@ def anneal_packed(
 ) -> None:
     """A packing with fewer scenarios than the goal is the first of a stack."""
     if len(state.covered) < len(goal.scale):
-        anneal_adaptive(ranges, demand, goal, state, crew, work, best, temperatures, steps, floor, style)
+        anneal_adaptive(ranges, demand, goal, state, staff_table, work, best, temperatures, steps, floor, style)
     else:
-        anneal(ranges, demand, goal, state, crew, work, best, temperatures, steps, floor, style)
+        anneal(ranges, demand, goal, state, staff_table, work, best, temperatures, steps, floor, style)

@@ -16,7 +16,7 @@ _MOST_CONTENDERS, _MOST_OPEN = 200, 2
 _STEPS = 100
 
 
-def try_contenders(run: Run, clock: Clock) -> None:
+def try_promising_sets(run: Run, clock: Clock) -> None:
     """Raise the plans and lower the bounds of the scenarios that have a plan and a gap."""
     ledger, jobs = run.ledger, []
     scenarios = [s for s in ledger.unsettled() if ledger.solved[s]]

@@ -24,7 +24,7 @@ class How(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class Inquiry:
+class SolveContext:
     """The executor and clock of one question, which may take as long as the study's time limit."""
 
     executor: Executor
@@ -47,12 +47,12 @@ class Inquiry:
 
 
 @contextmanager
-def inquiry(study: Study, how: How, quick: bool = False) -> Iterator[Inquiry]:
+def solve_context(study: Study, how: How, quick: bool = False) -> Iterator[SolveContext]:
     """Set up the work on a question about a study."""
     if unknown := set(how) - set(How.__annotations__):
         raise TypeError(f"unexpected keyword arguments: {sorted(unknown)}")
     with open_executor(how.get("workers"), how.get("scheduler")) as executor:
-        yield Inquiry(executor, Clock(study.settings.time_limit, how.get("stop")), how.get("progress"), quick)
+        yield SolveContext(executor, Clock(study.settings.time_limit, how.get("stop")), how.get("progress"), quick)
 
 
 def final_plan(study: Study) -> Plan:

@@ -7,7 +7,7 @@ import numpy as np
 from mclpq.common.arrays import Floats, Ints, spans
 from mclpq.solvers.core.problem import Problem
 from mclpq.solvers.kernels.search.lanes import LANES
-from mclpq.solvers.kernels.search.large_cover import GUMBEL, Atlas
+from mclpq.solvers.kernels.search.large_cover import GUMBEL, NeighbourIndex
 
 _LANDMARKS = 12
 _ROOM = 2**30
@@ -18,7 +18,7 @@ class Charted:
     """A problem with the atlas of its mean demand."""
 
     problem: Problem
-    atlas: Atlas
+    atlas: NeighbourIndex
     site_of: Ints  # by the atlas's number, the problem's
     number_of: Ints  # and the other way
     distances: Floats  # [landmark, the atlas's site]
@@ -38,7 +38,7 @@ def chart(problem: Problem, rng: np.random.Generator) -> Charted:
     movable, counts = in_range[site] >= 0, np.diff(ranges.site_start)[site_of]
     nearest_start = np.r_[0, np.cumsum(counts)].astype(np.int32)
     source = spans(ranges.site_start[site_of], counts)
-    atlas = Atlas(
+    atlas = NeighbourIndex(
         *_entries(np.r_[node[movable], np.full(len(free), nodes)], np.r_[site[movable], free], nodes + 1),
         *_entries(site, node, sites),
         nearest_start,
