@@ -1,1 +1,1 @@
-"""Tables to distances: matrices, pairs and edges."""
+"""Read the distances between places and sites from a matrix, a table of pairs, a list of edges or a road map."""

@@ -1,7 +1,10 @@
-"""Matrices with a row a place and a column a site, with or without labels."""
+"""Read a matrix with a row for each place and a column for each site, or the other way round."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
+from mclpq.common.arrays import Floats
 from mclpq.common.errors import InputError
 from mclpq.readers.files.table import Table
 from mclpq.readers.points.places_and_sites import read_population, unique_ids
@@ -14,108 +17,193 @@ from mclpq.readers.trips.matrix_labels import counts_columns, has_numbered_heade
 from mclpq.readers.vocabulary import PATTERNS, plain, role_of
 
 
+@dataclass(frozen=True)
+class _Side:
+    """The rows or the columns of a matrix: how many there are, and their labels if the file has any."""
+
+    count: int
+    labels: list[str] | None
+
+
 def read_matrix(table: Table, places: Known | None, sites: Known | None) -> Trips:
-    """The trips. Labels are joined by id; a side with no labels follows the order of the other file."""
-    columns_known = sites or places
-    numbered = not table.is_bare and has_numbered_header(table, places, sites)
-    if table.has_header or numbered or (not table.is_bare and starts_with_labels(table, places, columns_known)):
-        take_header(table)
-    headers = table.headers
-    _refuse_places(table, places, sites)
-    label = None if table.is_bare or not has_row_labels(table, places, columns_known, numbered) else headers.pop(0)
-    population = None
-    if places is None and table.has_header:
-        table.open_roles = ("population",)
-        named = [header for header in headers if PATTERNS["population"][0].fullmatch(plain(header))]
-        if header := roles.find(table, table.options.columns.get("population", "".join(named[:1]))):
-            table.roles["population"] = header
-            headers = [other for other in headers if other != header]
-            population = read_population(table, [header])
-    if table.has_header and label:
-        headers = [header for header in headers if not _is_remark(table, header, columns_known)]
-    if not headers:
-        raise InputError(f"{table.file} has no columns of distances. Give a column for each site.")
+    """The trips in a matrix. `places` and `sites` are the ids in the other files, where those were given.
+
+    Labels are matched to those ids. A side with no labels follows the order of the other file.
+    """
+    label_header = _find_labels(table, places, sites)
+    population = _read_population_column(table, label_header) if places is None and table.has_header else None
+    headers = _distance_headers(table, label_header, population is not None, sites or places)
     distance = read_distances(table, headers)
-    row_ids = list(unique_ids(table, label)) if label else None
-    column_ids = headers if table.has_header else None
-    shape = len(table), len(headers)
-    table.uses |= ({label: "ids"} if label else {}) | dict.fromkeys(headers, "distances")
-    turned = bool(places and _is_turned(row_ids, column_ids, shape, places, sites))
-    if turned:
+
+    rows = _Side(len(table), list(unique_ids(table, label_header)) if label_header else None)
+    columns = _Side(len(headers), headers if table.has_header else None)
+    if label_header:
+        table.uses[label_header] = "ids"
+    table.uses |= dict.fromkeys(headers, "distances")
+
+    transposed = places is not None and _is_transposed(rows, columns, places, sites)
+    if transposed:
         table.note("The rows are the sites and the columns the places, so the matrix is read turned.")
-    down, across = (sites, places) if turned else (places, sites)
-    if across is None and places and shape[1] == len(places.ids):
-        across = places
-    if places:
-        row_ids, column_ids = (
-            _unless_counted(row_ids, down),
-            _unless_counted(column_ids, across or places, bool(across)),
-        )
-    if row_ids is None and column_ids and shape[0] == shape[1] and (not down or down.recognises(column_ids)):
-        row_ids = column_ids
-    elif column_ids is None and row_ids and shape[0] == shape[1] and (not across or across.recognises(row_ids)):
-        column_ids = row_ids
-    row_ids = row_ids or _in_order(table, "rows", shape[0], down, "site " * turned)
-    column_ids = column_ids or _in_order(table, "columns", shape[1], across, "site " * (shape[0] != shape[1]))
-    if places and turned:
+
+    row_ids, column_ids = _ids_of_sides(table, rows, columns, places, sites, transposed)
+    if places and transposed:
         column_ids, row_ids = respell_ends(table, column_ids, row_ids, places, sites)
     elif places:
         row_ids, column_ids = respell_ends(table, row_ids, column_ids, places, sites)
-    rows = End(row_ids, np.tile(np.arange(shape[0], dtype=np.int32), shape[1]), label)
-    columns = End(column_ids, np.repeat(np.arange(shape[1], dtype=np.int32), shape[0]))
-    return Trips(table, columns, rows, distance) if turned else Trips(table, rows, columns, distance, population)
+
+    # The distances run down one column after another.
+    row_of_trip = np.tile(np.arange(rows.count, dtype=np.int32), columns.count)
+    column_of_trip = np.repeat(np.arange(columns.count, dtype=np.int32), rows.count)
+    row_end = End(row_ids, row_of_trip, label_header)
+    column_end = End(column_ids, column_of_trip)
+    if transposed:
+        return Trips(table, start=column_end, finish=row_end, distance=distance)
+    return Trips(table, start=row_end, finish=column_end, distance=distance, population=population)
 
 
-def _refuse_places(table: Table, places: Known | None, sites: Known | None) -> None:
-    """A table of places has ids down its side and numbers beside them, as a matrix does."""
-    if places and table.has_header:
-        named = {role_of(header) for header in table.headers if header not in (sites or places).ids}
-        if {"lat", "lon"} <= named or {"x", "y", "population"} <= named:
-            raise InputError(f"{table.file} has coordinates, so it lists places. Give a table of distances instead.")
+def _find_labels(table: Table, places: Known | None, sites: Known | None) -> str | None:
+    """Take the top row as the header if it is one, and return the header of the column of row labels, or None."""
+    known_columns = sites or places
+    numbered = not table.is_bare and has_numbered_header(table, places, sites)
+    if table.has_header or numbered or (not table.is_bare and starts_with_labels(table, places, known_columns)):
+        take_header(table)
+    _refuse_table_of_places(table, places, sites)
+
+    if not table.is_bare and has_row_labels(table, places, known_columns, numbered):
+        return table.headers[0]
+    return None
 
 
-def _unless_counted(labels: list[str] | None, known: Known | None, must_fit: bool = True) -> list[str] | None:
-    """Labels that only count the rows or columns, and are not the ids, are as good as none."""
-    if not labels or not known or (must_fit and len(labels) != len(known.ids)) or known.recognises(labels):
-        return labels
-    shares_ids = bool(set(labels) & set(known.ids))
-    if not must_fit:
-        return None if is_count(labels) and shares_ids else labels
-    return None if is_count(labels) or (counts_columns(labels) and not shares_ids) else labels
+def _refuse_table_of_places(table: Table, places: Known | None, sites: Known | None) -> None:
+    """Refuse a table with coordinates. Like a matrix, it has ids down its side and numbers beside them."""
+    if places is None or not table.has_header:
+        return
+    column_ids = (sites or places).ids
+    named = {role_of(header) for header in table.headers if header not in column_ids}
+    if {"lat", "lon"} <= named or {"x", "y", "population"} <= named:
+        raise InputError(f"{table.file} has coordinates, so it lists places. Give a table of distances instead.")
 
 
-def _is_remark(table: Table, header: str, sites: Known | None) -> bool:
-    """A column of words, such as the places' names, beside the distances."""
+def _read_population_column(table: Table, label_header: str | None) -> Floats | None:
+    """The population of each row, if a matrix that comes with no file of places has a column for it."""
+    table.open_roles = ("population",)
+    others = (header for header in table.headers if header != label_header)
+    suggested = next((header for header in others if PATTERNS["population"][0].fullmatch(plain(header))), "")
+    header = roles.find(table, table.options.columns.get("population", suggested))
+    if not header:
+        return None
+    table.roles["population"] = header
+    return read_population(table, [header])
+
+
+def _distance_headers(table: Table, label_header: str | None, has_population: bool, known: Known | None) -> list[str]:
+    """The headers of the columns of distances. A column of words, such as the places' names, is noted and skipped."""
+    headers = []
+    for header in table.headers:
+        if header == label_header or (has_population and header == table.roles["population"]):
+            continue
+        if table.has_header and label_header and _holds_only_words(table, header, known):
+            table.skip(f"The column '{header}' was skipped, as it holds no distances.")
+        else:
+            headers.append(header)
+
+    if not headers:
+        raise InputError(f"{table.file} has no columns of distances. Give a column for each site.")
+    return headers
+
+
+def _holds_only_words(table: Table, header: str, known: Known | None) -> bool:
+    """Whether a column starts with a word, has no amount, and is not named after a known site."""
     cells = table.cells[header]
-    if not is_label(cells.iloc[0]) or (sites and header in sites.ids) or any(map(is_amount, cells.tolist())):
+    if not is_label(cells.iloc[0]) or (known and header in known.ids):
         return False
-    table.skip(f"The column '{header}' was skipped, as it holds no distances.")
-    return True
+    return not any(is_amount(cell) for cell in cells.tolist())
 
 
-def _is_turned(
-    row_ids: list[str] | None,
-    column_ids: list[str] | None,
-    shape: tuple[int, int],
-    places: Known,
-    sites: Known | None,
-) -> bool:
-    if row_ids and column_ids:
-        if places.has_all(row_ids):
+def _is_transposed(rows: _Side, columns: _Side, places: Known, sites: Known | None) -> bool:
+    """Whether the rows are the sites and the columns the places, to judge by the labels or else by the shape."""
+    if rows.labels and columns.labels:
+        if places.has_all(rows.labels):
             return False
-        apart = not set(row_ids) & set(places.ids) if sites is None else sites.recognises(row_ids)
-        if apart and (places.has_all(column_ids) or (places.recognises(column_ids) and not places.recognises(row_ids))):
+        rows_could_be_sites = sites.recognises(rows.labels) if sites else set(rows.labels).isdisjoint(places.ids)
+        if rows_could_be_sites and _columns_are_places(rows.labels, columns.labels, places):
             return True
-        if not is_count(column_ids):
+        if not is_count(columns.labels):
             return False
-    return sites is not None and shape[0] != shape[1] and shape == (len(sites.ids), len(places.ids))
+
+    if sites is None or rows.count == columns.count:
+        return False
+    return rows.count == len(sites.ids) and columns.count == len(places.ids)
 
 
-def _in_order(table: Table, side: str, count: int, known: Known | None, prefix: str) -> list[str]:
-    """Ids for a side with no labels."""
+def _columns_are_places(row_labels: list[str], column_labels: list[str], places: Known) -> bool:
+    """Whether the columns have the places' exact ids, or have them in another spelling while the rows do not."""
+    if places.has_all(column_labels):
+        return True
+    return places.recognises(column_labels) and not places.recognises(row_labels)
+
+
+def _ids_of_sides(
+    table: Table, rows: _Side, columns: _Side, places: Known | None, sites: Known | None, transposed: bool
+) -> tuple[list[str], list[str]]:
+    """An id for each row and for each column, from the labels where they mean something."""
+    known_rows, known_columns = (sites, places) if transposed else (places, sites)
+    if known_columns is None and places and columns.count == len(places.ids):
+        known_columns = places
+
+    row_ids = rows.labels
+    column_ids = columns.labels
+    if row_ids and known_rows and _only_count(row_ids, known_rows):
+        row_ids = None
+    if column_ids and places and _columns_only_count(column_ids, known_columns, places):
+        column_ids = None
+
+    # A square matrix with labels on one side has the same on the other, unless a file says otherwise.
+    if rows.count == columns.count:
+        if row_ids is None and _could_label(column_ids, known_rows):
+            row_ids = column_ids
+        elif column_ids is None and _could_label(row_ids, known_columns):
+            column_ids = row_ids
+
+    if not row_ids:
+        prefix = "site " if transposed else ""
+        row_ids = _ids_by_order(table, "rows", rows.count, known_rows, prefix)
+    if not column_ids:
+        prefix = "" if rows.count == columns.count else "site "
+        column_ids = _ids_by_order(table, "columns", columns.count, known_columns, prefix)
+    return row_ids, column_ids
+
+
+def _only_count(labels: list[str], known: Known) -> bool:
+    """Whether there is a label for each known id, but the labels are only a count and so are as good as none."""
+    if len(labels) != len(known.ids) or known.recognises(labels):
+        return False
+    return is_count(labels) or (counts_columns(labels) and set(labels).isdisjoint(known.ids))
+
+
+def _columns_only_count(labels: list[str], known: Known | None, places: Known) -> bool:
+    """Whether the column labels are as good as none.
+
+    If no file lists the columns, a count from 0 is dropped only where part of it would be mistaken for places.
+    """
+    if known:
+        return _only_count(labels, known)
+    return is_count(labels) and not places.recognises(labels) and not set(labels).isdisjoint(places.ids)
+
+
+def _could_label(labels: list[str] | None, known: Known | None) -> bool:
+    """Whether there are labels, and they could be the ids of a side that has these known ones."""
+    if not labels:
+        return False
+    return known is None or known.recognises(labels)
+
+
+def _ids_by_order(table: Table, side: str, count: int, known: Known | None, prefix: str) -> list[str]:
+    """Ids for the 'rows' or 'columns' that have no labels: those of the other file, or else `prefix` and a number."""
     if known is None or known.table is None:
         table.note(f"The {side} have no labels, so they are numbered from 1.")
         return [f"{prefix}{number}" for number in range(1, count + 1)]
+
     if count != len(known.ids):
         raise InputError(
             f"{table.file} has {count:,} {side} with no labels, but {known.table.file} has "

@@ -1,4 +1,7 @@
-"""Tell a matrix's labels from its distances, when either may be numbers."""
+"""Tell a matrix's labels from its distances, when either may be numbers.
+
+The corner is the top left cell. The best evidence is a diagonal of zeros, since it shows where the distances start.
+"""
 
 import re
 
@@ -7,97 +10,144 @@ from mclpq.readers.tables.id_matching import Known
 from mclpq.readers.tables.quantities import is_amount, is_label
 from mclpq.readers.tables.trimming import is_count
 
+# '0', '0,00', '0.0E+00', '-' or an empty cell.
+_ZERO_OR_BLANK = re.compile(r"[-0.,]*([eE][-+]?0+)?")
+# What surrounds the number in a column label that a program made up: R's V1 and X1, Column1, or 1.0.
+_AROUND_COLUMN_NUMBER = re.compile(r"(?i)^(v|x|col(umn|una|umna)?)[ _]?(?=[0-9])|\.0$")
+# So many cells of a diagonal or of a first column are enough to judge it by.
+_CELLS_TO_JUDGE = 50
 
-def has_zero_diagonal(table: Table, down: int = 0, across: int = 0) -> bool:
-    """Whether the cells from this corner on are square, with nothing but zeros or blanks on the diagonal."""
-    size = len(table) - down
-    if size != len(table.headers) - across:
+
+def has_zero_diagonal(table: Table, skip_rows: int = 0, skip_columns: int = 0) -> bool:
+    """Whether the cells left after skipping are square, with nothing but zeros or blanks on the diagonal."""
+    size = len(table) - skip_rows
+    if size != len(table.headers) - skip_columns:
         return False
-    diagonal = (table.cells.iat[k + down, k + across] for k in range(min(size, 50)))
-    return all(re.fullmatch(r"[-0.,]*([eE][-+]?0+)?", cell) for cell in diagonal)
+    steps = range(min(size, _CELLS_TO_JUDGE))
+    diagonal = (table.cells.iat[skip_rows + step, skip_columns + step] for step in steps)
+    return all(_ZERO_OR_BLANK.fullmatch(cell) for cell in diagonal)
 
 
 def put_labels_first(table: Table) -> None:
-    """Bring a matrix's row labels to the front, with the empty corner or the 'id' above them."""
-    top, down = table.first_row, int(not table.has_header)
-    corners = [k for k, cell in enumerate(top) if cell.casefold() in ("", "id")]
-    if len(corners) != 1 or not corners[0] or table.implied:
+    """Bring a matrix's row labels to the front, if an empty cell or an 'id' in the top row shows them elsewhere."""
+    top = table.first_row
+    corners = [column for column, cell in enumerate(top) if cell.casefold() in ("", "id")]
+    if len(corners) != 1 or corners == [0] or table.implied:
         return
-    corner, labels = corners[0], set(top) - {""}
-    if top[corner] or set(table.cells.iloc[down:, corner].tolist()) == labels:
-        table.cells = table.cells.iloc[:, [corner, *(k for k in range(len(top)) if k != corner)]]
-    elif down and not top[-1] and (set(table.cells.iloc[1:, 0].tolist()) == labels or _is_short_count(table)):
+
+    corner = corners[0]
+    labels = set(top) - {""}
+    body = table.cells if table.has_header else table.cells.iloc[1:]
+    if top[corner] or set(body.iloc[:, corner].tolist()) == labels:
+        others = [column for column in range(len(top)) if column != corner]
+        table.cells = table.cells.iloc[:, [corner, *others]]
+        return
+
+    # R leaves the corner out altogether, so the top row is one cell short and has to be moved right.
+    is_short = not table.has_header and not top[-1]
+    if is_short and (set(_left_below_corner(table)) == labels or _top_counts_all_but_labels(table)):
         table.cells = table.cells.copy()
-        table.cells.iloc[0] = ["", *top[:-1]]  # The corner was left out altogether.
+        table.cells.iloc[0] = ["", *top[:-1]]
 
 
 def counts_columns(labels: list[str]) -> bool:
-    """Whether these only count, as 0, 1, 2 or as R's V1 and X1 and a spreadsheet's Column1 do."""
-    bare = [re.sub(r"(?i)^(v|x|col(umn|una|umna)?)[ _]?(?=[0-9])|\.0$", "", label) for label in labels]
-    return is_count(bare) or is_count(bare, 1)
-
-
-def _is_short_count(table: Table) -> bool:
-    """Whether the top row counts every column but that of the row labels."""
-    left = table.cells.iloc[1:, 0].tolist()
-    labelled = is_count(left) or is_count(left, 1) or all(map(is_label, left))
-    return labelled and counts_columns(table.first_row[:-1]) and not has_zero_diagonal(table)
+    """Whether these labels only count, as 0, 1, 2 do, or R's V1 and X1, or a spreadsheet's Column1."""
+    return _counts_from_0_or_1([_AROUND_COLUMN_NUMBER.sub("", label) for label in labels])
 
 
 def has_numbered_header(table: Table, places: Known | None, sites: Known | None) -> bool:
-    """Whether the top row only counts the columns, from 0 or from 1."""
+    """Whether the top row only counts the columns, from 0 or from 1. A guess is noted."""
     top = table.first_row
-    if not (is_count(top) or is_count(top, 1)) or len(table) < 2:
+    if not _counts_from_0_or_1(top) or len(table) < 2:
         return False
     if table.has_header:
         return True
+
     if places:
-        turned = sites is not None and (len(table) - 1, len(top)) == (len(sites.ids), len(places.ids))
-        return len(table) == len(places.ids) + 1 or (turned and len(table) != len(places.ids))
-    fractions = not any(cell.isdigit() for row in table.top(20)[1:] for cell in row)
-    found = not has_zero_diagonal(table) and (top[0] == "0" or len(top) > 2 or fractions)
-    if found:
-        table.note(f"The first row, {', '.join(top[:3])} and so on, is read as a header.")
-    return found
+        rows_below = len(table) - 1
+        fits_transposed = sites is not None and rows_below == len(sites.ids) and len(top) == len(places.ids)
+        return rows_below == len(places.ids) or (fits_transposed and len(table) != len(places.ids))
+
+    if has_zero_diagonal(table):
+        return False
+    # A top row of just 1, 2 could well be distances, unless no other distance is a whole number.
+    has_whole_numbers = any(cell.isdigit() for row in table.top(20)[1:] for cell in row)
+    if top == ["1", "2"] and has_whole_numbers:
+        return False
+    table.note(f"The first row, {', '.join(top[:3])} and so on, is read as a header.")
+    return True
 
 
 def starts_with_labels(table: Table, places: Known | None, sites: Known | None) -> bool:
-    """Whether the top row names the columns."""
+    """Whether the top row of a table with no header yet names the columns."""
     corner, *top = table.top(1)[0]
-    if any(map(is_label, top)):
+    if any(is_label(cell) for cell in top):
         return True
-    if not corner and is_count(top) and counts_columns(table.cells.iloc[1:, 0].tolist()):
+    if not corner and is_count(top) and counts_columns(_left_below_corner(table)):
         return True
+
+    # The top row is all numbers. As labels they would all differ, though one might be missing.
     labels = [cell for cell in top if cell]
     if len(set(labels)) < len(top) - 1 or len(table) < 2:
         return False
     if places and sites and len(table) == len(places.ids) + 1 and sites.recognises(labels):
         return True
+
     if is_amount(corner):
-        return has_zero_diagonal(table, down=1)
+        return has_zero_diagonal(table, skip_rows=1)
     if is_label(corner):
-        return not (has_zero_diagonal(table, across=1) or (places and places.has_all([corner])))
+        corner_labels_a_row = has_zero_diagonal(table, skip_columns=1) or (places and places.has_all([corner]))
+        return not corner_labels_a_row
+
+    # The corner is blank, as above row labels, or as the first cell of a diagonal that is left blank.
     diagonal_is_blank = has_zero_diagonal(table) and table.cells.iat[1, 1] == corner
-    same_labels = set(labels) == set(table.cells.iloc[1:, 0].tolist())
-    if places and len(table) == len(places.ids):
-        return False
-    return not diagonal_is_blank or (same_labels and all(label.isdigit() for label in labels) and not places)
+    if places:
+        return len(table) != len(places.ids) and not diagonal_is_blank
+    if not diagonal_is_blank:
+        return True
+    return set(labels) == set(_left_below_corner(table)) and all(label.isdigit() for label in labels)
 
 
 def has_row_labels(table: Table, places: Known | None, sites: Known | None, numbered: bool) -> bool:
-    """Whether the first column names the rows. `numbered` says that the header tells nothing."""
+    """Whether the first column names the rows. `numbered` says that the header only counts, and so tells nothing."""
     left = table.cells.iloc[:, 0].tolist()
-    if any(map(is_label, left[:50])):
+    if any(is_label(cell) for cell in left[:_CELLS_TO_JUDGE]):
         return True
     if table.has_header and not numbered:
-        corner = table.headers[0]
-        if is_unnamed(corner):
-            return True
-        is_like_the_rest = len({header.rstrip("0123456789") for header in table.headers}) == 1 and corner[-1].isdigit()
-        if places and is_like_the_rest and len(table) == len(places.ids) and not places.recognises(left):
-            return False
-        is_site = is_amount(corner) and corner in left and has_zero_diagonal(table, across=1)
-        return is_site or not (has_zero_diagonal(table) or (sites and sites.has_all(table.headers)))
+        return _header_shows_row_labels(table, left, places, sites)
     if places and sites:
         return len(table.headers) != len(sites.ids) and sorted(left) == sorted(places.ids)
-    return has_zero_diagonal(table, across=1) and len(set(left)) == len(left)
+    return has_zero_diagonal(table, skip_columns=1) and len(set(left)) == len(left)
+
+
+def _header_shows_row_labels(table: Table, left: list[str], places: Known | None, sites: Known | None) -> bool:
+    """Whether `left`, a first column of numbers, holds labels, to judge by the header above it."""
+    corner = table.headers[0]
+    if is_unnamed(corner):
+        return True
+
+    # Under V1, V2, V3 the first column is one of distances like the rest, unless it has the places' ids.
+    stems = {header.rstrip("0123456789") for header in table.headers}
+    is_like_the_rest = len(stems) == 1 and corner[-1].isdigit()
+    if places and is_like_the_rest and len(table) == len(places.ids) and not places.recognises(left):
+        return False
+
+    if is_amount(corner) and corner in left and has_zero_diagonal(table, skip_columns=1):
+        return True
+    every_column_is_a_site = has_zero_diagonal(table) or (sites and sites.has_all(table.headers))
+    return not every_column_is_a_site
+
+
+def _top_counts_all_but_labels(table: Table) -> bool:
+    """Whether the top row counts the columns but for one, and the first column looks like row labels."""
+    left = _left_below_corner(table)
+    left_is_labels = _counts_from_0_or_1(left) or all(is_label(cell) for cell in left)
+    return left_is_labels and counts_columns(table.first_row[:-1]) and not has_zero_diagonal(table)
+
+
+def _left_below_corner(table: Table) -> list[str]:
+    return table.cells.iloc[1:, 0].tolist()
+
+
+def _counts_from_0_or_1(labels: list[str]) -> bool:
+    return is_count(labels) or is_count(labels, 1)
