@@ -103,6 +103,11 @@ def test_a_fault_is_located(read, text, message):
         read(PLACES, sites=SITES, distances=text)
 
 
+def test_distances_with_neither_end_are_a_question(read):
+    with pytest.raises(AmbiguousInput, match="--column demand=id"):
+        read("id,km,population\na,1,5\nb,2,6\n")
+
+
 def test_half_a_table_is_noted(read):
     notes = " ".join(read(PLACES, distances="from,to,km\n1,2,1\n1,3,1\n2,3,1\n2,1,\n").notes)
     assert "place '3'" in notes

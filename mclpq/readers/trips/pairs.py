@@ -29,10 +29,9 @@ def assign_ends(table: Table, extra: tuple[str, ...] = ()) -> None:
 
     # Of three columns, the one that is neither the distance nor one end must be the other end.
     unassigned = set(table.headers) - set(table.roles.values())
-    if len(table.headers) == 3 and len(unassigned) == 1 and "distance" in table.roles:
-        for role in ("demand", "site"):
-            if role not in table.roles and role not in table.options.columns:
-                table.roles[role] = unassigned.pop()
+    missing_ends = {"demand", "site"} - set(table.roles) - set(table.options.columns)
+    if len(table.headers) == 3 and "distance" in table.roles and len(unassigned) == len(missing_ends) == 1:
+        table.roles[missing_ends.pop()] = unassigned.pop()
     roles.require(table, "demand", "site")
 
 
