@@ -1,0 +1,1 @@
+"""The hours that a service is open, and how demand rises and falls in them."""
