@@ -1,4 +1,8 @@
-"""One scenario's best plan, and one plan in every scenario."""
+"""One scenario's best plan, and one plan in every scenario.
+
+An allocation has an entry for each part of a place (a place is one part, unless it is split). The entry is the
+position of the site that serves the part, or -1 if none does. `Study.allocation` turns it into ids.
+"""
 
 from dataclasses import dataclass
 
@@ -11,8 +15,16 @@ from mclpq.common.arrays import Bools, Floats, Ints, freeze
 class Optimum:
     """The best plan known for one scenario.
 
-    `status` is `optimal` (the bound equals the value), `feasible`, `infeasible` (proven) or `unknown`.
-    `allocation` gives each part's site by position, or -1; `Study.allocation` turns it into ids.
+    Attributes:
+        name: The scenario's name.
+        status: `optimal` (the bound equals the coverage), `feasible`, `infeasible` (proven to have no plan) or
+            `unknown` (no plan was found in time).
+        covered: The people that the plan serves.
+        bound: No plan serves more people than this.
+        sites: The ids of the open sites. It is empty if there is no plan.
+        allocation: The site that serves each part, with shape (parts,).
+        reason: If there is no plan, a sentence that says why.
+        servers: The staff of each open site, by id. It is None with no queue.
     """
 
     name: str
@@ -29,13 +41,18 @@ class Optimum:
 
     @property
     def gap(self) -> float:
-        """The share of the bound that is not known to be reachable."""
+        """How far the coverage is below the bound, as a share of the bound."""
         return 1 - self.covered / self.bound if self.bound else 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class IfNearest:
-    """A plan with everyone in range at the nearest centre. By scenario: who is served, and which centres overflow."""
+    """What a plan would do if everyone in range went to the nearest centre.
+
+    Attributes:
+        served: For each scenario, the people at centres that still meet the standard.
+        overloaded: For each scenario, the ids of the centres that do not.
+    """
 
     served: Floats
     overloaded: tuple[tuple[str, ...], ...]
@@ -46,11 +63,23 @@ class IfNearest:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """One set of sites and staff in every scenario. Where it is infeasible, `covered` is 0 and `regret` NaN.
+    """One set of sites and staff, and how it does in every scenario.
 
-    `score` is the regret that the settings rank by. The true score lies in `score_range`, which has
-    width only where an optimum or an allocation is unproven. `servers` is the staff of each site, and
-    `servers_needed` the part of it that the standard needs; with no queue both are None.
+    Attributes:
+        sites: The ids of the open sites.
+        covered: The people served in each scenario, or 0 where the plan is infeasible.
+        feasible: For each scenario, whether the plan *holds*: no centre is overloaded, and every group has its floor.
+        allocations: The site that serves each part, with shape (scenarios, parts).
+        regret: The regret in each scenario, or NaN where the plan is infeasible. It is a share, or with the
+            setting `absolute_regret` a number of people.
+        score: The regret that the settings rank by: the worst, the α-reliable or the expected.
+        mean_regret: The mean over the feasible scenarios, weighted by their probabilities.
+        score_range: The least and the most that the true score can be. The two differ only where an optimum or an
+            allocation is unproven.
+        servers: The staff of each open site, by id. It is None with no queue.
+        servers_needed: How many of each site's staff the waiting standard needs. It is None with no queue.
+        if_nearest: What would happen if people chose their centre. It is None if they already do, or if centres
+            have neither a queue nor a capacity.
     """
 
     sites: tuple[str, ...]
@@ -72,14 +101,15 @@ class Plan:
 
     @property
     def max_regret(self) -> float:
-        """The largest regret over the scenarios in which the plan is feasible."""
+        """The largest regret over the scenarios in which the plan is feasible, or NaN if there are none."""
         return float(np.fmax.reduce(self.regret))
 
     @property
     def infeasible_scenarios(self) -> int:
+        """The number of scenarios in which the plan fails."""
         return int((~self.feasible).sum())
 
     @property
     def worst_scenario(self) -> int:
-        """The first scenario in which the plan fails, or else the one with the largest regret."""
+        """The position of the first scenario in which the plan fails, or else of the one with the largest regret."""
         return int(np.argmax(np.nan_to_num(self.regret, nan=np.inf)))

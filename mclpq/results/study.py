@@ -23,7 +23,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Finding:
-    """The answer to a question asked of a finished study: a sentence, tables, and any plans or studies."""
+    """The answer to a question asked of a finished study.
+
+    Attributes:
+        kind: Which question was asked. A study keeps one finding of each kind.
+        title: A heading for the answer.
+        summary: The answer in a sentence or two.
+        tables: The figures behind it, by name.
+        plans: Any plans that were made for it, by name.
+        studies: Any further studies that were run for it.
+    """
 
     kind: str
     title: str
@@ -35,7 +44,14 @@ class Finding:
 
 @dataclass(frozen=True)
 class Shortfall:
-    """A group that keeps the floor from being met, and the best share found for it: `alone`, or beside the others."""
+    """A group that keeps the group floor from being met.
+
+    Attributes:
+        group: The group's name.
+        share: The largest share of its people that a plan was found to serve, in the group's hardest scenario.
+        alone: True if the group misses the floor even with every centre to itself. False if it could reach the
+            floor, but not together with the other groups.
+    """
 
     group: str
     share: float
@@ -44,16 +60,33 @@ class Shortfall:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """A finished study. `initial` and `final` are None only when no scenario has a feasible plan.
+    """A finished study.
 
-    `ended` is `finished`, `time_limit` or `stopped`; or `running`, for the best so far.
-    No plan that holds as often scores below `lower_bound`.
-    `history` has the best plan's infeasible count and score: at the start, after local search, after
-    each GRASP iteration, and at the end. `cells` holds the allocations behind refined matrix cells.
-    `today` is the required sites alone, if there are any; a `shortlist` begins with the final plan.
-    `splits` has the fullest plan found for each way of splitting a budget. When no plan holds, `staff_to_hold`
-    is a `total_servers` (or with none, a `servers`) with which one would. A study with a group floor also
-    has the plan found `without_floor`, and if the floor is not met its `floor_shortfall`.
+    Attributes:
+        instance: The question: the network, the scenarios and the settings.
+        optima: The best plan known for each scenario.
+        coverage: Regret 1, in people. Row k is scenario k's plan, and column s is the scenario that it is tried in.
+        feasible: Whether the plan holds in each cell of `coverage`.
+        initial_scenario: The position of the scenario whose plan ranks best.
+        initial: That scenario's plan. Like `final`, it is None only when no scenario has a feasible plan.
+        final: The best plan found. It never ranks below `initial`.
+        lower_bound: No plan that holds as often as `final` scores below this.
+        history: Rows of (failures, score) for the best plan so far: at the start, after local search, after each
+            GRASP iteration, and at the end.
+        cells: The allocations behind the cells of `coverage` that were refined. A row holds the first scenario that
+            has the plan, the scenario that it is tried in, and then the allocation.
+        ended: `finished`, `time_limit` or `stopped`; or `running`, for the best so far of a study under way.
+        seconds: How long the study took.
+        notes: Warnings about the question or the run.
+        findings: The answers to further questions.
+        today: Today's centres alone, if there are any.
+        shortlist: The best few distinct plans, if the settings ask for them. It begins with `final`.
+        shortlist_method: How they were found: `listed` (sure to be the best), `compared` or `searched`.
+        splits: With a budget, the plan that serves the most for each number of centres that was tried.
+        staff_to_hold: When no plan holds, a `total_servers` with which one would. If the settings have no
+            total, it is a number of `servers` for each centre.
+        without_floor: With a group floor, the final plan of the same study with no floor.
+        floor_shortfall: If the floor is what keeps a plan from holding, the group that falls short.
     """
 
     instance: Instance
@@ -65,7 +98,7 @@ class Study:
     final: Plan | None
     lower_bound: float
     history: Floats
-    cells: Ints  # rows of (first plan with these sites, scenario, *allocation)
+    cells: Ints
     ended: str
     seconds: float
     notes: tuple[str, ...] = ()
@@ -85,19 +118,22 @@ class Study:
 
     @property
     def network(self) -> Network:
+        """The places, the sites and the distances between them."""
         return self.instance.network
 
     @property
     def scenarios(self) -> Scenarios:
+        """The scenarios that were solved, whether drawn or given."""
         return self.instance.scenarios
 
     @property
     def settings(self) -> Settings:
+        """The settings, with the numbers of centres and staff filled in where they were implied."""
         return self.instance.settings
 
     @cached_property
     def best(self) -> Floats:
-        """The best coverage known in each scenario."""
+        """The best coverage known in each scenario, in people."""
         return np.array([optimum.covered for optimum in self.optima])
 
     @cached_property
@@ -105,12 +141,9 @@ class Study:
         """The three matrices, with a row for each scenario's plan."""
         return regret_matrices(self.coverage, self.feasible, self._reference(), self.settings.regret)
 
-    def _reference(self, *further_rows: int) -> Floats:
-        return matrix_reference(self.best, self.settings.regret, [*range(len(self.best)), *further_rows])
-
     @cached_property
     def ranking(self) -> np.ndarray:
-        """The scenarios, with the one whose plan ranks best first."""
+        """The positions of the scenarios, in the order in which their plans rank, best first."""
         criterion = Criterion(self.settings, self.scenarios.probabilities, self._reference())
         return best_first(criterion.rank(self.coverage, self.feasible))
 
@@ -120,57 +153,91 @@ class Study:
         if self.final is None:
             return self.regret
         return regret_matrices(
-            np.vstack([self.coverage, self.final.covered]),
-            np.vstack([self.feasible, self.final.feasible]),
-            self._reference(self.initial_scenario),
-            self.settings.regret,
+            coverage=np.vstack([self.coverage, self.final.covered]),
+            feasible=np.vstack([self.feasible, self.final.feasible]),
+            reference=self._reference(with_final=True),
+            measure=self.settings.regret,
         )
+
+    def _reference(self, with_final: bool = False) -> Floats:
+        """What the rows of a regret matrix are measured against. The final plan's own scenario is the initial one."""
+        own_scenarios = list(range(len(self.optima)))
+        if with_final:
+            own_scenarios.append(self.initial_scenario)
+        return matrix_reference(self.best, self.settings.regret, own_scenarios)
 
     @property
     def measured(self) -> str:
-        """What the ranked regret is called."""
-        settings = self.settings
-        reliable = f"{settings.alpha * 100:g}%-reliable regret"
-        return {"worst": "worst regret", "reliable": reliable, "expected": "expected regret"}[settings.risk]
+        """The name of the score that plans are ranked by, such as "worst regret"."""
+        names = {
+            "worst": "worst regret",
+            "reliable": f"{self.settings.alpha * 100:g}%-reliable regret",
+            "expected": "expected regret",
+        }
+        return names[self.settings.risk]
 
     @property
     def holds(self) -> bool:
-        """Whether the final plan holds as often as the settings ask."""
+        """Whether the final plan is feasible as often as the settings ask."""
+        if self.final is None:
+            return False
         criterion = Criterion(self.settings, self.scenarios.probabilities, self.best)
-        return self.final is not None and not criterion.failures(self.final.feasible)
+        return not criterion.failures(self.final.feasible)
 
     @property
     def proven(self) -> bool:
-        """Whether no plan can score better than the final one."""
-        return self.final is not None and self.lower_bound >= self.final.score_range[1]
+        """Whether it is proven that no plan can score better than the final one."""
+        if self.final is None:
+            return False
+        _, highest_score = self.final.score_range
+        return self.lower_bound >= highest_score
 
     def shares(self, allocation: Ints, scenario: int) -> dict[str, dict[str, float]]:
-        """For each split place, how many of its people go to each site."""
+        """Where the people of the split places go in one scenario, as {node id: {site id: people}}."""
         instance = self.instance
-        found: dict[str, dict[str, float]] = {}
         assert instance.parts is not None
-        for part in np.flatnonzero((instance.parts[instance.owner] > 1) & (allocation >= 0)):
-            place = found.setdefault(self.network.nodes.ids[instance.owner[part]], {})
-            site = self.network.sites.ids[allocation[part]]
-            place[site] = place.get(site, 0.0) + float(instance.people[scenario, part])
-        return found
+        is_split = instance.parts[instance.owner] > 1
+
+        shares: dict[str, dict[str, float]] = {}
+        for part in np.flatnonzero(is_split & (allocation >= 0)):
+            node_id = self.network.nodes.ids[instance.owner[part]]
+            site_id = self.network.sites.ids[allocation[part]]
+            people_at = shares.setdefault(node_id, {})
+            people_at[site_id] = people_at.get(site_id, 0.0) + float(instance.people[scenario, part])
+        return shares
 
     def allocation(self, allocation: Ints, scenario: int) -> dict[str, str]:
-        """An allocation as {node id: site id}. A split place is listed at the site that takes most of it."""
-        nodes, sites, served = self.network.nodes.ids, self.network.sites.ids, allocation >= 0
-        found = {
-            nodes[i]: sites[j]
-            for i, j in zip(self.instance.owner[served].tolist(), allocation[served].tolist(), strict=True)
-        }
-        return found | {place: max(at, key=at.__getitem__) for place, at in self.shares(allocation, scenario).items()}
+        """An allocation as {node id: site id}, with the unserved places left out.
+
+        A split place is listed at the site that takes most of its people in this scenario.
+        """
+        node_ids = self.network.nodes.ids
+        site_ids = self.network.sites.ids
+        served = allocation >= 0
+        nodes = self.instance.owner[served].tolist()
+        sites = allocation[served].tolist()
+
+        site_of = {node_ids[node]: site_ids[site] for node, site in zip(nodes, sites, strict=True)}
+        for node_id, people_at in self.shares(allocation, scenario).items():
+            site_of[node_id] = max(people_at, key=people_at.__getitem__)
+        return site_of
 
     def to_networkx(self, plan: Plan | None = None, scenario: int | None = None) -> "nx.DiGraph":
-        """A plan (the final one) in a scenario (its worst) as a networkx graph, with an edge a trip."""
-        if (plan := plan or self.final) is None:
+        """A plan in one scenario as a networkx graph, with an edge for each trip.
+
+        The defaults are the final plan, and the plan's worst scenario.
+        """
+        if plan is None:
+            plan = self.final
+        if plan is None:
             raise InputError("This study has no feasible plan to convert. Add centres or servers, and run it again.")
-        s, sites = plan.worst_scenario if scenario is None else scenario, self.network.site_positions(plan.sites)
-        return plan_graph(self.instance, sites, plan.allocations[s], s)
+        if scenario is None:
+            scenario = plan.worst_scenario
+
+        sites = self.network.site_positions(plan.sites)
+        return plan_graph(self.instance, sites, plan.allocations[scenario], scenario)
 
     def with_finding(self, finding: Finding) -> "Study":
         """A copy that carries this finding, in place of any earlier one of its kind."""
-        return replace(self, findings=(*(kept for kept in self.findings if kept.kind != finding.kind), finding))
+        others = [earlier for earlier in self.findings if earlier.kind != finding.kind]
+        return replace(self, findings=(*others, finding))
