@@ -1,6 +1,10 @@
-"""Split a budget between buildings and staff."""
+"""Split a budget between centres and staff.
 
-from collections.abc import Callable
+Each number of centres is tried with all the staff that the rest of the budget buys. Those that serve as many as the
+best then have their staff trimmed, and the cheapest is chosen.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,18 +17,22 @@ from mclpq.problem.region.network import Network
 from mclpq.problem.scenarios import Scenarios
 from mclpq.problem.settings import Settings
 from mclpq.results.plan import Plan
+from mclpq.runtime import time_shares
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.any_plan import ReferenceCoverage, best_plan
 from mclpq.solvers.context import SolveContext
 
 _STAGE = "Splitting the budget between centres and staff"
-# With more possible numbers of centres than this, they are tried coarsely and then closely.
-_MOST_AT_ONCE = 12
+# The most numbers of centres to try in one round. More is slower, and less likely to step over the best.
+_TRIES_PER_ROUND = 12
 
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """So many centres and staff, with their plan that serves the most on average."""
+    """One number of centres and of staff, with the plan for them that serves the most people on average.
+
+    The plan's score is the expected number of people left unserved, and `failures` is its first ranking key.
+    """
 
     instance: Instance
     plan: Plan
@@ -32,71 +40,125 @@ class Split:
 
     @property
     def cost(self) -> float:
+        """What the centres and the staff cost, in the unit of the budget."""
         settings = self.instance.settings
         return cost(self.instance.network.sites, settings, settings.centers, settings.total_servers)
 
     def matches(self, other: "Split") -> bool:
-        """Whether this holds as often as another, and serves as many."""
-        slack = TOLERANCE * self.instance.scenarios.populations.sum(axis=1).max()
-        return (self.failures, self.plan.score) <= (other.failures, other.plan.score + slack)
+        """Whether this fails less than another split, or fails as much and serves as many people."""
+        if self.failures != other.failures:
+            return self.failures < other.failures
+        largest_population = self.instance.scenarios.populations.sum(axis=1).max()
+        return self.plan.score <= other.plan.score + TOLERANCE * largest_population
+
+
+# Finds the plan for settings that give the numbers of centres and staff.
+SolveSplit = Callable[[Settings, Clock], Split]
 
 
 def split_budget(
     network: Network, scenarios: Scenarios, settings: Settings, context: SolveContext, clock: Clock
 ) -> tuple[Instance, tuple[Plan, ...]]:
-    """The question with the centres and staff that serve the most on average while holding, and of equals the cheapest.
+    """The instance with the best centres and staff for the budget, and a plan for each number of centres tried.
 
-    Also the plan found for each number of centres that was tried.
+    The best split fails least, then serves the most people on average, and then costs least.
     """
     options = splits(network.sites, settings)
     first = Instance(network, scenarios, options[0])
-    _ = first.pairs
+    _ = first.pairs  # found once here, and shared by every split
 
-    def tried_with(choice: Settings, time: Clock) -> Split:
-        instance = Instance(network, scenarios, choice)
+    def solve_split(option: Settings, split_clock: Clock) -> Split:
+        instance = Instance(network, scenarios, option)
         instance.reuse_pairs(first)
-        reference_coverage = ReferenceCoverage.of_everyone(instance, on_average=True)
-        plan = best_plan(instance, reference_coverage, context, time)
-        return Split(instance, plan, float(reference_coverage.criterion.failures(plan.feasible)))
+        everyone = ReferenceCoverage.of_everyone(instance, on_average=True)
+        plan = best_plan(instance, everyone, context, split_clock)
+        return Split(instance, plan, failures=float(everyone.criterion.failures(plan.feasible)))
 
-    tried: dict[int, Split] = {}
-    (low, high), search = (0, len(options) - 1), clock.share(0.75)
-    while waiting := [
-        k for k in np.unique(np.linspace(low, high, _MOST_AT_ONCE).round()).astype(int) if k not in tried
-    ]:
-        rounds = 1 + (high - low >= _MOST_AT_ONCE)
-        for done, index in enumerate(waiting):
-            context.tell(_STAGE, done, len(waiting))
-            tried[index] = tried_with(options[index], search.share(1 / (len(waiting) * rounds - done)))
-        top = min(tried, key=lambda k: (tried[k].failures, tried[k].plan.score, k))
-        low, high = max((k for k in tried if k < top), default=top), min((k for k in tried if k > top), default=top)
-        if search.left == 0 and search.expired():
-            break
-    best = tried[top]
-    # More centres than the cheapest equal could pay for cannot be cheaper, whatever their staff.
+    tried = _try_options(options, solve_split, context, clock.share(time_shares.TRYING_SPLITS))
+    best = tried[_best_position(tried)]
+
     cheapest = best
-    for index in sorted(index for index, split in tried.items() if split.matches(best)):
-        choice = options[index]
-        fewest = least_staff(network.sites, choice, choice.centers)
-        if cost(network.sites, choice, choice.centers, fewest) <= cheapest.cost:
-            tried[index] = _leanest(tried[index], best, fewest, tried_with, clock.share(0.7))
-            cheapest = tried[index] if tried[index].cost <= cheapest.cost else cheapest
-    return cheapest.instance, tuple(tried[index].plan for index in sorted(tried))
+    for position in sorted(tried):
+        if not tried[position].matches(best):
+            continue
+        option = options[position]
+        fewest_staff = least_staff(network.sites, option, option.centers)
+        if cost(network.sites, option, option.centers, fewest_staff) > cheapest.cost:
+            continue
+
+        trimming_clock = clock.share(time_shares.TRIMMING_STAFF)
+        trimmed = _with_staff_trimmed(tried[position], best, fewest_staff, solve_split, trimming_clock)
+        tried[position] = trimmed
+        if trimmed.cost <= cheapest.cost:
+            cheapest = trimmed
+
+    plans = tuple(tried[position].plan for position in sorted(tried))
+    return cheapest.instance, plans
 
 
-def _leanest(
-    split: Split, best: Split, fewest: int, tried_with: Callable[[Settings, Clock], Split], clock: Clock
-) -> Split:
-    """The split with the fewest staff found that still match the best, by bisection from what its plan needs."""
-    settings, service = split.instance.settings, split.instance.service
-    if service is None or settings.total_servers is None or split.plan.servers_needed is None or split.failures:
+def _try_options(
+    options: Sequence[Settings], solve_split: SolveSplit, context: SolveContext, clock: Clock
+) -> dict[int, Split]:
+    """The splits that were tried, by their position in `options`.
+
+    The first round tries options at even intervals. Each later round looks between the neighbours of the best so far.
+    """
+    tried: dict[int, Split] = {}
+    low = 0
+    high = len(options) - 1
+    while True:
+        untried = [position for position in _evenly_spaced(low, high) if position not in tried]
+        if not untried:
+            return tried
+
+        # A round that skips some options leaves half of the time for a closer look.
+        skips_some = high - low >= _TRIES_PER_ROUND
+        expected_tries = 2 * len(untried) if skips_some else len(untried)
+        for done, position in enumerate(untried):
+            context.tell(_STAGE, done, len(untried))
+            tried[position] = solve_split(options[position], clock.share(1 / (expected_tries - done)))
+
+        best = _best_position(tried)
+        low = max((position for position in tried if position < best), default=best)
+        high = min((position for position in tried if position > best), default=best)
+        if clock.expired():
+            return tried
+
+
+def _evenly_spaced(low: int, high: int) -> list[int]:
+    """One round's positions from `low` to `high`, with both ends included."""
+    positions = np.linspace(low, high, _TRIES_PER_ROUND).round().astype(int)
+    return np.unique(positions).tolist()
+
+
+def _best_position(tried: dict[int, Split]) -> int:
+    """The position of the split that fails least and then serves most. Ties go to the fewest centres."""
+    return min(tried, key=lambda position: (tried[position].failures, tried[position].plan.score, position))
+
+
+def _with_staff_trimmed(split: Split, best: Split, fewest: int, solve_split: SolveSplit, clock: Clock) -> Split:
+    """The split with the least total of staff, down to `fewest`, that was found still to match the `best`."""
+    settings = split.instance.settings
+    service = split.instance.service
+    servers_needed = split.plan.servers_needed
+    if service is None or settings.total_servers is None or servers_needed is None or split.failures:
         return split
+
     sites = split.instance.network.site_positions(split.plan.sites)
-    needed = int(np.maximum(list(split.plan.servers_needed.values()), service.fewest[sites]).sum())
-    low, high, guesses = fewest, settings.total_servers, [needed - 1, needed]
+    needed = int(np.maximum(list(servers_needed.values()), service.fewest[sites]).sum())
+
+    # Bisect on the total. What the plan needs is usually the answer, so try that first, and then one fewer.
+    first_guesses = [needed, needed - 1]
+    low = fewest
+    high = settings.total_servers
     while low < high and not clock.expired():
-        guess = guesses.pop() if guesses else (low + high) // 2
-        if low <= guess < high:
-            leaner = tried_with(replace(settings, total_servers=guess), clock.share(0.4))
-            low, high, split = (low, guess, leaner) if leaner.matches(best) else (guess + 1, high, split)
+        total = first_guesses.pop(0) if first_guesses else (low + high) // 2
+        if not low <= total < high:
+            continue
+        leaner = solve_split(replace(settings, total_servers=total), clock.share(time_shares.EACH_STAFF_TOTAL))
+        if leaner.matches(best):
+            split = leaner
+            high = total
+        else:
+            low = total + 1
     return split

@@ -1,4 +1,4 @@
-"""The executor and clock of one further question."""
+"""Where a question is worked on, how long it may take, and who hears of its progress."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,7 +15,7 @@ from mclpq.solvers.run_state import Listener, Progress, nothing_yet
 
 
 class How(TypedDict, total=False):
-    """Where and how a question is worked on: the same keywords as `solve` takes."""
+    """The keywords of `solve` that say where and how to work. Every further question takes them too."""
 
     workers: int | None
     scheduler: str | None
@@ -25,38 +25,41 @@ class How(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class SolveContext:
-    """The executor and clock of one question, which may take as long as the study's time limit."""
+    """The executor, the clock and the listener of one question. If `quick`, searches are short and proofs skipped."""
 
     executor: Executor
     clock: Clock
     listener: Listener
-    quick: bool = False  # short searches, and no time on proofs
+    quick: bool = False
 
     def tell(self, stage: str, done: int, total: int, so_far: Callable[[], Any] = nothing_yet) -> None:
+        """Tell the listener, if there is one, that `done` of this stage's `total` steps are finished."""
         if self.listener is not None:
             self.listener(Progress(stage, done, total, so_far))
 
     @property
     def caveat(self) -> str:
-        """A sentence to add to an answer that was hurried."""
+        """A sentence, with a space before it, to add to an answer that was cut short. Otherwise it is empty."""
         if not self.clock.cut:
             return ""
-        return (
-            f" {'You stopped the run' if self.clock.stopped else 'Time ran short'}, so this is the best found so far."
-        )
+        cause = "You stopped the run" if self.clock.stopped else "Time ran short"
+        return f" {cause}, so this is the best found so far."
 
 
 @contextmanager
 def solve_context(study: Study, how: How, quick: bool = False) -> Iterator[SolveContext]:
-    """Set up the work on a question about a study."""
-    if unknown := set(how) - set(How.__annotations__):
+    """The context for a further question about a study, which may take as long as the study's own time limit."""
+    unknown = set(how) - set(How.__annotations__)
+    if unknown:
         raise TypeError(f"unexpected keyword arguments: {sorted(unknown)}")
+
     with open_executor(how.get("workers"), how.get("scheduler")) as executor:
-        yield SolveContext(executor, Clock(study.settings.time_limit, how.get("stop")), how.get("progress"), quick)
+        clock = Clock(study.settings.time_limit, how.get("stop"))
+        yield SolveContext(executor, clock, listener=how.get("progress"), quick=quick)
 
 
 def final_plan(study: Study) -> Plan:
-    """The study's final plan, for questions that need one."""
+    """The study's final plan, for a question that needs one. Raises an InputError if it has none."""
     if study.final is None:
         raise InputError("This study has no feasible plan to ask about. Add centres or servers, and run it again.")
     return study.final

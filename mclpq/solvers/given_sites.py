@@ -13,14 +13,20 @@ from mclpq.results.checker import staff_at
 def with_sites(
     instance: Instance, sites: np.ndarray, servers: Mapping[str, int] | None = None, **changes: Any
 ) -> Instance:
-    """The same demand with just these sites open, and any other `changes` to the settings.
+    """An instance with the same demand, in which the sites at these positions must open and no others may.
 
-    With `servers`, by site id, that is their staff. Without, any total is still to be shared out.
+    `servers` fixes their staff, by site id. Without it, any total of staff is still to be shared out.
+    `changes` are further changes to the settings.
     """
-    candidates, settings = instance.network.sites, instance.settings
-    status = np.where(np.isin(np.arange(len(candidates)), sites), "required", "excluded")
-    own = kept_staff(candidates, settings)
+    candidates = instance.network.sites
+    is_open = np.isin(np.arange(len(candidates)), sites)
+    status = np.where(is_open, "required", "excluded")
+
+    settings = instance.settings
+    own_staff = kept_staff(candidates, settings)
     if servers is not None:
-        own[sites], settings = staff_at(instance, sites, servers), settings.with_equal_staff(settings.servers)
+        own_staff[sites] = staff_at(instance, sites, servers)
+        settings = settings.with_equal_staff(settings.servers)
+
     settings = settings.replace(centers=len(sites), move_staff=False, shortlist=0, **changes)
-    return instance.variant(settings, status=tuple(status.tolist()), servers=own)
+    return instance.variant(settings, status=tuple(status.tolist()), servers=own_staff)

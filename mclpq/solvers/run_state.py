@@ -1,4 +1,4 @@
-"""What the stages of one study share."""
+"""What the stages of one study share, and how they report progress."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -19,12 +19,15 @@ from mclpq.solvers.warm_up import is_compiled, warm_up
 
 
 def nothing_yet() -> None:
-    """In place of the best result so far, where there is none to give."""
+    """The `so_far` of a stage that has no result to give."""
 
 
 @dataclass(frozen=True)
 class Progress:
-    """How far the current stage has come. While the listener has it, `so_far()` gives the best result yet, if any."""
+    """How far the current `stage` has come: `done` of its `total` steps.
+
+    `so_far()` gives the best result yet, or None. Call it only from within the listener, while the solver waits.
+    """
 
     stage: str
     done: int
@@ -32,6 +35,7 @@ class Progress:
     so_far: Callable[[], Any] = field(default=nothing_yet, compare=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle without `so_far`, which works only in the solver's own process."""
         return Progress, (self.stage, self.done, self.total)
 
 
@@ -40,50 +44,75 @@ Listener = Callable[[Progress], None] | None
 
 @dataclass(eq=False)
 class Run:
-    """The ledger, where tasks go, and what earlier tasks learnt."""
+    """The state of one study while it is being solved.
+
+    Attributes:
+        ledger: Every plan that has been evaluated, and the best known for each scenario.
+        executor: Runs the tasks.
+        listener: Is told of progress.
+        quick: Whether to keep searches short and skip proofs.
+        so_far: Builds the best result yet, for the listener.
+        prices: Those of the latest Lagrangian bound on a large network. The next bound starts from them.
+        glanced: Whether a first short search has found a plan.
+        searched: The scenarios that a search has reached.
+        searched_now: The scenarios that a search has reached in the present round.
+        fruitless: How many rounds in a row have improved next to nothing.
+        promising: The sites of every plan that a search has ended on.
+    """
 
     ledger: Ledger
     executor: Executor
     listener: Listener = None
-    quick: bool = False  # short searches, and no time on proofs
+    quick: bool = False
     so_far: Callable[[], Any] = nothing_yet
-    prices: Prices | None = None  # of the latest Lagrangian bound, on a large network
-    glanced: bool = False  # whether a first short search has found a plan
-    searched: set[int] = field(default_factory=set)  # the scenarios that a search has reached
-    searched_now: set[int] = field(default_factory=set)  # and those in the present round
-    fruitless: int = 0  # rounds in a row that improved next to nothing
-    promising: set[int] = field(default_factory=set)  # the sites of every plan that a search ended on
+    prices: Prices | None = None
+    glanced: bool = False
+    searched: set[int] = field(default_factory=set)
+    searched_now: set[int] = field(default_factory=set)
+    fruitless: int = 0
+    promising: set[int] = field(default_factory=set)
     _options: Options | None = None
 
     @property
     def problem(self) -> Problem:
+        """The question, as the arrays that the solvers use."""
         return self.ledger.problem
 
     @cached_property
     def listing(self) -> Listing | None:
-        """Every choice of sites, if that settles the question and is quick."""
+        """Every choice of sites, if the sites alone settle a plan and there are few enough. Otherwise None."""
         return Listing(self.problem) if can_list(self.problem) else None
 
     def options(self, clock: Clock) -> Options:
-        """Every choice of sites and staff, with its bounds. Ask only if there are `few_options`."""
-        self._options = self._options or all_options(self.problem, self.ledger.reached, clock)
+        """Every choice of sites and staff, with its bounds, worked out once. Ask only if there are `few_options`."""
+        if self._options is None:
+            self._options = all_options(self.problem, self.ledger.reached, clock)
         return self._options
 
     def tell(self, stage: str, done: int, total: int) -> None:
-        """Report progress."""
+        """Tell the listener, if there is one, that `done` of this stage's `total` steps are finished."""
         if self.listener is not None:
             self.listener(Progress(stage, done, total, self.so_far))
 
 
 def begin_run(instance: Instance, executor: Executor, clock: Clock, progress: Listener, quick: bool = False) -> Run:
-    """An empty ledger, with the kernels ready. The time spent compiling them is given back to the clock."""
+    """A run with an empty ledger and its kernels ready. Time spent compiling them is given back to the clock."""
     if progress is not None:
         progress(Progress("Preparing", 0, 1))
-    run = Run(Ledger(make_problem(instance)), executor, progress, quick)
-    rule, before = kernel_rule(run.problem, run.problem.rule), clock.elapsed
+    ledger = Ledger(make_problem(instance))
+    run = Run(ledger, executor, listener=progress, quick=quick)
+    _prepare_kernels(run, clock)
+    return run
+
+
+def _prepare_kernels(run: Run, clock: Clock) -> None:
+    """Load or compile the kernels that this problem needs, here and on any cluster."""
+    rule = kernel_rule(run.problem, run.problem.rule)
+    started = clock.elapsed
     if not is_compiled(rule):
         run.tell("Compiling the solver (only the first time; under half a minute)", 0, 1)
-    executor.prepare(partial(warm_up, rule))
-    if warm_up(rule) or not executor.local:
-        clock.give_back(clock.elapsed - before)
-    return run
+
+    run.executor.prepare(partial(warm_up, rule))
+    had_to_compile = warm_up(rule)
+    if had_to_compile or not run.executor.local:
+        clock.give_back(clock.elapsed - started)

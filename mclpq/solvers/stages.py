@@ -1,6 +1,11 @@
-"""The study from end to end."""
+"""The study from end to end.
+
+`solve` is the entry point. `solve_question` does what surrounds a study: a budget, a group floor and today's centres.
+`solve_instance` runs the stages of the study itself.
+"""
 
 from dataclasses import replace
+from functools import partial
 
 from mclpq.problem.implications import review
 from mclpq.problem.instance import Instance
@@ -10,12 +15,14 @@ from mclpq.problem.scenarios import Scenarios
 from mclpq.problem.settings import Settings
 from mclpq.results.plan import Plan
 from mclpq.results.study import Study
+from mclpq.runtime import time_shares
 from mclpq.runtime.clock import CRASH, CUT, Clock, Flag
 from mclpq.runtime.executor import Executor
 from mclpq.runtime.opening import open_executor
 from mclpq.solvers.any_plan import today_plan
 from mclpq.solvers.budget_split import split_budget
-from mclpq.solvers.checked_results import checked_allocations, make_study
+from mclpq.solvers.checked_plan import checked_allocations
+from mclpq.solvers.checked_study import make_study
 from mclpq.solvers.context import SolveContext
 from mclpq.solvers.floor_shortfall import floor_shortfall
 from mclpq.solvers.robust.choose_plans import Choice, choose, settle
@@ -23,6 +30,16 @@ from mclpq.solvers.robust.more_staff import staff_that_would_hold
 from mclpq.solvers.robust.shortlist import find_alternatives
 from mclpq.solvers.run_state import Listener, Run, begin_run
 from mclpq.solvers.scenario.rounds import first_glance, first_plan, has_work_left, prove_optima, search_optima
+
+_CRASH_NOTE = "A solver process ended unexpectedly, so less may be proven than usual. Run again to retry."
+# Choosing the plans a second time is allowed as long as the first time took, and this much more.
+_MARGIN_SECONDS = 0.05
+
+# The time to report is estimated by checking one plan in this many scenarios. More is steadier but slower.
+_SCENARIOS_TIMED = 8
+# A report checks three plans in each scenario: its own, the initial and the final.
+_CHECKS_PER_SCENARIO = 3
+_SECONDS_PER_MATRIX_CELL = 5e-7
 
 
 def solve(
@@ -37,34 +54,46 @@ def solve(
 ) -> Study:
     """Solve each scenario, pick the plan with the least regret, and improve it with GRASP.
 
-    Scenarios are drawn from the settings unless given. `workers` defaults to all cores; `scheduler` is the
-    address of a Dask cluster. Once `stop` (a `threading.Event`) is set, the best result so far comes back.
+    Args:
+        network: The places, the candidate sites and the distances between them.
+        settings: The question, and how hard to work on it.
+        scenarios: The demand to plan for. By default it is drawn from the settings.
+        workers: How many tasks to run at once. By default there is one for each core.
+        scheduler: The address of a Dask cluster to run the tasks on.
+        progress: A function that is called with a `Progress` as the work goes on.
+        stop: A `threading.Event`. Once it is set, the best result so far comes back.
+
+    Returns:
+        The study, in which every plan has passed the independent checker.
     """
     clock = Clock(settings.time_limit, stop)
-    scenarios = draw_scenarios(network, settings) if scenarios is None else scenarios
+    if scenarios is None:
+        scenarios = draw_scenarios(network, settings)
     with open_executor(workers, scheduler) as executor:
         return solve_question(network, scenarios, settings, SolveContext(executor, clock, progress))
 
 
 def solve_question(network: Network, scenarios: Scenarios, settings: Settings, context: SolveContext) -> Study:
-    """Split any budget, run the study, and set today beside it."""
+    """The study, with any budget split before it, and any group floor explained and today's centres judged after it."""
     clock = context.clock
     splits: tuple[Plan, ...] = ()
     if settings.budget is None:
         instance = Instance(network, scenarios, settings)
     else:
-        instance, splits = split_budget(network, scenarios, settings, context, clock.share(0.5))
-    has_today, has_floor = network.sites.has_today, instance.floors.size > 0
-    study = solve_instance(
-        instance,
-        context.executor,
-        clock,
-        context.listener,
-        0.45 if has_floor else 0.9 if has_today else 1,
-        context.quick,
-    )
+        instance, splits = split_budget(network, scenarios, settings, context, clock.share(time_shares.BUDGET_SPLIT))
+
+    has_floor = instance.floors.size > 0
+    has_today = network.sites.has_today
     if has_floor:
-        study = _with_floor_explained(study, context, clock.share(0.9))
+        share = time_shares.STUDY_WITH_FLOOR
+    elif has_today:
+        share = time_shares.STUDY_WITH_TODAY
+    else:
+        share = 1.0
+    study = solve_instance(instance, context.executor, clock, context.listener, share=share, quick=context.quick)
+
+    if has_floor:
+        study = _with_floor_explained(study, context, clock.share(time_shares.EXPLAINING_FLOOR))
     if has_today:
         context.tell("Judging today's centres", 0, 1)
         study = replace(study, today=today_plan(study, context, clock))
@@ -72,14 +101,18 @@ def solve_question(network: Network, scenarios: Scenarios, settings: Settings, c
 
 
 def _with_floor_explained(study: Study, context: SolveContext, clock: Clock) -> Study:
-    """The same study with no floor shows what the floor costs or, if that one holds, that the floor is what fails."""
+    """The study with `without_floor` filled in, and `floor_shortfall` too if the floor is what makes it fail."""
     context.tell("Planning with no floor, to see what it costs", 0, 1)
-    free = study.instance.variant(study.settings.replace(group_floor=0.0, shortlist=0))
-    without = solve_instance(free, context.executor, clock.share(1 if study.holds else 0.4), quick=context.quick)
-    if study.holds or not without.holds or without.final is None:
-        return replace(study, without_floor=without.final)
-    shortfall = floor_shortfall(study.instance, without.final, context, clock)
-    return replace(study, without_floor=without.final, floor_shortfall=shortfall)
+    no_floor = study.instance.variant(study.settings.replace(group_floor=0.0, shortlist=0))
+    share = 1.0 if study.holds else time_shares.STUDY_WITHOUT_FLOOR
+    comparison = solve_instance(no_floor, context.executor, clock.share(share), quick=context.quick)
+    study = replace(study, without_floor=comparison.final)
+
+    floor_is_the_cause = comparison.holds and not study.holds
+    if not floor_is_the_cause:
+        return study
+    assert comparison.final is not None
+    return replace(study, floor_shortfall=floor_shortfall(study.instance, comparison.final, context, clock))
 
 
 def solve_instance(
@@ -90,63 +123,114 @@ def solve_instance(
     share: float = 1.0,
     quick: bool = False,
 ) -> Study:
-    """The stages in order, in a `share` of the time. Proofs come late, since only they can use any amount of it."""
+    """The study of one instance, within a `share` of the time left. A `quick` one has short searches and no proofs."""
     run = begin_run(instance, executor, clock, progress, quick)
-    ledger, notes = run.ledger, review(instance).warnings
+    notes = review(instance).warnings
     first_plan(run)
+    run.so_far = partial(_study_so_far, instance, run, notes, clock)
 
-    def so_far() -> Study | None:
-        """Nothing is shown before a search has had a turn, since the greedy plan alone would mislead."""
-        ready = ledger.solved.any() and (run.glanced or run.searched or ledger.settled.any())
-        return replace(make_study(instance, run, Choice(), "running", notes), seconds=clock.elapsed) if ready else None
+    reporting_share = _share_of_time_left(_seconds_to_report(instance, run), clock)
+    solving_clock = clock.share(max(share - reporting_share, 0.0))
+    choice = _find_plans(run, solving_clock.share(_share_for_finding_plans(run)))
 
-    run.so_far = so_far
-    reserve = _time_to_report(instance, run)
-    whole = clock.share(max(share - reserve / (clock.left or 1), 0.0))
-    work = whole.share(
-        (0.7 if instance.settings.shortlist else 1) * (0.97 if run.problem.rule.name == "closest" else 1)
-    )
-    first_glance(run, work)
-    search_optima(run, work, 0.6 if len(instance.scenarios) > 1 else 1)
-    before = work.elapsed
-    choice = choose(run, work.share(0.7 if has_work_left(run) else 1))
-    choosing, optima = work.elapsed - before, list(ledger.plans)
-    # Keep time to choose again: as much as it took, or a good share if GRASP has not had to run yet.
-    again = choosing + 0.05 if choice.trail or len(instance.scenarios) == 1 else work.left
-    if not quick:
-        prove_optima(run, work.share(1 - min(0.3, again / (work.left or 1))))
-    if optima != ledger.plans:
-        choice = _choose_again(run, choice, choosing, work)
-    method = ""
-    if instance.settings.shortlist and ledger.solved.any():
-        method = find_alternatives(run, ledger.criterion(ledger.ranked_scenarios()[0]), whole.share(0.85))
-        settle(run, whole)
+    shortlist_method = ""
+    if instance.settings.shortlist and run.ledger.solved.any():
+        criterion = run.ledger.criterion(run.ledger.ranked_scenarios()[0])
+        shortlist_method = find_alternatives(run, criterion, solving_clock.share(time_shares.SHORTLIST))
+        settle(run, solving_clock)
+
     if CRASH in clock.mishaps:
-        notes += ("A solver process ended unexpectedly, so less may be proven than usual. Run again to retry.",)
+        notes += (_CRASH_NOTE,)
     run.tell("Checking the plans", 0, 1)
-    study = make_study(instance, run, choice, "", notes, method)
+    study = make_study(instance, run, choice, notes, shortlist_method)
     if not study.holds:
-        study = replace(study, staff_to_hold=staff_that_would_hold(instance, run, whole))
+        study = replace(study, staff_to_hold=staff_that_would_hold(instance, run, solving_clock))
     return replace(study, ended=_ending(clock), seconds=clock.elapsed)
 
 
-def _ending(clock: Clock) -> str:
-    return "finished" if not clock.cut else "stopped" if clock.stopped else "time_limit"
+def _find_plans(run: Run, clock: Clock) -> Choice:
+    """Search for each scenario's optimum, choose the initial and final plans, and then try to prove the optima.
+
+    Proofs come last because they alone can use any amount of time. If one finds a better plan for some scenario,
+    the choice is made again.
+    """
+    one_scenario = run.problem.scenarios == 1
+    first_glance(run, clock)
+    search_optima(run, clock, 1.0 if one_scenario else time_shares.SCENARIO_SEARCH)
+
+    started = clock.elapsed
+    choosing_share = time_shares.CHOICE_BEFORE_PROOFS if has_work_left(run) else 1.0
+    choice = choose(run, clock.share(choosing_share))
+    seconds_to_choose = clock.elapsed - started
+    if run.quick:
+        return choice
+
+    # Keep back time to choose again. If GRASP has not had to run yet, there is no telling how long it would take.
+    kept_back = time_shares.CHOOSING_AGAIN
+    if choice.trail or one_scenario:
+        kept_back = min(kept_back, _share_of_time_left(seconds_to_choose + _MARGIN_SECONDS, clock))
+
+    plans_before_proofs = list(run.ledger.plans)
+    prove_optima(run, clock.share(1 - kept_back))
+    if run.ledger.plans == plans_before_proofs:
+        return choice
+    return _choose_again(run, choice, seconds_to_choose, clock)
 
 
-def _choose_again(run: Run, earlier: Choice, seconds: float, clock: Clock) -> Choice:
-    """A proof changed a scenario's plan: search again, or if time has already run short, just rank again."""
-    if clock.left < seconds / 2 and earlier.trail:
+def _choose_again(run: Run, earlier: Choice, seconds_to_choose: float, clock: Clock) -> Choice:
+    """A new choice. If there is no time to search again, the plans are only ranked again and the earlier one stands."""
+    short_of_time = clock.left < seconds_to_choose / 2
+    if short_of_time and earlier.trail:
         clock.record(CUT)
         settle(run, clock)
         return earlier
     return choose(run, clock)
 
 
-def _time_to_report(instance: Instance, run: Run) -> float:
-    """An estimate, from one plan, of the seconds needed to check and assemble the whole result."""
-    row, count = next(iter(run.ledger.rows.values())), len(instance.scenarios)
-    tried, stopwatch = list(range(min(count, 8))), Clock(0)
-    checked_allocations(instance, run.ledger, row, tried)
-    # Three plans a scenario (its own, the initial and the final), and the matrices.
-    return 3 * count * stopwatch.elapsed / len(tried) + 5e-7 * count**2
+def _study_so_far(instance: Instance, run: Run, notes: tuple[str, ...], clock: Clock) -> Study | None:
+    """The study as it stands. It is None until a search has had a turn, since the greedy plan alone would mislead."""
+    ledger = run.ledger
+    if not ledger.solved.any():
+        return None
+    if not (run.glanced or run.searched or ledger.settled.any()):
+        return None
+    study = make_study(instance, run, Choice(), notes)
+    return replace(study, seconds=clock.elapsed)
+
+
+def _share_for_finding_plans(run: Run) -> float:
+    """The share of the solving time that is left once a shortlist and advice on staff have been allowed for."""
+    share = 1.0
+    if run.problem.settings.shortlist:
+        share *= time_shares.STAGES_BEFORE_SHORTLIST
+    if run.problem.rule.is_walk_in:
+        share *= time_shares.STAGES_BEFORE_STAFF_ADVICE
+    return share
+
+
+def _seconds_to_report(instance: Instance, run: Run) -> float:
+    """An estimate, from timing one plan, of the seconds needed to check and assemble the whole result."""
+    row = next(iter(run.ledger.rows.values()))
+    scenario_count = len(instance.scenarios)
+    timed_scenarios = list(range(min(scenario_count, _SCENARIOS_TIMED)))
+
+    stopwatch = Clock(0)
+    checked_allocations(instance, run.ledger, row, timed_scenarios)
+    seconds_per_check = stopwatch.elapsed / len(timed_scenarios)
+
+    checking = _CHECKS_PER_SCENARIO * scenario_count * seconds_per_check
+    matrices = _SECONDS_PER_MATRIX_CELL * scenario_count**2
+    return checking + matrices
+
+
+def _share_of_time_left(seconds: float, clock: Clock) -> float:
+    """These seconds as a share of the time left on the clock, or 1 if none is left."""
+    left = clock.left
+    return seconds / left if left else 1.0
+
+
+def _ending(clock: Clock) -> str:
+    """The value for `Study.ended`."""
+    if not clock.cut:
+        return "finished"
+    return "stopped" if clock.stopped else "time_limit"

@@ -1,11 +1,17 @@
-"""GRASP: local search from the initial plan, rounds of construction and local search, then a last polish."""
+"""GRASP: local search from the initial plan, rounds of construction and local search, then a last polish.
+
+Each search is one run of the annealer, described by a `Start`. `own` is the scenario of the initial plan.
+"""
 
 from dataclasses import dataclass, replace
+from enum import IntEnum
 
 import numpy as np
 
-from mclpq.common.arrays import Ints
+from mclpq.common.arrays import Floats, Ints
+from mclpq.problem.rules import ADAPTIVE, CLOSEST, COVER, FIXED
 from mclpq.results.regret import Criterion
+from mclpq.runtime import time_shares
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.core.annealer import Annealer, Cooling, construct_sites, regret_goal
 from mclpq.solvers.core.problem import Problem
@@ -15,30 +21,76 @@ from mclpq.solvers.kernels.types import Style
 from mclpq.solvers.run_state import Run
 from mclpq.solvers.scenario.tasks import SOME_NODES
 
-LOCAL_STARTS = 4
 _STAGE = "Searching for a plan that does well in every scenario (GRASP)"
-_WORKING_SCENARIOS = 24
-_ELITE = 8
-_LONG = 8
-_QUICK_ITERATIONS = 4
-# Where sites alone decide a plan, a search need not try each possible swap more often than this.
-_SWEEPS = 5
-_COOLING = {
-    "adaptive": Cooling(0.03, 0.002, Style(swaps=0.9, fills=0.25, patience=6)),
-    "fixed": Cooling(0.06, 0.001, Style(swaps=0.5, fills=0.0)),
-    "closest": Cooling(0.07, 0.002, Style(swaps=1.0, fills=0.0)),
-    "cover": Cooling(0.07, 0.002, Style(swaps=1.0, fills=0.0)),
+# Keeps the random numbers of these searches apart from those of the other solvers.
+_RANDOM_STREAM = 3
+
+# Raising any of the next six buys better plans with more time.
+LOCAL_STARTS = 4  # searches from the initial plan
+_ELITE_PLANS = 8  # the best plans, which are polished and which choose the working set
+_LONG_SEARCH = 8  # the length of a local search or a polish, in iterations
+_QUICK_ITERATIONS = 4  # the most iterations in a quick run
+_WORKING_SCENARIOS = 24  # the scenarios that a search looks at, where each needs its own allocation
+_TRIES_PER_SWAP = 5  # where catchments are not planned, the most steps for each possible swap of sites
+
+# A tiny problem is searched as if it had this many nodes and sites, so that it still gets enough steps.
+_LEAST_SIZE = 10
+# A search from a good plan runs at this share of the usual temperature. A hotter one would forget that plan.
+_WARM_START_HEAT = 1 / 3
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """How an iteration cools, and how many steps it takes for each node that has a site in range."""
+
+    cooling: Cooling
+    steps_per_node: int
+
+
+_TUNING = {
+    ADAPTIVE: _Tuning(Cooling(0.03, 0.002, Style(swaps=0.9, fills=0.25, patience=6)), steps_per_node=50),
+    FIXED: _Tuning(Cooling(0.06, 0.001, Style(swaps=0.5, fills=0.0)), steps_per_node=300),
+    CLOSEST: _Tuning(Cooling(0.07, 0.002, Style(swaps=1.0, fills=0.0)), steps_per_node=150),
+    COVER: _Tuning(Cooling(0.07, 0.002, Style(swaps=1.0, fills=0.0)), steps_per_node=200),
 }
-# The worst regret is flat over most swaps, so it gives a search little direction. Half of the long searches
-# on a small network are led by the mean regret instead; all are ranked alike.
+
+# The worst regret is flat over most swaps, so it gives a search little direction. Half of the long searches on a
+# small network therefore add the mean regret to their cost, with this weight. Their plans are ranked like any other.
 _MEAN_WEIGHT = 10.0
-_BY_MEAN = Cooling(0.03 * (1 + _MEAN_WEIGHT), 0.003 * (1 + _MEAN_WEIGHT), Style(swaps=0.9, fills=0.25, patience=16))
-_STEPS_PER_NODE = {"adaptive": 50, "fixed": 300, "closest": 150, "cover": 200}
+_COOLING_BY_MEAN = Cooling(
+    hot=0.03 * (1 + _MEAN_WEIGHT),
+    cold=0.003 * (1 + _MEAN_WEIGHT),
+    style=Style(swaps=0.9, fills=0.25, patience=16),
+)
+
+
+class Purpose(IntEnum):
+    """What a search is for. The number is part of its seed, so changing one changes the results."""
+
+    LOCAL_SEARCH = 0
+    ITERATION = 1
+    POLISH = 2
+    ANY_PLAN = 4
+    ONE_SITE_SET = 5
+    WITHOUT_ONE_SITE = 6
+    LEAST_OVERLOAD = 7
 
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """One search. With no `sites` it begins with a construction. It opens only sites `among` those listed, if any."""
+    """The description of one search.
+
+    Attributes:
+        key: Its `Purpose`, and its number among the searches with that purpose. Together they seed it.
+        criterion: How it judges plans.
+        scenarios: The positions of the scenarios that it looks at.
+        sites: The sites to begin from. With None it begins with a greedy randomised construction.
+        at: The allocation to begin from, if any.
+        staff: The staff to begin from, if any.
+        length: Its number of steps, as a multiple of one iteration's.
+        among: The only sites that it may open, or None for all.
+        by_mean: Whether it is led mostly by the mean regret.
+    """
 
     key: tuple[int, int]
     criterion: Criterion
@@ -52,131 +104,194 @@ class Start:
 
 
 def search_from(problem: Problem, start: Start, clock: Clock) -> Row:
-    """Construct if need be, then change sites and staff under a falling tolerance for steps that make things worse."""
-    settings, rule, scenarios = problem.settings, problem.rule.name, start.scenarios
-    rng, allowed = generator(settings.seed, 3, *start.key), problem
+    """The best plan that one run of the annealer finds, evaluated in every scenario."""
+    settings = problem.settings
+    purpose, number = start.key
+    rng = generator(settings.seed, _RANDOM_STREAM, int(purpose), number)
+
+    restricted = problem
     if start.among is not None:
-        allowed = problem.only(start.among, required=len(start.among) == settings.centers)
-    if rule == "fixed" and settings.allowance and start.at is None:
-        scenarios = _all_but_the_heaviest(problem, scenarios, np.random.default_rng(rng))
+        restricted = problem.only(start.among, required=len(start.among) == settings.centers)
+
+    scenarios = start.scenarios
+    if problem.rule.plans_catchments and settings.allowance and start.at is None:
+        scenarios = _without_heaviest(problem, scenarios, np.random.default_rng(rng))
+
     goal = regret_goal(start.criterion, scenarios)
-    annealer = Annealer(
-        allowed, problem.rule, scenarios, goal._replace(mean_weight=_MEAN_WEIGHT) if start.by_mean else goal, rng
-    )
+    if start.by_mean:
+        goal = goal._replace(mean_weight=_MEAN_WEIGHT)
+
+    annealer = Annealer(restricted, problem.rule, scenarios, goal, rng)
     if start.sites is None:
-        annealer.begin(construct_sites(allowed, start.key[1] % problem.scenarios, settings.gamma, rng))
+        scenario = number % problem.scenarios
+        annealer.begin(construct_sites(restricted, scenario, settings.gamma, rng))
     else:
         annealer.begin(start.sites, start.at, start.staff)
-    annealer.cool(_cooling(rule, start), _steps(problem, start), clock.share(0.9), -np.inf)
+
+    target_cost = -np.inf  # no cost is low enough to stop at
+    cooling_clock = clock.share(time_shares.COOLING_IN_ITERATION)
+    annealer.cool(_cooling(problem, start), _steps(problem, start), cooling_clock, target_cost)
+
     plan = annealer.result()
-    if rule == "fixed":
-        plan = plan._replace(at=tidied(problem, scenarios, plan, may_add=settings.regret != "paper"))
-    return evaluate(problem, *plan)
+    allocation = plan.at
+    if problem.rule.plans_catchments:
+        # Under `paper`, serving more people can add to the regret.
+        allocation = tidied(problem, scenarios, plan, may_add=settings.regret != "paper")
+    return evaluate(problem, plan.sites, allocation, plan.staff)
 
 
-def _all_but_the_heaviest(problem: Problem, scenarios: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Catchments must fit every scenario of a search. So each search gives up others, within the allowance."""
-    weight = problem.load[scenarios].sum(axis=1) / problem.capacity[scenarios].clip(1e-300, 1e300).mean(axis=1)
-    order = scenarios[np.argsort(-weight - weight.std() * rng.normal(size=len(weight)))]
-    spent = 1 - problem.probabilities[scenarios].sum() + np.cumsum(problem.probabilities[order])
-    return np.sort(order[spent > problem.settings.allowance]) if spent[-1] > problem.settings.allowance else scenarios
+def _without_heaviest(problem: Problem, scenarios: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """These scenarios, less as many of the most heavily loaded as the allowance lets a plan fail in.
+
+    Planned catchments fit every scenario of their search, so this is the only way for them to use the allowance.
+    Noise is added to the loads, so that different searches give up different scenarios.
+    """
+    finite_capacity = problem.capacity[scenarios].clip(1e-300, 1e300)
+    pressure = problem.load[scenarios].sum(axis=1) / finite_capacity.mean(axis=1)
+    noisy_pressure = pressure + pressure.std() * rng.normal(size=len(pressure))
+    heaviest_first = scenarios[np.argsort(-noisy_pressure)]
+
+    already_given_up = 1 - problem.probabilities[scenarios].sum()
+    given_up = already_given_up + np.cumsum(problem.probabilities[heaviest_first])
+    kept = heaviest_first[given_up > problem.settings.allowance]
+    return np.sort(kept) if kept.size else scenarios
 
 
-def _cooling(rule: str, start: Start) -> Cooling:
-    """A search from a good plan stays cooler, unless the mean is to lead it elsewhere."""
+def _cooling(problem: Problem, start: Start) -> Cooling:
+    """The temperatures of a search. One from a good plan stays cooler, unless the mean is to lead it elsewhere."""
     if start.by_mean:
-        return _BY_MEAN
-    cooling, heat = _COOLING[rule], 1 if start.sites is None else 1 / 3
-    return Cooling(cooling.hot * heat, cooling.cold * heat, cooling.style)
+        return _COOLING_BY_MEAN
+    cooling = _TUNING[problem.rule].cooling
+    if start.sites is None:
+        return cooling
+    return replace(cooling, hot=cooling.hot * _WARM_START_HEAT, cold=cooling.cold * _WARM_START_HEAT)
 
 
 def _steps(problem: Problem, start: Start) -> int:
-    steps = _STEPS_PER_NODE[problem.rule.name] * max(len(problem.ranges.by_size), 10)
-    if problem.rule.name != "fixed":
-        steps = min(steps, _SWEEPS * problem.settings.centers * max(len(problem.ranges.free), 10))
-    # Moves cost more with many scenarios, and with the longer mending of a search by the mean.
-    cost = max(len(start.scenarios) / _WORKING_SCENARIOS, 1) ** 0.5 * (2 if start.by_mean else 1)
-    return int(steps * start.length / cost)
+    """How many moves a search makes."""
+    nodes_in_range = max(len(problem.ranges.by_size), _LEAST_SIZE)
+    steps = _TUNING[problem.rule].steps_per_node * nodes_in_range
+    if not problem.rule.plans_catchments:
+        possible_swaps = problem.settings.centers * max(len(problem.ranges.free), _LEAST_SIZE)
+        steps = min(steps, _TRIES_PER_SWAP * possible_swaps)
+
+    # A move takes longer with many scenarios, and in a search by the mean, which mends allocations for longer.
+    time_per_step = max(len(start.scenarios) / _WORKING_SCENARIOS, 1) ** 0.5
+    if start.by_mean:
+        time_per_step *= 2
+    return int(steps * start.length / time_per_step)
 
 
 def local_search(run: Run, own: int, clock: Clock) -> list[Row]:
-    """The rows of a few searches from the plan of scenario `own`."""
-    return _search(run, own, 0, [run.ledger.plan(own)] * LOCAL_STARTS, clock)
+    """Search a few times from the plan of scenario `own`. Returns the row that each search entered in the ledger."""
+    run.tell(_STAGE, 0, 1)
+    origins = [run.ledger.plan(own) for _ in range(LOCAL_STARTS)]
+    return _improve(run, own, Purpose.LOCAL_SEARCH, origins, clock)
 
 
 def iterate(run: Run, own: int, clock: Clock) -> list[Row]:
-    """Construct and search, again and again. Gives a row an iteration."""
-    ledger, iterations, trail = run.ledger, run.problem.settings.iterations, []
-    iterations = min(iterations, _QUICK_ITERATIONS) if run.quick else iterations
-    small = run.problem.nodes < SOME_NODES
-    rounds = clock.share(1 if small else 0.5)
-    for first, last in ((0, iterations // 2), (iterations // 2, iterations)):
-        criterion, scenarios = _outlook(run, own)
-        starts = [Start((1, index), criterion, scenarios) for index in range(first, last)]
+    """Construct a plan and improve it, again and again. Returns the row that each iteration entered in the ledger."""
+    problem = run.problem
+    iterations = problem.settings.iterations
+    if run.quick:
+        iterations = min(iterations, _QUICK_ITERATIONS)
+
+    is_small = problem.nodes < SOME_NODES
+    iterations_clock = clock.share(1.0 if is_small else time_shares.ITERATIONS_ON_LARGE_NETWORK)
+
+    # There are two halves, so that the second can aim at the scenarios that the first found hardest.
+    rows = []
+    halfway = iterations // 2
+    for numbers in (range(halfway), range(halfway, iterations)):
+        criterion, scenarios = _criterion_and_scenarios(run, own)
+        starts = [Start((Purpose.ITERATION, number), criterion, scenarios) for number in numbers]
+
         # Short iterations run whole for as long as there is time. Long ones share it.
-        fair_among = 0 if small else iterations - first
-        for start, row in run.executor.map(search_from, run.problem, starts, rounds, fair_among):
-            trail.append(ledger.add(row))
-            run.tell(_STAGE, start.key[1] + 1, iterations)
-    return trail
+        fair_among = 0 if is_small else iterations - numbers.start
+        for start, row in run.executor.map(search_from, problem, starts, iterations_clock, fair_among):
+            rows.append(run.ledger.add(row))
+            _, number = start.key
+            run.tell(_STAGE, number + 1, iterations)
+    return rows
 
 
 def polish(run: Run, own: int, clock: Clock) -> None:
-    """Longer searches from the best few plans."""
-    _search(run, own, 2, run.ledger.ranked_rows(own)[:_ELITE], clock)
+    """Search from each of the best few plans, and enter what is found in the ledger."""
+    elite = run.ledger.ranked_rows(own)[:_ELITE_PLANS]
+    run.tell(_STAGE, 1, 1)
+    _improve(run, own, Purpose.POLISH, elite, clock)
 
 
-def _search(run: Run, own: int, phase: int, rows: list[Row], clock: Clock) -> list[Row]:
-    run.tell(_STAGE, phase // 2, 1)
-    criterion, scenarios = _outlook(run, own)
-    problem, starts = run.problem, []
-    mixed = problem.rule.name == "adaptive" and problem.settings.risk != "expected" and problem.nodes < SOME_NODES
-    for index, row in enumerate(rows):
-        start = Start(
-            (phase, index),
-            criterion,
-            scenarios,
-            row.sites,
-            length=1 if run.quick else _LONG,
-            by_mean=mixed and index % 2 == 1,
-        )
-        starts.append(resuming(start, problem, row))
-    return [run.ledger.add(row) for _, row in run.executor.map(search_from, run.problem, starts, clock, len(starts))]
+def _improve(run: Run, own: int, purpose: Purpose, origins: list[Row], clock: Clock) -> list[Row]:
+    """Run a long search from each of the `origins`. Returns the row that each entered in the ledger."""
+    problem = run.problem
+    criterion, scenarios = _criterion_and_scenarios(run, own)
+    length = 1 if run.quick else _LONG_SEARCH
+    mean_helps = problem.rule.redraws_catchments and problem.settings.risk != "expected" and problem.nodes < SOME_NODES
+
+    starts = []
+    for number, origin in enumerate(origins):
+        by_mean = mean_helps and number % 2 == 1
+        start = Start((purpose, number), criterion, scenarios, sites=origin.sites, length=length, by_mean=by_mean)
+        starts.append(_resuming(start, problem, origin))
+
+    results = run.executor.map(search_from, problem, starts, clock, fair_among=len(starts))
+    return [run.ledger.add(row) for _, row in results]
 
 
-def resuming(start: Start, problem: Problem, row: Row) -> Start:
-    """The start with a row's staff and, if that holds often enough, its catchments in the scenarios where it does."""
-    if problem.rule.name != "fixed":
+def _resuming(start: Start, problem: Problem, row: Row) -> Start:
+    """The start with the row's staff and, where catchments are planned, its catchments.
+
+    Those are then searched only in the scenarios where they hold. If they fail too often, the search begins afresh
+    from the sites alone.
+    """
+    if not problem.rule.plans_catchments:
         return replace(start, staff=row.staff)
+
     held = np.flatnonzero(row.feasible)
     if start.criterion.failures(row.feasible) and len(held) < len(start.scenarios):
         return start
     return replace(start, scenarios=held, at=row.shared, staff=row.staff)
 
 
-def _outlook(run: Run, own: int) -> tuple[Criterion, np.ndarray]:
+def _criterion_and_scenarios(run: Run, own: int) -> tuple[Criterion, np.ndarray]:
+    """How the next searches judge plans, and their working set, as the ledger now stands."""
     criterion = run.ledger.criterion(own)
-    return criterion, working_set(run.problem, criterion, run.ledger.ranked_rows(own)[:_ELITE])
+    elite = run.ledger.ranked_rows(own)[:_ELITE_PLANS]
+    return criterion, working_set(run.problem, criterion, elite)
 
 
 def working_set(problem: Problem, criterion: Criterion, elite: list[Row]) -> np.ndarray:
-    """The scenarios that a search looks at. Its result is always judged on all of them.
+    """The positions of the scenarios that a search looks at, given the best plans so far.
 
-    An allocation a scenario is costly, so of many scenarios it takes those in which the best plans do
-    worst; or, when the score is not the worst case, an even sample.
+    It is usually all of them, and the search's result is always judged on all of them.
     """
-    count = problem.scenarios
-    if (
-        problem.rule.name == "fixed"
-        and problem.floor.size
-        and (held := np.any([row.feasible for row in elite], axis=0)).any()
-    ):
-        return np.flatnonzero(held)
-    if problem.rule.name != "adaptive" or count <= _WORKING_SCENARIOS:
-        return np.arange(count)
+    if problem.rule.plans_catchments and problem.floor.size:
+        # A floor may be out of reach in some scenarios, so keep to those in which some plan has met it.
+        held = np.any([row.feasible for row in elite], axis=0)
+        if held.any():
+            return np.flatnonzero(held)
+
+    if not problem.rule.redraws_catchments or problem.scenarios <= _WORKING_SCENARIOS:
+        return np.arange(problem.scenarios)
+
+    # An allocation for each of many scenarios is costly, so choose some. A failure counts as a huge regret.
     regret = np.nan_to_num([criterion.regret(row.covered, row.feasible) for row in elite], nan=1e100)
     if criterion.settings.risk == "worst":
-        places = np.argsort(np.argsort(-regret, axis=1, kind="stable"), axis=1).min(axis=0)
-        return np.sort(np.argsort(places, kind="stable")[:_WORKING_SCENARIOS])
-    order = np.argsort(regret.mean(axis=0), kind="stable")
-    return np.unique(order[np.linspace(0, count - 1, 2 * _WORKING_SCENARIOS).astype(int)])
+        return _hardest_scenarios(regret, _WORKING_SCENARIOS)
+    return _even_sample(regret, 2 * _WORKING_SCENARIOS)
+
+
+def _hardest_scenarios(regret: Floats, count: int) -> np.ndarray:
+    """The `count` scenarios that come nearest to being some plan's worst. `regret` has shape (plans, scenarios)."""
+    worst_first = np.argsort(-regret, axis=1, kind="stable")
+    place_in_plan = np.argsort(worst_first, axis=1)
+    highest_place = place_in_plan.min(axis=0)
+    return np.sort(np.argsort(highest_place, kind="stable")[:count])
+
+
+def _even_sample(regret: Floats, count: int) -> np.ndarray:
+    """Up to `count` scenarios, spread evenly from the easiest to the hardest. `regret` has shape (plans, scenarios)."""
+    easiest_first = np.argsort(regret.mean(axis=0), kind="stable")
+    places = np.linspace(0, len(easiest_first) - 1, count).astype(int)
+    return np.unique(easiest_first[places])

@@ -1,0 +1,126 @@
+"""Turn a row of the ledger into a `Plan`: pass it through the checker, and place its spare staff."""
+
+import numpy as np
+
+from mclpq.common.arrays import Floats, Ints
+from mclpq.problem.instance import Instance
+from mclpq.problem.nearest import nearest_in_range
+from mclpq.results.checker import Outcome, check_plan, staff_at
+from mclpq.results.plan import Plan
+from mclpq.results.regret import Criterion
+from mclpq.results.staff import by_id, described, with_spare
+from mclpq.solvers.core.coverage_bounds import plan_bounds, reaches
+from mclpq.solvers.coverage_matrix.ledger import Ledger
+from mclpq.solvers.coverage_matrix.plan_row import Row, allocations
+
+
+def make_plan(instance: Instance, ledger: Ledger, row: Row, criterion: Criterion, highest: Floats) -> Plan:
+    """The row as a checked plan. The criterion's true reference may be as much as `highest` in each scenario."""
+    scenarios = np.arange(len(row.covered))
+    row_allocations, outcome = checked_allocations(instance, ledger, row, scenarios.tolist())
+
+    ceiling = ledger.ceiling(row)
+    staff = all_staff(instance, row, outcome.arrivals)
+    if not np.array_equal(staff, _solver_staff(instance, row)):
+        check_plan(instance, row.sites, row_allocations, scenarios, row.covered, row.feasible, staff)
+        ceiling = _ceiling_with_staff(ledger, row, staff)
+    ceiling = np.where(reaches(row.covered, ceiling), row.covered, ceiling)
+
+    regret = criterion.regret(row.covered, row.feasible)
+    least_regret, most_regret = criterion.regret_range(row.covered, ceiling, row.feasible, highest)
+    plan = Plan(
+        sites=site_ids(instance, row),
+        covered=row.covered,
+        feasible=row.feasible,
+        allocations=row_allocations,
+        regret=regret,
+        score=float(criterion.score(regret)),
+        mean_regret=float(criterion.mean(regret)),
+        score_range=(float(criterion.score(least_regret)), float(criterion.score(most_regret))),
+        servers=by_id(instance, row.sites, staff),
+    )
+    return described(instance, plan)
+
+
+def site_ids(instance: Instance, row: Row) -> tuple[str, ...]:
+    """The ids of the row's sites."""
+    return tuple(instance.network.sites.ids[site] for site in row.sites)
+
+
+def checked_allocations(
+    instance: Instance, ledger: Ledger, row: Row, scenarios: list[int], staff: Ints | None = None
+) -> tuple[Ints, Outcome]:
+    """The row's allocations in these scenarios, with shape (scenarios, parts), and their outcome.
+
+    Raises a PlanError unless the checker agrees with the row. `staff` defaults to what the solver counted on.
+    """
+    if staff is None:
+        staff = _solver_staff(instance, row)
+    row_allocations = allocations(ledger.problem, row, scenarios)
+    outcome = check_plan(
+        instance,
+        row.sites,
+        row_allocations,
+        scenarios=np.array(scenarios),
+        covered=row.covered[scenarios],
+        feasible=row.feasible[scenarios],
+        staff=staff,
+    )
+    return row_allocations, outcome
+
+
+def all_staff(instance: Instance, row: Row, arrivals: Floats | None = None) -> Ints:
+    """The staff at each of the row's sites, once the spare staff have been placed.
+
+    `arrivals` has shape (scenarios, the row's sites). If it is given, any of the row's staff that those arrivals do
+    not need are spare too. If not, the row keeps its staff and the rest are placed by an estimate of the arrivals.
+    """
+    service = instance.service
+    staff = _solver_staff(instance, row)
+    if service is None or service.total is None:
+        return staff
+
+    if arrivals is None:
+        arrivals = _estimated_arrivals(instance, row)
+    elif row.feasible.any():
+        busiest = arrivals[row.feasible].max(axis=0)
+        staff = np.clip(service.needed(row.sites, busiest), service.fewest[row.sites], staff)
+
+    # Waits count in the scenarios where the plan holds or, if it never does, in all of them.
+    weights = instance.scenarios.probabilities
+    if row.feasible.any():
+        arrivals = arrivals[row.feasible]
+        weights = weights[row.feasible]
+    return with_spare(instance, row.sites, staff.astype(np.int32), arrivals, weights)
+
+
+def _solver_staff(instance: Instance, row: Row) -> Ints:
+    """The staff that the solver counted on at each of the row's sites."""
+    if row.staff is not None:
+        return row.staff
+    if instance.service is None or instance.service.total is None:
+        return staff_at(instance, row.sites, None)
+    # There is a total, but more staff would let no site take more people. So each has its fewest.
+    return instance.service.fewest[row.sites].astype(np.int32)
+
+
+def _estimated_arrivals(instance: Instance, row: Row) -> Floats:
+    """Arrival rates with shape (scenarios, sites), from the row's shared allocation or else from the nearest sites."""
+    allocation = row.shared
+    if allocation is None:
+        nearest, _ = nearest_in_range(instance, row.sites)
+        allocation = nearest[instance.owner]
+    goes_to_site = allocation[:, None] == row.sites
+    return instance.calls @ goes_to_site
+
+
+def _ceiling_with_staff(ledger: Ledger, row: Row, staff: Ints) -> Floats:
+    """The most that the row's sites could cover in each scenario with this staff in place of the row's own."""
+    staffing = ledger.problem.staffing
+    if row.shared is not None or staffing is None:
+        return ledger.ceiling(row)
+
+    useful_staff = np.minimum(staff, staffing.high[row.sites])
+    restaffed = ledger.problem.staffed(row.sites, useful_staff)
+    bounds = np.minimum(plan_bounds(restaffed, row.sites), ledger.bounds)
+    return np.maximum(bounds, row.covered)
