@@ -1,5 +1,6 @@
-"""The `mclpq` command."""
+"""The `mclpq` command: it runs a subcommand, and turns any failure into a message and an exit code."""
 
+import argparse
 import gc
 import logging
 import os
@@ -8,52 +9,78 @@ import time
 import traceback
 from collections.abc import Callable, Sequence
 from importlib import import_module
-from typing import Any
 
 from mclpq.common.errors import InputError, WorkerError
 
 __all__ = ["main"]
 
+_BAD_INPUT = 2
+_CRASH = 3
+_INTERRUPTED = 130  # what shells give for Ctrl-C
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit codes: 0 a plan, 1 no feasible plan, 2 bad input or a cluster that cannot be used, 3 a crash."""
+    """Run the command with these arguments, or with the program's own, and return its exit code.
+
+    The codes are 0 for a plan, 1 for no feasible plan, 2 for bad input or a cluster that cannot be used, and 3 for
+    a crash.
+    """
     started = time.monotonic()
     logging.basicConfig(format="Note: %(message)s", level=logging.WARNING)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        # Imported here, so that a broken install is a crash like any other.
-        from mclpq.cli.parser import parse
-        from mclpq.solvers.milp.workers import start_highs
 
-        options = parse(arguments)
-        options.started = started
-        if options.command == "solve" and options.scheduler is None:
-            start_highs()
-        return _load(options.command)(options)
+    try:
+        return _run(arguments, started)
     except (InputError, WorkerError) as error:
-        print("mclpq: " + "".join(c if c.isprintable() else " " for c in str(error)), file=sys.stderr)
-        return 2
+        one_line = "".join(letter if letter.isprintable() else " " for letter in str(error))
+        print(f"mclpq: {one_line}", file=sys.stderr)
+        return _BAD_INPUT
     except BrokenPipeError:
+        # The reader has gone, as `head` does. Python would complain again when it flushes the output on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except KeyboardInterrupt:
-        return 130
+        return _INTERRUPTED
     except (Exception, SystemExit) as error:
-        # Python, and libraries that exit, would give the code of "no feasible plan".
         if isinstance(error, SystemExit) and not error.code:
-            raise
-        traceback.print_exc()
-        cure = "Free some memory, or use fewer scenarios" if isinstance(error, MemoryError) else "Please report this"
-        print(f"mclpq: The command failed unexpectedly ({type(error).__name__}). {cure}.", file=sys.stderr)
-        return 3
+            raise  # after --help or --version
+        # Left alone, Python and libraries that exit would give 1, which means "no feasible plan".
+        _report_crash(error)
+        return _CRASH
 
 
-def _load(command: str) -> Callable[[Any], int]:
-    """Import a command. Keeping the collector off the libraries' objects saves a fifth of a short run."""
+def _run(arguments: Sequence[str] | None, started: float) -> int:
+    """Run the subcommand and return its exit code. `started` is when the command began, by `time.monotonic`."""
+    # These are imported here, so that a broken install is a crash like any other.
+    from mclpq.cli.parser import parse
+    from mclpq.solvers.milp.workers import start_highs
+
+    options = parse(arguments)
+    options.started = started
+    if options.command == "solve" and options.scheduler is None:
+        start_highs()  # Its process gets ready while this one imports the solvers.
+
+    command = _import_command(options.command)
+    return command(options)
+
+
+def _import_command(name: str) -> Callable[[argparse.Namespace], int]:
+    """The function of a subcommand, which has the subcommand's name.
+
+    The garbage collector is kept off the objects that the imports make, which saves a fifth of a short run.
+    """
+    module = "solve" if name == "ask" else name
     gc.disable()
     try:
-        return getattr(import_module(f"mclpq.cli.{'solve' if command == 'ask' else command}"), command)
+        return getattr(import_module(f"mclpq.cli.{module}"), name)
     finally:
         gc.freeze()
         gc.enable()
+
+
+def _report_crash(error: BaseException) -> None:
+    """Print the traceback of the error that is being handled, and what the user can do."""
+    traceback.print_exc()
+    cure = "Free some memory, or use fewer scenarios" if isinstance(error, MemoryError) else "Please report this"
+    print(f"mclpq: The command failed unexpectedly ({type(error).__name__}). {cure}.", file=sys.stderr)

@@ -1,4 +1,4 @@
-"""`mclpq app`."""
+"""`mclpq app`: check the flags, then serve the dashboard."""
 
 import argparse
 import os
@@ -11,35 +11,60 @@ from mclpq.dashboard.server import serve
 from mclpq.dashboard.state.storage import keep_days, root_folder
 from mclpq.runtime.opening import open_executor
 
+_DEFAULT_PORT = 8501
+# A host, alone or in an address: `planning.example.org`, `https://*.example.org:8443/plan` or `[::1]:8501`.
+_ADDRESS = re.compile(
+    r"""
+    (?:https?://)?
+    (?: (?P<name>[\w.*-]+) | \[ (?P<ipv6>[\da-fA-F:]+) \] )
+    (?::\d+)?  # the port
+    (?:/.*)?   # the path
+    """,
+    re.VERBOSE,
+)
+
 
 def app(options: argparse.Namespace) -> int:
-    try:
-        family = socket.AF_INET6 if ":" in options.host else socket.AF_INET
-        socket.create_server((options.host, options.port or 0), family=family).close()
-    except (OSError, OverflowError) as error:
-        raise InputError(
-            f"Cannot listen on {options.host}, port {options.port or 8501} ({error}). Choose another --port or --host."
-        ) from error
-    names = [_host_name(entry) for entry in options.allow_host]
+    """Serve the dashboard until it is stopped. Its pages learn the flags from environment variables."""
+    _check_can_listen(options.host, options.port)
+    allowed_hosts = [_host_name(entry) for entry in options.allow_host]
     _choose_storage(options)
+
     if options.scheduler is not None:
+        # Connecting once reports a wrong address now, and not at the first visitor's run.
         with open_executor(scheduler=options.scheduler):
             os.environ[SCHEDULER_VARIABLE] = options.scheduler
-    serve(options.host, options.port, names)
+
+    serve(options.host, options.port, allowed_hosts)
     return 0
 
 
+def _check_can_listen(host: str, port: int | None) -> None:
+    """Raise an InputError unless a server can listen there. With no port, any free one will do."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        socket.create_server((host, port or 0), family=family).close()
+    except (OSError, OverflowError) as error:
+        raise InputError(
+            f"Cannot listen on {host}, port {port or _DEFAULT_PORT} ({error}). Choose another --port or --host."
+        ) from error
+
+
 def _host_name(entry: str) -> str:
-    """The name alone, also from a pasted address."""
-    found = re.fullmatch(r"(?:https?://)?(?:([\w.*-]+)|\[([\da-fA-F:]+)\])(?::\d+)?(?:/.*)?", entry)
-    if found is None:
+    """The host that an `--allow-host` names, even if a whole address was pasted."""
+    address = _ADDRESS.fullmatch(entry)
+    if address is None:
         raise InputError(f"--allow-host has '{entry}'. Give one name, as in --allow-host planning.example.org.")
-    return found[1] or found[2]
+    return address["name"] or address["ipv6"]
 
 
 def _choose_storage(options: argparse.Namespace) -> None:
-    for variable, value in ((DATA_VARIABLE, options.data_dir), (DAYS_VARIABLE, options.keep_days)):
-        if value is not None:
-            os.environ[variable] = str(value)
-    if keep_days() and (chosen := os.environ.get(DATA_VARIABLE)) and root_folder() is None:
-        raise InputError(f"Cannot keep a private folder in '{chosen}'. Choose another --data-dir.")
+    """Set where visitors' work is kept, and for how long. Raises an InputError if a chosen folder is unusable."""
+    if options.data_dir is not None:
+        os.environ[DATA_VARIABLE] = options.data_dir
+    if options.keep_days is not None:
+        os.environ[DAYS_VARIABLE] = str(options.keep_days)
+
+    chosen_folder = os.environ.get(DATA_VARIABLE)
+    if keep_days() and chosen_folder and root_folder() is None:
+        raise InputError(f"Cannot keep a private folder in '{chosen_folder}'. Choose another --data-dir.")

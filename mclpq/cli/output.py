@@ -1,7 +1,6 @@
 """Hand a study to the user: on standard output, and in the `--out` folder."""
 
 import argparse
-import contextlib
 import secrets
 import sys
 import time
@@ -16,31 +15,38 @@ from mclpq.results.study import Study
 
 
 def prepare_folder(options: argparse.Namespace) -> None:
-    """Done before the study runs, so that a slip here costs no time."""
-    if options.out:
-        try:
-            Path(options.out).mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"Cannot make the folder '{options.out}': {error.strerror}. Choose another --out."
-            ) from error
-        if not writable(Path(options.out).absolute()):
-            raise InputError(f"Cannot write in the folder '{options.out}'. Choose another --out.")
+    """Make the `--out` folder, if there is one. Call this before solving, so that a wrong path costs no time."""
+    if not options.out:
+        return
+
+    folder = Path(options.out)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder '{options.out}': {error.strerror}. Choose another --out.") from error
+    if not writable(folder.absolute()):
+        raise InputError(f"Cannot write in the folder '{options.out}'. Choose another --out.")
 
 
 def write_folder(options: argparse.Namespace, study: Study) -> None:
-    """If the set cannot be written, the study is saved somewhere else, and the error says where."""
+    """Export the study to the `--out` folder, if there is one.
+
+    If that fails, the study file is saved somewhere else, and the error says where.
+    """
     if not options.out:
         return
+
     try:
         mclpq.export(study, options.out, bom=options.bom)
     except Exception as error:
-        if (path := _rescue(study, Path(options.out).resolve())) is None:
+        saved = _save_elsewhere(study, Path(options.out).resolve())
+        if saved is None:
             raise
-        advice = (
-            f'The study is saved. To write its files without solving again: mclpq ask "{path}" --out "{options.out}"'
-        )
-        advice += " --bom" * options.bom
+
+        command = f'mclpq ask "{saved}" --out "{options.out}"'
+        if options.bom:
+            command += " --bom"
+        advice = f"The study is saved. To write its files without solving again: {command}"
         if isinstance(error, InputError):
             raise InputError(f"{error} {advice}") from error
         error.add_note(advice)
@@ -48,21 +54,32 @@ def write_folder(options: argparse.Namespace, study: Study) -> None:
 
 
 def deliver(options: argparse.Namespace, study: Study) -> None:
-    """The files come first, since the reader of the output may have gone; their failure does not hold it back."""
+    """Write the files, then print the notes and the result.
+
+    The files come first, since printing ends the command if its reader has gone. The result is printed even if the
+    files cannot be written.
+    """
     try:
         write_folder(options, study)
     finally:
         for note in (*study.network.notes, *study.notes):
             print(f"Note: {printable(note)}", file=sys.stderr)
-        print(to_json(study) if options.json else mclpq.summary(study), flush=True)
+        result = to_json(study) if options.json else mclpq.summary(study)
+        print(result, flush=True)
 
 
-def _rescue(study: Study, folder: Path) -> Path | None:
-    """Save the study file beside the folder, or else among the temporary files."""
+def _save_elsewhere(study: Study, folder: Path) -> Path | None:
+    """Save the study file beside `folder`, or else among the temporary files. Returns its path, or else None."""
     name = f"{folder.name}-{time.strftime('%Y%m%d-%H%M')}-{secrets.token_hex(2)}.mclpq"
+    # Nobody would look for it above the folder that they are working in.
     beside = None if folder == Path.cwd() else folder.parent
-    for place in filter(None, (beside, temporary_folder("studies"))):
-        with contextlib.suppress(InputError):
+
+    for place in (beside, temporary_folder("studies")):
+        if place is None:
+            continue
+        try:
             mclpq.save_study(study, place / name)
-            return place / name
+        except InputError:
+            continue
+        return place / name
     return None

@@ -15,61 +15,92 @@ from mclpq.problem.scenarios import Scenarios
 from mclpq.readers import inspect_network
 from mclpq.readers.options import by_file
 
-_FILES = ("sites", "distances", "edges", "roads", "join", "group")
-_HOW = ("sheet", "decimal", "encoding", "coordinates", "layout", "directed", "no_route", "skip_bad_rows")
-_GEOGRAPHY = ("crs", "layer", "mode", "speed_factor")
+# The flags that go to the readers under their own names. The first set adds data, which a sample does not take.
+_DATA_FLAGS = ("sites", "distances", "edges", "roads", "join", "group")
+_TABLE_FLAGS = ("sheet", "decimal", "encoding", "coordinates", "layout", "directed", "no_route", "skip_bad_rows")
+_GEOGRAPHY_FLAGS = ("crs", "layer", "mode", "speed_factor")
 
 
 def network_from(options: argparse.Namespace) -> Network:
-    """The sample or the files, with any sites required or excluded."""
+    """The network of the sample or of the files, with any sites required or excluded."""
     if (options.network is None) == (options.sample is None):
         raise InputError(f"Give either a network file or --sample NAME. See 'mclpq {options.command} --help'.")
-    if options.sample is not None:
-        if any(getattr(options, name) for name in _FILES):
-            raise InputError(
-                "A sample brings its own places, sites and distances. Give a network file instead of --sample."
-            )
-        network = mclpq.load_sample(options.sample)[0]
-    else:
-        network = _read(options)
-    return network.with_status(options.require, options.exclude) if options.require or options.exclude else network
+
+    network = _read_files(options) if options.sample is None else _load_sample(options)
+    if options.require or options.exclude:
+        return network.with_status(options.require, options.exclude)
+    return network
 
 
 def scenarios_from(options: argparse.Namespace, network: Network) -> Scenarios | None:
-    """The user's own scenarios, if there is a file of them."""
+    """The user's own scenarios, or None if there is no file of them."""
     if not options.scenario_file:
         return None
-    given = {name: getattr(options, name) for name in ("decimal", "encoding", "skip_bad_rows")}
-    sheet = {file: name for file, name in by_file(options.sheet).items() if file}
-    return mclpq.read_scenarios(options.scenario_file, network, columns=_columns(options), sheet=sheet, **given)
+
+    # A sheet that is named without a file is the network's.
+    sheets = {file: sheet for file, sheet in by_file(options.sheet).items() if file}
+    return mclpq.read_scenarios(
+        options.scenario_file,
+        network,
+        columns=_columns(options),
+        sheet=sheets,
+        decimal=options.decimal,
+        encoding=options.encoding,
+        skip_bad_rows=options.skip_bad_rows,
+    )
 
 
-def _read(options: argparse.Namespace) -> Network:
-    """The notes list the columns of every file, where `read_network` lists them only if one is unused."""
-    given = {name: getattr(options, name) for name in (*_FILES, *_HOW, *_GEOGRAPHY)}
+def _load_sample(options: argparse.Namespace) -> Network:
+    if any(getattr(options, name) for name in _DATA_FLAGS):
+        raise InputError(
+            "A sample brings its own places, sites and distances. Give a network file instead of --sample."
+        )
+    network, _ = mclpq.load_sample(options.sample)
+    return network
+
+
+def _read_files(options: argparse.Namespace) -> Network:
+    """The network of the files. Unlike those of `read_network`, its notes always list the columns of every file."""
+    given = {name: getattr(options, name) for name in (*_DATA_FLAGS, *_TABLE_FLAGS, *_GEOGRAPHY_FLAGS)}
     with _progress_bar(shown=bool(options.roads)) as progress:
         reading = inspect_network(options.network, columns=_columns(options), progress=progress, **given)
-        if reading.network is None:
+        network = reading.network
+        if network is None:
             assert reading.error is not None
             raise reading.error
-        if options.roads and isinstance(graph := reading.network.distances, Graph):
-            graph.within(options.max_distance, progress)  # The graph keeps what it finds.
-    accounts = [table.account for table in reading.tables]
-    return reading.network.replace(notes=(*accounts, *(note for note in reading.network.notes if note not in accounts)))
+
+        if options.roads and isinstance(network.distances, Graph):
+            # Routing is slow, so it is done while the bar is up. The graph keeps what it finds.
+            network.distances.within(options.max_distance, progress)
+
+    column_notes = [table.account for table in reading.tables]
+    other_notes = [note for note in network.notes if note not in column_notes]
+    return network.replace(notes=(*column_notes, *other_notes))
 
 
 @contextmanager
 def _progress_bar(shown: bool) -> Iterator[Progress]:
-    """A bar that is drawn only on a terminal."""
+    """Yield a callback that moves a bar. The bar is drawn only if `shown`, and then only on a terminal."""
+    bar = tqdm(
+        desc="Reading",
+        total=1,
+        disable=None if shown else True,  # With None, tqdm looks for a terminal.
+        leave=False,
+        miniters=0,
+        bar_format="{desc} {bar} {percentage:3.0f}% [{elapsed}]",
+    )
 
     def show(stage: str, done: int, total: int) -> None:
-        bar.desc, bar.n, bar.total = stage, done if total else 0, total or 1
+        # A stage of unknown length has a total of 0, and gets an empty bar.
+        bar.desc = stage
+        bar.n = done if total else 0
+        bar.total = total or 1
         bar.update(0)
 
-    layout, hidden = "{desc} {bar} {percentage:3.0f}% [{elapsed}]", None if shown else True
-    with tqdm(desc="Reading", total=1, disable=hidden, leave=False, miniters=0, bar_format=layout) as bar:
+    with bar:
         yield show
 
 
 def _columns(options: argparse.Namespace) -> dict[str, str]:
+    """The column that each `--column` names, by its role."""
     return dict(name_and_value(entry, "--column", "population=POP2020") for entry in options.column)

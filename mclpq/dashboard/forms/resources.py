@@ -3,74 +3,109 @@
 import numpy as np
 import streamlit as st
 
-from mclpq.common.limits import MAX_SERVERS, MAX_TOTAL_SERVERS
+from mclpq.dashboard.forms.controls import setting
 from mclpq.dashboard.state.form import Form
 from mclpq.dashboard.state.workspace import Workspace
-from mclpq.dashboard.widgets import choose, key_for, number, switch
+from mclpq.dashboard.widgets import choose, key_for, switch
+from mclpq.problem.region.network import Sites
 
 _SHARING = {"equal": "The same everywhere", "shared": "Shared out where needed"}
 
 
 def how_many_centres(space: Workspace) -> None:
-    """With centres today, the question is how many more."""
-    form, today = space.form, int(space.network.sites.having("required").sum())
-    if form["budgeted"]:
+    """Ask for the number of centres or, if there are some today, for how many more."""
+    centres_today = int(space.network.sites.exists_today.sum())
+    if space.form["budgeted"]:
         st.text_input("Centres", "By the budget", disabled=True)
-    elif not today:
-        number(form, "centers", "Centres", 1)
+    elif centres_today:
+        _new_centres(space.form, centres_today)
     else:
-        form["centers"] = max(form["centers"], today)
-        key = key_for("new_centres", new := form["centers"] - today)
-        st.number_input(
-            "New centres",
-            0,
-            value=new,
-            key=key,
-            on_change=lambda: form.update(centers=today + (st.session_state[key] or 0)),
-            help=f"Beside today's {today}. With 0, today is assessed alone.",
-        )
+        setting(space, "centers")
 
 
 def staff(space: Workspace) -> None:
-    form, sites = space.form, space.network.sites
-    known = sites.servers is not None and not np.isnan(sites.servers[sites.having("required")]).all()
+    """Ask for the staff at each centre, or for how they are to be shared out."""
+    form = space.form
     if not form["budgeted"]:
         choose(st.selectbox, form, "sharing", "Is the staff the same everywhere, or shared out?", _SHARING)
-    left, right = st.columns(2, vertical_alignment="bottom")
-    if form["sharing"] == "equal" and not form["budgeted"]:
-        with left:
-            number(
-                form, "servers", "Staff serving at once", 1, MAX_SERVERS, help="At each centre with none of its own."
-            )
-        if known:
-            right.button("Let the plan move today's staff", on_click=move_todays_staff, args=(space,))
-        return
-    if not form["budgeted"]:
-        with left:
-            number(
-                form, "total_servers", "Staff in all", 1, MAX_TOTAL_SERVERS, help="Serving at once, today's included."
-            )
-    with left if form["budgeted"] else right:
-        number(form, "max_servers", "Most at one centre", 0, MAX_SERVERS, help="0 sets no limit.")
-    if known:
-        switch(form, "move_staff", "Let the plan move today's staff")
-    elif sites.has_today:
-        number(form, "servers", "Staff at each centre today", 1, MAX_SERVERS, help="Used only to judge today.")
 
-
-def move_todays_staff(space: Workspace) -> None:
-    """Share out the staff that today's centres and the new ones have now."""
-    form, sites = space.form, space.network.sites
-    assert sites.servers is not None
-    today = np.nan_to_num(sites.servers[sites.having("required")], nan=form["servers"])
-    total = int(today.sum()) + form["servers"] * max(form["centers"] - len(today), 0)
-    form.update(sharing="shared", move_staff=True, total_servers=total)
+    if form["budgeted"] or form["sharing"] == "shared":
+        _shared_staff(space)
+    else:
+        _equal_staff(space)
 
 
 def budget(space: Workspace) -> None:
-    form: Form = space.form
-    if switch(form, "budgeted", "Let a budget choose the centres and staff"):
-        number(form, "budget", "Budget", 0, step=1000)
-        number(form, "site_cost", "Cost of a new centre", 0, step=1000, help="Today's centres cost nothing to open.")
-        if form["standard"] != "none":
-            number(form, "server_cost", "Cost of one of the staff", 0, step=1000, help="Today's staff are paid too.")
+    """Offer to work to a budget, and ask for it and for the prices."""
+    if not switch(space.form, "budgeted", "Let a budget choose the centres and staff"):
+        return
+    setting(space, "budget")
+    setting(space, "site_cost")
+    if space.form["standard"] != "none":
+        setting(space, "server_cost")
+
+
+def _new_centres(form: Form, centres_today: int) -> None:
+    """Draw a box for the centres to add. The form keeps the total, with today's included."""
+    form["centers"] = max(form["centers"], centres_today)
+    new_centres = form["centers"] - centres_today
+    key = key_for("new_centres", new_centres)
+
+    def save() -> None:
+        form["centers"] = centres_today + (st.session_state[key] or 0)
+
+    st.number_input(
+        "New centres",
+        min_value=0,
+        value=new_centres,
+        key=key,
+        on_change=save,
+        help=f"Beside today's {centres_today}. With 0, today is assessed alone.",
+    )
+
+
+def _equal_staff(space: Workspace) -> None:
+    """Ask for the staff at each centre. If today's are known, offer to share those out instead."""
+    left, right = st.columns(2, vertical_alignment="bottom")
+    with left:
+        setting(space, "servers")
+    if _knows_todays_staff(space.network.sites):
+        right.button("Let the plan move today's staff", on_click=_move_todays_staff, args=(space,))
+
+
+def _shared_staff(space: Workspace) -> None:
+    """Ask for the staff in all, unless a budget chooses that, and for the limits on sharing them out."""
+    left, right = st.columns(2, vertical_alignment="bottom")
+    if space.form["budgeted"]:
+        with left:
+            setting(space, "max_servers")
+    else:
+        with left:
+            setting(space, "total_servers")
+        with right:
+            setting(space, "max_servers")
+
+    sites = space.network.sites
+    if _knows_todays_staff(sites):
+        setting(space, "move_staff")
+    elif sites.has_today:
+        setting(space, "servers", label="Staff at each centre today", tip="Used only to judge today.")
+
+
+def _knows_todays_staff(sites: Sites) -> bool:
+    """Whether the data gives the staff of at least one of today's centres."""
+    if sites.servers is None:
+        return False
+    return not np.isnan(sites.servers[sites.exists_today]).all()
+
+
+def _move_todays_staff(space: Workspace) -> None:
+    """Set the form to share out the staff that today's centres and the new ones have between them."""
+    form = space.form
+    sites = space.network.sites
+    assert sites.servers is not None
+
+    staff_today = np.nan_to_num(sites.servers[sites.exists_today], nan=form["servers"])
+    new_centres = max(form["centers"] - len(staff_today), 0)
+    total = int(staff_today.sum()) + form["servers"] * new_centres
+    form.update(sharing="shared", move_staff=True, total_servers=total)

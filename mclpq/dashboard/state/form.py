@@ -1,21 +1,43 @@
-"""The settings as a planner enters them, and the way to and from `Settings`."""
+"""The settings as a planner enters them, and the way to and from `Settings`.
+
+A form is a dictionary that is saved with its workspace, so its keys must not change. Each setting has an entry under
+its own name, where a share is a percentage and 0 stands for None. The form also has these keys:
+
+- `budgeted`, `sharing`, `standard`, `source` and `raw` say which of the other entries are in use.
+- `minutes_per_visit`, `visits_per_year`, `hours_per_week`, `minutes_wait` and `minutes_time` give the queue in a
+  planner's units. They are used unless `raw` is set.
+- `rates_from` names the sample that the rates came from, until the user confirms them.
+"""
 
 from typing import Any
 
-from mclpq.problem.queues.units import WEEKS_PER_YEAR, hourly_rates
-from mclpq.problem.settings import Settings
+from mclpq.problem.declarations import Declaration, Interval, Number, Unit
+from mclpq.problem.queues.units import MINUTES_IN, WEEKS_PER_YEAR, hourly_rates
+from mclpq.problem.settings import BUDGET_FIELDS, DECLARATIONS, QUEUE_FIELDS, STAFF_FIELDS, Settings
 
 Form = dict[str, Any]
 
-_AS_THEY_ARE = (
-    *("centers", "max_distance", "servers", "split_large", "scenarios", "allocation", "regret", "risk"),
-    *("absolute_regret", "iterations", "gamma", "seed", "time_limit", "shortlist"),
-)
-_PERCENTAGES = ("spread", "regional_shift", "rate_spread", "alpha", "gap", "hold", "group_floor")
+PERCENT = 100
+# Percentages are rounded to this many decimals, so that 0.07 is shown as 7 and not as 7.000000000000001.
+_PERCENT_DECIMALS = 10
+_MINUTES_PER_HOUR = MINUTES_IN["hour"]
+
+# The settings that are in use only with certain other entries. Every other setting is always read from the form.
+_CONDITIONAL = {*BUDGET_FIELDS, *QUEUE_FIELDS, *STAFF_FIELDS, "add", "move_staff", "time_unit", "population_range"}
+# What the form holds for a setting that is None, where 0 would be a poor place to start. Times are in hours.
+_STARTING_VALUES = {
+    "centers": 1,
+    "service_rate": 4.0,
+    "max_wait": 0.5,
+    "max_queue": 5,
+    "max_time": 1.5,
+    "reliability": 0.9,
+    "population_range": (500.0, 5000.0),
+}
 
 
 def example_rates(form: Form) -> str:
-    """A warning for as long as the service is still a sample's, on the user's own data."""
+    """A warning if the user's own data is still being planned with a sample's rates, and otherwise no text."""
     if not form["rates_from"] or form["standard"] == "none":
         return ""
     return (
@@ -25,67 +47,118 @@ def example_rates(form: Form) -> str:
 
 
 def to_settings(form: Form) -> Settings:
-    """Raises an InputError if the entries do not make sense together."""
-    values = {name: form[name] for name in _AS_THEY_ARE} | {name: form[name] / 100 for name in _PERCENTAGES}
-    growth = form["growth_low"] / 100, form["growth_high"] / 100
-    values |= {"growth": growth if any(growth) else None, "region_size": form["region_size"] or None}
+    """The settings that a form describes. Raises an InputError if its entries do not make sense together."""
+    values = {name: _read_or_none(form, name) for name in DECLARATIONS if name not in _CONDITIONAL}
+    # A number of centres is needed, so 0 is a mistake to report.
+    values["centers"] = form["centers"]
+
     if form["source"] == "between":
-        values["population_range"] = form["population_low"], form["population_high"]
+        values["population_range"] = _read(form, "population_range")
     if form["budgeted"]:
-        values |= {"centers": None, "budget": form["budget"], "site_cost": form["site_cost"]}
-    if (standard := form["standard"]) == "none":
-        return Settings(**values)
-    if form["budgeted"] or form["sharing"] == "shared":
-        values |= {"max_servers": form["max_servers"] or None, "move_staff": form["move_staff"]}
-        values |= {"server_cost": form["server_cost"]} if form["budgeted"] else {"total_servers": form["total_servers"]}
-    if form["raw"]:
-        values |= {name: form[name] for name in ("service_rate", "call_rate", "time_unit")}
-    else:
-        values |= hourly_rates(form["minutes_per_visit"], form["visits_per_year"], form["hours_per_week"])
-    in_minutes = standard != "queue" and not form["raw"]
-    values[f"max_{standard}"] = form[f"minutes_{standard}"] / 60 if in_minutes else form[f"max_{standard}"]
-    return Settings(**values, reliability=None if standard == "wait" else form["reliability"] / 100)
+        values.update(centers=None, budget=form["budget"], site_cost=form["site_cost"])
+    if form["standard"] != "none":
+        values |= _staff_values(form) | _rate_values(form) | _standard_values(form)
+
+    return Settings(**values)
 
 
 def from_settings(settings: Settings, hours_per_week: float = 50.0) -> Form:
-    """Entries that give these settings back. Those that the settings do not use get everyday values."""
-    form = {name: getattr(settings, name) for name in _AS_THEY_ARE}
-    form |= {name: round(100 * getattr(settings, name), 10) for name in _PERCENTAGES}
-    service_rate = settings.service_rate or 4.0
-    call_rate = 1 / (WEEKS_PER_YEAR * hours_per_week) if settings.call_rate is None else settings.call_rate
-    max_wait, max_time = 0.5 if settings.max_wait is None else settings.max_wait, settings.max_time or 1.5
-    (low, high), growth = settings.population_range or (500.0, 5000.0), settings.growth or (0.0, 0.0)
-    centers = settings.centers or 1
-    budget = 0.0 if settings.budget is None else settings.budget
+    """A form, with every key, that gives these settings back. Entries that they do not use get everyday values.
+
+    `hours_per_week` is how long the service is open, which turns an hourly call rate into visits a year.
+    """
+    form: Form = {}
+    for name, declaration in DECLARATIONS.items():
+        value = getattr(settings, name)
+        if value is None:
+            value = _STARTING_VALUES.get(name)
+        form |= _entries(declaration, value)
+
+    del form["add"]  # A study has already counted these centres in `centers`.
+    if settings.total_servers is None:
+        form["total_servers"] = form["centers"] * settings.servers
+    if settings.call_rate is None:
+        form["call_rate"] = 1 / (WEEKS_PER_YEAR * hours_per_week)  # one visit a year
+
+    in_hours = settings.time_unit == "hour"
     return form | {
-        "centers": centers,
-        "sharing": "equal" if settings.total_servers is None else "shared",
-        "total_servers": settings.total_servers or centers * settings.servers,
-        "max_servers": settings.max_servers or 0,
-        "move_staff": settings.move_staff,
         "budgeted": settings.budget is not None,
-        "budget": budget,
-        "site_cost": settings.site_cost or 0.0,
-        "server_cost": settings.server_cost or 0.0,
-        "rates_from": "",
+        "sharing": "equal" if settings.total_servers is None else "shared",
         "standard": "none" if settings.standard is None else settings.standard.kind,
-        "raw": settings.standard is not None and settings.time_unit != "hour",
-        "time_unit": "" if settings.time_unit == "hour" else settings.time_unit,
-        "service_rate": service_rate,
-        "call_rate": call_rate,
-        "max_wait": max_wait,
-        "max_time": max_time,
-        "max_queue": 5 if settings.max_queue is None else settings.max_queue,
-        "reliability": 100 * (settings.reliability or 0.9),
-        "minutes_per_visit": 60 / service_rate,
-        "hours_per_week": float(hours_per_week),
-        "visits_per_year": call_rate * WEEKS_PER_YEAR * hours_per_week,
-        "minutes_wait": 60 * max_wait,
-        "minutes_time": 60 * max_time,
         "source": "around" if settings.population_range is None else "between",
-        "population_low": low,
-        "population_high": high,
-        "growth_low": 100 * growth[0],
-        "growth_high": 100 * growth[1],
-        "region_size": settings.region_size or 0.0,
+        "raw": settings.standard is not None and not in_hours,
+        "time_unit": "" if in_hours else settings.time_unit,  # of the raw rates
+        "minutes_per_visit": _MINUTES_PER_HOUR / form["service_rate"],
+        "visits_per_year": form["call_rate"] * WEEKS_PER_YEAR * hours_per_week,
+        "hours_per_week": float(hours_per_week),
+        "minutes_wait": _MINUTES_PER_HOUR * form["max_wait"],
+        "minutes_time": _MINUTES_PER_HOUR * form["max_time"],
+        "rates_from": "",
     }
+
+
+def _staff_values(form: Form) -> dict[str, Any]:
+    """The settings that share out staff. There are none if every centre has the same."""
+    if form["budgeted"]:
+        names = ["server_cost", "move_staff"]
+    elif form["sharing"] == "shared":
+        names = ["total_servers", "move_staff"]
+    else:
+        return {}
+
+    values = {name: _read(form, name) for name in names}
+    values["max_servers"] = _read_or_none(form, "max_servers")
+    return values
+
+
+def _rate_values(form: Form) -> dict[str, Any]:
+    """The service rate, the call rate and their unit of time."""
+    if form["raw"]:
+        return {name: _read(form, name) for name in ("service_rate", "call_rate", "time_unit")}
+    return hourly_rates(form["minutes_per_visit"], form["visits_per_year"], form["hours_per_week"])
+
+
+def _standard_values(form: Form) -> dict[str, Any]:
+    """The limit of the waiting standard that is chosen, and its reliability if it takes one."""
+    standard = form["standard"]
+    limit_name = f"max_{standard}"
+    if standard == "queue" or form["raw"]:
+        limit = _read(form, limit_name)
+    else:
+        limit = form[f"minutes_{standard}"] / _MINUTES_PER_HOUR
+
+    reliability = None if standard == "wait" else _read(form, "reliability")
+    return {limit_name: limit, "reliability": reliability}
+
+
+def _read(form: Form, name: str) -> Any:
+    """The value of a setting, from its entry or from the two entries of an interval."""
+    declaration = DECLARATIONS[name]
+    entries = [form[key] for key in declaration.keys]
+    if declaration.unit is Unit.SHARE:
+        entries = [entry / PERCENT for entry in entries]
+    return tuple(entries) if isinstance(declaration.kind, Interval) else entries[0]
+
+
+def _read_or_none(form: Form, name: str) -> Any:
+    """The value of a setting, or None if it is optional and its entries are 0."""
+    declaration = DECLARATIONS[name]
+    is_blank = not any(form[key] for key in declaration.keys)
+    if declaration.is_optional and is_blank:
+        return None
+    return _read(form, name)
+
+
+def _entries(declaration: Declaration, value: Any) -> Form:
+    """The entry that shows a setting's value, or the two entries of an interval. None is shown as 0."""
+    kind = declaration.kind
+    if isinstance(kind, Interval):
+        entries = list(value or (0.0, 0.0))
+    elif isinstance(kind, Number):
+        entries = [kind.type(value or 0)]
+    else:
+        entries = [value]
+
+    if declaration.unit is Unit.SHARE:
+        entries = [round(PERCENT * entry, _PERCENT_DECIMALS) for entry in entries]
+    return dict(zip(declaration.keys, entries, strict=True))
