@@ -1,4 +1,9 @@
-"""Upper bounds on coverage that need no MILP."""
+"""Upper bounds on coverage that need no MILP.
+
+The strongest is the Lagrangian bound. It puts a price on each node in place of the rule that a node goes to at most
+one site, which leaves a knapsack problem for each site. Where staff is shared, a wage takes the place of its total.
+Any prices give a true bound, and subgradient descent looks for those that give a low one.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,21 +13,38 @@ import numpy as np
 from mclpq.common.arrays import Floats, Ints
 from mclpq.common.limits import TOLERANCE
 from mclpq.runtime.clock import CUT, Clock
-from mclpq.solvers.core.problem import Problem
+from mclpq.solvers.core.problem import TINY, Problem
 from mclpq.solvers.core.staffing import staff_table_of
 from mclpq.solvers.kernels.bounds.lagrange import BEST_WAGE, BOUND, PACE, WAGE, Dual, appraise, descend, new_space
 
-_BRANCHES = 400
+# The branches that one site's knapsack may explore. More give a lower bound and take longer. The knapsacks of a
+# descent get the fewest; those of the final cut share `_BRANCHES_IN_ALL`, within these limits.
+_FEWEST_BRANCHES = 400
+_MOST_BRANCHES = 20_000
+_BRANCHES_IN_ALL = 4_000_000
 # With no branches a knapsack is the fractional one, which is what a site's staff are chosen by.
 _FRACTIONAL = -1
+
+# The work between two looks at the clock, in pairs visited. A node or a site costs about as much as ten pairs.
 _PAIRS_PER_SLICE = 400_000
-_BRANCHES_IN_ALL = 4_000_000
+_PAIRS_PER_ITEM = 10
+
+# A descent from scratch prices each node at this share of its value, and takes steps of full length.
+_FIRST_PRICE_SHARE = 0.5
+# One from a similar scenario's prices is already near the best, so its steps are shorter.
+_RESUMED_PACE = 0.15
+# Steps shorten when the bound has not fallen for a twenty-fifth of the descent, or five steps if that is more.
+_STALLS_PER_DESCENT = 25
+_LEAST_PATIENCE = 5
+# The share of its time after which a descent that is behind schedule begins to hurry.
+_HURRY_AFTER = 0.3
 
 
 def round_down(bound: Floats | float, step: Floats | float) -> Floats:
-    """The largest multiple of `step` within a bound, allowing for rounding error in the bound."""
+    """The largest multiple of `step` within a bound, allowing for rounding error. A step of zero leaves it as it is."""
     unit = np.maximum(step, 1)
-    return np.where(np.asarray(step) > 0, np.floor(bound / unit * (1 + 1e-12) + 1e-6) * unit, bound)
+    multiples = np.floor(bound / unit * (1 + 1e-12) + 1e-6)
+    return np.where(np.asarray(step) > 0, multiples * unit, bound)
 
 
 def reaches(value: Floats | float, bound: Floats | float, gap: float = 0.0) -> np.ndarray:
@@ -31,9 +53,13 @@ def reaches(value: Floats | float, bound: Floats | float, gap: float = 0.0) -> n
 
 
 def best_sites_total(problem: Problem, worth: Floats) -> Floats:
-    """The most that a choice of sites can be worth. The last axis of `worth` runs over the sites."""
-    ranges, spare = problem.ranges, problem.to_choose
-    return worth[..., ranges.required].sum(axis=-1) - np.sort(-worth[..., ranges.free])[..., :spare].sum(axis=-1)
+    """The worth of the required sites plus that of the best free ones, up to the number of centres.
+
+    The last axis of `worth` runs over the sites, and is summed away.
+    """
+    of_required = worth[..., problem.ranges.required]
+    of_free_descending = -np.sort(-worth[..., problem.ranges.free])
+    return of_required.sum(axis=-1) + of_free_descending[..., : problem.to_choose].sum(axis=-1)
 
 
 def capacity_bounds(problem: Problem) -> Floats:
@@ -41,24 +67,30 @@ def capacity_bounds(problem: Problem) -> Floats:
     bounds = problem.value[:, problem.ranges.by_size].sum(axis=1)
     if not problem.counts_people:
         return bounds
-    if (staffing := problem.staffing) is not None:
-        each = (staffing.room[:, 1:] / np.arange(1, staffing.room.shape[1])).max()
-        bounds = np.minimum(bounds, staffing.total * each * staffing.scale)
+
+    staffing = problem.staffing
+    if staffing is not None:
+        team_sizes = np.arange(1, staffing.room.shape[1])
+        most_calls_each = (staffing.room[:, 1:] / team_sizes).max()
+        bounds = np.minimum(bounds, staffing.total * most_calls_each * staffing.scale)
     return np.minimum(bounds, best_sites_total(problem, problem.capacity))
 
 
 def plan_bounds(problem: Problem, sites: Ints) -> Floats:
-    """For each scenario, the most that these sites could cover: zero if they reach too few for a floor."""
-    ranges = problem.ranges
-    nodes = [ranges.site_nodes[ranges.site_start[j] : ranges.site_start[j + 1]] for j in sites]
-    room, reached = problem.capacity[:, sites], np.zeros(problem.nodes, dtype=bool)
-    reached[np.concatenate(nodes)] = True
-    value = np.where(problem.load <= room.max(axis=1, keepdims=True), problem.value, 0.0)
+    """For each scenario, the most people that these sites could cover: zero if they reach too few for a floor."""
+    nodes_by_site = [problem.nodes_in_range(site) for site in sites]
+    reached = np.zeros(problem.nodes, dtype=bool)
+    reached[np.concatenate(nodes_by_site)] = True
+
+    capacity = problem.capacity[:, sites]
+    fits_somewhere = problem.load <= capacity.max(axis=1, keepdims=True)
+    value = np.where(fits_somewhere, problem.value, 0.0)
     bounds = value[:, reached].sum(axis=1)
+
     if problem.counts_people:
-        in_range = np.column_stack([value[:, each].sum(axis=1) for each in nodes])
-        bounds = np.minimum(bounds, np.minimum(in_range, room).sum(axis=1))
-    return bounds * problem.meets_floors(reached)
+        in_range = np.column_stack([value[:, nodes].sum(axis=1) for nodes in nodes_by_site])
+        bounds = np.minimum(bounds, np.minimum(in_range, capacity).sum(axis=1))
+    return np.where(problem.meets_floors(reached), bounds, 0.0)
 
 
 class Prices(NamedTuple):
@@ -70,92 +102,124 @@ class Prices(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """No plan covers more than `base` plus the `worth` of its sites."""
+    """A linear bound for one scenario: no plan covers more people than `base` plus the `worth` of its sites."""
 
     base: float
-    worth: Floats
+    worth: Floats  # [site]
     prices: Prices
 
     def bound(self, problem: Problem) -> float:
+        """The most people that any plan could cover."""
         return self.base + float(best_sites_total(problem, self.worth))
 
     def sites_that_may_reach(self, problem: Problem, target: float) -> Ints:
-        """The free sites that could be part of a plan that covers `target`."""
-        free, spare = problem.ranges.free, problem.to_choose
-        if not spare:
+        """The free sites that could be part of a plan that covers `target` people."""
+        free = problem.ranges.free
+        if not problem.to_choose:
             return free[:0]
-        weakest = np.sort(self.worth[free])[-spare]
-        return free[reaches(self.bound(problem) - weakest + self.worth[free], target)]
+
+        # To be in a plan, a site has at best to replace the weakest of those that make up the bound.
+        weakest_chosen = np.sort(self.worth[free])[-problem.to_choose]
+        bound_with_site = self.bound(problem) - weakest_chosen + self.worth[free]
+        return free[reaches(bound_with_site, target)]
 
 
 def new_dual(problem: Problem, share: Floats | float) -> Dual:
-    """Prices at this share of each node's value."""
+    """The start of a descent, with each node priced at this share of its value."""
     price = problem.value * share
-    price[:, np.diff(problem.ranges.node_start) == 0] = 0
-    sites = np.zeros(problem.settings.centers, np.int32)
-    worth = np.zeros(problem.capacity.shape[1])
+    out_of_range = np.diff(problem.ranges.node_start) == 0
+    price[:, out_of_range] = 0
+
+    progress = np.zeros(BEST_WAGE + 1)
+    progress[BOUND] = np.inf
+    progress[PACE] = 1.0
     return Dual(
-        price, np.zeros_like(price), price.copy(), worth, sites, np.zeros(len(price)), np.array([np.inf, 1.0, 0, 0, 0])
+        price=price,
+        direction=np.zeros_like(price),
+        best_price=price.copy(),
+        worth=np.zeros(problem.site_count),
+        chosen=np.zeros(problem.settings.centers, np.int32),
+        served=np.zeros(problem.scenarios),
+        progress=progress,
     )
 
 
 def knapsack_cut(single: Problem) -> Cut:
-    """Each site filled as well as it could be if it stood alone."""
-    return _cut(single, new_dual(single, 0.0))
+    """The cut for a one-scenario problem in which each site is filled as well as it could be if it stood alone."""
+    return _cut_at(single, new_dual(single, 0.0))
 
 
 def lagrangian_cut(single: Problem, known: float, steps: int, clock: Clock, prices: Prices | None = None) -> Cut:
-    """The best cut from a subgradient descent on one scenario. `known` is a coverage that can be reached."""
-    dual = new_dual(single, 0.5 if prices is None else prices.shares)
-    dual.progress[[PACE, WAGE]] = (1.0, 0.0) if prices is None else (0.15, prices.wage)
-    enough = max(known + single.step[0] * (1 - 1e-5), known / (1 - max(single.settings.gap, TOLERANCE)))
-    descend_for(single, np.ones(1), dual, known, enough, steps, clock)
-    dual.price[:], dual.progress[WAGE] = dual.best_price, dual.progress[BEST_WAGE]
-    return _cut(single, dual)
+    """The best cut that `steps` of subgradient descent find for a one-scenario problem.
+
+    `known` is a coverage that can be reached. The descent starts from `prices`, if there are any.
+    """
+    if prices is None:
+        dual = new_dual(single, _FIRST_PRICE_SHARE)
+    else:
+        dual = new_dual(single, prices.shares)
+        dual.progress[PACE] = _RESUMED_PACE
+        dual.progress[WAGE] = prices.wage
+
+    # A bound below either of these settles the scenario.
+    next_coverage = known + single.step[0] * (1 - 1e-5)
+    edge_of_gap = known / (1 - max(single.settings.gap, TOLERANCE))
+    enough = max(next_coverage, edge_of_gap)
+    descend_for(single, weights=np.ones(1), dual=dual, known=known, enough=enough, steps=steps, clock=clock)
+
+    dual.price[:] = dual.best_price
+    dual.progress[WAGE] = dual.progress[BEST_WAGE]
+    return _cut_at(single, dual)
 
 
 def descend_for(
     problem: Problem, weights: Floats, dual: Dual, known: float, enough: float, steps: int, clock: Clock
 ) -> None:
-    """Make `steps` steps of descent, in slices."""
-    size = max(1, _PAIRS_PER_SLICE // (10 * problem.nodes + len(problem.ranges.site_nodes)) // problem.scenarios)
-    demand, patience = problem.stacked(slice(None)), max(5, steps // 25)
+    """Lower the bound on the scenarios' coverage, summed with these `weights`, by changing `dual` in place.
+
+    The steps aim at `known`, a value that can be reached. They end early if the bound falls below `enough`.
+    """
+    ranges = problem.ranges
+    demand = problem.stacked(slice(None))
     staff_table = staff_table_of(problem.staffing, 0)
-    space = new_space(problem.ranges, staff_table, problem.scenarios)
-    for first in range(0, steps, size):
+    space = new_space(ranges, staff_table, problem.scenarios)
+    patience = max(_LEAST_PATIENCE, steps // _STALLS_PER_DESCENT)
+    branches = _FRACTIONAL if staff_table.total else _FEWEST_BRANCHES
+
+    pairs_per_step = _PAIRS_PER_ITEM * problem.nodes + len(ranges.site_nodes)
+    slice_steps = max(1, _PAIRS_PER_SLICE // pairs_per_step // problem.scenarios)
+    done = 0
+    while done < steps:
+        count = min(slice_steps, steps - done)
         descend(
-            problem.ranges,
-            demand,
-            staff_table,
-            weights,
-            dual,
-            space,
-            float(known),
-            float(enough),
-            min(size, steps - first),
-            patience,
-            _FRACTIONAL if staff_table.total else _BRANCHES,
+            ranges, demand, staff_table, weights, dual, space, float(known), float(enough), count, patience, branches
         )
-        if dual.progress[BOUND] < enough or first + size >= steps or clock.expired():
+        done += count
+        if dual.progress[BOUND] < enough or done == steps or clock.expired():
             return
-        if (spent := clock.elapsed / clock.seconds) > max(0.3, (first + size) / steps):
+
+        share_of_time = clock.elapsed / clock.seconds
+        if share_of_time > max(_HURRY_AFTER, done / steps):
             # Time will run out before the steps do, so shorten them as it goes.
             clock.record(CUT)
-            dual.progress[PACE] = min(dual.progress[PACE], (1 - spent) ** 2)
+            dual.progress[PACE] = min(dual.progress[PACE], (1 - share_of_time) ** 2)
 
 
-def _cut(single: Problem, dual: Dual) -> Cut:
-    budget = _BRANCHES_IN_ALL * 10 // (10 * len(dual.worth) + len(single.ranges.site_nodes))
-    staff_table, wage = staff_table_of(single.staffing, 0), float(dual.progress[WAGE])
-    budget = _FRACTIONAL if staff_table.total else int(np.clip(budget, _BRANCHES, 20_000))
-    appraise(
-        single.ranges,
-        single.stacked([0]),
-        staff_table,
-        np.ones(1),
-        dual,
-        new_space(single.ranges, staff_table, 1),
-        budget,
-    )
-    prices = Prices(dual.price[0] / np.maximum(single.value[0], 1e-300), wage)
-    return Cut(float(dual.price.sum()) + wage * staff_table.total, dual.worth, prices)
+def _cut_at(single: Problem, dual: Dual) -> Cut:
+    """The cut at the dual's present prices, from solving every site's knapsack."""
+    staff_table = staff_table_of(single.staffing, 0)
+    space = new_space(single.ranges, staff_table, 1)
+    branches = _FRACTIONAL if staff_table.total else _branches_per_site(single)
+    appraise(single.ranges, single.stacked([0]), staff_table, np.ones(1), dual, space, branches)
+
+    wage = float(dual.progress[WAGE])
+    shares = dual.price[0] / np.maximum(single.value[0], TINY)
+    base = float(dual.price.sum()) + wage * staff_table.total
+    return Cut(base, dual.worth, Prices(shares, wage))
+
+
+def _branches_per_site(problem: Problem) -> int:
+    """The branches that each knapsack of a cut may explore: fewer on a larger network."""
+    size_in_pairs = _PAIRS_PER_ITEM * problem.site_count + len(problem.ranges.site_nodes)
+    branches = _BRANCHES_IN_ALL * _PAIRS_PER_ITEM // size_in_pairs
+    return int(np.clip(branches, _FEWEST_BRANCHES, _MOST_BRANCHES))

@@ -7,10 +7,25 @@ from mclpq.solvers.core.problem import Problem
 
 
 def weaker_sites(problem: Problem) -> Bools:
-    """By two free sites, whether the second reaches all the first's nodes with as much room. Ties go to the earlier."""
-    ranges, free = problem.ranges, problem.ranges.free
-    reach = np.zeros((problem.capacity.shape[1], len(ranges.by_size)), np.float32)
-    reach[ranges.node_sites, np.unique(problem.pair_nodes, return_inverse=True)[1]] = 1
-    room = problem.capacity[:, free].sum(axis=0)
-    weaker = (reach[free] @ (1 - reach[free]).T == 0) & (room[:, None] <= room)
-    return weaker & (~weaker.T | (free[:, None] > free))
+    """[a, b] over the free sites: whether b dominates a, by reaching all of a's nodes with at least as much capacity.
+
+    Of two sites that are alike, the earlier dominates the later. No site dominates itself.
+    """
+    free = problem.ranges.free
+    reach = _reach_matrix(problem)[free]
+    nodes_missed = reach @ (1 - reach).T  # [a, b]: how many nodes a reaches and b does not
+    capacity = problem.capacity[:, free].sum(axis=0)
+
+    no_better = (nodes_missed == 0) & (capacity[:, None] <= capacity)
+    strictly_worse = ~no_better.T
+    is_later = free[:, None] > free
+    return no_better & (strictly_worse | is_later)
+
+
+def _reach_matrix(problem: Problem) -> np.ndarray:
+    """[site, node that some site reaches]: 1 where the node is in range, as floats, which multiply fastest."""
+    ranges = problem.ranges
+    _, columns = np.unique(problem.pair_nodes, return_inverse=True)
+    reach = np.zeros((problem.site_count, len(ranges.by_size)), np.float32)
+    reach[ranges.node_sites, columns] = 1
+    return reach

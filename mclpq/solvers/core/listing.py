@@ -10,108 +10,190 @@ import numpy as np
 from mclpq.common.arrays import Bools, Floats, Ints, merge_ties
 from mclpq.solvers.core.problem import DRIFT_MARGIN, Problem, Solution
 
+# The array operations that a listing may take. A higher limit proves more studies this way, each more slowly.
 _MOST_WORK = 150_000_000
+# A matrix product does about this many operations in the time that other array code does one.
+_PRODUCT_SPEEDUP = 16
+# The size of the arrays of one batch of sets. Larger batches take more memory and fewer calls.
 _CELLS_PER_BATCH = 500_000
+# Totals that agree in this many significant bits differ only by rounding, and count as ties.
+_TRAVEL_BITS = 36
+_COVERAGE_BITS = 40
+# The coverage of a set that does not hold: below any true one.
+_FAILS = -1.0
 
 
 def count_site_sets(problem: Problem) -> int:
+    """How many choices of sites there are, whether or not the staff can open them."""
     return math.comb(len(problem.ranges.free), problem.to_choose)
 
 
 def site_sets(problem: Problem) -> Ints:
-    """Every choice of sites that the staff can open, a sorted row each."""
-    required, count = np.flatnonzero(problem.ranges.required), count_site_sets(problem)
-    spare = problem.to_choose
-    chosen = np.fromiter(chain.from_iterable(combinations(problem.ranges.free.tolist(), spare)), np.int32)
-    sets = np.sort(np.hstack([np.tile(required, (count, 1)), chosen.reshape(count, spare)]).astype(np.int32))
-    return sets if (staffing := problem.staffing) is None else sets[staffing.low[sets].sum(axis=1) <= staffing.total]
+    """[set, centre]: every choice of sites that the staff can open, with each row sorted."""
+    count = count_site_sets(problem)
+    choices = combinations(problem.ranges.free.tolist(), problem.to_choose)
+    chosen = np.fromiter(chain.from_iterable(choices), np.int32).reshape(count, problem.to_choose)
+    required = np.tile(problem.required_sites, (count, 1))
+    sets = np.sort(np.hstack([required, chosen]).astype(np.int32))
+
+    if problem.staffing is None:
+        return sets
+    fewest_staff = problem.staffing.low[sets].sum(axis=1)
+    return sets[fewest_staff <= problem.staffing.total]
 
 
 def can_list(problem: Problem) -> bool:
     """Whether sites alone decide who is served, and looking at every choice of them is quick."""
-    sites, nodes = problem.capacity.shape[1], problem.nodes
-    each = problem.settings.centers * (nodes + problem.scenarios * (4 + nodes // 16)) + nodes * problem.floor.size // 16
-    return (
-        problem.rule.name in ("closest", "cover") and count_site_sets(problem) * each + sites * nodes * 8 <= _MOST_WORK
-    )
+    if not problem.rule.goes_to_nearest:
+        return False
+
+    nodes = problem.nodes
+    load_work = problem.scenarios * (4 + nodes // _PRODUCT_SPEEDUP)
+    floor_work = nodes * problem.floor.size // _PRODUCT_SPEEDUP
+    work_per_set = problem.settings.centers * (nodes + load_work) + floor_work
+    setup_work = problem.site_count * nodes * 8
+    return count_site_sets(problem) * work_per_set + setup_work <= _MOST_WORK
 
 
 class Listing:
-    """What each of the `sets` does with everyone at the nearest site. The costly part, holding, is found on demand."""
+    """What each of some sets of sites does, with everyone at the nearest open site.
+
+    `sets` is [set, centre]. By default it is every choice, in order of rising travel. Methods take an `index`, which is
+    an array of positions in `sets`. Whether a set holds is costly to find, so that is done only on demand.
+    """
 
     def __init__(self, problem: Problem, sets: Ints | None = None) -> None:
-        self.problem, self.sets = problem, site_sets(problem) if sets is None else sets
-        sites, self._rows = np.unique(self.sets, return_inverse=True)
-        pairs = np.flatnonzero(np.isin(problem.ranges.node_sites, sites))
-        # By listed site and node, the place of the pair in the node's list; past the end if out of range.
-        self._far = len(problem.pair_nodes)
-        self._places = np.full((len(sites), problem.nodes), self._far, np.int32)
-        self._places[np.searchsorted(sites, problem.ranges.node_sites[pairs]), problem.pair_nodes[pairs]] = pairs
-        if sets is None:
-            # Ties go to the earlier set, so put first those that make people travel least.
-            trips, people = np.r_[problem.ranges.node_distances, 0.0], problem.value.mean(axis=0)
-            travel = np.concatenate([trips[self._nearest(index)] @ people for index in self.batches()])
-            order = np.argsort(merge_ties(travel, 36), kind="stable")
-            self.sets, self._rows = self.sets[order], self._rows[order]
+        self.problem = problem
+        self.sets = site_sets(problem) if sets is None else sets
 
-    def _nearest(self, index: np.ndarray) -> Ints:
-        return self._places[self._rows[index]].min(axis=1)
+        # `_table_rows` has the shape of `sets`, and gives each site's row of `_pair_table`.
+        sites, self._table_rows = np.unique(self.sets, return_inverse=True)
+        self._no_pair = len(problem.pair_nodes)
+        self._pair_table = self._tabulate_pairs(sites)
+        if sets is None:
+            self._sort_by_travel()
 
     def batches(self, order: np.ndarray | None = None) -> Iterator[np.ndarray]:
-        """Positions of sets, few enough at a time to keep arrays small."""
-        order, problem = np.arange(len(self.sets)) if order is None else order, self.problem
-        size = max(1, _CELLS_PER_BATCH // (problem.settings.centers * (problem.nodes + problem.scenarios)))
-        return (order[first : first + size] for first in range(0, len(order), size))
+        """The positions of all sets, or those in `order`, few enough at a time to keep arrays small."""
+        if order is None:
+            order = np.arange(len(self.sets))
+        problem = self.problem
+        cells_per_set = problem.settings.centers * (problem.nodes + problem.scenarios)
+        size = max(1, _CELLS_PER_BATCH // cells_per_set)
+        for first in range(0, len(order), size):
+            yield order[first : first + size]
 
     def reached(self, index: np.ndarray) -> Bools:
-        """By set and node, whether a site is in range."""
-        return self._nearest(index) < self._far
+        """[set, node]: whether a site of the set is in range."""
+        return self._nearest_pairs(index) < self._no_pair
 
     @cached_property
     def covered(self) -> Floats:
-        """By set and scenario, the people in range."""
+        """[set, scenario]: the people in range."""
         return np.vstack([self.reached(index) @ self.problem.value.T for index in self.batches()])
 
     def loads(self, index: np.ndarray) -> Floats:
-        """By set, site and scenario."""
-        places = self._places[self._rows[index]]
-        goes = (places == places.min(axis=1, keepdims=True)) & (places < self._far)
-        return (goes.reshape(-1, self.problem.nodes) @ self.problem.load.T).reshape(*goes.shape[:2], -1)
+        """[set, centre, scenario]: the load of the nodes to which that centre is nearest."""
+        pairs = self._pair_table[self._table_rows[index]]
+        is_nearest = pairs == pairs.min(axis=1, keepdims=True)
+        goes_there = is_nearest & (pairs < self._no_pair)
+
+        # One large product is quicker than a product for each set.
+        sets, centers, nodes = goes_there.shape
+        loads = goes_there.reshape(-1, nodes) @ self.problem.load.T
+        return loads.reshape(sets, centers, -1)
 
     def meets_floors(self, index: np.ndarray) -> Bools:
-        """By set and scenario."""
-        problem, meets = self.problem, np.ones((len(index), self.problem.scenarios), dtype=bool)
-        reached = self.reached(index) if problem.floor.size else meets
-        for g, floor in enumerate(problem.floor.T):
-            members = problem.ranges.group == g
-            meets &= reached[:, members] @ problem.value[:, members].T >= floor * DRIFT_MARGIN
+        """[set, scenario]: whether enough of every group are in range."""
+        problem = self.problem
+        meets = np.ones((len(index), problem.scenarios), dtype=bool)
+        if not problem.floor.size:
+            return meets
+
+        reached = self.reached(index)
+        for group, floor in enumerate(problem.floor.T):
+            members = problem.ranges.group == group
+            served = reached[:, members] @ problem.value[:, members].T
+            meets &= served >= floor * DRIFT_MARGIN
         return meets
 
     def could_hold(self, index: np.ndarray) -> tuple[Bools, Bools]:
-        """By set and scenario, whether staff shared for that scenario would hold; by set, whether one sharing does
-        for all those scenarios.
+        """Where each set meets the floors and overloads no site, as two arrays.
+
+        The first is [set, scenario], with any staff shared out for that scenario alone. The second is [set], and says
+        whether a single sharing of the staff holds in all of those scenarios.
         """
-        problem, sets, holds = self.problem, self.sets[index], self.meets_floors(index)
-        if (staffing := problem.staffing) is None:
+        problem = self.problem
+        staffing = problem.staffing
+        sets = self.sets[index]
+        holds = self.meets_floors(index)
+
+        if staffing is None:
             if problem.congested:
                 holds &= np.all(self.loads(index) <= problem.capacity.T[sets], axis=1)
             return holds, np.ones(len(index), dtype=bool)
+
         need = staffing.need(sets, self.loads(index))
         holds &= need.sum(axis=1) <= staffing.total
-        return holds, (need * holds[:, None]).max(axis=2).sum(axis=1) <= staffing.total
+        peak_need = np.where(holds[:, None], need, 0).max(axis=2)
+        return holds, peak_need.sum(axis=1) <= staffing.total
 
     def optima(self) -> list[Solution | None]:
-        """For each scenario, its best plan; None if no plan holds."""
-        problem, covered = self.problem, self.covered
-        best, winners = np.full(problem.scenarios, -1.0), np.zeros(problem.scenarios, int)
-        for batch in self.batches(np.argsort(-merge_ties(covered.sum(axis=1), 40), kind="stable")):
-            if (index := batch[(covered[batch] > best).any(axis=1)]).size:
-                amounts = np.where(self.could_hold(index)[0], covered[index], -1.0)
-                winners = np.where(amounts.max(axis=0) > best, index[amounts.argmax(axis=0)], winners)
-                best = np.maximum(best, amounts.max(axis=0))
-        return [None if best[s] < 0 else self._plan(winners[s], s) for s in range(problem.scenarios)]
+        """For each scenario, its best plan, or None if no plan holds."""
+        scenarios = self.problem.scenarios
+        best = np.full(scenarios, _FAILS)
+        best_positions = np.zeros(scenarios, int)
+
+        # With the sets that reach most people first, few of the later ones need their loads worked out.
+        total_covered = merge_ties(self.covered.sum(axis=1), _COVERAGE_BITS)
+        for batch in self.batches(np.argsort(-total_covered, kind="stable")):
+            could_improve = (self.covered[batch] > best).any(axis=1)
+            index = batch[could_improve]
+            if not index.size:
+                continue
+
+            holds, _ = self.could_hold(index)
+            covered = np.where(holds, self.covered[index], _FAILS)
+            best_of_batch = covered.max(axis=0)
+            best_positions = np.where(best_of_batch > best, index[covered.argmax(axis=0)], best_positions)
+            best = np.maximum(best, best_of_batch)
+
+        return [
+            None if best[scenario] == _FAILS else self._plan(best_positions[scenario], scenario)
+            for scenario in range(scenarios)
+        ]
 
     def _plan(self, position: int, scenario: int) -> Solution:
-        sites, staffing = self.sets[position], self.problem.staffing
-        staff = None if staffing is None else staffing.need(sites, self.loads(np.array([position]))[0])[:, scenario]
+        """One set as a plan, with the staff that it needs in this scenario."""
+        sites = self.sets[position]
+        staff = None
+        if self.problem.staffing is not None:
+            loads = self.loads(np.array([position]))[0]
+            staff = self.problem.staffing.need(sites, loads)[:, scenario]
         return Solution(sites, self.problem.nearest(sites), staff)
+
+    def _tabulate_pairs(self, sites: Ints) -> Ints:
+        """[one of these sorted sites, node]: the number of their pair, or `_no_pair` if they are out of range.
+
+        A node's pairs are numbered nearest first, so the least number in a column is that of the nearest site.
+        """
+        problem = self.problem
+        pairs = np.flatnonzero(np.isin(problem.ranges.node_sites, sites))
+        rows = np.searchsorted(sites, problem.ranges.node_sites[pairs])
+        table = np.full((len(sites), problem.nodes), self._no_pair, np.int32)
+        table[rows, problem.pair_nodes[pairs]] = pairs
+        return table
+
+    def _nearest_pairs(self, index: np.ndarray) -> Ints:
+        """[set, node]: the node's pair with the nearest site of the set, or `_no_pair`."""
+        return self._pair_table[self._table_rows[index]].min(axis=1)
+
+    def _sort_by_travel(self) -> None:
+        """Put first the sets that make people travel least, since ties go to the earlier set."""
+        distances = np.append(self.problem.ranges.node_distances, 0.0)  # the last is for `_no_pair`
+        people = self.problem.value.mean(axis=0)
+        travel = np.concatenate([distances[self._nearest_pairs(index)] @ people for index in self.batches()])
+
+        order = np.argsort(merge_ties(travel, _TRAVEL_BITS), kind="stable")
+        self.sets = self.sets[order]
+        self._table_rows = self._table_rows[order]

@@ -1,4 +1,9 @@
-"""An instance in the form that the solvers use: arrays, with every waiting standard reduced to a cap."""
+"""An instance in the form that the solvers use: arrays, with every waiting standard reduced to a capacity.
+
+A node is a place, or one part of a place that has been split. A pair is a node and a site within range of it.
+An allocation, called `at` throughout, gives the site of each node, or -1 where the node is not served.
+A problem with one scenario is called `single`.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,40 +19,60 @@ from mclpq.solvers.kernels.types import Demand, Ranges
 
 # Keeps rounding in running sums of fractional loads inside the checker's tolerance.
 DRIFT_MARGIN = 1 - 1e-11
+# Stands in for a zero that would be divided by.
+TINY = 1e-300
 
 
 class Solution(NamedTuple):
     """Sites, an allocation to them, and where staff is a decision the staff of each."""
 
-    sites: Ints
-    at: Ints
-    staff: Ints | None = None
+    sites: Ints  # [centre]
+    at: Ints  # [node]
+    staff: Ints | None = None  # [centre]
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Arrays have a row a scenario. Where everyone calls at one rate, load and capacity count people.
+    """The question as arrays.
 
-    With a `staffing`, capacity is the most that a site could have; `staffed` gives the problem of one plan.
+    Load and capacity share a unit: people where everyone calls at one rate, and otherwise calls per unit of time.
+    With a `staffing`, capacity is the most that a site could have, and `staffed` gives the problem of one plan.
     """
 
     ranges: Ranges
-    value: Floats
-    load: Floats
-    capacity: Floats
-    floor: Floats  # a column for each group that has one
-    step: Floats  # every coverage in the scenario is a multiple of this; 0 if populations are fractional
-    probabilities: Floats
+    value: Floats  # [scenario, node] the people who count as covered if the node is served
+    load: Floats  # [scenario, node] what the node adds to its site
+    capacity: Floats  # [scenario, site]
+    floor: Floats  # [scenario, group] the people who must be served; no columns if there is no floor
+    step: Floats  # [scenario] every coverage is a multiple of this; 0 if populations are fractional
+    probabilities: Floats  # [scenario]
     settings: Settings
     staffing: Staffing | None = None
 
     @property
     def scenarios(self) -> int:
+        """How many scenarios there are."""
         return len(self.value)
 
     @property
     def nodes(self) -> int:
+        """How many nodes there are."""
         return self.value.shape[1]
+
+    @property
+    def site_count(self) -> int:
+        """How many sites there are, counting the excluded ones."""
+        return self.capacity.shape[1]
+
+    @property
+    def required_sites(self) -> np.ndarray:
+        """The sites that every plan must open."""
+        return np.flatnonzero(self.ranges.required)
+
+    @property
+    def usable_sites(self) -> np.ndarray:
+        """The required and the free sites, sorted."""
+        return np.union1d(self.ranges.free, self.required_sites)
 
     @property
     def to_choose(self) -> int:
@@ -56,19 +81,22 @@ class Problem:
 
     @cached_property
     def pair_nodes(self) -> Ints:
-        """The node of each pair, beside `ranges.node_sites`."""
-        return np.repeat(np.arange(self.nodes, dtype=np.int32), np.diff(self.ranges.node_start))
+        """The node of each pair. `ranges.node_sites` has its site."""
+        pairs_per_node = np.diff(self.ranges.node_start)
+        return np.repeat(np.arange(self.nodes, dtype=np.int32), pairs_per_node)
 
     @cached_property
     def people_in_range(self) -> Floats:
-        """For each site, on average over the scenarios."""
+        """For each site, the people in range of it, on average over the scenarios."""
         return self.site_totals(self.value.mean(axis=0))
 
     @cached_property
     def congested(self) -> bool:
-        """Whether a site could be overloaded, were every node at its largest."""
-        crowded = self.site_totals(self.load.max(axis=0)) > self.capacity.min(axis=0)
-        return self.staffing is not None or bool(crowded.any())
+        """Whether staff is a decision, or a site could be overloaded were every node at its largest."""
+        if self.staffing is not None:
+            return True
+        most_load = self.site_totals(self.load.max(axis=0))
+        return bool(np.any(most_load > self.capacity.min(axis=0)))
 
     @property
     def may_fail(self) -> bool:
@@ -82,38 +110,56 @@ class Problem:
 
     @property
     def rule(self) -> Rule:
-        """The allocation rule, or `COVER` when no cap can bind and the rules are all alike."""
+        """The allocation rule, or `COVER` when no capacity can bind and the rules are all alike."""
         return self.settings.rule if self.congested else COVER
 
+    def nodes_in_range(self, site: int) -> Ints:
+        """The nodes that this site could serve, most people first."""
+        start = self.ranges.site_start
+        return self.ranges.site_nodes[start[site] : start[site + 1]]
+
     def site_totals(self, amounts: Floats) -> Floats:
-        """For each site, the sum of an amount over the nodes in range."""
-        return np.bincount(self.ranges.node_sites, amounts[self.pair_nodes], self.capacity.shape[1]).astype(float)
+        """For each site, the sum of `amounts`, which has an entry a node, over the nodes in range."""
+        totals = np.bincount(self.ranges.node_sites, weights=amounts[self.pair_nodes], minlength=self.site_count)
+        return totals.astype(float)
 
     def site_loads(self, sites: Ints, at: Ints) -> Floats:
-        """By site and scenario, the load under one allocation."""
-        return (at == sites[:, None]) @ self.load.T
+        """[one of these sites, scenario]: the load under one allocation."""
+        serves = at == sites[:, None]
+        return serves @ self.load.T
 
     def shared(self, scenarios: np.ndarray | list[int] | slice) -> Demand:
-        """Demand for one allocation that serves these scenarios at once."""
-        return Demand(*(np.ascontiguousarray(array[scenarios].T) for array in self._demand))
+        """The kernels' demand for one allocation that serves these scenarios at once. Scenarios are the last axis."""
+        arrays = [np.ascontiguousarray(array[scenarios].T) for array in self._demand_arrays]
+        return Demand(*arrays)
 
     def stacked(self, scenarios: np.ndarray | list[int] | slice) -> Demand:
-        """Demand for an allocation a scenario, along a first axis."""
-        return Demand(*(np.ascontiguousarray(array[scenarios])[..., None] for array in self._demand))
+        """The kernels' demand for an allocation a scenario: a stack of one-scenario demands, along a first axis."""
+        arrays = [np.ascontiguousarray(array[scenarios])[..., None] for array in self._demand_arrays]
+        return Demand(*arrays)
 
     @property
-    def _demand(self) -> tuple[Floats, ...]:
+    def _demand_arrays(self) -> tuple[Floats, ...]:
+        """The arrays of a `Demand`, in the order of its fields."""
         return self.value, self.load, self.capacity, self.floor
 
     def only(self, sites: np.ndarray, required: bool = False) -> "Problem":
-        """The problem with all other sites excluded, and on request with these `required`."""
+        """The problem with every other free site excluded. With `required`, these sites must all open."""
         ranges = self.ranges
         usable = ranges.required.copy()
         usable[sites] = True
-        keep = usable[ranges.node_sites]
-        pairs = self.pair_nodes[keep], ranges.node_sites[keep], ranges.node_distances[keep]
-        must = usable if required else ranges.required
-        return replace(self, ranges=make_ranges(*pairs, self.value.mean(axis=0), must, usable, ranges.group))
+        kept = usable[ranges.node_sites]
+
+        narrowed = make_ranges(
+            node=self.pair_nodes[kept],
+            site=ranges.node_sites[kept],
+            distance=ranges.node_distances[kept],
+            size=self.value.mean(axis=0),
+            required=usable if required else ranges.required,
+            usable=usable,
+            group=ranges.group,
+        )
+        return replace(self, ranges=narrowed)
 
     def staffed(self, sites: Ints, staff: Ints | None) -> "Problem":
         """The problem with this staff at these sites, and staff no longer a decision."""
@@ -121,80 +167,115 @@ class Problem:
             return self
         capacity = self.capacity.copy()
         capacity[:, sites] = self.staffing.capacity(sites, staff)
-        return self._with_pairs(replace(self, capacity=capacity, staffing=None))
+        return self._share_pair_nodes(replace(self, capacity=capacity, staffing=None))
 
     def scenario(self, s: int) -> "Problem":
-        """The problem with one scenario."""
+        """The problem with scenario `s` alone."""
         return self.subset(slice(s, s + 1))
 
     def subset(self, scenarios: np.ndarray | slice) -> "Problem":
-        """The problem with some of its scenarios."""
-        value, load, capacity, floor = (array[scenarios] for array in self._demand)
-        step, chances = self.step[scenarios], self.probabilities[scenarios]
-        staffing = self.staffing and self.staffing.subset(scenarios)
-        return self._with_pairs(
-            Problem(self.ranges, value, load, capacity, floor, step, chances, self.settings, staffing)
+        """The problem with some of its scenarios. Their probabilities are not scaled up to add to one."""
+        subset = Problem(
+            ranges=self.ranges,
+            value=self.value[scenarios],
+            load=self.load[scenarios],
+            capacity=self.capacity[scenarios],
+            floor=self.floor[scenarios],
+            step=self.step[scenarios],
+            probabilities=self.probabilities[scenarios],
+            settings=self.settings,
+            staffing=None if self.staffing is None else self.staffing.subset(scenarios),
         )
+        return self._share_pair_nodes(subset)
 
-    def _with_pairs(self, other: "Problem") -> "Problem":
+    def _share_pair_nodes(self, other: "Problem") -> "Problem":
+        """`other`, which has the same ranges, with `pair_nodes` already in its cache."""
         vars(other)["pair_nodes"] = self.pair_nodes
         return other
 
     def nearest(self, sites: Ints) -> Ints:
-        """Each node's nearest open site in range, or -1."""
-        is_open = np.zeros(self.capacity.shape[1], dtype=bool)
+        """The allocation of each node to the nearest of these sites that is in range."""
+        is_open = np.zeros(self.site_count, dtype=bool)
         is_open[sites] = True
-        pairs = np.flatnonzero(is_open[self.ranges.node_sites])
-        first = pairs[np.diff(self.pair_nodes[pairs], prepend=-1) != 0]
+        open_pairs = np.flatnonzero(is_open[self.ranges.node_sites])
+
+        # A node's pairs lie together, nearest first.
+        is_first_of_node = np.diff(self.pair_nodes[open_pairs], prepend=-1) != 0
+        nearest_pairs = open_pairs[is_first_of_node]
+
         at = np.full(self.nodes, -1, np.int32)
-        at[self.pair_nodes[first]] = self.ranges.node_sites[first]
+        at[self.pair_nodes[nearest_pairs]] = self.ranges.node_sites[nearest_pairs]
         return at
 
     def holds(self, at: Ints) -> Bools:
-        """In which scenarios one allocation overloads no site and meets every floor."""
+        """For each scenario, whether one allocation overloads no site and meets every floor."""
         return self.fits(at) & self.meets_floors(at >= 0)
 
     def meets_floors(self, served: Bools) -> Bools:
-        """In which scenarios these nodes (one list, or one a scenario) make up every group's floor."""
+        """For each scenario, whether every group's floor is met. `served` is [node] or [scenario, node]."""
         if not self.floor.size:
             return np.ones(self.scenarios, dtype=bool)
-        member = self.ranges.group[:, None] == np.arange(self.floor.shape[1])
-        return np.all((self.value * served) @ member >= self.floor * DRIFT_MARGIN, axis=1)
+        in_group = self.ranges.group[:, None] == np.arange(self.floor.shape[1])
+        served_by_group = (self.value * served) @ in_group
+        return np.all(served_by_group >= self.floor * DRIFT_MARGIN, axis=1)
 
     def fits(self, at: Ints) -> Bools:
-        """In which scenarios one allocation overloads no site."""
-        members = np.flatnonzero(at >= 0)
-        members = members[np.argsort(at[members], kind="stable")]
-        sites, first = np.unique(at[members], return_index=True)
-        used = np.add.reduceat(self.load[:, members], first, axis=1)
-        return np.all(used <= self.capacity[:, sites] / DRIFT_MARGIN, axis=1)
+        """For each scenario, whether one allocation overloads no site."""
+        served = np.flatnonzero(at >= 0)
+        in_order_of_site = served[np.argsort(at[served], kind="stable")]
+        sites, first_of_site = np.unique(at[in_order_of_site], return_index=True)
+        loads = np.add.reduceat(self.load[:, in_order_of_site], first_of_site, axis=1)
+        return np.all(loads <= self.capacity[:, sites] / DRIFT_MARGIN, axis=1)
 
     def coverage(self, at: Ints) -> Floats:
-        """People allocated in each scenario, by one allocation or by one a scenario."""
+        """For each scenario, the people allocated. `at` is [node] or [scenario, node]."""
         return np.where(at >= 0, self.value, 0.0).sum(axis=1)
 
 
 def make_ranges(
     node: Ints, site: Ints, distance: Floats, size: Floats, required: Bools, usable: Bools, group: Ints
 ) -> Ranges:
-    """Compressed rows from pairs that are in order of node, nearest site first."""
+    """Who is in range of whom, as compressed rows by node and by site.
 
-    def starts(index: Ints, count: int) -> Ints:
-        return np.r_[0, np.cumsum(np.bincount(index, minlength=count))].astype(np.int32)
-
-    node_start = starts(node, len(size))
-    by_size = np.argsort(-size, kind="stable")
-    rank = np.argsort(by_size)
-    site_key = site.astype(np.int64) * len(size)
+    `node`, `site` and `distance` have an entry a pair, in order of node and then nearest site first. `size` (in people)
+    and `group` have an entry a node. `required` and `usable` have an entry a site.
+    """
+    node_start = _row_starts(node, len(size))
+    largest_first = np.argsort(-size, kind="stable")
+    has_site = np.diff(node_start) > 0
     return Ranges(
         node_start=node_start,
         node_sites=np.array(site),
         node_distances=np.array(distance),
-        site_start=starts(site, len(required)),
-        site_nodes=by_size[np.sort(site_key + rank[node]) % len(size)].astype(np.int32),
-        site_nearest=node[np.argsort(site + distance / (2 * distance.max(initial=0) or 1), kind="stable")],
-        by_size=by_size[np.diff(node_start)[by_size] > 0].astype(np.int32),
+        site_start=_row_starts(site, len(required)),
+        site_nodes=_nodes_by_site_and_size(node, site, largest_first),
+        site_nearest=_nodes_by_site_and_distance(node, site, distance),
+        by_size=largest_first[has_site[largest_first]].astype(np.int32),
         required=np.array(required),
         free=np.flatnonzero(usable & ~required).astype(np.int32),
         group=group,
     )
+
+
+def _row_starts(row_of_entry: Ints, rows: int) -> Ints:
+    """Where each row begins once the entries are in order of row, and last where the final row ends."""
+    lengths = np.bincount(row_of_entry, minlength=rows)
+    return np.r_[0, np.cumsum(lengths)].astype(np.int32)
+
+
+def _nodes_by_site_and_size(node: Ints, site: Ints, largest_first: np.ndarray) -> Ints:
+    """The node of each pair, with the pairs in order of site and then of the node's place in `largest_first`."""
+    count = len(largest_first)
+    rank = np.argsort(largest_first)
+    # Sorting one key that holds both is much quicker than sorting by two.
+    keys = site.astype(np.int64) * count + rank[node]
+    sorted_ranks = np.sort(keys) % count
+    return largest_first[sorted_ranks].astype(np.int32)
+
+
+def _nodes_by_site_and_distance(node: Ints, site: Ints, distance: Floats) -> Ints:
+    """The node of each pair, with the pairs in order of site and then nearest first."""
+    # One key holds both: its whole part is the site, and its fraction grows with the distance.
+    divisor = 2 * distance.max(initial=0) or 1
+    keys = site + distance / divisor
+    return node[np.argsort(keys, kind="stable")]
