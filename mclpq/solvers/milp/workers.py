@@ -6,5 +6,5 @@ HIGHS_WORKERS = Pool("mclpq.solvers.milp.pyomo_model")
 
 
 def start_highs() -> None:
-    """Have one ready in this process."""
+    """Start one HiGHS process ahead of need, so that the first model does not wait for its imports."""
     HIGHS_WORKERS.prepare(1)
