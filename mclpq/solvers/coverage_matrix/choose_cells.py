@@ -1,4 +1,7 @@
-"""Spend effort on the cells that decide the ranking, and the same effort on every plan that is shown."""
+"""Spend effort on the cells that decide the ranking, and the same effort on every plan that is shown.
+
+A cell is one plan in one scenario. Only where catchments are redrawn can more effort improve it.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -14,102 +17,163 @@ from mclpq.solvers.run_state import Run
 
 # With up to this many scenarios every cell is refined; with more, only a row's worst get full effort.
 FEW_SCENARIOS = 30
+# In a quick run, only this many of a row's worst cells do.
+_QUICK_CELLS = 2
+# The best rows that get a long search before the winner is chosen. More guard against a near tie, at a search each.
 _FINALISTS = 3
-_WAVE = 256
+# The rows that race against one score before it is taken afresh from the leader, which may have changed.
+_ROWS_PER_WAVE = 256
+# The tasks among which a row's cells are divided. It is fixed, so that results do not depend on the workers.
 _TASKS_PER_ROW = 8
+# HiGHS is given a few of a row's cells at a time, since each answer may settle the score, and no more past a limit.
+_EXACT_CELLS_AT_ONCE = 2
+_MOST_EXACT_CELLS = 10
 
+# A row, and the criterion by which it is judged.
 Entry = tuple[Row, Criterion]
 
 
 def score_of(row: Row, criterion: Criterion) -> float:
     """A row's score as it stands."""
-    return float(criterion.score(criterion.regret(row.covered, row.feasible)))
+    regret = criterion.regret(row.covered, row.feasible)
+    return float(criterion.score(regret))
 
 
 def bar_of(row: Row, criterion: Criterion) -> float:
-    """The score that a rival must beat. There is none if it could win by failing less often."""
-    return np.inf if criterion.failures(row.feasible) else score_of(row, criterion)
+    """The score that a rival must beat. It is infinite if a rival could win by failing less often."""
+    if criterion.failures(row.feasible):
+        return np.inf
+    return score_of(row, criterion)
 
 
 def race(run: Run, entries: Sequence[Entry], level: int, bar: float, clock: Clock) -> None:
-    """Refine each row, worst cell first, only for as long as it might still score below the `bar`."""
+    """Refine each row to a `level` of effort, worst cell first, for as long as it might still score below the `bar`."""
+    # A row that is entered twice is refined once, by the criterion of its first entry and in the place of its last.
     distinct = {row.key: (row, criterion) for row, criterion in reversed(entries)}
-    jobs = [Refinement(row, _open_cells(run, row, rule, level), level, rule, bar) for row, rule in distinct.values()]
-    _apply(run, jobs[::-1], clock)
+    jobs = []
+    for row, criterion in reversed(distinct.values()):
+        cells = _open_cells(run, row, criterion, level)
+        jobs.append(Refinement(row, cells, level, criterion, bar))
+    _run_jobs(run, jobs, clock)
 
 
 def refine_fully(run: Run, row: Row, criterion: Criterion, clock: Clock, exact: bool = True) -> None:
-    """The effort that a plan gets before it is shown: long search, bounds, then HiGHS where it sets the score."""
-    _spread(run, row, criterion, _open_cells(run, row, criterion, FAIR), FAIR, clock)
-    worst, exact = _worst_first(row, criterion)[: 2 if run.quick else FEW_SCENARIOS], exact and not run.quick
-    _spread(run, row, criterion, [s for s in _open_cells(run, row, criterion, FULL) if s in worst], FULL, clock)
-    while exact and row.shared is None and (cells := _deciding_cells(run, row, criterion)) and not clock.expired():
-        _spread(run, row, criterion, cells[:2], EXACT, clock)
+    """Give a plan the effort that it gets before it is shown.
+
+    Every cell has a short search, and the worst have a long one with bounds. With `exact`, HiGHS then takes the cells
+    that set the score.
+    """
+    _refine_fairly(run, row, criterion, clock)
+
+    worst_count = _QUICK_CELLS if run.quick else FEW_SCENARIOS
+    worst = _worst_first(row, criterion)[:worst_count]
+    cells = [scenario for scenario in _open_cells(run, row, criterion, FULL) if scenario in worst]
+    _refine_in_parallel(run, row, criterion, cells, FULL, clock)
+
+    if not exact or run.quick or row.shared is not None:
+        return
+    while True:
+        cells = _deciding_cells(run, row, criterion)
+        if not cells or clock.expired():
+            return
+        _refine_in_parallel(run, row, criterion, cells[:_EXACT_CELLS_AT_ONCE], EXACT, clock)
 
 
 def refine_best(run: Run, ranking: Callable[[], list[Entry]], clock: Clock, finish: bool = True) -> None:
-    """Refine rows until the one at the top of the `ranking` has had full effort and no rival could pass it.
+    """Refine rows until the one at the top has had full effort and no rival could pass it.
 
-    Without `finish`, only sort out the contenders.
+    `ranking` gives the rows as they then stand, best first. Without `finish`, the rows that could win get only a
+    short search, which is enough to put them in order.
     """
-    if run.problem.rule.name != "adaptive":
+    if not run.problem.rule.redraws_catchments:
         return
+
     entries = ranking()
-    for first in range(0, len(entries), _WAVE):
+    for first in range(0, len(entries), _ROWS_PER_WAVE):
         if clock.expired():
             return
-        row, criterion = ranking()[0]
-        _spread(run, row, criterion, _open_cells(run, row, criterion, FAIR), FAIR, clock)
-        race(run, entries[first : first + _WAVE], FAIR, bar_of(row, criterion), clock)
+        leader, criterion = ranking()[0]
+        _refine_fairly(run, leader, criterion, clock)
+        wave = entries[first : first + _ROWS_PER_WAVE]
+        race(run, wave, FAIR, bar_of(leader, criterion), clock)
     if not finish:
         return
-    for row, criterion in ranking()[: 1 if run.quick else _FINALISTS]:
+
+    finalists = 1 if run.quick else _FINALISTS
+    for row, criterion in ranking()[:finalists]:
         refine_fully(run, row, criterion, clock, exact=False)
+
+    # Refining the leader can raise a scenario's optimum, and so put another row on top.
     finished: set[bytes] = set()
-    while (top := ranking()[0])[0].key not in finished:
-        refine_fully(run, *top, clock)
-        finished.add(top[0].key)
+    leader, criterion = ranking()[0]
+    while leader.key not in finished:
+        refine_fully(run, leader, criterion, clock)
+        finished.add(leader.key)
+        leader, criterion = ranking()[0]
 
 
 def _worst_first(row: Row, criterion: Criterion) -> list[int]:
     """Failed scenarios, then by falling regret; under the α-reliable score, by nearness to the one that sets it."""
     regret = criterion.regret(row.covered, row.feasible)
-    keys = np.abs(regret - criterion.score(regret)) if criterion.settings.risk == "reliable" else -regret
-    return np.argsort(np.nan_to_num(keys, nan=-np.inf), kind="stable").tolist()
+    is_reliable = criterion.settings.risk == "reliable"
+    keys = np.abs(regret - criterion.score(regret)) if is_reliable else -regret
+    failures_first = np.nan_to_num(keys, nan=-np.inf)
+    return np.argsort(failures_first, kind="stable").tolist()
 
 
 def _open_cells(run: Run, row: Row, criterion: Criterion, level: int) -> list[int]:
-    """The cells below this level of effort that could still gain. A scenario's best plan is left to its own search."""
-    ledger = run.ledger
-    done = (row.effort >= level) | reaches(row.covered, ledger.ceiling(row)) | (row.covered >= ledger.best)
-    return [] if row.shared is not None else [s for s in _worst_first(row, criterion) if not done[s]]
+    """The scenarios whose cells are below this level of effort and could still gain, worst first."""
+    if row.shared is not None:
+        return []
+    had_effort = row.effort >= level
+    proven = reaches(row.covered, run.ledger.ceiling(row))
+    # A scenario's best plan is left to that scenario's own search.
+    is_best_plan = row.covered >= run.ledger.best
+    done = had_effort | proven | is_best_plan
+    return [scenario for scenario in _worst_first(row, criterion) if not done[scenario]]
 
 
 def _deciding_cells(run: Run, row: Row, criterion: Criterion) -> list[int]:
-    """Open cells whose gap leaves the rank in doubt, while few have been given to HiGHS."""
-    least, most = criterion.regret_range(row.covered, run.ledger.ceiling(row), row.feasible, criterion.reference)
-    low, high = criterion.score(least), criterion.score(most)
-    cells, expected = _open_cells(run, row, criterion, EXACT), criterion.settings.risk == "expected"
-    deciding = [s for s in cells if not row.feasible[s] or (low < high and (expected or most[s] > low))]
-    return deciding if (row.effort == EXACT).sum() < 10 else []
+    """The open cells whose gap leaves the row's rank in doubt, worst first; none once HiGHS has had its share."""
+    if (row.effort == EXACT).sum() >= _MOST_EXACT_CELLS:
+        return []
+
+    ceiling = run.ledger.ceiling(row)
+    least_regret, most_regret = criterion.regret_range(row.covered, ceiling, row.feasible, criterion.reference)
+    least_score = criterion.score(least_regret)
+
+    deciding = ~row.feasible
+    if least_score < criterion.score(most_regret):
+        every_cell_counts = criterion.settings.risk == "expected"
+        deciding |= every_cell_counts | (most_regret > least_score)
+    return [scenario for scenario in _open_cells(run, row, criterion, EXACT) if deciding[scenario]]
 
 
-def _spread(run: Run, row: Row, criterion: Criterion, cells: list[int], level: int, clock: Clock) -> None:
-    _apply(
-        run, [Refinement(row, cells[task::_TASKS_PER_ROW], level, criterion) for task in range(_TASKS_PER_ROW)], clock
-    )
+def _refine_fairly(run: Run, row: Row, criterion: Criterion, clock: Clock) -> None:
+    """Give a short search to every cell of the row that has not had one."""
+    cells = _open_cells(run, row, criterion, FAIR)
+    _refine_in_parallel(run, row, criterion, cells, FAIR, clock)
 
 
-def _apply(run: Run, jobs: list[Refinement], clock: Clock) -> None:
+def _refine_in_parallel(run: Run, row: Row, criterion: Criterion, cells: list[int], level: int, clock: Clock) -> None:
+    """Bring these cells of one row to a level of effort, dealing them out among several tasks."""
+    jobs = [Refinement(row, cells[task::_TASKS_PER_ROW], level, criterion) for task in range(_TASKS_PER_ROW)]
+    _run_jobs(run, jobs, clock)
+
+
+def _run_jobs(run: Run, jobs: list[Refinement], clock: Clock) -> None:
     """Run the jobs on snapshots of their rows, and merge what they find into the ledger."""
-    ledger = run.ledger
     jobs = [replace(job, row=_snapshot(run, job)) for job in jobs if job.cells]
-    for _, better in run.executor.map(refine_cells, run.problem, jobs, clock):
-        row = ledger.add(better)
-        row.ceiling, row.effort = (np.minimum(row.ceiling, better.ceiling), np.maximum(row.effort, better.effort))
+    for _, refined in run.executor.map(refine_cells, run.problem, jobs, clock):
+        row = run.ledger.add(refined)
+        row.ceiling = np.minimum(row.ceiling, refined.ceiling)
+        row.effort = np.maximum(row.effort, refined.effort)
 
 
 def _snapshot(run: Run, job: Refinement) -> Row:
+    """A copy of the job's row for a task to take away. Of its allocations it has only those that HiGHS starts from."""
     row = job.row
-    kept = {s: row.kept[s] for s in job.cells if job.level == EXACT and s in row.kept}
+    kept = {}
+    if job.level == EXACT:
+        kept = {scenario: row.kept[scenario] for scenario in job.cells if scenario in row.kept}
     return row.copy(ceiling=run.ledger.ceiling(row), kept=kept)

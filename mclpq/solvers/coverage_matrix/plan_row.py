@@ -18,101 +18,163 @@ from mclpq.solvers.kernels.types import new_packing, new_scratch
 
 @dataclass(eq=False)
 class Row:
-    """A plan in every scenario.
+    """A plan in every scenario: one row of the coverage matrix.
 
     It has one `shared` allocation, or else one a scenario. Of those, only the ones that improve on the
     quick allocation are `kept`: the quick one can be made again, exactly.
     """
 
-    sites: Ints
-    staff: Ints | None  # where it is a decision: all of it, or for a shared allocation only what that needs
-    shared: Ints | None
-    covered: Floats
-    feasible: Bools
-    ceiling: Floats  # no allocation to these sites and staff covers more
-    effort: np.ndarray  # how hard each cell has been worked on
-    kept: dict[int, Ints] = field(default_factory=dict)
+    sites: Ints  # [centre], sorted
+    staff: Ints | None  # [centre], where it is a decision: all of it, or for a shared allocation only what that needs
+    shared: Ints | None  # [node]
+    covered: Floats  # [scenario] in people; 0 where the plan is infeasible
+    feasible: Bools  # [scenario]
+    ceiling: Floats  # [scenario] no allocation to these sites and staff covers more
+    effort: np.ndarray  # [scenario] the level, from `fill_cell`, to which the cell has been worked on
+    kept: dict[int, Ints] = field(default_factory=dict)  # by scenario
 
     @property
     def key(self) -> bytes:
-        return b"".join(part.tobytes() for part in (self.sites, self.staff, self.shared) if part is not None)
+        """What identifies the plan: its sites, its staff and any shared allocation."""
+        parts = (self.sites, self.staff, self.shared)
+        return b"".join(part.tobytes() for part in parts if part is not None)
 
     def offer(self, problem: Problem, scenario: int, at: Ints) -> None:
-        """Take this allocation for a scenario if it holds, and covers more or the present one does not."""
+        """Take this allocation for a scenario if it holds, and either covers more or replaces one that fails."""
+        if self.shared is not None:
+            return
+
         single = problem.scenario(scenario)
         covered = single.coverage(at)[0]
-        better = covered > self.covered[scenario] or not self.feasible[scenario]
-        if self.shared is None and better and single.staffed(self.sites, self.staff).holds(at)[0]:
-            self.covered[scenario], self.feasible[scenario], self.kept[scenario] = covered, True, at
+        is_better = covered > self.covered[scenario] or not self.feasible[scenario]
+        if is_better and single.staffed(self.sites, self.staff).holds(at)[0]:
+            self.covered[scenario] = covered
+            self.feasible[scenario] = True
+            self.kept[scenario] = at
 
     def copy(self, **changes: Any) -> "Row":
-        """A row that can be changed without changing this one."""
+        """A row with these fields changed, and its own copy of each array that has an entry a scenario."""
         arrays = {name: getattr(self, name).copy() for name in ("covered", "feasible", "ceiling", "effort")}
-        return replace(self, **arrays | changes)
+        return replace(self, **(arrays | changes))
 
 
 def evaluate(problem: Problem, sites: Ints, at: Ints | None = None, staff: Ints | None = None) -> Row:
-    """The row of a plan. `at` is its allocation, which matters only under the `fixed` rule.
+    """The row of a plan. `at` is its allocation, which matters only under a rule that plans catchments.
 
-    Under `adaptive` the `staff` is made up to the total. Under the other rules it is shared out anew, to hold
-    wherever it does now and in as many other scenarios as it can.
+    Where catchments are redrawn, the `staff` is made up to the total. Under the other rules it is shared out anew,
+    to hold wherever it does now and in as many other scenarios as it can.
     """
-    order, effort = np.argsort(sites), np.zeros(problem.scenarios, np.int8)
-    sites, staff = np.asarray(sites, np.int32)[order], None if staff is None else staff[order]
-    if problem.rule.name == "adaptive":
-        if problem.staffing is not None:
-            staff = problem.staffing.hand_out(sites, problem.site_loads(sites, problem.nearest(sites)), staff)
-        quick = _quick(own := problem.staffed(sites, staff), sites, slice(None))
-        feasible = problem.meets_floors(quick >= 0)
-        return Row(sites, staff, None, problem.coverage(quick) * feasible, feasible, plan_bounds(own, sites), effort)
-    if at is None or problem.settings.allocation != "fixed":
+    order = np.argsort(sites)
+    sites = np.asarray(sites, np.int32)[order]
+    if staff is not None:
+        staff = staff[order]
+
+    if problem.rule.redraws_catchments:
+        return _row_with_redrawn_catchments(problem, sites, staff)
+    # This asks the user's rule, so that a planned allocation is kept even where no capacity binds.
+    if at is None or not problem.settings.rule.plans_catchments:
         at = problem.nearest(sites)
+    return _row_with_shared_allocation(problem, sites, at, staff)
+
+
+def _row_with_redrawn_catchments(problem: Problem, sites: Ints, staff: Ints | None) -> Row:
+    """The row in which each scenario has its own quick allocation."""
     if problem.staffing is not None:
-        staff = best_sharings(problem, sites, at, staff)[0][0]
+        loads = problem.site_loads(sites, problem.nearest(sites))
+        staff = problem.staffing.hand_out(sites, loads, staff)
+
+    staffed = problem.staffed(sites, staff)
+    at = _quick_allocations(staffed, sites, slice(None))
+    feasible = problem.meets_floors(at >= 0)
+    return Row(
+        sites=sites,
+        staff=staff,
+        shared=None,
+        covered=np.where(feasible, problem.coverage(at), 0.0),
+        feasible=feasible,
+        ceiling=plan_bounds(staffed, sites),
+        effort=np.zeros(problem.scenarios, np.int8),
+    )
+
+
+def _row_with_shared_allocation(problem: Problem, sites: Ints, at: Ints, staff: Ints | None) -> Row:
+    """The row in which every scenario keeps one allocation. No effort can improve it, so it is its own ceiling."""
+    if problem.staffing is not None:
+        sharings, _ = best_sharings(problem, sites, at, staff)
+        staff = sharings[0]
+
     feasible = problem.staffed(sites, staff).holds(at)
     covered = np.where(feasible, problem.coverage(at), 0.0)
-    return Row(sites, staff, at, covered, feasible, covered, effort)
+    return Row(
+        sites=sites,
+        staff=staff,
+        shared=at,
+        covered=covered,
+        feasible=feasible,
+        ceiling=covered,
+        effort=np.zeros(problem.scenarios, np.int8),
+    )
 
 
 def best_sharings(problem: Problem, sites: Ints, at: Ints, staff: Ints | None = None) -> tuple[Ints, bool]:
-    """`Staffing.sharings` for one allocation, holding wherever `staff` does."""
-    assert problem.staffing is not None
-    need = problem.staffing.need(sites, problem.site_loads(sites, at))
-    need[:, ~problem.meets_floors(at >= 0)] = problem.staffing.total + 1
-    must = np.all(need <= (0 if staff is None else staff[:, None]), axis=0)
+    """The sharings of staff under which one allocation holds most often, and at least wherever it does with `staff`.
+
+    Gives them as [sharing, centre], and whether they are all the best ones. See `Staffing.sharings`.
+    """
+    staffing = problem.staffing
+    assert staffing is not None
+    need = staffing.need(sites, problem.site_loads(sites, at))
+    # No number of staff mends a floor that is not met.
+    need[:, ~problem.meets_floors(at >= 0)] = staffing.total + 1
+
+    present_staff = 0 if staff is None else staff[:, None]
+    holds_now = np.all(need <= present_staff, axis=0)
+    # Plans are ranked by how many scenarios they fail in, or with an allowance by the probability of those.
     weights = problem.probabilities if problem.settings.allowance else np.ones(problem.scenarios)
-    found, complete = problem.staffing.sharings(sites, need, weights, must)
-    return found.astype(np.int32), complete
+    sharings, complete = staffing.sharings(sites, need, weights, must=holds_now)
+    return sharings.astype(np.int32), complete
 
 
 def allocations(problem: Problem, row: Row, scenarios: list[int]) -> Ints:
-    """The allocation behind each of these cells, with travel shortened."""
+    """[one of these scenarios, node]: the allocation behind each of these cells, with travel shortened."""
     if row.shared is not None:
         return np.broadcast_to(row.shared, (len(scenarios), problem.nodes))
+
     problem = problem.staffed(row.sites, row.staff)
-    quick = iter(_quick(problem, row.sites, [s for s in scenarios if s not in row.kept]))
-    found = ((s, row.kept[s] if s in row.kept else next(quick)) for s in scenarios)
-    return np.array([tidied(problem, [s], Solution(row.sites, at), may_add=False) for s, at in found])
+    not_kept = [scenario for scenario in scenarios if scenario not in row.kept]
+    quick = dict(zip(not_kept, _quick_allocations(problem, row.sites, not_kept), strict=True))
+
+    shortened = []
+    for scenario in scenarios:
+        at = quick[scenario] if scenario in quick else row.kept[scenario]
+        shortened.append(tidied(problem, [scenario], Solution(row.sites, at), may_add=False))
+    return np.array(shortened)
 
 
 def solution_of(problem: Problem, row: Row, scenario: int) -> Solution:
     """A row's plan in one scenario."""
-    return Solution(row.sites, allocations(problem, row, [scenario])[0], row.staff)
+    at = allocations(problem, row, [scenario])[0]
+    return Solution(row.sites, at, row.staff)
 
 
 def tidied(problem: Problem, scenarios: np.ndarray | list[int] | slice, plan: Solution, may_add: bool = True) -> Ints:
-    """An allocation with less travel and no less coverage that still fits these scenarios."""
+    """The plan's allocation with travel shortened, so that it covers no fewer and still fits these scenarios.
+
+    With `may_add`, it also takes in nodes that are not served, where there is room for them.
+    """
     demand = problem.staffed(plan.sites, plan.staff).shared(scenarios)
     state = new_packing(problem.ranges, len(plan.sites), demand)
-    packing = [Reference(part) for part in (problem.ranges, demand, state)]
-    restore(*packing, np.array(plan.sites, np.int32), np.array(plan.at, np.int32))
-    tidy(*packing, may_add)
+    references = [Reference(part) for part in (problem.ranges, demand, state)]
+    restore(*references, np.array(plan.sites, np.int32), np.array(plan.at, np.int32))
+    tidy(*references, may_add)
     return state.at
 
 
-def _quick(problem: Problem, sites: Ints, scenarios: list[int] | slice) -> Ints:
+def _quick_allocations(problem: Problem, sites: Ints, scenarios: list[int] | slice) -> Ints:
+    """[one of these scenarios, node]: a greedy allocation to these sites, which is the same every time."""
     demands = problem.stacked(scenarios)
+    state = new_packing(problem.ranges, len(sites), problem.shared([0]))
+    scratch = new_scratch(generator(0))
     at = np.empty((len(demands.value), problem.nodes), np.int32)
-    state, work = new_packing(problem.ranges, len(sites), problem.shared([0])), new_scratch(generator(0))
-    allocate_each(problem.ranges, Reference(demands, stacked=True), state, work, np.array(sites, np.int32), at)
+    allocate_each(problem.ranges, Reference(demands, stacked=True), state, scratch, np.array(sites, np.int32), at)
     return at
