@@ -17,7 +17,7 @@ from mclpq.results.checker import PlanError, check_plan
 from mclpq.results.regret import Criterion, best_first
 from mclpq.runtime.worker import Worker
 from mclpq.solvers.scenario import rounds as scenario_rounds
-from mclpq.solvers.scenario.tasks import Progressed
+from mclpq.solvers.scenario.tasks import Findings
 
 AS_IT_STANDS = {"scenarios": 1, "spread": 0}
 
@@ -39,9 +39,8 @@ def test_the_fixed_rule_prefers_the_plan_that_holds():
 
 @pytest.mark.parametrize("people, covered", [(100, 100), (100.00000005, 100.00000005), (100.000001, 0), (101, 0)])
 def test_the_cap_is_inclusive_within_one_tolerance(people, covered):
-    assert (
-        solve(line([people]), Settings(centers=1, max_distance=1, **AS_IT_STANDS, **room_for(100))).best[0] == covered
-    )
+    settings = Settings(centers=1, max_distance=1, **AS_IT_STANDS, **room_for(100))
+    assert solve(line([people]), settings).best[0] == covered
 
 
 def test_a_plan_within_only_the_solvers_tolerance_is_not_accepted():
@@ -67,9 +66,8 @@ def test_closest_breaks_ties_in_input_order():
 
 
 def test_closest_may_have_no_plan_and_says_why():
-    study = solve(
-        line([80, 80]), Settings(centers=1, max_distance=5, allocation="closest", **AS_IT_STANDS, **room_for(100))
-    )
+    settings = Settings(centers=1, max_distance=5, allocation="closest", **AS_IT_STANDS, **room_for(100))
+    study = solve(line([80, 80]), settings)
     assert (study.final, study.optima[0].status) == (None, "infeasible")
     assert "Every choice of sites" in mclpq.summary(study)
 
@@ -91,7 +89,8 @@ def test_unreachable_places_are_named(rule, pairs, covered, note):
 
 
 def test_a_place_too_big_for_one_centre_can_be_split():
-    network, settings = (line([250, 10, 10]), Settings(centers=3, max_distance=5, **AS_IT_STANDS, **room_for(100)))
+    network = line([250, 10, 10])
+    settings = Settings(centers=3, max_distance=5, **AS_IT_STANDS, **room_for(100))
     assert solve(network, settings).best[0] == 20
     study = solve(network, settings.replace(split_large=True))
     assert study.best[0] == 270
@@ -110,8 +109,8 @@ def test_a_site_may_have_its_own_servers():
     [
         (lambda: solve(line([1, 1]), Settings(centers=3, max_distance=1)), "only 2 sites"),
         (lambda: solve(line([1, 1], status=["required"] * 2), Settings(centers=1, max_distance=1)), "count toward"),
-        (lambda: line([1, -1]), "negative or missing at 'b'"),
-        (lambda: mclpq.Nodes(ids=["a", "a"], population=[1, 1]), "Duplicate place id: 'a'"),
+        (lambda: line([1, -1]), "negative.*'b'"),
+        (lambda: mclpq.Nodes(ids=["a", "a"], population=[1, 1]), "Duplicate.*'a'"),
         (
             lambda: solve(
                 line([1]),
@@ -123,8 +122,8 @@ def test_a_site_may_have_its_own_servers():
         (lambda: solve(line([1]), Settings(centers=1, max_distance=1), Scenarios([[1, 2]])), "2 places"),
         (lambda: Settings(centers=1.5, max_distance=1), "whole number"),
         (lambda: Settings(centers=1, max_distance=float("nan")), "--max-distance"),
-        (lambda: Settings(centers=1, max_distance=1, service_rate=2), "needs a waiting standard"),
-        (lambda: Settings(centers=1, max_distance=1, max_queue=2), "needs --reliability"),
+        (lambda: Settings(centers=1, max_distance=1, service_rate=2), "waiting standard"),
+        (lambda: Settings(centers=1, max_distance=1, max_queue=2), "--reliability"),
         (lambda: Settings(centers=1, max_distance=1, scenarios=10**9), "at most 5,000"),
         (lambda: mclpq.generate_network(nodes=10**9), "limit of 200,000"),
     ],
@@ -166,13 +165,19 @@ def test_a_time_limit_that_ends_with_nothing_is_unknown():
 
 def test_a_stopped_run_keeps_the_best_so_far():
     stop = threading.Event()
-    study = solve(*mclpq.load_sample("iowa"), stop=stop, progress=lambda update: update.done == 3 and stop.set())
+
+    def stop_after_three_tasks(update):
+        if update.done == 3:
+            stop.set()
+
+    study = solve(*mclpq.load_sample("iowa"), stop=stop, progress=stop_after_three_tasks)
     assert study.ended == "stopped"
     assert study.final.covered.min() > 0
 
 
 def test_a_solver_process_that_dies_costs_only_proof(monkeypatch):
-    call, calls = Worker.call, []
+    call = Worker.call
+    calls = []
 
     def dying_call(worker, *args, **options):
         calls.append(worker)
@@ -197,7 +202,9 @@ def test_one_seed_gives_one_result_on_any_number_of_workers(rule):
 
 @pytest.mark.parametrize("rule, scenarios", [*((rule, 4) for rule in RULES), ("adaptive", 40)])
 def test_every_cell_has_the_plan_behind_it(rule, scenarios):
-    case = random_case(3, scenarios=scenarios, allocation=rule, service_rate=2.6 + (rule == "closest"))
+    # Where people walk in, a centre needs more capacity for any plan to hold.
+    service_rate = 3.6 if rule == "closest" else 2.6
+    case = random_case(3, scenarios=scenarios, allocation=rule, service_rate=service_rate)
     study = solve(case.network, case.settings, case.scenarios)
     for row in (0, 1, 2, 3, scenarios):
         for column in range(4):
@@ -228,10 +235,16 @@ def test_the_checker_catches_each_fault(rule, sites, allocation, covered, fault)
 
 @pytest.mark.parametrize("limit, rounds", [(60, 1), (180, 3)])
 def test_a_stalled_search_ends_with_its_gaps_open_and_a_longer_limit_buys_patience(limit, rounds, monkeypatch):
-    turns, nothing = set(), Progressed(None, None, np.inf)
-    monkeypatch.setattr(scenario_rounds, "solve_scenario", lambda _, attempt, __: turns.add(attempt.index) or nothing)
+    turns = set()
+
+    def find_nothing(problem, attempt, clock):
+        turns.add(attempt.index)
+        return Findings(row=None, sites=None, bound=np.inf)
+
+    monkeypatch.setattr(scenario_rounds, "solve_scenario", find_nothing)
     monkeypatch.setattr(scenario_rounds, "try_promising_sets", lambda *_: None)
     network, settings = mclpq.load_sample("sao-miguel")
     study = solve(network, settings.replace(scenarios=2, iterations=2, time_limit=limit))
-    assert study.ended == "finished" and "feasible" in {optimum.status for optimum in study.optima}
-    assert rounds - 1 <= len(turns) <= rounds and turns
+    assert study.ended == "finished"
+    assert "feasible" in {optimum.status for optimum in study.optima}
+    assert max(rounds - 1, 1) <= len(turns) <= rounds

@@ -1,18 +1,23 @@
-"""Find each scenario's optimum, in rounds of growing effort on the scenarios that still have a gap."""
+"""Find each scenario's optimum, in rounds of growing effort on the scenarios that still have a gap.
 
-from collections.abc import Callable, Iterator
+A study calls `first_plan`, `first_glance`, `search_optima` and `prove_optima`, in that order. Each leaves what it
+finds in the run's ledger.
+"""
+
+import math
+from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import count, pairwise
 
 import numpy as np
 
 from mclpq.problem.rules import FIXED
+from mclpq.runtime import time_shares
 from mclpq.runtime.clock import CRASH, Clock
 from mclpq.solvers.core.annealer import Annealer, construct_sites, coverage_goal
 from mclpq.solvers.core.listing import Listing
-from mclpq.solvers.core.problem import Problem
+from mclpq.solvers.core.problem import TINY, Problem
 from mclpq.solvers.core.site_bounds import few_options
-from mclpq.solvers.coverage_matrix.plan_row import Row, evaluate, solution_of
+from mclpq.solvers.coverage_matrix.plan_row import Row, evaluate
 from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.milp.call_highs import model_size
 from mclpq.solvers.milp.workers import HIGHS_WORKERS, start_highs
@@ -21,30 +26,48 @@ from mclpq.solvers.scenario.evolution import evolve, suits_evolution
 from mclpq.solvers.scenario.promising_sets import try_promising_sets
 from mclpq.solvers.scenario.tasks import (
     MANY_NODES,
+    PURELY_GREEDY,
     SOME_NODES,
-    Attempt,
-    Progressed,
-    glance,
+    search_briefly,
     search_scenario,
     solve_scenario,
 )
+from mclpq.solvers.scenario.waves import Job, run_in_waves
 
+_SEARCHING = "Finding the best plan for each scenario"
+_PROVING = "Proving each scenario's best plan"
+
+# The rounds of `search_optima`. Those of `prove_optima` are numbered on from there.
 _SEARCH_ROUNDS = 2
-_SECONDS_TO_START_HIGHS = 1
+# The scenarios that get a brief search first. Each more delays the first result that can be shown.
+_GLANCED_SCENARIOS = 2
+# With fewer scenarios than this left, each gets several searches a round, which keeps a few cores busy.
 _FEWEST_TASKS = 4
-_WAVE = 128
-_SCOUTS_RIVALS = 24
+# The scenarios that show whether a second search pays. More are a surer guide, and cost more when it does not.
+_TRIAL_SCENARIOS = 4
+
+# Up to this `model_size`, HiGHS is likely to close a gap. Above it, search first gets some more turns.
 _SMALL_MODEL = 1500
-_SECONDS_A_ROUND, _ALONE_ROUNDS = 60, 4
-_VISIBLE = 0.001
-_QUICK_EFFORT = 0.2
+_TURNS_BEFORE_LARGE_MODEL = 2
+# With less time than this left, HiGHS's processes are not worth starting early.
+_SECONDS_TO_START_HIGHS = 1
+
+# A round is fruitless if coverage gains no more than this share on average, which would not show in a regret.
+_VISIBLE_GAIN = 0.001
+# One fruitless round is allowed for each so many seconds of the time limit, and more with only one scenario.
+_SECONDS_PER_FRUITLESS_ROUND = 60
+_PATIENCE_FACTOR_FOR_ONE_SCENARIO = 4
 
 
 def first_plan(run: Run) -> None:
-    """One greedy plan, so that every scenario holds something however soon the run ends."""
-    problem, rng = run.problem, generator(0)
-    sites, at = construct_sites(problem, 0, 1.0, rng), None
-    if problem.rule.name == "fixed":
+    """Enter one greedy plan, so that there is something to report however soon the run ends."""
+    problem = run.problem
+    rng = generator(0)
+    sites = construct_sites(problem, 0, PURELY_GREEDY, rng)
+
+    at = None
+    if problem.rule.plans_catchments:
+        # The allocation that a search would start from fits every scenario at once.
         annealer = Annealer(problem, FIXED, np.arange(problem.scenarios), coverage_goal(0), rng)
         annealer.begin(sites)
         at = annealer.state.at
@@ -52,184 +75,198 @@ def first_plan(run: Run) -> None:
 
 
 def first_glance(run: Run, clock: Clock) -> None:
-    """Where the first searches take a while, something to show at once: short ones of the two busiest scenarios."""
-    slow = SOME_NODES <= run.problem.nodes < MANY_NODES and run.problem.scenarios > 1
-    if slow and not run.quick and run.listing is None:
-        busiest = np.argsort(-run.problem.load.sum(axis=1), kind="stable")[:2].tolist()
-        for _, row in run.executor.map(glance, run.problem, busiest, clock):
-            if row is not None:
-                run.ledger.add(row)
-                run.glanced = True
+    """Where the first round takes a while, search the busiest scenarios briefly, to have a plan to show at once."""
+    problem = run.problem
+    first_round_is_slow = _is_middling(problem) and problem.scenarios > 1
+    if not first_round_is_slow or run.quick or run.listing is not None:
+        return
 
-
-def _list_optima(run: Run, listing: Listing) -> None:
-    """Every scenario's optimum, proven by looking at each set of sites."""
-    ledger, rows = run.ledger, dict[bytes, Row]()
-    for s, plan in enumerate(listing.optima()):
-        if plan is not None:
-            key = plan.sites.tobytes() + (b"" if plan.staff is None else plan.staff.tobytes())
-            row = rows[key] = rows.get(key) or ledger.add(evaluate(run.problem, *plan))
-            # Of plans that tie, the listing's has the least travel.
-            if row.feasible[s] and row.covered[s] >= ledger.best[s]:
-                ledger.plans[s] = row
-        ledger.bound(s, -np.inf if plan is None else ledger.best[s])
+    busiest_first = np.argsort(-problem.load.sum(axis=1), kind="stable")
+    scenarios = busiest_first[:_GLANCED_SCENARIOS].tolist()
+    for _, row in run.executor.map(search_briefly, problem, scenarios, clock):
+        if row is not None:
+            run.ledger.add(row)
+            run.glanced = True
 
 
 def search_optima(run: Run, clock: Clock, share: float = 1.0) -> None:
-    """The first two rounds, of compiled search and bounds alone, within a `share` of the time.
+    """Run the first two rounds, of compiled search and bounds alone, within a `share` of the time.
 
     On a small network the first may take more: its searches are short, and every scenario needs one.
     """
-    stage, whole = "Finding the best plan for each scenario", clock
-    clock = whole.share(share)
-    if run.listing is not None and not clock.expired():
-        run.tell(stage, 0, 1)
-        _list_optima(run, run.listing)
-    elif suits_evolution(run.problem):
-        evolve(run, clock.share(1 if run.problem.scenarios == 1 else 0.5))
-    _search(run, 0, whole.share(max(share, 0.8)) if run.problem.nodes < SOME_NODES else clock, stage)
+    problem = run.problem
+    search_clock = clock.share(share)
+    if run.listing is not None and not search_clock.expired():
+        run.tell(_SEARCHING, 0, 1)
+        _enter_listed_optima(run, run.listing)
+    elif suits_evolution(problem):
+        population_share = 1 if problem.scenarios == 1 else time_shares.POPULATION_SEARCH
+        evolve(run, search_clock.share(population_share))
+
+    first_round_clock = search_clock
+    if problem.nodes < SOME_NODES:
+        first_round_clock = clock.share(max(share, time_shares.FIRST_ROUND_ON_SMALL_NETWORK))
+    _search(run, round_number=0, clock=first_round_clock, stage=_SEARCHING)
     if run.quick:
         return
-    if run.problem.rule.name == "adaptive" and few_options(run.problem):
-        try_promising_sets(run, clock)
+
+    if problem.rule.redraws_catchments and few_options(problem):
+        try_promising_sets(run, search_clock)
+    _start_highs_early(run, search_clock)
+    _search_again(run, search_clock)
+
+
+def _enter_listed_optima(run: Run, listing: Listing) -> None:
+    """Enter every scenario's optimum, proven by looking at each set of sites."""
+    ledger = run.ledger
+    rows: dict[bytes, Row] = {}  # by sites and staff, so that a plan that wins several scenarios is evaluated once
+    for scenario, plan in enumerate(listing.optima()):
+        if plan is None:
+            ledger.bound(scenario, -np.inf)
+            continue
+
+        key = plan.sites.tobytes()
+        if plan.staff is not None:
+            key += plan.staff.tobytes()
+        if key not in rows:
+            rows[key] = ledger.add(evaluate(run.problem, plan.sites, plan.at, plan.staff))
+        row = rows[key]
+
+        # Of plans that tie, the listing's has the least travel.
+        if row.feasible[scenario] and row.covered[scenario] >= ledger.best[scenario]:
+            ledger.plans[scenario] = row
+        ledger.bound(scenario, ledger.best[scenario])
+
+
+def _start_highs_early(run: Run, clock: Clock) -> None:
+    """If HiGHS will be needed soon, let its processes load while the search goes on."""
     unsettled = run.ledger.unsettled()
-    if unsettled and model_size(run.problem) <= _SMALL_MODEL and clock.left > _SECONDS_TO_START_HIGHS:
-        if run.executor.local:
-            HIGHS_WORKERS.prepare(min(run.executor.workers, len(unsettled)))
-        else:
-            run.executor.prepare(start_highs)
-    # On a larger network a second search is dear, so the widest gaps show first whether it pays.
-    tried = unsettled[:_FEWEST_TASKS] if SOME_NODES <= run.problem.nodes < MANY_NODES else unsettled
-    with _watching(run, tried):
-        _search(run, 1, clock, stage, tried)
-    if run.fruitless < _patience(run.problem):
-        _search(run, 1, clock, stage, unsettled[len(tried) :])
+    if not unsettled or not _has_small_model(run.problem) or clock.left <= _SECONDS_TO_START_HIGHS:
+        return
+    if run.executor.local:
+        HIGHS_WORKERS.prepare(min(run.executor.workers, len(unsettled)))
+    else:
+        run.executor.prepare(start_highs)
+
+
+def _search_again(run: Run, clock: Clock) -> None:
+    """Run the second round. On a middling network it is costly, so the widest gaps show first whether it pays."""
+    unsettled = run.ledger.unsettled()
+    trial = unsettled[:_TRIAL_SCENARIOS] if _is_middling(run.problem) else unsettled
+    with _counting_fruitless_rounds(run, trial):
+        _search(run, round_number=1, clock=clock, stage=_SEARCHING, among=trial)
+
+    if not _has_stalled(run):
+        _search(run, round_number=1, clock=clock, stage=_SEARCHING, among=unsettled[len(trial) :])
 
 
 def prove_optima(run: Run, clock: Clock) -> None:
-    """HiGHS on the gaps that remain, turn about with longer searches, until they close, the plans stall or time is up.
+    """Take turns of HiGHS and ever longer searches, until the gaps close, the plans stall or time is up."""
+    ledger = run.ledger
+    never_searched = [Job(scenario, 0) for scenario in ledger.unsettled() if scenario not in run.searched]
+    run_in_waves(run, search_scenario, never_searched, round_number=0, clock=clock, stage=_PROVING, share_time=True)
 
-    On a large model search is the better buy, so it gets two more rounds first.
-    """
-    stage, problem, ledger = "Proving each scenario's best plan", run.problem, run.ledger
-    delay = _delay(problem)
-    _work(run, search_scenario, [(s, 0) for s in run.ledger.unsettled() if s not in run.searched], 0, clock, stage)
-    for turn in count():
-        if not has_work_left(run, turn) or clock.expired():
-            return
-        part = clock.share(1)
-        with _watching(run, ledger.unsettled()):
-            if turn >= delay:
-                if model_size(problem) > _SMALL_MODEL and problem.rule.name == "cover":
-                    _work(run, solve_scenario, [(s, 0) for s in ledger.unsettled()], turn, part, stage, among_best=True)
-                _work(run, solve_scenario, [(s, turn - delay) for s in ledger.unsettled()], turn, part, stage)
-            _search(run, _SEARCH_ROUNDS + turn, part, stage)
-        if CRASH in part.mishaps:
+    turn = 0
+    while has_work_left(run, turn) and not clock.expired():
+        turn_clock = clock.share(1)
+        with _counting_fruitless_rounds(run, ledger.unsettled()):
+            _solve_with_highs(run, turn, turn_clock)
+            _search(run, round_number=_SEARCH_ROUNDS + turn, clock=turn_clock, stage=_PROVING)
+        # A turn in which a solver process died does not show that the plans have stalled.
+        if CRASH in turn_clock.mishaps:
             run.fruitless = 0
+        turn += 1
 
 
 def has_work_left(run: Run, turn: int = 0) -> bool:
-    """Whether gaps remain and the plans have not stalled.
+    """Whether this turn of `prove_optima` is worth taking: gaps remain, and the plans have not stalled.
 
-    Even then HiGHS has one turn at a small model, and at a scenario with no plan.
+    Even if they have, HiGHS gets one turn where it comes first, or where a scenario has no plan.
     """
-    ledger, delay = run.ledger, _delay(run.problem)
-    owed = turn <= delay and (not delay or not (ledger.solved | ledger.impossible).all())
-    return bool(ledger.unsettled()) and (owed or run.fruitless < _patience(run.problem))
+    ledger = run.ledger
+    if not ledger.unsettled():
+        return False
+    if not _has_stalled(run):
+        return True
+
+    first_highs_turn = _first_highs_turn(run.problem)
+    if turn > first_highs_turn:
+        return False
+    lacks_plan = ~ledger.solved & ~ledger.impossible
+    return first_highs_turn == 0 or bool(lacks_plan.any())
 
 
-def _delay(problem: Problem) -> int:
-    return 0 if model_size(problem) <= _SMALL_MODEL or problem.rule.name == "cover" else 2
+def _search(run: Run, round_number: int, clock: Clock, stage: str, among: list[int] | None = None) -> None:
+    """Run a round of searches on the unsettled scenarios, or on those of them that are `among` these."""
+    scenarios = run.ledger.unsettled()
+    if among is not None:
+        scenarios = [scenario for scenario in scenarios if scenario in among]
+    if not scenarios:
+        return
+
+    searches_each = math.ceil(_FEWEST_TASKS / len(scenarios))
+    jobs = [Job(scenario, index) for scenario in scenarios for index in range(searches_each)]
+    share_time = round_number == 0 or run.problem.nodes >= MANY_NODES
+    run_in_waves(run, search_scenario, jobs, round_number=round_number, clock=clock, stage=stage, share_time=share_time)
 
 
-def _patience(problem: Problem) -> float:
-    """How many fruitless rounds in a row end the work: more for a longer limit, and for a study of one scenario."""
-    return np.ceil(problem.settings.time_limit / _SECONDS_A_ROUND) * (1 if problem.scenarios > 1 else _ALONE_ROUNDS)
+def _solve_with_highs(run: Run, turn: int, clock: Clock) -> None:
+    """Give each unsettled scenario to HiGHS, unless this turn is for search alone."""
+    problem = run.problem
+    earlier_tries = turn - _first_highs_turn(problem)
+    if earlier_tries < 0:
+        return
+
+    if not problem.rule.has_capacity and not _has_small_model(problem):
+        # The best mix of the sites that searches ended on is a far smaller model, and often a better plan.
+        jobs = [Job(scenario, 0) for scenario in run.ledger.unsettled()]
+        run_in_waves(run, solve_scenario, jobs, round_number=turn, clock=clock, stage=_PROVING, promising_only=True)
+
+    jobs = [Job(scenario, earlier_tries) for scenario in run.ledger.unsettled()]
+    run_in_waves(run, solve_scenario, jobs, round_number=turn, clock=clock, stage=_PROVING)
+
+
+def _is_middling(problem: Problem) -> bool:
+    """Whether the network is neither small nor large."""
+    return SOME_NODES <= problem.nodes < MANY_NODES
+
+
+def _has_small_model(problem: Problem) -> bool:
+    return model_size(problem) <= _SMALL_MODEL
+
+
+def _first_highs_turn(problem: Problem) -> int:
+    """The turn of `prove_optima` in which HiGHS joins. On a large model with capacities, search gains more at first."""
+    if _has_small_model(problem) or not problem.rule.has_capacity:
+        return 0
+    return _TURNS_BEFORE_LARGE_MODEL
+
+
+def _has_stalled(run: Run) -> bool:
+    """Whether so many rounds in a row have been fruitless that the work should end."""
+    patience = np.ceil(run.problem.settings.time_limit / _SECONDS_PER_FRUITLESS_ROUND)
+    if run.problem.scenarios == 1:
+        patience *= _PATIENCE_FACTOR_FOR_ONE_SCENARIO
+    return bool(run.fruitless >= patience)
 
 
 @contextmanager
-def _watching(run: Run, scenarios: list[int]) -> Iterator[None]:
-    """Count a round that reaches all these scenarios as fruitless if its gain would not show in a regret.
+def _counting_fruitless_rounds(run: Run, scenarios: list[int]) -> Iterator[None]:
+    """Update `run.fruitless` by what the round inside this block gains in these scenarios.
 
-    In a study of one scenario the optimum is the answer itself, so any gain counts.
+    A visible gain resets the count. A round with none adds to it, unless it ended before searching them all.
     """
-    ledger, before = run.ledger, run.ledger.best[scenarios]
+    ledger = run.ledger
+    before = ledger.best[scenarios]
     run.searched_now.clear()
     yield
-    gains = (ledger.best[scenarios] - before) / np.maximum(ledger.best[scenarios], 1e-300)
-    if gains.sum() > _VISIBLE * len(gains) * (run.problem.scenarios > 1):
+
+    after = ledger.best[scenarios]
+    gains = (after - before) / np.maximum(after, TINY)
+    # In a study of one scenario the optimum is the answer itself, so any gain counts.
+    visible_gain = _VISIBLE_GAIN if run.problem.scenarios > 1 else 0.0
+    still_unsettled = set(scenarios) & set(ledger.unsettled())
+    if gains.sum() > visible_gain * len(gains):
         run.fruitless = 0
-    elif run.searched_now >= set(scenarios) & set(ledger.unsettled()):
+    elif still_unsettled <= run.searched_now:
         run.fruitless += 1
-
-
-def _search(run: Run, round_: int, clock: Clock, stage: str, among: list[int] | None = None) -> None:
-    unsettled = [s for s in run.ledger.unsettled() if among is None or s in among]
-    each = -(-_FEWEST_TASKS // max(len(unsettled), 1))
-    _work(run, search_scenario, [(s, index) for s in unsettled for index in range(each)], round_, clock, stage)
-
-
-def _work(
-    run: Run,
-    task: Callable[[Problem, Attempt, Clock], Progressed],
-    jobs: list[tuple[int, int]],
-    round_: int,
-    clock: Clock,
-    stage: str,
-    among_best: bool = False,
-) -> None:
-    """Run a task for each (scenario, index)."""
-    ledger, done = run.ledger, 0
-    # Searches share the time evenly in the first round, and on a large network in every round.
-    shared = task is search_scenario and (round_ == 0 or run.problem.nodes >= MANY_NODES)
-    for first, last, rivals in _waves(len(jobs), run.problem.nodes >= SOME_NODES and not run.promising):
-        if clock.expired():
-            return
-        run.tell(stage, done, len(jobs))
-        attempts = [_attempt(run, s, round_, index, among_best) for s, index in jobs[first:last]]
-        fair_among = rivals if shared else 0
-        for attempt, found in run.executor.map(
-            task, run.problem, attempts, clock, fair_among, wanted=lambda attempt: not ledger.settled[attempt.scenario]
-        ):
-            if found.row is not None:
-                ledger.add(found.row)
-            if found.sites is not None:
-                run.searched.add(attempt.scenario)
-                run.searched_now.add(attempt.scenario)
-                run.promising.update(found.sites.tolist())
-            run.prices = run.prices if found.prices is None else found.prices
-            ledger.bound(attempt.scenario, found.bound)
-            done += 1
-            run.tell(stage, done, len(jobs))
-
-
-def _waves(count: int, scouting: bool) -> list[tuple[int, int, int]]:
-    """Where each wave begins and ends, and among how many tasks it shares the time that is left.
-
-    Tasks are made a wave at a time, so that later scenarios start from the plans and prices of earlier ones.
-    When `scouting`, the first waves are small and the very first gets more than its share.
-    """
-    early = [_FEWEST_TASKS * (2**wave - 1) for wave in range(5)] if scouting else []
-    firsts = sorted({*(first for first in early if first < count), *range(0, count, _WAVE)})
-    return [
-        (first, last, min(count, _SCOUTS_RIVALS) if scouting and first == 0 else count - first)
-        for first, last in pairwise([*firsts, count])
-    ]
-
-
-def _attempt(run: Run, scenario: int, round_: int, index: int, among_best: bool) -> Attempt:
-    ledger, row = run.ledger, run.ledger.plans[scenario]
-    plan = None if row is None else solution_of(run.problem, row, scenario)
-    sites = np.array(sorted(run.promising), np.int32) if among_best else None
-    return Attempt(
-        scenario,
-        round_,
-        index,
-        ledger.best[scenario],
-        ledger.bounds[scenario],
-        plan,
-        bool(run.promising),
-        run.prices,
-        sites,
-        _QUICK_EFFORT if run.quick and run.problem.nodes < SOME_NODES else 1.0,
-    )

@@ -1,4 +1,4 @@
-"""The two tasks that work on one scenario's optimum: compiled search with bounds, and the MILP."""
+"""The tasks that work on one scenario's optimum: compiled search with bounds, and the MILP."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,8 @@ import numpy as np
 
 from mclpq.common.arrays import Ints
 from mclpq.common.limits import TOLERANCE
-from mclpq.problem.rules import FIXED
+from mclpq.problem.rules import ADAPTIVE, CLOSEST, COVER, FIXED
+from mclpq.runtime import time_shares
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.core.annealer import Annealer, Cooling, construct_sites, coverage_goal
 from mclpq.solvers.core.coverage_bounds import Cut, Prices, knapsack_cut, lagrangian_cut, reaches, round_down
@@ -16,159 +17,283 @@ from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.kernels.types import Style
 from mclpq.solvers.milp.call_highs import Request, ask_highs, coverage_bound, model_size
 
-BROAD = Cooling(0.07, 0.002, Style(swaps=0.75, fills=0.15))
-NEARBY = Cooling(0.02, 0.001, Style(swaps=0.75, fills=0.15))
-GENTLE = Cooling(0.006, 0.0005, Style(swaps=0.75, fills=0.15))
-FINE = Cooling(0.002, 0.00005, Style(swaps=0.4, fills=0.9, patience=4))
-BRIMFUL = Cooling(0.12, 0.04, Style(swaps=0.4, fills=0.9, bonus=0.6))
-
-_STEPS_PER_NODE = {"cover": 500, "closest": 300, "fixed": 500, "adaptive": 500}
-# A short search must come this near to a bound of full sites for the hunt for exact fills to go on.
-_PROBE_STEPS, _NEARLY = 20_000, 0.997
-_GLANCE_STEPS = 80_000
-_LARGEST_MODEL = 40_000
-# From this many nodes on, one search takes a noticeable share of a time limit.
+# From this many nodes on, a network is large: one search takes a noticeable share of a time limit.
 MANY_NODES = 1000
-# From this many on, a bound from scratch does, so each starts from the prices of an earlier one.
+# Below this many it is small. From here on a bound from scratch is slow, so each starts from an earlier one's prices.
 SOME_NODES = 200
+# The γ at which the randomised construction always takes the best site.
+PURELY_GREEDY = 1.0
+
+# A hotter start explores more, and keeps less of the plan that it began with.
+_FROM_SCRATCH = Cooling(0.07, 0.002, Style(swaps=0.75, fills=0.15))
+_FROM_KNOWN_PLAN = Cooling(0.02, 0.001, Style(swaps=0.75, fills=0.15))
+_FROM_LARGE_ALLOCATION = Cooling(0.006, 0.0005, Style(swaps=0.75, fills=0.15))
+# Follows any other cooling where people are assigned, to use up the last of each site's capacity.
+_FINE = Cooling(0.002, 0.00005, Style(swaps=0.4, fills=0.9, patience=4))
+# Stays hot, and rewards each site that is exactly full.
+_EXACT_FILL = Cooling(0.12, 0.04, Style(swaps=0.4, fills=0.9, bonus=0.6))
+
+# The length of a search in the first round. More steps find better plans, and leave less time for other scenarios.
+_STEPS_PER_NODE = {COVER: 500, CLOSEST: 300, FIXED: 500, ADAPTIVE: 500}
+_FEWEST_NODES_COUNTED = 10
+_BRIEF_STEPS = 80_000
+# The fine cooling takes an eighth as many steps as the one before it.
+_FINE_STEPS_DIVISOR = 8
+# Each round doubles the work, by more runs and by longer ones in turn, up to this round.
+_LAST_GROWING_ROUND = 6
+# One search in this many goes against the usual choice, in case that is wrong for this network.
+_VARIETY = 4
+
+# A probe for exact fills takes a tenth of a search's steps, up to a limit. It must come this near to the bound for
+# the search proper to look for them too.
+_PROBE_STEPS_DIVISOR = 10
+_MOST_PROBE_STEPS = 20_000
+_PROMISING_SHARE_OF_BOUND = 0.997
+
+# The steps of Lagrangian descent in the first round, their growth in each round, and the last round that has any.
+_DESCENT_STEPS = 200
+_DESCENT_GROWTH = 3
+_LAST_BOUNDING_ROUND = 2
+# The steps of descent before a MILP. A better bound rules more sites out of the model.
+_DESCENT_STEPS_BEFORE_MILP = 600
+
+# The largest `model_size` that is given to HiGHS.
+_LARGEST_MODEL = 40_000
+# The nodes of HiGHS's search tree on its first try, their growth with each further try, and the last try that grows.
+_TREE_NODES = 2000
+_TREE_GROWTH = 8
+_LAST_GROWING_TRY = 6
+# Its nodes when it looks among given sites, which can find a plan but prove nothing.
+_TREE_NODES_AMONG_GIVEN_SITES = 200
+
+# Keeps these searches' random numbers apart from those of other stages.
+_RANDOM_STREAM = 1
 
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    """One task's share of a round, with what was known of the scenario when the round began."""
+    """One task's share of a round, with what was known of the scenario when the task was made."""
 
     scenario: int
     round: int
-    index: int
-    covered: float
-    bound: float
-    plan: Solution | None
-    seasoned: bool = False  # whether the plan comes from an earlier search
+    index: int  # for a search, its place among the scenario's in this round; for the MILP, how many tries came before
+    covered: float  # the people whom `plan` covers
+    bound: float  # no plan covers more
+    plan: Solution | None  # the best that is known
+    follows_search: bool = False  # whether an earlier search has ended, so that the plan is worth starting from
     prices: Prices | None = None  # from the bound of a similar scenario
     sites: Ints | None = None  # for the MILP: look only among these
     effort: float = 1.0  # the share of the usual steps to take
 
 
 @dataclass(frozen=True, eq=False)
-class Progressed:
-    """What an attempt found. There is a row only for a plan that beats the known one."""
+class Findings:
+    """What a task found out about its scenario."""
 
-    row: Row | None
-    sites: Ints | None
-    bound: float
-    prices: Prices | None = None
+    row: Row | None  # only for a plan that beats the known one
+    sites: Ints | None  # those that a search ended on, whether or not they beat it
+    bound: float  # in people; infinity if there is none, and minus infinity if no plan holds
+    prices: Prices | None = None  # for later bounds to start from
 
 
-def search_scenario(problem: Problem, attempt: Attempt, clock: Clock) -> Progressed:
-    """Anneal towards the bound, longer and more often in each round. The first task also lowers the bound."""
+def search_scenario(problem: Problem, attempt: Attempt, clock: Clock) -> Findings:
+    """Anneal towards the scenario's bound. In the early rounds, a scenario's first search then lowers the bound."""
     single = problem.scenario(attempt.scenario)
-    rng = generator(problem.settings.seed, 1, attempt.scenario, attempt.round, attempt.index)
-    alone = knapsack_cut(single)
-    bound = min(attempt.bound, float(round_down(alone.bound(single), single.step[0])))
-    bounds_too = attempt.index == 0 and attempt.round <= 2
-    found = _anneal(single, attempt, alone, bound, rng, clock.share(0.7 if bounds_too else 1))
-    known = max(attempt.covered, single.coverage(found.at)[0] * (_holding(single, found) is not None))
+    rng = generator(problem.settings.seed, _RANDOM_STREAM, attempt.scenario, attempt.round, attempt.index)
+    knapsacks = knapsack_cut(single)
+    knapsack_bound = float(round_down(knapsacks.bound(single), single.step[0]))
+    bound = min(attempt.bound, knapsack_bound)
+
+    lowers_bound = attempt.index == 0 and attempt.round <= _LAST_BOUNDING_ROUND
+    annealing_clock = clock.share(time_shares.ANNEALING_BEFORE_BOUND if lowers_bound else 1)
+    found = _Search(single, attempt, bound, rng).best_plan(knapsacks, annealing_clock)
+    covered = attempt.covered
+    if _plan_if_it_holds(single, found) is not None:
+        covered = max(covered, single.coverage(found.at)[0])
+
     prices = None
-    if bounds_too and not reaches(known, bound, problem.settings.gap) and not clock.stopped:
-        cut = lagrangian_cut(
-            single, known, int(200 * 3**attempt.round * attempt.effort), clock.share(1), attempt.prices
-        )
-        bound, prices = min(bound, cut.bound(single)), cut.prices if single.nodes >= SOME_NODES else None
-    return Progressed(_row_if_better(problem, attempt, found), found.sites, bound, prices)
+    if lowers_bound and not reaches(covered, bound, problem.settings.gap) and not clock.stopped:
+        steps = int(_DESCENT_STEPS * _DESCENT_GROWTH**attempt.round * attempt.effort)
+        cut = lagrangian_cut(single, covered, steps, clock.share(1), attempt.prices)
+        bound = min(bound, cut.bound(single))
+        if single.nodes >= SOME_NODES:
+            prices = cut.prices
+    return Findings(row=_row_if_better(problem, attempt, found), sites=found.sites, bound=bound, prices=prices)
 
 
-def glance(problem: Problem, scenario: int, clock: Clock) -> Row | None:
-    """A plan from a very short search, if it holds in the scenario."""
-    single, rng = problem.scenario(scenario), generator(problem.settings.seed, 1, scenario)
-    annealer = Annealer(single, single.rule, np.arange(1), coverage_goal(knapsack_cut(single).bound(single)), rng)
-    annealer.begin(construct_sites(single, 0, 1.0, rng))
-    annealer.cool(BROAD, _GLANCE_STEPS, clock)
-    return _row_if_better(problem, Attempt(scenario, 0, 0, 0.0, np.inf, None), annealer.result())
+def search_briefly(problem: Problem, scenario: int, clock: Clock) -> Row | None:
+    """The row of a plan from a very short search, if it holds in the scenario."""
+    single = problem.scenario(scenario)
+    rng = generator(problem.settings.seed, _RANDOM_STREAM, scenario)
+    goal = coverage_goal(knapsack_cut(single).bound(single))
+    annealer = Annealer(single, single.rule, np.arange(1), goal, rng)
+    annealer.begin(construct_sites(single, 0, PURELY_GREEDY, rng))
+    annealer.cool(_FROM_SCRATCH, _BRIEF_STEPS, clock)
+
+    nothing_known = Attempt(scenario, round=0, index=0, covered=0.0, bound=np.inf, plan=None)
+    return _row_if_better(problem, nothing_known, annealer.result())
 
 
-def _anneal(single: Problem, attempt: Attempt, alone: Cut, bound: float, rng: np.ndarray, clock: Clock) -> Solution:
-    """A small problem gains most from fresh starts; a large one, from adapting the best plan so far."""
-    growth, large = min(attempt.round, 6), single.nodes >= MANY_NODES
-    steps = (
-        int(_STEPS_PER_NODE[single.rule.name] * attempt.effort)
-        * max(len(single.ranges.by_size), 10)
-        * 2 ** (growth // 2)
-    )
-    runs, floor = 2 ** ((growth + 1) // 2), bound * max(single.settings.gap, TOLERANCE)
-    packs = single.rule.name in ("adaptive", "fixed")
+def solve_scenario(problem: Problem, attempt: Attempt, clock: Clock) -> Findings:
+    """Run HiGHS from the known plan, over the sites that could still beat it or else over the attempt's own list."""
+    single = problem.scenario(attempt.scenario)
+    if attempt.sites is None:
+        sites = _sites_that_could_improve(single, attempt, clock.share(time_shares.BOUND_BEFORE_MILP))
+        tree_nodes = _TREE_NODES * _TREE_GROWTH ** min(attempt.index, _LAST_GROWING_TRY)
+    else:
+        sites = attempt.sites
+        tree_nodes = _TREE_NODES_AMONG_GIVEN_SITES
+    if attempt.plan is not None:
+        sites = np.union1d(sites, attempt.plan.sites)
 
-    def search(annealer: Annealer, cooling: Cooling, length: int, time: Clock, plan: Solution | None = None) -> bool:
-        annealer.begin(*plan or (construct_sites(annealer.problem, 0, single.settings.gamma, rng),))
-        annealer.cool(cooling, length, time.share(0.85), floor)
-        if packs:
-            annealer.cool(FINE, length // 8, time.share(1), floor)
-        return annealer.best.cost[0] <= floor
-
-    brimful = _brimful_problem(single, alone, bound) if packs and (attempt.index + attempt.round) % 4 != 1 else None
-    if brimful is not None:
-        annealer = Annealer(brimful, FIXED, np.arange(1), coverage_goal(bound), rng)
-        if search(annealer, BRIMFUL, min(steps // 10, _PROBE_STEPS), clock.share(0.3)):
-            return annealer.result()
-        if max(attempt.covered, bound - annealer.best.cost[0]) < _NEARLY * bound:
-            brimful = None
-    if brimful is None:
-        annealer = Annealer(single, single.rule, np.arange(1), coverage_goal(bound), rng)
-    for run in range(runs):
-        resumes = attempt.index % 4 != 3 if large else attempt.round > 0 and (run + attempt.index) % 2 == 0
-        plan = attempt.plan if resumes and attempt.seasoned and brimful is None else None
-        cooling = BRIMFUL if brimful else BROAD if plan is None else GENTLE if large and packs else NEARBY
-        if search(annealer, cooling, steps, clock.share(1 if large else 1 / (runs - run)), plan):
-            break
-        if run + 1 < runs and clock.expired():
-            break
-    return annealer.result()
-
-
-def _brimful_problem(single: Problem, alone: Cut, bound: float) -> Problem | None:
-    """When the bound is a sum of full sites: the problem with only the sites that can be exactly full."""
-    if single.staffing is not None or single.floor.size:
-        return None
-    if not (single.step[0] and single.counts_people and bound == alone.bound(single)):
-        return None
-    core = alone.sites_that_may_reach(single, bound)
-    if np.any(alone.worth[core] != single.capacity[0, core]):
-        return None
-    return single.only(core) if len(core) < len(single.ranges.free) else single
-
-
-def solve_scenario(problem: Problem, attempt: Attempt, clock: Clock) -> Progressed:
-    """HiGHS from the known plan, over the sites that could still beat it, or over the attempt's own list."""
-    single, sites = problem.scenario(attempt.scenario), attempt.sites
-    if sites is None:
-        cut = lagrangian_cut(single, attempt.covered, 600, clock.share(0.3), attempt.prices)
-        sites = cut.sites_that_may_reach(single, attempt.covered + single.step[0] * (attempt.plan is not None))
-    start = attempt.plan
-    reduced = single.only(sites if start is None else np.union1d(sites, start.sites))
+    reduced = single.only(sites)
     if model_size(reduced) > _LARGEST_MODEL:
-        return Progressed(None, None, np.inf)
-    nodes = 200 if attempt.sites is not None else 2000 * 8 ** min(attempt.index, 6)
-    answer = ask_highs(Request(reduced, start, nodes, tuned=attempt.index % 2 == 0), clock)
+        return Findings(row=None, sites=None, bound=np.inf)
+
+    request = Request(reduced, start=attempt.plan, nodes=tree_nodes, tuned=attempt.index % 2 == 0)
+    answer = ask_highs(request, clock)
     row = None if answer.plan is None else _row_if_better(problem, attempt, answer.plan)
-    return Progressed(row, None, coverage_bound(single, answer) if attempt.sites is None else np.inf)
+    # A bound over a given list of sites says nothing of the plans that use others.
+    bound = coverage_bound(single, answer) if attempt.sites is None else np.inf
+    return Findings(row=row, sites=None, bound=bound)
 
 
-def _holding(single: Problem, plan: Solution) -> Solution | None:
-    """The plan, if it holds in the scenario. Unless it will be allocated anew, it keeps only the staff it needs."""
-    if (staffing := single.staffing) is not None and single.rule.name != "adaptive":
-        need = staffing.need(plan.sites, single.site_loads(plan.sites, plan.at))[:, 0]
+def _sites_that_could_improve(single: Problem, attempt: Attempt, clock: Clock) -> Ints:
+    """The free sites that a Lagrangian bound cannot rule out of every plan better than the known one."""
+    cut = lagrangian_cut(single, attempt.covered, _DESCENT_STEPS_BEFORE_MILP, clock, attempt.prices)
+    target = attempt.covered
+    if attempt.plan is not None:
+        target = target + single.step[0]
+    return cut.sites_that_may_reach(single, target)
+
+
+class _Search:
+    """The annealing runs of one attempt. Their cost is the number of people by which a plan is short of `bound`."""
+
+    def __init__(self, single: Problem, attempt: Attempt, bound: float, rng: np.ndarray) -> None:
+        self.single = single
+        self.attempt = attempt
+        self.bound = bound
+        self.rng = rng
+        self.target_cost = bound * max(single.settings.gap, TOLERANCE)
+        self.is_large = single.nodes >= MANY_NODES
+
+        doublings = min(attempt.round, _LAST_GROWING_ROUND)
+        steps_per_node = int(_STEPS_PER_NODE[single.rule] * attempt.effort)
+        nodes = max(len(single.ranges.by_size), _FEWEST_NODES_COUNTED)
+        self.steps = steps_per_node * nodes * 2 ** (doublings // 2)
+        self.runs = 2 ** ((doublings + 1) // 2)
+
+    def best_plan(self, knapsacks: Cut, clock: Clock) -> Solution:
+        """The best plan of all the runs. `knapsacks` is the scenario's `knapsack_cut`.
+
+        Where only a plan with every site exactly full could reach the bound, a short probe looks for one first.
+        """
+        fillable = self._exact_fill_problem(knapsacks)
+        if fillable is not None:
+            annealer = Annealer(fillable, FIXED, np.arange(1), coverage_goal(self.bound), self.rng)
+            probe_steps = min(self.steps // _PROBE_STEPS_DIVISOR, _MOST_PROBE_STEPS)
+            self._run(annealer, _EXACT_FILL, probe_steps, clock.share(time_shares.EXACT_FILL_PROBE))
+            if self._has_reached_bound(annealer):
+                return annealer.result()
+
+            covered = max(self.attempt.covered, self.bound - annealer.best.cost[0])
+            if covered >= _PROMISING_SHARE_OF_BOUND * self.bound:
+                return self._best_of_runs(annealer, clock, exact_fill=True)
+
+        annealer = Annealer(self.single, self.single.rule, np.arange(1), coverage_goal(self.bound), self.rng)
+        return self._best_of_runs(annealer, clock, exact_fill=False)
+
+    def _exact_fill_problem(self, knapsacks: Cut) -> Problem | None:
+        """The problem with only the sites that can be exactly full, if the bound is a sum of such sites."""
+        single = self.single
+        skips_exact_fill = (self.attempt.index + self.attempt.round) % _VARIETY == 1
+        if skips_exact_fill or not single.rule.assigns_people:
+            return None
+        if single.staffing is not None or single.floor.size:
+            return None
+        counts_whole_people = single.step[0] > 0 and single.counts_people
+        if not counts_whole_people or self.bound != knapsacks.bound(single):
+            return None
+
+        sites = knapsacks.sites_that_may_reach(single, self.bound)
+        if np.any(knapsacks.worth[sites] != single.capacity[0, sites]):
+            return None
+        return single.only(sites) if len(sites) < len(single.ranges.free) else single
+
+    def _best_of_runs(self, annealer: Annealer, clock: Clock, exact_fill: bool) -> Solution:
+        """The annealer's best plan after all the runs, or fewer if it reaches the bound or time is up."""
+        for run in range(self.runs):
+            runs_left = self.runs - run
+            # On a large network one run that is finished is worth more than several that are hurried.
+            run_clock = clock.share(1 if self.is_large else 1 / runs_left)
+            if exact_fill:
+                self._run(annealer, _EXACT_FILL, self.steps, run_clock)
+            elif self._resumes_known_plan(run):
+                has_large_allocation = self.is_large and self.single.rule.assigns_people
+                cooling = _FROM_LARGE_ALLOCATION if has_large_allocation else _FROM_KNOWN_PLAN
+                self._run(annealer, cooling, self.steps, run_clock, start=self.attempt.plan)
+            else:
+                self._run(annealer, _FROM_SCRATCH, self.steps, run_clock)
+
+            if self._has_reached_bound(annealer) or runs_left == 1 or clock.expired():
+                break
+        return annealer.result()
+
+    def _resumes_known_plan(self, run: int) -> bool:
+        """Whether this run starts from the best plan so far.
+
+        A large network gains most from that, so three searches in four do. A smaller one gains more from fresh
+        starts, so only every other run does, and none in the first round.
+        """
+        attempt = self.attempt
+        if attempt.plan is None or not attempt.follows_search:
+            return False
+        if self.is_large:
+            return attempt.index % _VARIETY != _VARIETY - 1
+        return attempt.round > 0 and (run + attempt.index) % 2 == 0
+
+    def _run(
+        self, annealer: Annealer, cooling: Cooling, steps: int, clock: Clock, start: Solution | None = None
+    ) -> None:
+        """Anneal once, from `start` or else from newly constructed sites."""
+        if start is None:
+            annealer.begin(construct_sites(annealer.problem, 0, self.single.settings.gamma, self.rng))
+        else:
+            annealer.begin(start.sites, start.at, start.staff)
+
+        annealer.cool(cooling, steps, clock.share(time_shares.COARSE_COOLING), self.target_cost)
+        if self.single.rule.assigns_people:
+            annealer.cool(_FINE, steps // _FINE_STEPS_DIVISOR, clock.share(1), self.target_cost)
+
+    def _has_reached_bound(self, annealer: Annealer) -> bool:
+        return bool(annealer.best.cost[0] <= self.target_cost)
+
+
+def _plan_if_it_holds(single: Problem, plan: Solution) -> Solution | None:
+    """The plan, if it holds in the scenario. Unless catchments are redrawn, it keeps only the staff that it needs."""
+    staffing = single.staffing
+    if staffing is not None and not single.rule.redraws_catchments:
+        loads = single.site_loads(plan.sites, plan.at)
+        need = staffing.need(plan.sites, loads)[:, 0]
         if need.sum() > staffing.total:
             return None
         plan = plan._replace(staff=need)
-    return plan if single.staffed(plan.sites, plan.staff).holds(plan.at)[0] else None
+
+    holds = single.staffed(plan.sites, plan.staff).holds(plan.at)[0]
+    return plan if holds else None
 
 
 def _row_if_better(problem: Problem, attempt: Attempt, found: Solution) -> Row | None:
+    """The row of the plan that was found, if it holds in the attempt's scenario and beats the known one there."""
     single = problem.scenario(attempt.scenario)
-    plan = _holding(single, found)
-    if plan is None or (attempt.plan is not None and single.coverage(plan.at)[0] <= attempt.covered):
+    plan = _plan_if_it_holds(single, found)
+    if plan is None:
         return None
-    if problem.rule.name in ("adaptive", "fixed"):
-        plan = plan._replace(at=tidied(single, [0], plan))
-    row = evaluate(problem, *plan)
-    row.offer(problem, attempt.scenario, plan.at)
+    if attempt.plan is not None and single.coverage(plan.at)[0] <= attempt.covered:
+        return None
+
+    at = tidied(single, [0], plan) if problem.rule.assigns_people else plan.at
+    row = evaluate(problem, plan.sites, at, plan.staff)
+    row.offer(problem, attempt.scenario, at)
     return row
