@@ -1,11 +1,17 @@
-"""What a question implies before it is solved, and what looks like a slip."""
+"""What a question implies before it is solved, and what in it looks like a mistake."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from mclpq.common.arrays import Floats
 from mclpq.common.errors import examples
 from mclpq.problem.instance import Instance
+from mclpq.problem.queues.site_queues import Service
+
+# Room that falls short of a whole person by this share is rounding error, and counts as that person.
+_ROUNDING_ERROR = 1e-9
+_CHECK_UNITS = "Check that it is in the same unit as the data (kilometres or metres?)."
 
 
 @dataclass(frozen=True)
@@ -17,79 +23,139 @@ class Review:
 
 
 def review(instance: Instance) -> Review:
-    """Read the settings against the network."""
-    return Review(tuple(_implications(instance)), (*_range_warnings(instance), *_size_warnings(instance)))
+    """What the settings mean for this network, and any warnings about its distances and the sizes of its places."""
+    implications = _implications(instance)
+    warnings = _range_warnings(instance) + _size_warnings(instance)
+    return Review(tuple(implications), tuple(warnings))
 
 
 def _implications(instance: Instance) -> list[str]:
-    network, service, centers = instance.network, instance.service, instance.settings.centers
+    """Sentences on how many people the centres have room for, and on how many centres are left to choose."""
+    required = _required_sites(instance)
+    room = _room_sentence(instance)
+    if room is None:
+        return [*required, "There is no limit on queues, so everyone within reach of a centre is served."]
+    return [room, *required]
+
+
+def _required_sites(instance: Instance) -> list[str]:
+    """A sentence on the sites that must open, if there are any."""
+    required = int(instance.standing.must_open.sum())
+    if not required:
+        return []
+
+    to_choose = instance.settings.centers - required
+    return [f"Required sites count toward the centres: {required} kept and {to_choose} to choose."]
+
+
+def _room_sentence(instance: Instance) -> str | None:
+    """How many people the centres can look after, beside the region's mean population; None if nothing limits that."""
     people = instance.scenarios.probabilities @ instance.scenarios.populations
-    sentences = []
-    if required := int(network.sites.having("required").sum()):
-        sentences.append(
-            f"Required sites count toward the centres: {required} kept and {centers - required} to choose."
-        )
-    if (capacity := network.sites.capacity) is not None:
-        room = np.where(np.isnan(capacity), np.inf, capacity)[~network.sites.having("excluded")]
-    elif service is None or not (calls := people @ service.call_rate):
-        return [*sentences, "There is no limit on queues, so everyone within reach of a centre is served."]
-    elif service.total is not None:
-        each = service.model.capacity(float(np.median(service.service_rate)), service.total // centers)
-        room = max(each, 0) / (service.total // centers) * service.total / (calls / people.sum())
-        return [
-            f"Shared evenly, {service.total:,} staff could look after about {float(f'{room:.2g}'):,.0f} people; "
-            f"the region has {people.sum():,.0f} on average.",
-            *sentences,
-        ]
+    population = people.sum()
+    usable = ~instance.standing.excluded
+    centers = instance.settings.centers
+
+    if instance.network.sites.capacity is not None:
+        return _room_at_centres(instance.room[usable], centers, population)
+
+    service = instance.service
+    if service is None:
+        return None
+
+    calls = people @ service.call_rate
+    if not calls:
+        return None
+
+    calls_per_person = calls / population
+    if service.total is not None:
+        return _room_with_shared_staff(service, centers, calls_per_person, population)
+    return _room_at_centres(service.capacity[usable] / calls_per_person, centers, population)
+
+
+def _room_with_shared_staff(service: Service, centers: int, calls_per_person: float, population: float) -> str:
+    """A rough figure for the people that the total staff could look after, in equal centres of the median speed."""
+    assert service.total is not None
+    staff_per_centre = service.total // centers
+    median_rate = float(np.median(service.service_rate))
+    calls_per_centre = service.model.capacity(median_rate, staff_per_centre)
+
+    room = calls_per_centre / staff_per_centre * service.total / calls_per_person
+    roughly = float(f"{room:.2g}")
+    return (
+        f"Shared evenly, {service.total:,} staff could look after about {roughly:,.0f} people; "
+        f"the region has {population:,.0f} on average."
+    )
+
+
+def _room_at_centres(room: Floats, centers: int, population: float) -> str:
+    """What one centre can look after, and the roomiest `centers` together. `room` is in people, by usable site."""
+    least = _whole_people(room.min())
+    most = _whole_people(room.max())
+    at_one_centre = most if least == most else f"{least} to {most}"
+
+    roomiest_centres = np.sort(room)[-centers:]
+    share = roomiest_centres.sum() / (population or 1)
+    if centers == 1:
+        together = f", {min(share, 1):.0%} of the region"
+    elif share >= 1:
+        together = f"; {centers:,} have room for everyone, if people were spread evenly"
     else:
-        room = service.capacity[~network.sites.having("excluded")] / (calls / people.sum())
-    low, high = (
-        f"{np.floor(amount * (1 + 1e-9)):,.0f}".replace("inf", "any number of") for amount in (room.min(), room.max())
-    )
-    share = np.sort(room)[-centers:].sum() / (people.sum() or 1)
-    reach = (
-        "have room for everyone, if people were spread evenly"
-        if share >= 1
-        else f"reach at most {share:.0%} of the region"
-    )
-    together = f"; {centers:,} {reach}" if centers > 1 else f", {min(share, 1):.0%} of the region"
-    looks_after = high if low == high else f"{low} to {high}"
-    return [
-        f"One centre can look after {looks_after} people{together} ({people.sum():,.0f} people on average).",
-        *sentences,
-    ]
+        together = f"; {centers:,} reach at most {share:.0%} of the region"
+
+    return f"One centre can look after {at_one_centre} people{together} ({population:,.0f} people on average)."
+
+
+def _whole_people(room: float) -> str:
+    """A centre's room rounded down, as text that can stand before the word "people"."""
+    if np.isinf(room):
+        return "any number of"
+    return f"{np.floor(room * (1 + _ROUNDING_ERROR)):,.0f}"
 
 
 def _range_warnings(instance: Instance) -> list[str]:
-    network, pairs = instance.network, instance.pairs
+    """Warnings that the distance limit reaches nothing or everything, or leaves some places with no site."""
+    network = instance.network
+    pairs = instance.pairs
     limit = f"{instance.settings.max_distance:g} {network.unit}".strip()
-    units = "Check that it is in the same unit as the data (kilometres or metres?)."
     if not len(pairs.node):
-        return [f"No place is within {limit} of any site, so nobody can be served. {units}"]
+        return [f"No place is within {limit} of any site, so nobody can be served. {_CHECK_UNITS}"]
+
     warnings = []
-    if len(network.nodes) > 2 and not pairs.distance.any():
-        warnings.append(f"No place is within {limit} of another, so each centre serves only its own place. {units}")
-    elif len(network.nodes) > 2 and len(pairs.node) == len(network.nodes) * len(network.sites):
-        warnings.append(f"Every place is within {limit} of every site, so distance plays no part. {units}")
-    if (stranded := np.flatnonzero(instance.roomiest < 0)).size:
-        names = examples(network.nodes.labels[node] for node in stranded)
+    # With only one or two places, neither extreme suggests a wrong unit.
+    if len(network.nodes) > 2:
+        if not pairs.distance.any():
+            warnings.append(
+                f"No place is within {limit} of another, so each centre serves only its own place. {_CHECK_UNITS}"
+            )
+        elif len(pairs.node) == len(network.nodes) * len(network.sites):
+            warnings.append(f"Every place is within {limit} of every site, so distance plays no part. {_CHECK_UNITS}")
+
+    out_of_range = np.flatnonzero(instance.roomiest < 0)
+    if out_of_range.size:
+        names = examples(network.nodes.labels[node] for node in out_of_range)
         warnings.append(f"No usable site is within {limit} of {names}. Allow a longer trip, or add a site nearby.")
     return warnings
 
 
 def _size_warnings(instance: Instance) -> list[str]:
+    """A warning that the region is empty, or that some places bring more calls than any site in range can take."""
     if not instance.people.any():
         return ["Every population is zero, so there is nobody to serve. Check the population column."]
+
     room = instance.roomiest[instance.owner]
-    too_big = (instance.calls > room) & (room >= 0)
+    has_site_in_range = room >= 0
+    too_big = (instance.calls > room) & has_site_in_range  # by scenario and part
     if not too_big.any():
         return []
-    names = examples(instance.network.nodes.labels[node] for node in np.unique(instance.owner[too_big.any(axis=0)]))
+
+    nodes = np.unique(instance.owner[too_big.any(axis=0)])
+    names = examples(instance.network.nodes.labels[node] for node in nodes)
     when = "in every scenario" if too_big.any(axis=1).all() else "in some scenarios"
-    more = "Add servers" if instance.network.sites.capacity is None else "Raise the capacities"
-    if instance.settings.allocation == "closest":
-        return [f"Too big for any one centre {when}: {names}. A centre in range would overflow. {more}."]
+    cure = "Add servers" if instance.network.sites.capacity is None else "Raise the capacities"
+
+    if instance.settings.rule.is_walk_in:
+        return [f"Too big for any one centre {when}: {names}. A centre in range would overflow. {cure}."]
     return [
         f"Too big for any one centre {when}, and so left unserved: {names}. "
-        f"{more}, or split large places (--split-large)."
+        f"{cure}, or split large places (--split-large)."
     ]

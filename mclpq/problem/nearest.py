@@ -1,63 +1,128 @@
-"""Where people would go if they chose: the nearest open site, in range or however far."""
+"""Where people would go if they chose: the nearest open site, in range or however far.
+
+In every function, `sites` holds the positions of the open sites. Trips are in the network's unit of distance.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from mclpq.common.arrays import Floats, Ints
 from mclpq.problem.instance import Instance
-from mclpq.problem.region.distances import FEW_PAIRS, Graph, cartesian, straight_line
+from mclpq.problem.region.distances import FEW_PAIRS, Graph, PairTable, cartesian, straight_line
 from mclpq.problem.region.network import Network
 
 
-def nearest_in_range(instance: Instance, sites: np.ndarray) -> tuple[Ints, Floats]:
-    """For each node, the nearest of these sites in range (ties: input order) and the trip; else -1 and NaN."""
-    pairs, usable = instance.pairs, np.isin(instance.pairs.site, sites)
-    return _firsts(len(instance.network.nodes), pairs.node[usable], pairs.site[usable], pairs.distance[usable])
+class Nearest(NamedTuple):
+    """For each node, the position of its nearest site and the trip there; -1 and NaN where it has none."""
+
+    site: Ints
+    trip: Floats
 
 
-def nearest_anywhere(instance: Instance, sites: np.ndarray) -> tuple[Ints, Floats]:
-    """The same with no limit on the trip. It is -1 only where the network knows no way to any of the sites."""
-    (near, trip), (far, long_trip) = nearest_in_range(instance, sites), _nearest(instance.network, np.sort(sites))
-    return np.where(near >= 0, near, far), np.where(near >= 0, trip, long_trip)
+def nearest_in_range(instance: Instance, sites: np.ndarray) -> Nearest:
+    """Each node's nearest site within the distance limit. A tie goes to the site that comes first in the input."""
+    pairs = instance.pairs  # already in order of node, then distance, then site
+    rows = np.flatnonzero(np.isin(pairs.site, sites))
+    return _first_pair_of_each_node(pairs, rows, len(instance.network.nodes))
+
+
+def nearest_anywhere(instance: Instance, sites: np.ndarray) -> Nearest:
+    """Each node's nearest site however far. A node has none only if the network knows no way to any of them."""
+    in_range = nearest_in_range(instance, sites)
+    anywhere = _nearest_without_limit(instance.network, np.sort(sites))
+
+    # Where both know an answer the first is used, so that ties are broken alike.
+    is_in_range = in_range.site >= 0
+    site = np.where(is_in_range, in_range.site, anywhere.site)
+    trip = np.where(is_in_range, in_range.trip, anywhere.trip)
+    return Nearest(site, trip)
 
 
 def trip_lengths(instance: Instance, sites: np.ndarray, allocations: Ints) -> Floats:
-    """The trip of each part under these allocations to these sites; NaN where it has no site."""
-    pairs, count, usable = instance.pairs, len(instance.network.sites), np.isin(instance.pairs.site, sites)
-    keys = pairs.node[usable].astype(np.int64) * count + pairs.site[usable]
-    order = np.argsort(keys)
-    found = np.searchsorted(keys[order], instance.owner.astype(np.int64) * count + allocations)
-    return np.where(allocations >= 0, np.r_[pairs.distance[usable][order], np.nan][found], np.nan)
+    """The trip of each part to the site it is allocated to, shaped like `allocations`; NaN where it has no site."""
+    pairs = instance.pairs
+    usable = np.isin(pairs.site, sites)
+
+    # A node and a site are packed into one integer key, so that a binary search finds their pair.
+    site_count = len(instance.network.sites)
+    pair_keys = pairs.node[usable].astype(np.int64) * site_count + pairs.site[usable]
+    trip_keys = instance.owner.astype(np.int64) * site_count + allocations
+    order = np.argsort(pair_keys)
+    rows = np.searchsorted(pair_keys[order], trip_keys)
+
+    # The key of a part with no site can fall past the last pair, so there is one spare entry.
+    distances = np.append(pairs.distance[usable][order], np.nan)
+    return np.where(allocations >= 0, distances[rows], np.nan)
 
 
-def _nearest(network: Network, sites: np.ndarray) -> tuple[Ints, Floats]:
-    if isinstance(trips := network.distances, Graph):
-        from scipy.sparse.csgraph import dijkstra
+def _nearest_without_limit(network: Network, sites: np.ndarray) -> Nearest:
+    """Each node's nearest site, by whichever kind of distance the network has. `sites` must be in rising order."""
+    distances = network.distances
+    if distances is None:
+        return _nearest_in_straight_line(network, sites)
+    if isinstance(distances, Graph):
+        return _nearest_on_graph(distances, sites)
+    return _nearest_in_table(distances, sites, len(network.nodes))
 
-        starts = trips.site_vertex[sites]
-        lengths, _, source = dijkstra(trips.reversed_matrix(), indices=starts, min_only=True, return_predecessors=True)
-        site_at = np.full(trips.vertices, -1, np.int32)
-        site_at[starts[::-1]] = sites[::-1]
-        reached = np.isfinite(lengths := lengths[trips.node_vertex])
-        nearest = site_at[np.maximum(source[trips.node_vertex], 0)]
-        return np.where(reached, nearest, -1), np.where(reached, lengths, np.nan)
-    if trips is not None:
-        rows = np.flatnonzero(np.isin(trips.site, sites))
-        rows = rows[np.lexsort((trips.site[rows], trips.distance[rows], trips.node[rows]))]
-        return _firsts(len(network.nodes), trips.node[rows], trips.site[rows], trips.distance[rows])
-    places, points, geographic = network.nodes.coordinates, network.sites.coordinates, network.geographic
-    assert places is not None and points is not None
-    starts, ends = cartesian(places, geographic), cartesian(points[sites], geographic)
-    if len(starts) * len(ends) <= FEW_PAIRS:
-        nearest = sites[np.square(starts[:, None] - ends).sum(axis=2).argmin(axis=1)]
+
+def _nearest_on_graph(graph: Graph, sites: np.ndarray) -> Nearest:
+    """Each node's nearest site by shortest path, from one search that runs backwards from all the sites at once."""
+    from scipy.sparse.csgraph import dijkstra
+
+    site_vertices = graph.site_vertex[sites]
+    lengths, _, sources = dijkstra(
+        graph.reversed_matrix(), indices=site_vertices, min_only=True, return_predecessors=True
+    )
+
+    # Written in reverse, so that of several sites on one vertex the first is the one that stays.
+    site_at_vertex = np.full(graph.vertices, -1, np.int32)
+    site_at_vertex[site_vertices[::-1]] = sites[::-1]
+
+    trip = lengths[graph.node_vertex]
+    reached = np.isfinite(trip)
+    nearest_vertex = np.maximum(sources[graph.node_vertex], 0)  # SciPy marks an unreached vertex with a negative
+    site = site_at_vertex[nearest_vertex]
+    return Nearest(np.where(reached, site, -1), np.where(reached, trip, np.nan))
+
+
+def _nearest_in_table(table: PairTable, sites: np.ndarray, node_count: int) -> Nearest:
+    """Each node's nearest site among the trips that a table lists."""
+    rows = np.flatnonzero(np.isin(table.site, sites))
+    by_node_then_distance = np.lexsort((table.site[rows], table.distance[rows], table.node[rows]))
+    return _first_pair_of_each_node(table, rows[by_node_then_distance], node_count)
+
+
+def _nearest_in_straight_line(network: Network, sites: np.ndarray) -> Nearest:
+    """Each node's nearest site on the plane or on the globe."""
+    node_coordinates = network.nodes.coordinates
+    site_coordinates = network.sites.coordinates
+    assert node_coordinates is not None and site_coordinates is not None
+
+    node_points = cartesian(node_coordinates, network.geographic)
+    site_points = cartesian(site_coordinates[sites], network.geographic)
+    if len(node_points) * len(site_points) <= FEW_PAIRS:
+        squared_distances = np.square(node_points[:, None] - site_points).sum(axis=2)
+        columns = squared_distances.argmin(axis=1)
     else:
         from scipy.spatial import KDTree
 
-        nearest = sites[KDTree(ends).query(starts)[1]]
-    return nearest.astype(np.int32), straight_line(places, points[nearest], geographic)
+        _, columns = KDTree(site_points).query(node_points)
+
+    site = sites[columns]
+    trip = straight_line(node_coordinates, site_coordinates[site], network.geographic)
+    return Nearest(site.astype(np.int32), trip)
 
 
-def _firsts(count: int, node: Ints, site: Ints, distance: Floats) -> tuple[Ints, Floats]:
-    """Each node's first pair, from pairs in order of node."""
-    nearest, trip, first = np.full(count, -1, np.int32), np.full(count, np.nan), np.diff(node, prepend=-1) != 0
-    nearest[node[first]], trip[node[first]] = site[first], distance[first]
-    return nearest, trip
+def _first_pair_of_each_node(pairs: PairTable, rows: np.ndarray, node_count: int) -> Nearest:
+    """The site and distance of each node's first pair among these `rows`, which must be in order of node."""
+    starts_a_node = np.diff(pairs.node[rows], prepend=-1) != 0
+    first_rows = rows[starts_a_node]
+    nodes = pairs.node[first_rows]
+
+    site = np.full(node_count, -1, np.int32)
+    site[nodes] = pairs.site[first_rows]
+
+    trip = np.full(node_count, np.nan)
+    trip[nodes] = pairs.distance[first_rows]
+    return Nearest(site, trip)
