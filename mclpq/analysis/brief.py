@@ -3,83 +3,143 @@
 import numpy as np
 
 from mclpq.analysis import own_choice, verdict
-from mclpq.analysis.wording import ASSUMPTIONS, count, has_limits
+from mclpq.analysis.wording import count, has_limits, join_sentences, range_text, three_figures
+from mclpq.problem.queues.queueing import Standard
 from mclpq.problem.queues.units import time_scale
 from mclpq.problem.scenario_draws import is_drawn
 from mclpq.results.study import Study
 
 
 def recommendation(study: Study) -> list[str]:
-    """The answer, then what it rests on."""
+    """The headline and then, if there is a plan, what it assumes about how people reach a centre."""
+    headline = verdict.headline(study)
     if study.final is None:
-        return [verdict.headline(study)]
-    return [verdict.headline(study), own_choice.assumption(study.instance, study.final)]
+        return [headline]
+    return [headline, own_choice.assumption(study.instance, study.final)]
 
 
 def warnings(study: Study) -> list[str]:
-    """What would break the final plan, and if it does not hold, what would make one."""
+    """What would make a plan hold if the final one does not, and how people's own choices would break it."""
     if study.final is None:
         return []
-    return list(filter(None, [verdict.remedy(study), *own_choice.warnings(study.instance, study.final)]))
+
+    sentences = []
+    if not study.holds:
+        sentences.append(verdict.remedy(study))
+    sentences.extend(own_choice.warnings(study.instance, study.final))
+    return sentences
 
 
 def regret(study: Study) -> list[str]:
-    """How far short the final plan falls in the study's scenarios, and in fresh ones if it has been tried there."""
+    """How far short the final plan falls in the study's scenarios, and in fresh ones if it has been tried there.
+
+    The list is empty if there is no plan, or only one scenario.
+    """
     if study.final is None or len(study.scenarios) == 1:
         return []
-    fresh = [finding.summary for finding in study.findings if finding.kind in ("fresh", "stress_test")]
-    return [verdict.regret_sentence(study, study.final), *fresh[-1:]]
+
+    sentences = [verdict.regret_sentence(study, study.final)]
+    fresh_tests = [finding for finding in study.findings if finding.kind in ("fresh", "stress_test")]
+    if fresh_tests:
+        sentences.append(fresh_tests[-1].summary)
+    return sentences
 
 
 def risks(study: Study) -> list[str]:
-    """Besides the warnings: the regret, and what is proven."""
-    found = regret(study)
-    if study.final is not None and len(found) < 2:
-        found.append("The plan has not been tried on any other demand.")
-    return [" ".join(sentences) for sentences in (found, verdict.proof(study)) if sentences]
+    """The risks besides the warnings: a paragraph on regret if there is a plan, and one on what is proven."""
+    proof = join_sentences(*verdict.proof(study))
+    if study.final is None:
+        return [proof]
+
+    sentences = regret(study)
+    mentions_fresh_scenarios = len(sentences) > 1
+    if not mentions_fresh_scenarios:
+        sentences.append("The plan has not been tried on any other demand.")
+    return [join_sentences(*sentences), proof]
 
 
 def assumptions(study: Study) -> list[str]:
-    network, settings = study.network, study.settings
-    how = "in a straight line" if network.distances is None else "by the trips in the data"
-    how = "by road, with no allowance for traffic unless one was set" if network.streets is not None else how
-    trip = f"{settings.max_distance:g} {network.unit or '(in the unit of the data)'}"
-    rule = f"; {ASSUMPTIONS[settings.allocation]}" * has_limits(study.instance)
-    return [f"People are in range within {trip}, {how}{rule}.", _service(study), _demand(study)]
+    """Three paragraphs on what the study takes for granted: about travel, about service and about demand."""
+    return [_travel_assumption(study), _service_assumption(study), _demand_assumption(study)]
 
 
-def _service(study: Study) -> str:
-    if (service := study.instance.service) is None:
-        limited = study.network.sites.capacity is not None
-        return "Each site takes up to its capacity in people." if limited else "There is no limit on queues."
-    standard, (factor, unit) = service.standard, time_scale(study.settings.time_unit)
-    most = f"at least {standard.reliability * 100:g}% of visitors"
-    promise = {
-        "wait": f"a mean wait of at most {standard.limit * factor:g} {unit}",
-        "queue": f"that {most} find no more than {standard.limit:g} others waiting",
-        "time": f"that {most} are done within {standard.limit * factor:g} {unit}",
-    }[standard.kind]
-    visit, per = _range(factor / service.service_rate), study.settings.time_unit or "unit of time"
+def _travel_assumption(study: Study) -> str:
+    """How far people may go, how that is measured, and which centre they go to."""
+    network = study.network
+    if network.streets is not None:
+        how_measured = "by road, with no allowance for traffic unless one was set"
+    elif network.distances is not None:
+        how_measured = "by the trips in the data"
+    else:
+        how_measured = "in a straight line"
+
+    unit = network.unit or "(in the unit of the data)"
+    sentence = f"People are in range within {study.settings.max_distance:g} {unit}, {how_measured}"
+    if has_limits(study.instance):
+        sentence += f"; {study.settings.rule.assumption}"
+    return f"{sentence}."
+
+
+def _service_assumption(study: Study) -> str:
+    """How long a visit takes, how often people come and what the standard promises; or that there is no queue."""
+    service = study.instance.service
+    if service is None:
+        if study.network.sites.capacity is not None:
+            return "Each site takes up to its capacity in people."
+        return "There is no limit on queues."
+
+    time_unit = study.settings.time_unit
+    factor, unit = time_scale(time_unit)
+    visit_length = _lowest_to_highest(factor / service.service_rate)
+    visits = _lowest_to_highest(1000 * service.call_rate)
+    period = time_unit or "unit of time"
     return (
-        f"A visit takes {visit} {unit} on average, and 1,000 people make {_range(1000 * service.call_rate)} visits "
-        f"per {per} of opening. The standard is {promise}. People arrive at random at a steady rate: there is no "
-        "rush hour, and nobody gives up."
+        f"A visit takes {visit_length} {unit} on average, and 1,000 people make {visits} visits per {period} of "
+        f"opening. The standard is {_promise(service.standard, time_unit)}. "
+        "People arrive at random at a steady rate: there is no rush hour, and nobody gives up."
     )
 
 
-def _range(values: np.ndarray) -> str:
-    return " to ".join(dict.fromkeys(f"{float(f'{end:.3g}'):,g}" for end in (values.min(), values.max())))
+def _promise(standard: Standard, time_unit: str) -> str:
+    """The words that complete 'The standard is ...'."""
+    factor, unit = time_scale(time_unit)
+    if standard.kind == "wait":
+        return f"a mean wait of at most {standard.limit * factor:g} {unit}"
+
+    most_visitors = f"at least {standard.reliability * 100:g}% of visitors"
+    if standard.kind == "queue":
+        return f"that {most_visitors} find no more than {standard.limit:g} others waiting"
+    return f"that {most_visitors} are done within {standard.limit * factor:g} {unit}"
 
 
-def _demand(study: Study) -> str:
-    settings, scenarios = study.settings, count(len(study.scenarios), "scenario")
+def _lowest_to_highest(values: np.ndarray) -> str:
+    lowest = three_figures(values.min())
+    highest = three_figures(values.max())
+    return range_text(f"{lowest:,g}", f"{highest:,g}")
+
+
+def _demand_assumption(study: Study) -> str:
+    """Where the scenarios come from and, if they were drawn, each way in which they vary."""
+    settings = study.settings
+    scenarios = count(len(study.scenarios), "scenario")
     if not is_drawn(study.network, settings, study.scenarios):
         return f"Demand is the {scenarios} that the study was given."
+
+    variations = []
     if settings.population_range is not None:
-        ways = ["each place has from {:,.0f} to {:,.0f} people".format(*settings.population_range)]
-    else:
-        ways = [f"each place's population varies on its own by up to {settings.spread:.0%}"] * (settings.spread > 0)
-    ways += [] if settings.growth is None else ["the region grows by {:.0%} to {:.0%}".format(*settings.growth)]
-    ways += [f"districts rise or fall by up to {settings.regional_shift:.0%}"] * (settings.regional_shift > 0)
-    ways += [f"visits per person vary by up to {settings.rate_spread:.0%}"] * (settings.rate_spread > 0)
-    return f"Demand is {scenarios} in which {', and '.join(ways)}." if ways else "Demand is the populations as given."
+        fewest, most = settings.population_range
+        variations.append(f"each place has from {fewest:,.0f} to {most:,.0f} people")
+    elif settings.spread > 0:
+        variations.append(f"each place's population varies on its own by up to {settings.spread:.0%}")
+
+    if settings.growth is not None:
+        slowest, fastest = settings.growth
+        variations.append(f"the region grows by {slowest:.0%} to {fastest:.0%}")
+    if settings.regional_shift > 0:
+        variations.append(f"districts rise or fall by up to {settings.regional_shift:.0%}")
+    if settings.rate_spread > 0:
+        variations.append(f"visits per person vary by up to {settings.rate_spread:.0%}")
+
+    if not variations:
+        return "Demand is the populations as given."
+    return f"Demand is {scenarios} in which {', and '.join(variations)}."

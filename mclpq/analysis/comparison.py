@@ -1,111 +1,152 @@
-"""Plans side by side, as tables."""
+"""Plans and studies side by side, as tables."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 from itertools import compress
 
 import numpy as np
 import pandas as pd
 
-from mclpq.analysis.experience import share_of_people, travel
+from mclpq.analysis.experience import share_of_people, trip_columns
 from mclpq.analysis.situation import plan_outcome
 from mclpq.analysis.wording import joined, quoted
-from mclpq.common.arrays import Floats
+from mclpq.common.arrays import Bools, Floats
 from mclpq.problem.instance import Instance
 from mclpq.problem.queues.units import time_scale
 from mclpq.results.plan import Plan
 from mclpq.results.study import Study
 
-INITIAL, FINAL, TODAY = "Initial plan", "GRASP plan", "Today"
-IN_TIME, DELAYED = "People served within the standard", "People at overloaded centres"
-SAME_RULE, SAME_RULE_DETAIL = "Same rule", "By scenario, same rule"
+# The names of plans.
+INITIAL = "Initial plan"
+FINAL = "GRASP plan"
+TODAY = "Today"
+
+# The headings of two columns, and the names of two tables, in the comparison with simpler plans.
+IN_TIME = "People served within the standard"
+DELAYED = "People at overloaded centres"
+SAME_RULE = "Same rule"
+SAME_RULE_DETAIL = "By scenario, same rule"
 
 
 def named_plans(study: Study) -> dict[str, Plan]:
-    """The initial and the final plan, if the study has them."""
-    return {} if study.initial is None or study.final is None else {INITIAL: study.initial, FINAL: study.final}
+    """The initial and the final plan by name; empty if the study has no plan."""
+    if study.initial is None or study.final is None:
+        return {}
+    return {INITIAL: study.initial, FINAL: study.final}
 
 
 def regret_unit(instance: Instance) -> tuple[float, str]:
-    """The factor and the unit in which regret is shown."""
-    return (1, "(people)") if instance.settings.absolute_regret else (100, "%")
+    """The factor that turns a regret into the unit in which it is shown, and that unit as it ends a heading."""
+    if instance.settings.absolute_regret:
+        return 1, "(people)"
+    return 100, "%"
 
 
 def wait_column(instance: Instance) -> str:
-    return f"Longest mean wait ({time_scale(instance.settings.time_unit)[1]})"
+    """The heading for the longest mean wait at any centre, with its unit."""
+    _, unit = time_scale(instance.settings.time_unit)
+    return f"Longest mean wait ({unit})"
 
 
 def failures_column(instance: Instance) -> str:
+    """The heading for a count of infeasible scenarios. With a group floor, overload is not their only cause."""
     return "Scenarios failed" if instance.floors.size else "Scenarios overloaded"
 
 
 def served_shares(instance: Instance, plan: Plan) -> Floats:
-    """The share of each scenario's people that the plan serves; where there are none, all of them."""
+    """By scenario, the share of the people that the plan serves. It is 1 in a scenario with no people."""
     totals = instance.scenarios.populations.sum(axis=1)
     return np.divide(plan.covered, totals, out=np.ones(len(totals)), where=totals > 0)
 
 
 def measures(instance: Instance, plan: Plan) -> dict[str, float]:
-    """A plan's headline figures. Regret and coverage are over the scenarios in which it holds."""
-    (factor, unit), holds = regret_unit(instance), plan.feasible
-    weights = instance.scenarios.probabilities[holds]
-    shares = served_shares(instance, plan)[holds]
+    """A plan's main figures, by column heading.
+
+    Regret and coverage are taken over the scenarios in which the plan holds, and are NaN if there are none.
+    """
+    figures = _regret_columns(instance, plan) | _coverage_columns(instance, plan)
+
+    if instance.service is not None:
+        figures[wait_column(instance)] = plan_outcome(instance, plan).waits.max()
+    if plan.servers is not None and plan.servers_needed is not None:
+        figures["Staff"] = sum(plan.servers.values())
+        figures["Staff needed"] = sum(plan.servers_needed.values())
+    if plan.if_nearest is not None:
+        served_if_nearest = float(instance.scenarios.probabilities @ plan.if_nearest.served)
+        figures["Served if all go to the nearest %"] = 100 * share_of_people(instance, served_if_nearest)
+
+    return figures | trip_columns(instance, plan)
+
+
+def _regret_columns(instance: Instance, plan: Plan) -> dict[str, float]:
+    factor, unit = regret_unit(instance)
+
     figures = {f"Worst regret {unit}": plan.max_regret * factor}
     if instance.settings.risk == "reliable":
         figures[f"Reliable regret {unit}"] = plan.score * factor
-    figures |= {
-        f"Mean regret {unit}": plan.mean_regret * factor if holds.any() else np.nan,
-        failures_column(instance): plan.infeasible_scenarios,
-        "Mean people served": np.average(plan.covered[holds], weights=weights) if weights.any() else np.nan,
-        "Mean share served %": 100 * np.average(shares, weights=weights) if weights.any() else np.nan,
-        "Lowest share served %": 100 * shares.min() if holds.any() else np.nan,
+    figures[f"Mean regret {unit}"] = plan.mean_regret * factor if plan.feasible.any() else np.nan
+    figures[failures_column(instance)] = plan.infeasible_scenarios
+    return figures
+
+
+def _coverage_columns(instance: Instance, plan: Plan) -> dict[str, float]:
+    weights = instance.scenarios.probabilities[plan.feasible]
+    served = plan.covered[plan.feasible]
+    shares = served_shares(instance, plan)[plan.feasible]
+
+    def mean(values: Floats) -> float:
+        return np.average(values, weights=weights) if weights.any() else np.nan
+
+    return {
+        "Mean people served": mean(served),
+        "Mean share served %": 100 * mean(shares),
+        "Lowest share served %": 100 * shares.min() if shares.size else np.nan,
     }
-    if instance.service is not None:
-        figures[wait_column(instance)] = plan_outcome(instance, plan)[1].max()
-    if plan.servers is not None and plan.servers_needed is not None:
-        figures |= {"Staff": sum(plan.servers.values()), "Staff needed": sum(plan.servers_needed.values())}
-    if plan.if_nearest is not None:
-        chosen = float(instance.scenarios.probabilities @ plan.if_nearest.served)
-        figures["Served if all go to the nearest %"] = 100 * share_of_people(instance, chosen)
-    return figures | travel(instance, plan)
 
 
 def measures_table(instance: Instance, plans: dict[str, Plan]) -> pd.DataFrame:
-    """A row a plan."""
-    return pd.DataFrame([{"Plan": name, **measures(instance, plan)} for name, plan in plans.items()])
+    """A row for each plan, with its name and its `measures`."""
+    rows = [{"Plan": name, **measures(instance, plan)} for name, plan in plans.items()]
+    return pd.DataFrame(rows)
 
 
 def by_scenario(instance: Instance, plans: dict[str, Plan]) -> pd.DataFrame:
-    """A row for each plan in each scenario. Regret is empty where the plan is overloaded."""
+    """A row for each plan in each scenario. Regret is NaN where the plan does not hold."""
     factor, unit = regret_unit(instance)
-    return pd.concat(
-        [
-            pd.DataFrame(
-                {
-                    "Plan": name,
-                    "Scenario": instance.scenarios.names,
-                    "People served": plan.covered,
-                    f"Regret {unit}": plan.regret * factor,
-                    "Holds": plan.feasible,
-                }
-            )
-            for name, plan in plans.items()
-        ],
-        ignore_index=True,
-    )
+
+    tables = []
+    for name, plan in plans.items():
+        columns = {
+            "Plan": name,
+            "Scenario": instance.scenarios.names,
+            "People served": plan.covered,
+            f"Regret {unit}": plan.regret * factor,
+            "Holds": plan.feasible,
+        }
+        tables.append(pd.DataFrame(columns))
+    return pd.concat(tables, ignore_index=True)
 
 
-def labels_where(instance: Instance, plan: Plan, marked: np.ndarray) -> list[str]:
-    """The labels of a plan's sites that are marked, by scenario and site, in any scenario."""
-    return list(site_labels(instance, tuple(compress(plan.sites, map(any, marked.T)))).values())
+def stacked(tables: dict[str, pd.DataFrame], heading: str) -> pd.DataFrame:
+    """The tables one below another, with a first column under `heading` that names the table each row came from."""
+    table = pd.concat(tables, names=[heading])
+    return table.reset_index(heading).reset_index(drop=True)
 
 
-def site_labels(instance: Instance, ids: tuple[str, ...]) -> dict[str, str]:
+def site_labels(instance: Instance, ids: Iterable[str]) -> dict[str, str]:
+    """The label of each of these sites by id, in order of first appearance."""
     sites = instance.network.sites
-    return {identifier: sites.labels[sites.position[identifier]] for identifier in ids}
+    return {site: sites.labels[sites.position[site]] for site in ids}
+
+
+def labels_where(instance: Instance, plan: Plan, marked: Bools) -> list[str]:
+    """The labels of the plan's centres that are marked in any scenario. `marked` is by scenario and centre."""
+    ever_marked = [site for centre, site in enumerate(plan.sites) if marked[:, centre].any()]
+    return list(site_labels(instance, ever_marked).values())
 
 
 def sites_text(instance: Instance, plan: Plan) -> str:
-    """A plan's sites for a cell of a table, each with its staff where that is shared out."""
+    """A plan's sites for a cell of a table: 'a, b', or where staff are shared out 'a (3), b (1)'."""
     labels = site_labels(instance, plan.sites)
     if plan.servers is None or instance.settings.total_servers is None:
         return joined(labels.values())
@@ -122,25 +163,42 @@ def site_changes(before: dict[str, str], after: dict[str, str]) -> dict[str, lis
 
 
 def differences(first: Study, second: Study) -> dict[str, tuple[str, str]]:
-    """The settings and data in which two studies differ."""
+    """Each setting or fact about the data in which two studies differ, with its value in each as text."""
+    first_inputs = _inputs(first)
+    second_inputs = _inputs(second)
 
-    def describe(study: Study) -> dict[str, object]:
-        network = study.network
-        statuses = {
-            f"{status} sites": joined(np.array(network.sites.labels)[network.sites.having(status)]) or None
-            for status in ("required", "excluded")
-        }
-        region = f"{network.name}: {len(network.nodes):,} places, {network.nodes.population.sum():,.0f} people"
-        return {"region": region, **statuses, **asdict(study.settings)}
+    differing = {}
+    for name, first_value in first_inputs.items():
+        second_value = second_inputs[name]
+        if first_value != second_value:
+            differing[name.replace("_", " ")] = (_value_text(first_value), _value_text(second_value))
 
-    def text(value: object) -> str:
-        return "none" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
-
-    pairs = zip(describe(first).items(), describe(second).values(), strict=True)
-    found = {name.replace("_", " "): (text(one), text(other)) for (name, one), other in pairs if one != other}
     if not np.array_equal(first.scenarios.populations, second.scenarios.populations):
-        means = (
-            f"{study.scenarios.populations.sum(axis=1).mean():,.0f} people on average" for study in (first, second)
-        )
-        found["scenario populations"] = (next(means), next(means))
-    return found
+        differing["scenario populations"] = (_population_text(first), _population_text(second))
+    return differing
+
+
+def _inputs(study: Study) -> dict[str, object]:
+    """What a study was asked, by name: its region, the statuses of its sites, and every setting."""
+    network = study.network
+    sites = network.sites
+    population = network.nodes.population.sum()
+    return {
+        "region": f"{network.name}: {len(network.nodes):,} places, {population:,.0f} people",
+        "required sites": joined(compress(sites.labels, sites.exists_today)) or None,
+        "excluded sites": joined(compress(sites.labels, sites.excluded)) or None,
+        **asdict(study.settings),
+    }
+
+
+def _value_text(value: object) -> str:
+    if value is None:
+        return "none"
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return str(value)
+
+
+def _population_text(study: Study) -> str:
+    totals = study.scenarios.populations.sum(axis=1)
+    return f"{totals.mean():,.0f} people on average"

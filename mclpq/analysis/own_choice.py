@@ -8,70 +8,98 @@ import numpy as np
 from mclpq.analysis.comparison import labels_where, served_shares, site_labels
 from mclpq.analysis.experience import mean_served
 from mclpq.analysis.situation import plan_outcome, site_positions
-from mclpq.analysis.wording import ASSUMPTIONS, any_of, has_limits, percent, some_scenarios, span
+from mclpq.analysis.wording import any_of, has_limits, percent, percent_range, some_scenarios
+from mclpq.common.arrays import Bools
 from mclpq.problem.instance import Instance
 from mclpq.problem.nearest import nearest_anywhere, nearest_in_range
-from mclpq.results.checker import outcome, staff_at
+from mclpq.results import checker
 from mclpq.results.plan import Plan
 
-# A plan is much worse if people who choose leave it serving this share fewer.
-_MUCH_WORSE = 0.05
+# A plan gets a warning if it serves this share fewer when people choose their centre.
+# A lower value warns sooner, but also about losses that would change nobody's mind.
+_LOSS_WORTH_A_WARNING = 0.05
 
 
 def assumption(instance: Instance, plan: Plan) -> str:
-    """How people are taken to reach a centre, and what the plan does if they choose for themselves."""
+    """How people are taken to reach a centre, and the share that the plan serves if they choose for themselves."""
     if not has_limits(instance):
         return "Queues play no part in this study: everyone in range of a centre counts as served."
-    sentence = f"This assumes that {ASSUMPTIONS[instance.settings.allocation]}."
+
+    sentence = f"This assumes that {instance.settings.rule.assumption}."
     if plan.if_nearest is None:
         return sentence
+
     shares = served_shares(instance, replace(plan, covered=plan.if_nearest.served))
-    return f"{sentence} If they walk into the nearest instead, it serves {span(shares.min(), shares.max())}."
+    served = percent_range(shares.min(), shares.max())
+    return f"{sentence} If they walk into the nearest instead, it serves {served}."
 
 
 @lru_cache(maxsize=16)
 def warnings(instance: Instance, plan: Plan) -> tuple[str, ...]:
-    """The ways in which people's own choices would break the plan."""
+    """A warning for each way in which people's own choices would break the plan."""
     if not has_limits(instance):
         return ()
-    return tuple(filter(None, (_if_they_choose(instance, plan), _if_all_come(instance, plan))))
+
+    possible = (_nearest_centre_warning(instance, plan), _out_of_range_warning(instance, plan))
+    return tuple(warning for warning in possible if warning)
 
 
-def _if_they_choose(instance: Instance, plan: Plan) -> str:
-    if (chosen := plan.if_nearest) is None:
+def _nearest_centre_warning(instance: Instance, plan: Plan) -> str:
+    """A warning if the plan serves far fewer when everyone walks into the nearest centre; otherwise empty."""
+    if_nearest = plan.if_nearest
+    if if_nearest is None:
         return ""
-    promised, served = mean_served(instance, plan), float(instance.scenarios.probabilities @ chosen.served)
-    if served >= promised * (1 - _MUCH_WORSE):
+
+    promised = mean_served(instance, plan)
+    served = float(instance.scenarios.probabilities @ if_nearest.served)
+    if served >= promised * (1 - _LOSS_WORTH_A_WARNING):
         return ""
-    swamped = site_labels(instance, tuple(site for site in plan.sites if any(site in row for row in chosen.overloaded)))
+
+    ever_overloaded = {site for sites in if_nearest.overloaded for site in sites}
+    names = [label for site, label in site_labels(instance, plan.sites).items() if site in ever_overloaded]
+    failures = sum(1 for sites in if_nearest.overloaded if sites)
+    loss = 1 - served / promised
     return (
-        f"This plan works only if people go where they are sent. If they walk into the nearest centre, it overloads "
-        f"{any_of(list(swamped.values()))} in {some_scenarios(instance, sum(map(bool, chosen.overloaded)))}, and "
-        f"serves {percent(1 - served / promised)} fewer within the standard. For a walk-in service, plan for the "
-        "nearest centre and share out the staff."
+        "This plan works only if people go where they are sent. If they walk into the nearest centre, it overloads "
+        f"{any_of(names)} in {some_scenarios(instance, failures)}, and serves {percent(loss)} fewer within the "
+        "standard. For a walk-in service, plan for the nearest centre and share out the staff."
     )
 
 
-def swamped_by_all(instance: Instance, plan: Plan) -> tuple[np.ndarray, float]:
-    """By scenario and centre, where people out of range would break the standard by coming; and how many they are.
+def _out_of_range_warning(instance: Instance, plan: Plan) -> str:
+    """A warning if the people out of range would overload a centre by coming anyway; otherwise empty."""
+    overloaded, people = _if_everyone_comes(instance, plan)
+    if not overloaded.any():
+        return ""
 
-    They go to their nearest centre. Everyone else goes where the plan says.
+    who = f"{people:,.0f} people live out of range"
+    if len(instance.scenarios) > 1:
+        who += " on average"
+
+    names = labels_where(instance, plan, overloaded)
+    failures = int(overloaded.any(axis=1).sum())
+    return (
+        f"{who}. If they came to their nearest centre anyway, they would overload {any_of(names)} in "
+        f"{some_scenarios(instance, failures)}."
+    )
+
+
+def _if_everyone_comes(instance: Instance, plan: Plan) -> tuple[Bools, float]:
+    """Send the people out of range to their nearest centre, and everyone else where the plan says.
+
+    Returns which centres only then break the standard, by scenario and centre, and the mean number of extra people.
     """
-    sites, every = site_positions(instance, plan.sites), np.arange(len(instance.scenarios))
-    far = np.where(nearest_in_range(instance, sites)[0] < 0, nearest_anywhere(instance, sites)[0], -1)[instance.owner]
-    staff = staff_at(instance, sites, plan.servers)
-    crowded = outcome(instance, sites, staff, np.where(far >= 0, far, plan.allocations), every).overloaded
-    people = float(instance.scenarios.probabilities @ instance.people @ (far >= 0))
-    return crowded & ~plan_outcome(instance, plan)[0].overloaded, people
+    sites = site_positions(instance, plan.sites)
+    out_of_range = nearest_in_range(instance, sites).site[instance.owner] < 0
+    nearest_site = nearest_anywhere(instance, sites).site[instance.owner]
+    comes_anyway = out_of_range & (nearest_site >= 0)
 
+    allocations = np.where(comes_anyway, nearest_site, plan.allocations)
+    staff = checker.staff_at(instance, sites, plan.servers)
+    every_scenario = np.arange(len(instance.scenarios))
+    with_everyone = checker.outcome(instance, sites, staff, allocations, every_scenario)
+    as_planned, _ = plan_outcome(instance, plan)
 
-def _if_all_come(instance: Instance, plan: Plan) -> str:
-    swamped, people = swamped_by_all(instance, plan)
-    if not swamped.any():
-        return ""
-    names = labels_where(instance, plan, swamped)
-    return (
-        f"{people:,.0f} people live out of range{' on average' * (len(swamped) > 1)}. If they came to their "
-        f"nearest centre anyway, they would overload {any_of(names)} in "
-        f"{some_scenarios(instance, int(swamped.any(axis=1).sum()))}."
-    )
+    newly_overloaded = with_everyone.overloaded & ~as_planned.overloaded
+    extra_people = float(instance.scenarios.probabilities @ instance.people @ comes_anyway)
+    return newly_overloaded, extra_people

@@ -1,43 +1,67 @@
-"""One plan in one scenario, place by place and centre by centre."""
+"""What a plan does at each centre, and one plan in one scenario as tables of places and of centres."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from mclpq.common.arrays import Floats, Ints
 from mclpq.problem.instance import Instance
+from mclpq.problem.queues.site_queues import Service
 from mclpq.problem.queues.units import time_scale
 from mclpq.results.checker import Outcome, outcome, staff_at
 from mclpq.results.plan import Plan
 
-SERVED, TOO_FAR, FULL = "served", "too far", "centres full"
-
-
-def waits(instance: Instance, sites: Ints, staff: Ints, found: Outcome) -> Floats:
-    """Mean waits by scenario and site, in the unit in which they are shown; zero with no queue."""
-    if instance.service is None:
-        return np.zeros(found.arrivals.shape)
-    return instance.service.mean_wait(sites, staff, found.arrivals) * time_scale(instance.settings.time_unit)[0]
+# What can become of a place's people: the values of the column "Outcome".
+SERVED = "served"
+TOO_FAR = "too far"
+FULL = "centres full"
 
 
 def site_positions(instance: Instance, ids: tuple[str, ...]) -> Ints:
+    """The position in the network of each of these site ids."""
     return np.array(instance.network.site_positions(ids), np.int32)
 
 
+class PlanOutcome(NamedTuple):
+    """The loads of a plan's centres, and their mean waits in the unit shown. Both are by scenario and centre."""
+
+    outcome: Outcome
+    waits: Floats
+
+
 @lru_cache(maxsize=16)
-def plan_outcome(instance: Instance, plan: Plan) -> tuple[Outcome, Floats]:
+def plan_outcome(instance: Instance, plan: Plan) -> PlanOutcome:
     """What a plan's centres take in every scenario, and their mean waits."""
     sites = site_positions(instance, plan.sites)
     staff = staff_at(instance, sites, plan.servers)
-    found = outcome(instance, sites, staff, plan.allocations, np.arange(len(instance.scenarios)))
-    return found, waits(instance, sites, staff, found)
+    every_scenario = np.arange(len(instance.scenarios))
+
+    loads = outcome(instance, sites, staff, plan.allocations, every_scenario)
+    return PlanOutcome(loads, mean_waits(instance, sites, staff, loads.arrivals))
+
+
+def mean_waits(instance: Instance, sites: Ints, staff: Ints, arrivals: Floats) -> Floats:
+    """The mean wait at each arrival rate, in the unit in which waits are shown; zero with no queue.
+
+    The last axis of `arrivals` runs over `sites`, and the result has the same shape.
+    """
+    if instance.service is None:
+        return np.zeros(arrivals.shape)
+
+    factor, _ = time_scale(instance.settings.time_unit)
+    return instance.service.mean_wait(sites, staff, arrivals) * factor
 
 
 @dataclass(frozen=True, eq=False)
 class Situation:
-    """`sites` and `allocation` are by position in the network."""
+    """One plan in one scenario.
+
+    `sites` has the positions of the open sites. `allocation` has the position of each part's site, or -1.
+    `servers` is the staff by site id; without it, each site has what the instance gives it.
+    """
 
     instance: Instance
     sites: Ints
@@ -48,14 +72,18 @@ class Situation:
     @classmethod
     @lru_cache(maxsize=8)
     def of(cls, instance: Instance, plan: Plan, scenario: int) -> "Situation":
-        return cls(instance, site_positions(instance, plan.sites), plan.allocations[scenario], scenario, plan.servers)
+        """A plan in one of its scenarios. Recent ones are cached, so that their tables are made only once."""
+        sites = site_positions(instance, plan.sites)
+        return cls(instance, sites, plan.allocations[scenario], scenario, plan.servers)
 
     @cached_property
     def staff(self) -> Ints:
+        """The staff of each of `sites`."""
         return staff_at(self.instance, self.sites, self.servers)
 
     @cached_property
     def outcome(self) -> Outcome:
+        """The load of each centre. Its arrays have one row, for this scenario."""
         return outcome(self.instance, self.sites, self.staff, self.allocation[None], np.array([self.scenario]))
 
     @cached_property
@@ -64,48 +92,82 @@ class Situation:
 
         The index is (node position, site position or -1).
         """
-        instance, network, pairs = self.instance, self.instance.network, self.instance.pairs
-        people = pd.Series(instance.people[self.scenario]).groupby([instance.owner, self.allocation]).sum()
-        node, site = (people.index.get_level_values(level).to_numpy() for level in (0, 1))
-        usable = np.isin(pairs.site, self.sites)
-        trips = pd.Series(pairs.distance[usable], pd.MultiIndex.from_arrays([pairs.node[usable], pairs.site[usable]]))
+        instance = self.instance
+        nodes = instance.network.nodes
+        sites = instance.network.sites
+
+        people_by_part = pd.Series(instance.people[self.scenario])
+        people = people_by_part.groupby([instance.owner, self.allocation]).sum()
+        node = people.index.get_level_values(0).to_numpy()
+        site = people.index.get_level_values(1).to_numpy()
+
+        trips = self._trips_in_range()
+        has_centre_in_range = np.isin(node, trips.index.get_level_values(0))
+        why_unserved = np.where(has_centre_in_range, FULL, TOO_FAR)
+
+        # The site of unserved people is -1, which reads the blank at the end.
+        centre_ids = np.array((*sites.ids, ""), object)
+        centre_labels = np.array((*sites.labels, ""), object)
+
         columns = {
-            "Id": np.array(network.nodes.ids, object)[node],
-            "Place": np.array(network.nodes.labels, object)[node],
+            "Id": np.array(nodes.ids, object)[node],
+            "Place": np.array(nodes.labels, object)[node],
             "People": people.to_numpy(),
-            "Outcome": np.where(site >= 0, SERVED, np.where(np.isin(node, pairs.node[usable]), FULL, TOO_FAR)),
-            "Centre id": np.array((*network.sites.ids, ""), object)[site],
-            "Centre": np.array((*network.sites.labels, ""), object)[site],
+            "Outcome": np.where(site >= 0, SERVED, why_unserved),
+            "Centre id": centre_ids[site],
+            "Centre": centre_labels[site],
             "Distance": trips.reindex(people.index).to_numpy(),
         }
         return pd.DataFrame(columns, people.index)
 
+    def _trips_in_range(self) -> pd.Series:
+        """The length of every trip in range to an open site, indexed by (node position, site position)."""
+        pairs = self.instance.pairs
+        usable = np.isin(pairs.site, self.sites)
+        index = pd.MultiIndex.from_arrays([pairs.node[usable], pairs.site[usable]])
+        return pd.Series(pairs.distance[usable], index)
+
     @cached_property
     def centres(self) -> pd.DataFrame:
-        """A row a centre: its people and, with a queue, how busy it is and how that compares with the limit."""
-        instance, sites, found = self.instance, self.sites, self.outcome
-        candidates, service = instance.network.sites, instance.service
+        """A row for each centre: its people and, with a queue, how busy it is and whether it meets the standard."""
+        candidates = self.instance.network.sites
+        service = self.instance.service
+
         columns = {
-            "Id": [candidates.ids[site] for site in sites],
-            "Centre": [candidates.labels[site] for site in sites],
-            "Kept or new": np.where(candidates.having("required")[sites], "kept", "new"),
-            "People": found.people[0],
+            "Id": [candidates.ids[site] for site in self.sites],
+            "Centre": [candidates.labels[site] for site in self.sites],
+            "Kept or new": np.where(candidates.exists_today[self.sites], "kept", "new"),
+            "People": self.outcome.people[0],
         }
         if service is not None:
-            standard, (factor, unit) = service.standard, time_scale(instance.settings.time_unit)
-            columns["Utilisation %"] = 100 * found.arrivals[0] / (service.service_rate[sites] * self.staff)
-            columns[f"Mean wait ({unit})"] = waits(instance, sites, self.staff, found)[0]
-            if standard.kind == "wait":
-                columns[f"Limit ({unit})"] = np.full(len(sites), standard.limit * factor)
-            else:
-                columns["Visits within the limit %"] = 100 - 100 * service.measure(sites, self.staff, found.arrivals)[0]
-                columns["Required %"] = np.full(len(sites), 100 * standard.reliability)
-            columns["Standard"] = np.where(found.overloaded[0], "overloaded", "met")
-            columns["Staff"] = self.staff
+            columns |= self._queue_columns(service)
         elif candidates.capacity is not None:
-            columns["Capacity"] = candidates.capacity[sites]
+            columns["Capacity"] = candidates.capacity[self.sites]
         return pd.DataFrame(columns)
 
+    def _queue_columns(self, service: Service) -> dict[str, np.ndarray]:
+        """The columns of `centres` that describe each queue and set it beside the standard."""
+        sites = self.sites
+        standard = service.standard
+        arrivals = self.outcome.arrivals[0]
+        factor, unit = time_scale(self.instance.settings.time_unit)
+
+        columns: dict[str, np.ndarray] = {
+            "Utilisation %": 100 * service.utilisation(sites, self.staff, arrivals),
+            f"Mean wait ({unit})": mean_waits(self.instance, sites, self.staff, arrivals),
+        }
+        if standard.kind == "wait":
+            columns[f"Limit ({unit})"] = np.full(len(sites), standard.limit * factor)
+        else:
+            share_over_limit = service.measure(sites, self.staff, arrivals)
+            columns["Visits within the limit %"] = 100 - 100 * share_over_limit
+            columns["Required %"] = np.full(len(sites), 100 * standard.reliability)
+
+        columns["Standard"] = np.where(self.outcome.overloaded[0], "overloaded", "met")
+        columns["Staff"] = self.staff
+        return columns
+
     def people(self, result: str) -> float:
-        """How many people have this outcome."""
-        return float(self.places["People"][self.places["Outcome"] == result].sum())
+        """How many people have this result: `SERVED`, `TOO_FAR` or `FULL`."""
+        has_result = self.places["Outcome"] == result
+        return float(self.places["People"][has_result].sum())

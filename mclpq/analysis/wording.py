@@ -1,4 +1,4 @@
-"""Numbers, lists and failures in words."""
+"""Numbers, lists, scenarios and failures, as pieces of a sentence."""
 
 import re
 from collections.abc import Iterable
@@ -6,79 +6,125 @@ from collections.abc import Iterable
 from mclpq.problem.instance import Instance
 from mclpq.results.study import Study
 
-# What each allocation rule takes for granted.
-ASSUMPTIONS = {
-    "closest": "people walk into the nearest centre",
-    "adaptive": "people are booked into a centre that has room, and the rest are turned away",
-    "fixed": "each area keeps to its own centre, and areas with none are turned away",
-}
+# People are shown in whole numbers, so a smaller difference than this is told as none.
+HALF_A_PERSON = 0.5
+# Regrets and gaps are shown to a hundredth of a per cent.
+SMALLEST_SHOWN_SHARE = 1e-4
+
+# A share this close to one differs from it only by rounding error.
+_ROUNDING_ERROR = 1e-12
+# What would make one name read as two in a list, as in "Ames, IA" or "Tyne and Wear".
+_LIST_SEPARATOR = re.compile(r"[,;]| and ")
 
 
 def count(number: int, noun: str) -> str:
-    """'1 centre', '2 centres'."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    """A number with its noun: '1 centre', '2 centres'."""
+    if number == 1:
+        return f"{number:,} {noun}"
+    return f"{number:,} {noun}s"
+
+
+def join_sentences(*sentences: str) -> str:
+    """The sentences as one paragraph. Empty ones are left out."""
+    return " ".join(sentence for sentence in sentences if sentence)
 
 
 def quoted(name: str) -> str:
     """A name, in quotation marks if it could be taken for two in a list."""
-    return f'"{name}"' if re.search(r"[,;]| and ", name) else name
+    if _LIST_SEPARATOR.search(name):
+        return f'"{name}"'
+    return name
 
 
 def joined(names: Iterable[str]) -> str:
-    """'a, b, c', for a cell of a table."""
-    return ", ".join(map(quoted, names))
+    """All the names as 'a, b, c', for a cell of a table."""
+    return ", ".join(quoted(name) for name in names)
 
 
 def listed(names: list[str], most: int = 6, quote: bool = True) -> str:
-    """'a, b and c', or the first few and how many more."""
-    names = list(map(quoted, names)) if quote else names
-    shown = names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1:,} others"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    """The names as 'a, b and c', or where there are more than `most` as 'a, b and 7 others'.
+
+    Turn `quote` off for names that have been through `quoted` already.
+    """
+    if quote:
+        names = [quoted(name) for name in names]
+
+    if len(names) > most:
+        shown = names[: most - 1]
+        names = [*shown, f"{len(names) - len(shown):,} others"]
+
+    if len(names) <= 1:
+        return "".join(names)
+    return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def any_of(names: list[str]) -> str:
-    """For what is true of each name in some scenario, but perhaps not in the same ones."""
-    return "one or more of " * (len(names) > 1) + listed(names)
+    """'one or more of a and b', for what is true of each name in some scenario but perhaps not in the same one."""
+    if len(names) > 1:
+        return f"one or more of {listed(names)}"
+    return listed(names)
+
+
+def three_figures(number: float) -> float:
+    """The number rounded to three significant figures."""
+    return float(f"{number:.3g}")
 
 
 def percent(share: float, places: int = 0) -> str:
-    """A share that is never rounded to all or to none."""
-    least = 10.0 ** (-places - 2)
-    if 0 < share < least / 2:
-        return f"under {least:.{places}%}"
-    return f"over {1 - least:.{places}%}" if 1 - least / 2 <= share < 1 - 1e-12 else f"{share:.{places}%}"
+    """A share as a percentage to so many decimal places, but never rounded to none or all: 'under 1%', 'over 99%'."""
+    step = 10.0 ** (-places - 2)
+    if 0 < share < step / 2:
+        return f"under {step:.{places}%}"
+    if 1 - step / 2 <= share < 1 - _ROUNDING_ERROR:
+        return f"over {1 - step:.{places}%}"
+    return f"{share:.{places}%}"
 
 
-def span(low: float, high: float) -> str:
-    """'88% to 91%', or one share if they read alike."""
-    return " to ".join(dict.fromkeys([percent(low), percent(high)]))
+def range_text(low: str, high: str) -> str:
+    """Two ends as '3 to 5', or only one if they read alike."""
+    if low == high:
+        return low
+    return f"{low} to {high}"
+
+
+def percent_range(low: float, high: float) -> str:
+    """Two shares as '88% to 91%', or only one if they read alike."""
+    return range_text(percent(low), percent(high))
 
 
 def regret_text(study: Study, regret: float) -> str:
-    """A regret with its unit. A small one is never shown as zero."""
+    """A regret in the study's unit: '120 people' or '1.25%'. A small share is never shown as zero."""
     if study.settings.absolute_regret:
         return f"{regret:,.0f} people"
-    return "0%" if regret == 0 else "under 0.01%" if regret < 1e-4 else f"{regret:.2%}"
+    if regret == 0:
+        return "0%"
+    if regret < SMALLEST_SHOWN_SHARE:
+        return f"under {SMALLEST_SHOWN_SHARE:.2%}"
+    return f"{regret:.2%}"
 
 
 def these_scenarios(instance: Instance) -> str:
-    """The scenarios that a statement rests on."""
-    return "this scenario" if len(instance.scenarios) == 1 else f"these {len(instance.scenarios):,} scenarios"
+    """The scenarios that a statement rests on: 'this scenario' or 'these 8 scenarios'."""
+    if len(instance.scenarios) == 1:
+        return "this scenario"
+    return f"these {len(instance.scenarios):,} scenarios"
 
 
 def on_average(instance: Instance) -> str:
-    """An ending for a mean over the scenarios; nothing if there is only one."""
-    return f", on average over {these_scenarios(instance)}" * (len(instance.scenarios) > 1)
+    """The ending ', on average over these 8 scenarios'; empty if there is only one."""
+    if len(instance.scenarios) == 1:
+        return ""
+    return f", on average over {these_scenarios(instance)}"
 
 
 def some_scenarios(instance: Instance, number: int) -> str:
-    """'3 of these 8 scenarios'."""
+    """So many of the scenarios: '3 of these 8 scenarios', 'all of these 8 scenarios' or 'this scenario'."""
     total = len(instance.scenarios)
-    return (
-        "this scenario"
-        if total == 1
-        else f"{'all' if number == total else f'{number:,}'} of {these_scenarios(instance)}"
-    )
+    if total == 1:
+        return "this scenario"
+    if number == total:
+        return f"all of {these_scenarios(instance)}"
+    return f"{number:,} of {these_scenarios(instance)}"
 
 
 def has_limits(instance: Instance) -> bool:
@@ -86,7 +132,15 @@ def has_limits(instance: Instance) -> bool:
     return instance.service is not None or instance.network.sites.capacity is not None
 
 
+def can_overload(instance: Instance) -> bool:
+    """Whether a centre has a limit, and the rule lets a scenario send it more people than that."""
+    return has_limits(instance) and instance.settings.rule.may_overload
+
+
 def fails(instance: Instance) -> str:
-    """What a plan does in a scenario where it is infeasible."""
-    ways = ["overloads a centre"] * (has_limits(instance) and instance.settings.allocation != "adaptive")
-    return " or ".join(ways + ["leaves a group under its floor"] * bool(instance.floors.size)) or "overloads a centre"
+    """What a plan does in a scenario where it is infeasible, as words that can follow 'The plan'."""
+    if not instance.floors.size:
+        return "overloads a centre"
+    if can_overload(instance):
+        return "overloads a centre or leaves a group under its floor"
+    return "leaves a group under its floor"

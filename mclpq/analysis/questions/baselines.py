@@ -18,116 +18,185 @@ from mclpq.analysis.comparison import (
 from mclpq.analysis.experience import mean_served, share_of_people
 from mclpq.analysis.questions.own_plan import judge
 from mclpq.analysis.situation import plan_outcome, site_positions
-from mclpq.analysis.wording import ASSUMPTIONS, fails, has_limits, percent, these_scenarios
+from mclpq.analysis.wording import fails, has_limits, join_sentences, percent, these_scenarios
 from mclpq.problem.instance import Instance
 from mclpq.problem.nearest import nearest_in_range
 from mclpq.results.plan import Plan
 from mclpq.results.staff import by_id
 from mclpq.results.study import Finding, Study
+from mclpq.runtime import time_shares
 from mclpq.solvers.any_plan import ReferenceCoverage
 from mclpq.solvers.context import How, final_plan, solve_context
 from mclpq.solvers.stages import solve_instance
 
-ROBUST, AVERAGE, NO_QUEUE = "Robust plan", "Plan for average demand", "Plan that ignores queues"
+# The names of the plans compared.
+ROBUST = "Robust plan"
 EQUAL = "Same sites with equal staff"
+AVERAGE = "Plan for average demand"
+NO_QUEUE = "Plan that ignores queues"
 
 
 def compare_baselines(study: Study, **how: Unpack[How]) -> Finding:
-    """Plan for average demand, ignore queues, or share the staff equally; then meet every scenario with each plan.
+    """The final plan beside simpler ones, each tried in every scenario of the study.
 
-    All are judged under the study's rule and with the same effort. *As planned* also has the simpler plans
-    keeping the catchments that they were made with.
+    The simpler plans share the staff equally, plan for average demand, or ignore queues. All are judged under the
+    study's rule and with the same effort. In the tables *As planned* and *By scenario*, the last two instead keep
+    the catchments that they were made with.
     """
-    instance, final = study.instance, final_plan(study)
-    settings, average = study.settings.replace(shortlist=0), study.scenarios.average()
-    questions = {AVERAGE: Instance(study.network, average, settings, instance.parts)}
-    if has_limits(instance):
-        unlimited = study.network.replace(sites=replace(study.network.sites, capacity=None))
-        questions[NO_QUEUE] = Instance(unlimited, average, settings.without_queue(), instance.parts)
-    planned, plans, missing = {ROBUST: final}, {ROBUST: final}, ""
+    instance = study.instance
+    final = final_plan(study)
+    questions = _simpler_questions(study)
+
+    judged = {ROBUST: final}
+    as_planned = {ROBUST: final}
+    left_out = []
+
     with solve_context(study, how) as context:
         if study.settings.total_servers is not None:
-            plans[EQUAL] = judge(
-                study, final.sites, context, context.clock.share(0.2), equal_staff(instance, final.sites)
-            )
-        for done, (name, simple) in enumerate(questions.items()):
+            clock = context.clock.share(time_shares.EQUAL_STAFF_BASELINE)
+            judged[EQUAL] = judge(study, final.sites, context, clock, servers=_equal_staff(instance, final.sites))
+
+        for done, (name, question) in enumerate(questions.items()):
             context.tell(f"Making the {name.lower()}", done, len(questions))
-            simple.reuse_pairs(instance)
-            if (plan := solve_instance(simple, context.executor, context.clock.share(0.3)).final) is None:
-                missing += f" No feasible {name.lower()} was found."
+            question.reuse_pairs(instance)
+            clock = context.clock.share(time_shares.SOLVING_BASELINE)
+            plan = solve_instance(question, context.executor, clock).final
+
+            if plan is None:
+                left_out.append(f"No feasible {name.lower()} was found.")
                 continue
-            if _fewest_staff(instance, plan.sites) > (study.settings.total_servers or np.inf):
-                missing += f" The sites of the {name.lower()} have more staff of their own than the total."
+            if _needs_too_many_staff(instance, plan.sites):
+                left_out.append(f"The sites of the {name.lower()} have more staff of their own than the total.")
                 continue
-            # A plan that ignores queues says nothing of staff, so its sites get the best sharing.
-            plans[name] = judge(study, plan.sites, context, context.clock.share(0.4), plan.servers)
-            catchments = plan.allocations.repeat(len(study.scenarios), axis=0)
-            planned[name] = replace(plan, servers=plans[name].servers, allocations=catchments)
-    reference_coverage = ReferenceCoverage.of(study).raised_by(
-        np.max([plan.covered for plan in plans.values()], axis=0)
-    )
-    plans = {name: reference_coverage.remeasure(plan) for name, plan in plans.items()}
-    tables = dict(zip((SAME_RULE, SAME_RULE_DETAIL), _tables(instance, plans), strict=True))
-    tables |= dict(zip(("As planned", "By scenario"), _tables(instance, planned), strict=True))
-    tables["Run at their best"] = measures_table(instance, plans)
-    return Finding("baselines", "Was it worth it?", _summary(instance, plans) + missing + context.caveat, tables, plans)
+
+            # A plan that ignores queues has no `servers`, so its sites get the best sharing.
+            clock = context.clock.share(time_shares.JUDGING_BASELINE)
+            judged[name] = judge(study, plan.sites, context, clock, servers=plan.servers)
+
+            same_catchments = plan.allocations.repeat(len(study.scenarios), axis=0)
+            as_planned[name] = replace(plan, servers=judged[name].servers, allocations=same_catchments)
+
+    most_covered = np.max([plan.covered for plan in judged.values()], axis=0)
+    reference = ReferenceCoverage.of(study).raised_by(most_covered)
+    judged = {name: reference.remeasure(plan) for name, plan in judged.items()}
+
+    tables = {
+        SAME_RULE: _overview_table(instance, judged),
+        SAME_RULE_DETAIL: _scenario_table(instance, judged),
+        "As planned": _overview_table(instance, as_planned),
+        "By scenario": _scenario_table(instance, as_planned),
+        "Run at their best": measures_table(instance, judged),
+    }
+    summary = join_sentences(_summary(instance, judged), *left_out) + context.caveat
+    return Finding(kind="baselines", title="Was it worth it?", summary=summary, tables=tables, plans=judged)
 
 
-def _fewest_staff(instance: Instance, ids: tuple[str, ...]) -> float:
-    return 0 if instance.service is None else instance.service.fewest[site_positions(instance, ids)].sum()
+def _simpler_questions(study: Study) -> dict[str, Instance]:
+    """The questions that a simpler tool would solve, by the name of their plan. Each has one, average, scenario."""
+    network = study.network
+    average = study.scenarios.average()
+    settings = study.settings.replace(shortlist=0)
+    parts = study.instance.parts
+
+    questions = {AVERAGE: Instance(network, average, settings, parts)}
+    if has_limits(study.instance):
+        without_capacities = network.replace(sites=replace(network.sites, capacity=None))
+        questions[NO_QUEUE] = Instance(without_capacities, average, settings.without_queue(), parts)
+    return questions
 
 
-def equal_staff(instance: Instance, ids: tuple[str, ...]) -> dict[str, int] | None:
-    """The total in equal shares, with any left over going to the centres nearest to the most people."""
-    if (service := instance.service) is None:
-        return None
+def _needs_too_many_staff(instance: Instance, ids: tuple[str, ...]) -> bool:
+    """Whether the fewest staff that these sites may have add up to more than the total to be shared."""
+    service = instance.service
+    if service is None or service.total is None:
+        return False
+    return service.fewest[site_positions(instance, ids)].sum() > service.total
+
+
+def _equal_staff(instance: Instance, ids: tuple[str, ...]) -> dict[str, int]:
+    """The total staff by site id, shared as equally as each site's limits allow.
+
+    Those left over from an equal share go to the centres that are nearest to the most people.
+    """
+    service = instance.service
+    assert service is not None and service.total is not None
     sites = site_positions(instance, ids)
-    staff, most = service.fewest[sites].astype(np.int32), service.most[sites]
-    people = instance.scenarios.populations.mean(axis=0) @ (nearest_in_range(instance, sites)[0][:, None] == sites)
-    while staff.sum() < (service.total or 0) and (free := np.flatnonzero(staff < most)).size:
-        staff[free[np.lexsort((-people[free], staff[free]))[0]]] += 1
-    return by_id(instance, sites, staff)
+
+    is_nearest = nearest_in_range(instance, sites).site[:, None] == sites  # by node and centre
+    people = instance.scenarios.populations.mean(axis=0) @ is_nearest
+
+    staff = service.fewest[sites].astype(np.int32)
+    most = service.most[sites]
+    while staff.sum() < service.total:
+        with_room = np.flatnonzero(staff < most)
+        if not with_room.size:
+            break
+        by_fewest_staff_then_most_people = np.lexsort((-people[with_room], staff[with_room]))
+        staff[with_room[by_fewest_staff_then_most_people[0]]] += 1
+
+    servers = by_id(instance, sites, staff)
+    assert servers is not None
+    return servers
 
 
 def _summary(instance: Instance, plans: dict[str, Plan]) -> str:
-    can_fail = any(plan.infeasible_scenarios for plan in plans.values())
-    clauses: list[str] = []
+    """The share that each plan serves and, if any plan ever fails, how often each does."""
+    any_plan_fails = any(plan.infeasible_scenarios for plan in plans.values())
+
+    clauses = []
     for name, plan in plans.items():
-        served = percent(share_of_people(instance, mean_served(instance, plan)), 1)
-        verb = "fail" + "s" * (name != EQUAL) if clauses else fails(instance)
-        clauses.append(
-            f"the {name.lower()} {'serve' if name == EQUAL else 'serves'} {served}"
-            + f" and {verb} in {plan.infeasible_scenarios or 'none'}" * can_fail
-        )
-    rule = f"All are judged alike: {ASSUMPTIONS[instance.settings.allocation]}." if has_limits(instance) else ""
-    return f"On average over {these_scenarios(instance)}, {'; '.join(clauses)}. {rule}".strip()
+        # The first clause, on the robust plan, spells out what failing means.
+        if name == ROBUST:
+            serve, fail = "serves", fails(instance)
+        elif name == EQUAL:
+            serve, fail = "serve", "fail"
+        else:
+            serve, fail = "serves", "fails"
+
+        share = share_of_people(instance, mean_served(instance, plan))
+        clause = f"the {name.lower()} {serve} {percent(share, places=1)}"
+        if any_plan_fails:
+            clause += f" and {fail} in {plan.infeasible_scenarios or 'none'}"
+        clauses.append(clause)
+
+    summary = f"On average over {these_scenarios(instance)}, {'; '.join(clauses)}."
+    if has_limits(instance):
+        summary += f" All are judged alike: {instance.settings.rule.assumption}."
+    return summary
 
 
-def _tables(instance: Instance, plans: dict[str, Plan]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A row a plan, and a row for each plan in each scenario."""
-    overview, detail, weights = [], [], instance.scenarios.probabilities
+def _overview_table(instance: Instance, plans: dict[str, Plan]) -> pd.DataFrame:
+    """A row for each plan. Its people are means over the scenarios, and its wait is the longest in any."""
+    probabilities = instance.scenarios.probabilities
+
+    rows = []
     for name, plan in plans.items():
-        found, waits = plan_outcome(instance, plan)
-        delayed, overloaded = found.people.sum(axis=1) - found.in_time, found.overloaded.sum(axis=1)
-        figures = {IN_TIME: found.in_time, DELAYED: delayed, "Centres overloaded": overloaded}
-        detail.append(
-            pd.DataFrame(
-                {
-                    "Plan": name,
-                    "Scenario": instance.scenarios.names,
-                    **figures,
-                    wait_column(instance): waits.max(axis=1),
-                }
-            )
-        )
-        overview.append(
-            {
-                "Plan": name,
-                "Scenarios overloaded": int((overloaded > 0).sum()),
-                IN_TIME: float(weights @ found.in_time),
-                DELAYED: float(weights @ delayed),
-                wait_column(instance): waits.max(),
-                "Sites": sites_text(instance, plan),
-            }
-        )
-    return pd.DataFrame(overview), pd.concat(detail, ignore_index=True)
+        outcome, waits = plan_outcome(instance, plan)
+        delayed = outcome.people.sum(axis=1) - outcome.in_time
+        row = {
+            "Plan": name,
+            "Scenarios overloaded": int(outcome.overloaded.any(axis=1).sum()),
+            IN_TIME: float(probabilities @ outcome.in_time),
+            DELAYED: float(probabilities @ delayed),
+            wait_column(instance): waits.max(),
+            "Sites": sites_text(instance, plan),
+        }
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def _scenario_table(instance: Instance, plans: dict[str, Plan]) -> pd.DataFrame:
+    """A row for each plan in each scenario, with the people at centres that do and do not meet the standard."""
+    tables = []
+    for name, plan in plans.items():
+        outcome, waits = plan_outcome(instance, plan)
+        columns = {
+            "Plan": name,
+            "Scenario": instance.scenarios.names,
+            IN_TIME: outcome.in_time,
+            DELAYED: outcome.people.sum(axis=1) - outcome.in_time,
+            "Centres overloaded": outcome.overloaded.sum(axis=1),
+            wait_column(instance): waits.max(axis=1),
+        }
+        tables.append(pd.DataFrame(columns))
+    return pd.concat(tables, ignore_index=True)

@@ -11,15 +11,20 @@ from mclpq.analysis.questions.sweep import LOWEST
 from mclpq.analysis.wording import count, listed, some_scenarios
 from mclpq.common.errors import InputError
 from mclpq.common.limits import TOLERANCE
+from mclpq.problem.instance import Instance
 from mclpq.problem.queues.site_queues import least_staff
 from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
+from mclpq.runtime import time_shares
 from mclpq.solvers.any_plan import ReferenceCoverage, best_plan
 from mclpq.solvers.context import How, SolveContext, solve_context
 
+_KIND = "fewest_centers"
+_TITLE = "The fewest centres"
+
 
 def check_target(target: float) -> None:
-    """Refuse a target that is not a share."""
+    """Raise an InputError unless the target is a share above 0 and at most 1."""
     if not 0 < target <= 1:
         raise InputError(f"The coverage target is {target}. Give a share above 0 and at most 1, such as 0.9.")
 
@@ -30,55 +35,102 @@ def fewest_centers(study: Study, target: float, **how: Unpack[How]) -> Finding:
     These plans maximise the lowest share served, so their `regret` is the share left unserved.
     """
     check_target(target)
-    instance, goal = (
-        study.instance,
-        f"{target * 100:g}% of the people in {some_scenarios(study.instance, len(study.scenarios))}",
-    )
-    totals = study.scenarios.populations.sum(axis=1)
-    servable = (instance.people * (instance.calls <= instance.roomiest[instance.owner])).sum(axis=1)
-    if np.any(servable < target * totals * (1 - TOLERANCE)):
-        most = np.min(servable[totals > 0] / totals[totals > 0])
-        reason = f"at most {math.floor(most * 1000) / 10:g}% can be, as some places are out of reach or too big"
-        return Finding("fewest_centers", "The fewest centres", f"No number of centres serves {goal}: {reason}.", {})
+    instance = study.instance
+    goal = f"{target * 100:g}% of the people in {some_scenarios(instance, len(study.scenarios))}"
+
+    most_possible = _highest_possible_share(instance)
+    if not _reaches(most_possible, target):
+        percent_rounded_down = math.floor(most_possible * 1000) / 10
+        reason = f"at most {percent_rounded_down:g}% can be, as some places are out of reach or too big"
+        return Finding(kind=_KIND, title=_TITLE, summary=f"No number of centres serves {goal}: {reason}.", tables={})
+
     with solve_context(study, how) as context:
         tried, enough = _search(study, target, context)
-    rows = [{"Centres": n, LOWEST: 100 * served_shares(instance, tried[n]).min()} for n in sorted(tried)]
-    summary, plans = f"No plan was found that serves {goal}, with up to {count(max(tried), 'centre')}.", {}
-    if enough is not None:
-        names = listed(list(site_labels(instance, tried[enough].sites).values()))
-        summary, plans = (
-            f"The fewest centres found to serve {goal} is {enough}: {names}.",
-            {"Fewest centres": tried[enough]},
-        )
-    return Finding(
-        "fewest_centers", "The fewest centres", summary + context.caveat, {"Tried": pd.DataFrame(rows)}, plans
-    )
+
+    plans = {}
+    if enough is None:
+        summary = f"No plan was found that serves {goal}, with up to {count(max(tried), 'centre')}."
+    else:
+        plans["Fewest centres"] = tried[enough]
+        names = list(site_labels(instance, tried[enough].sites).values())
+        summary = f"The fewest centres found to serve {goal} is {enough}: {listed(names)}."
+
+    rows = []
+    for centers in sorted(tried):
+        lowest_share = served_shares(instance, tried[centers]).min()
+        rows.append({"Centres": centers, LOWEST: 100 * lowest_share})
+
+    tables = {"Tried": pd.DataFrame(rows)}
+    return Finding(kind=_KIND, title=_TITLE, summary=summary + context.caveat, tables=tables, plans=plans)
+
+
+def _reaches(share: float, target: float) -> bool:
+    return share >= target * (1 - TOLERANCE)
+
+
+def _highest_possible_share(instance: Instance) -> float:
+    """A bound on the share served in the hardest scenario: that of the people who fit into some site in range."""
+    fits = instance.calls <= instance.roomiest[instance.owner]
+    servable = (instance.people * fits).sum(axis=1)
+    totals = instance.scenarios.populations.sum(axis=1)
+
+    has_people = totals > 0
+    return float(np.min(servable[has_people] / totals[has_people], initial=1.0))
 
 
 def _search(study: Study, target: float, context: SolveContext) -> tuple[dict[int, Plan], int | None]:
-    """The plan for each number of centres tried, and the fewest that were enough: by doubling, then bisection.
+    """The plan for each number of centres tried, and the fewest that reached the target, or None if none did.
 
-    Under `closest` one more centre can overload a plan that held, and with a total it spreads the staff thinner.
-    There no number is skipped.
+    The search starts from the study's own number, doubles it until it is enough, and then bisects. That assumes
+    that one more centre never serves fewer. But it can overload a walk-in plan that held, and it spreads a total of
+    staff thinner. In those two cases every number is tried, from the fewest up.
     """
+    settings = study.settings
+    try_every_number = settings.rule.is_walk_in or settings.total_servers is not None
+
+    # The numbers from `low` to `high` are still to be decided.
+    low = study.instance.standing.fewest_centers
+    high = _most_centers(study)
     tried: dict[int, Plan] = {}
-    sites, enough, centers = study.network.sites, None, study.settings.centers
-    low, most = sites.possible_centers
-    total = study.settings.total_servers
-    while total and least_staff(sites, study.settings, most) > total:
-        most -= 1
-    while low <= (most if enough is None else enough - 1) and not (tried and context.clock.expired()):
-        centers = low if study.settings.allocation == "closest" or total else centers
+    enough = None
+
+    while low <= high:
+        if tried and context.clock.expired():
+            break
+
+        if try_every_number:
+            centers = low
+        elif not tried:
+            centers = settings.centers
+        elif enough is None:
+            centers = min(2 * max(tried), high)
+        else:
+            centers = (low + enough) // 2
+
         context.tell(f"Trying {count(centers, 'centre')}", len(tried), len(tried) + 2)
-        tried[centers] = _widest_plan(study, centers, context)
-        if served_shares(study.instance, tried[centers]).min() >= target * (1 - TOLERANCE):
+        tried[centers] = _plan_for_hardest_scenario(study, centers, context)
+
+        lowest_share = served_shares(study.instance, tried[centers]).min()
+        if _reaches(lowest_share, target):
             enough = centers
+            high = centers - 1
         else:
             low = centers + 1
-        centers = min(2 * centers, most) if enough is None else (low + enough) // 2
     return tried, enough
 
 
-def _widest_plan(study: Study, centers: int, context: SolveContext) -> Plan:
+def _most_centers(study: Study) -> int:
+    """The most centres that the sites allow, and that any total of staff can open."""
+    most = study.instance.standing.most_centers
+    total = study.settings.total_servers
+    if total is not None:
+        while least_staff(study.network.sites, study.settings, most) > total:
+            most -= 1
+    return most
+
+
+def _plan_for_hardest_scenario(study: Study, centers: int, context: SolveContext) -> Plan:
+    """The plan found with so many centres whose lowest share served, over the scenarios, is highest."""
     instance = study.instance.variant(study.settings.replace(centers=centers))
-    return best_plan(instance, ReferenceCoverage.of_everyone(instance), context, context.clock.share(0.2))
+    clock = context.clock.share(time_shares.EACH_NUMBER_OF_CENTERS)
+    return best_plan(instance, ReferenceCoverage.of_everyone(instance), context, clock)

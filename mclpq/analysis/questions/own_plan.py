@@ -5,17 +5,30 @@ from numbers import Integral
 from typing import Unpack
 
 import numpy as np
+import pandas as pd
 
 from mclpq.analysis.comparison import FINAL, by_scenario, measures_table, site_changes, site_labels
 from mclpq.analysis.experience import mean_served
 from mclpq.analysis.situation import site_positions
 from mclpq.analysis.verdict import regret_sentence
-from mclpq.analysis.wording import count, fails, listed, on_average, quoted, regret_text, some_scenarios
+from mclpq.analysis.wording import (
+    HALF_A_PERSON,
+    count,
+    fails,
+    join_sentences,
+    listed,
+    on_average,
+    quoted,
+    regret_text,
+    some_scenarios,
+)
 from mclpq.common.errors import InputError, examples
 from mclpq.common.limits import MAX_SERVERS
+from mclpq.problem.instance import Instance
 from mclpq.problem.queues.site_queues import kept_staff
 from mclpq.problem.region.network import Network
 from mclpq.problem.settings import Settings
+from mclpq.problem.standing import standing_of
 from mclpq.results.checker import staff_at
 from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
@@ -32,119 +45,220 @@ def assess_plan(
 ) -> Finding:
     """The coverage and regret of any set of site ids in every scenario, beside the study's final plan.
 
-    `servers` gives each site's staff. Without it they have what the study would give them.
+    `servers` gives each site's staff by id. Without it they have what the study would give them.
     """
-    final, chosen = final_plan(study), tuple(dict.fromkeys(map(str, sites)))
-    if not chosen:
+    final = final_plan(study)
+    distinct_sites = tuple(dict.fromkeys(str(site) for site in sites))
+    if not distinct_sites:
         raise InputError("Your plan has no sites. Pick at least one.")
-    servers = None if servers is None else check_servers(study.settings, chosen, servers)
+
+    staff = None
+    if servers is not None:
+        staff = check_servers(study.settings, distinct_sites, servers)
+
     with solve_context(study, how) as context:
         context.tell("Trying your plan in every scenario", 0, 1)
-        yours = judge(study, chosen, context, context.clock, servers)
-    broken = _rule_broken(study, yours)
-    reference_coverage = ReferenceCoverage.of(study).raised_by(yours.covered * (not broken))
-    plans = {FINAL: reference_coverage.remeasure(final), YOURS: reference_coverage.remeasure(yours)}
-    summary = regret_sentence(study, plans[YOURS], "your plan")
-    if yours.infeasible_scenarios and yours.feasible.any():
-        summary = f"Your plan {fails(study.instance)} in {count(yours.infeasible_scenarios, 'scenario')}. {summary}"
-    summary += f" For the GRASP plan the {study.measured} is {regret_text(study, plans[FINAL].score)}."
-    if broken:
-        summary += f" Yours {broken}; it serves {_against_final(study, yours)}."
-    tables = {"Plans": measures_table(study.instance, plans), "By scenario": by_scenario(study.instance, plans)}
-    return Finding("own_plan", "What about my plan?", summary + context.caveat, tables, plans)
+        yours = judge(study, distinct_sites, context, context.clock, staff)
+
+    broken_constraint = _broken_constraint(study, yours)
+    final, yours = _remeasured(study, final, yours, is_allowed=not broken_constraint)
+
+    plans = {FINAL: final, YOURS: yours}
+    return Finding(
+        kind="own_plan",
+        title="What about my plan?",
+        summary=_own_plan_summary(study, final, yours, broken_constraint) + context.caveat,
+        tables=_tables(study.instance, plans),
+        plans=plans,
+    )
 
 
 def check_servers(settings: Settings, sites: Iterable[str], servers: Mapping[str, int]) -> dict[str, int]:
-    """The staff of each of these sites, refused unless it is a whole number for each."""
+    """The staff of each of these sites by id. Raises an InputError unless each has a whole number in range."""
     given = {str(site): number for site, number in servers.items()}
     if settings.standard is None:
         raise InputError("This study has no queue, so staff would make no difference. Leave the staff out.")
-    if wrong := [
-        site for site in sites if not (isinstance(n := given.get(site), Integral) and 1 <= int(n) <= MAX_SERVERS)
-    ]:
+
+    wrong = [site for site in sites if not _is_valid_staff(given.get(site))]
+    if wrong:
         raise InputError(f"The staff of {examples(wrong)} is missing or wrong. Give each site 1 to {MAX_SERVERS:,}.")
     return {site: int(given[site]) for site in sites}
 
 
-def why_not(study: Study, site: str, **how: Unpack[How]) -> Finding:
-    """The best plan found that includes this site, and what it loses against the study's final plan."""
-    final, instance, position = final_plan(study), study.instance, check_why_not(study.network, study.settings, site)
-    candidates = study.network.sites
-    site, label = candidates.ids[position], candidates.labels[position]
-    title, name = f"Why not {label}?", f"With {label}"
-    if site in final.sites:
-        return Finding("why_not", title, f"{quoted(label)} is in the plan already.", {}, {name: final})
-    status = list(candidates.status or ("candidate",) * len(candidates))
-    ruled_out, status[position] = status[position] == "excluded", "required"
-    settings, own = study.settings.replace(move_staff=False), kept_staff(candidates, study.settings)
-    with solve_context(study, how) as context:
-        context.tell(f"Finding the best plan with {label}", 0, 1)
-        found = best_plan(
-            instance.variant(settings, status=tuple(status), servers=own),
-            ReferenceCoverage.of(study),
-            context,
-            context.clock,
-        )
-    reference_coverage = ReferenceCoverage.of(study).raised_by(found.covered * (not ruled_out))
-    plans = {FINAL: reference_coverage.remeasure(final), name: reference_coverage.remeasure(found)}
-    moves = site_changes(*(site_labels(instance, plan.sites) for plan in plans.values()))
-    others = [other for other in moves["Opened"] if other != label]
-    summary = (
-        f"The best plan found with {quoted(label)} does without {listed(moves['Closed'])}"
-        f"{f', and also opens {listed(others)}' * bool(others)}. It serves {_against_final(study, found)}."
-    )
-    if found.infeasible_scenarios:
-        summary += f" It {fails(instance)} in {some_scenarios(instance, found.infeasible_scenarios)}."
-    if found.feasible.any() and len(found.feasible) > 1:
-        its, ours = (regret_text(study, plans[each].score) for each in (name, FINAL))
-        summary += f" Its {study.measured} is {its}, against {ours}."
-    summary += " The study itself may not use this site, which is excluded." * ruled_out
-    tables = {"Plans": measures_table(instance, plans), "By scenario": by_scenario(instance, plans)}
-    return Finding("why_not", title, summary + context.caveat, tables, plans)
-
-
-def check_why_not(network: Network, settings: Settings, site: str) -> int:
-    """The site's position, unless no plan could include it."""
-    position, required = network.site_positions([site])[0], network.sites.having("required")
-    if not required[position] and (settings.add == 0 or settings.centers == required.sum()):
-        raise InputError("Every centre of this study is a required one, so no other site can be in it. Add a centre.")
-    return position
+def _is_valid_staff(number: object) -> bool:
+    return isinstance(number, Integral) and 1 <= int(number) <= MAX_SERVERS
 
 
 def judge(
     study: Study, sites: tuple[str, ...], context: SolveContext, clock: Clock, servers: dict[str, int] | None = None
 ) -> Plan:
-    """These sites at their best under the study's rule. The final plan's sites and staff give the final plan."""
-    final, like = final_plan(study), None
-    for plan in filter(None, (final, study.initial, *study.shortlist)):
-        if set(sites) == set(plan.sites) and servers in (None, plan.servers):
-            if plan is final:
-                return final
-            like = plan.allocations if study.settings.allocation == "adaptive" else None
+    """The best plan found with exactly these sites, and with these `servers` if given, under the study's rule.
+
+    The final plan's own sites and staff give the final plan itself.
+    """
+
+    def matches(plan: Plan) -> bool:
+        return set(sites) == set(plan.sites) and (servers is None or servers == plan.servers)
+
+    final = final_plan(study)
+    if matches(final):
+        return final
+
+    # Allocations that the study already has for these sites are a start to improve on.
+    known_allocations = None
+    if study.settings.rule.redraws_catchments:
+        for plan in (study.initial, *study.shortlist):
+            if plan is not None and matches(plan):
+                known_allocations = plan.allocations
+
     instance = with_sites(study.instance, site_positions(study.instance, sites), servers)
-    return best_plan(instance, ReferenceCoverage.of(study), context, clock, like)
+    return best_plan(instance, ReferenceCoverage.of(study), context, clock, known_allocations)
 
 
-def _against_final(study: Study, plan: Plan) -> str:
-    gain = mean_served(study.instance, plan) - mean_served(study.instance, final_plan(study))
-    amount = (
-        f"{abs(gain):,.0f} {'fewer' if gain < 0 else 'more'} people than" if abs(gain) >= 0.5 else "as many people as"
-    )
-    return f"{amount} the GRASP plan{on_average(study.instance)}"
+def _broken_constraint(study: Study, plan: Plan) -> str:
+    """Why the study could not have chosen this plan, as words that can follow 'Yours'; empty if it could have."""
+    instance = study.instance
+    centers = study.settings.centers
+    if len(plan.sites) != centers:
+        return f"has {count(len(plan.sites), 'centre')} and the others {centers}"
 
-
-def _rule_broken(study: Study, plan: Plan) -> str:
-    """How a plan differs from those that the study may choose, if it does."""
-    candidates, service = study.network.sites, study.instance.service
-    sites, is_open = site_positions(study.instance, plan.sites), np.isin(candidates.ids, plan.sites)
-    if len(sites) != study.settings.centers:
-        return f"has {count(len(sites), 'centre')} and the others {study.settings.centers}"
-    if not is_open[candidates.having("required")].all() or is_open[candidates.having("excluded")].any():
+    is_open = np.isin(study.network.sites.ids, plan.sites)
+    closes_required = not is_open[instance.standing.must_open].all()
+    opens_excluded = is_open[instance.standing.excluded].any()
+    if closes_required or opens_excluded:
         return "closes a required site or uses one that was not a candidate, which the others may not"
-    staff = staff_at(study.instance, sites, plan.servers)
-    if service is not None and (
-        np.any((staff < service.fewest[sites]) | (staff > service.most[sites]))
-        or staff.sum() > (service.total or np.inf)
-    ):
+
+    if not _staff_is_allowed(instance, plan):
         return "has staff that the others may not have"
     return ""
+
+
+def _staff_is_allowed(instance: Instance, plan: Plan) -> bool:
+    """Whether each centre's staff is within its own limits, and their sum within any total."""
+    service = instance.service
+    if service is None:
+        return True
+
+    sites = site_positions(instance, plan.sites)
+    staff = staff_at(instance, sites, plan.servers)
+    if service.total is not None and staff.sum() > service.total:
+        return False
+
+    within_limits = (service.fewest[sites] <= staff) & (staff <= service.most[sites])
+    return bool(within_limits.all())
+
+
+def _own_plan_summary(study: Study, final: Plan, yours: Plan, broken_constraint: str) -> str:
+    """How often the user's plan fails, its regret beside the final plan's, and why the two may not be comparable."""
+    sentences = []
+    # For a plan that never holds, the sentence on regret says so itself.
+    if yours.infeasible_scenarios and yours.feasible.any():
+        sentences.append(f"Your plan {fails(study.instance)} in {count(yours.infeasible_scenarios, 'scenario')}.")
+
+    sentences.append(regret_sentence(study, yours, subject="your plan"))
+    sentences.append(f"For the GRASP plan the {study.measured} is {regret_text(study, final.score)}.")
+    if broken_constraint:
+        sentences.append(f"Yours {broken_constraint}; it serves {_against_final(study, final, yours)}.")
+    return join_sentences(*sentences)
+
+
+def why_not(study: Study, site: str, **how: Unpack[How]) -> Finding:
+    """The best plan found that includes the site with this id, and what it loses against the study's final plan."""
+    final = final_plan(study)
+    position = check_why_not(study.network, study.settings, site)
+    candidates = study.network.sites
+    label = candidates.labels[position]
+    title = f"Why not {label}?"
+    name = f"With {label}"
+
+    if candidates.ids[position] in final.sites:
+        summary = f"{quoted(label)} is in the plan already."
+        return Finding(kind="why_not", title=title, summary=summary, tables={}, plans={name: final})
+
+    with solve_context(study, how) as context:
+        context.tell(f"Finding the best plan with {label}", 0, 1)
+        question = _with_site_required(study.instance, position)
+        with_site = best_plan(question, ReferenceCoverage.of(study), context, context.clock)
+
+    is_excluded = study.instance.standing.excluded[position]
+    final, with_site = _remeasured(study, final, with_site, is_allowed=not is_excluded)
+
+    summary = _why_not_summary(study, final, with_site, label)
+    if is_excluded:
+        summary += " The study itself may not use this site, which is excluded."
+
+    plans = {FINAL: final, name: with_site}
+    tables = _tables(study.instance, plans)
+    return Finding(kind="why_not", title=title, summary=summary + context.caveat, tables=tables, plans=plans)
+
+
+def check_why_not(network: Network, settings: Settings, site: str) -> int:
+    """The position of the site with this id. Raises an InputError if no plan could include it."""
+    position = network.site_positions([site])[0]
+    must_open = standing_of(network.sites, settings).must_open
+
+    nothing_to_choose = settings.add == 0 or settings.centers == must_open.sum()
+    if nothing_to_choose and not must_open[position]:
+        raise InputError("Every centre of this study is a required one, so no other site can be in it. Add a centre.")
+    return position
+
+
+def _with_site_required(instance: Instance, position: int) -> Instance:
+    """The same question with one more site that must open."""
+    candidates = instance.network.sites
+    status = list(candidates.status or ("candidate",) * len(candidates))
+    status[position] = "required"
+
+    # With that status the site would pass for one of today's centres, whose staff `move_staff` sets free.
+    # So the staff that each site keeps is worked out first, and takes the place of that setting.
+    servers = kept_staff(candidates, instance.settings)
+    settings = instance.settings.replace(move_staff=False)
+    return instance.variant(settings, status=tuple(status), servers=servers)
+
+
+def _why_not_summary(study: Study, final: Plan, with_site: Plan, label: str) -> str:
+    """Which other sites change in the plan with the site called `label`, and how it compares with the final plan."""
+    instance = study.instance
+    changes = site_changes(before=site_labels(instance, final.sites), after=site_labels(instance, with_site.sites))
+    also_opened = [other for other in changes["Opened"] if other != label]
+
+    swap = f"The best plan found with {quoted(label)} does without {listed(changes['Closed'])}"
+    if also_opened:
+        swap += f", and also opens {listed(also_opened)}"
+    sentences = [f"{swap}.", f"It serves {_against_final(study, final, with_site)}."]
+
+    if with_site.infeasible_scenarios:
+        sentences.append(f"It {fails(instance)} in {some_scenarios(instance, with_site.infeasible_scenarios)}.")
+    if with_site.feasible.any() and len(study.scenarios) > 1:
+        its_regret = regret_text(study, with_site.score)
+        final_regret = regret_text(study, final.score)
+        sentences.append(f"Its {study.measured} is {its_regret}, against {final_regret}.")
+    return join_sentences(*sentences)
+
+
+def _remeasured(study: Study, final: Plan, other: Plan, is_allowed: bool) -> tuple[Plan, Plan]:
+    """The final plan and another, with their regrets taken against the same reference.
+
+    `is_allowed` says whether the study could have chosen the other plan. Only then does it raise the reference in
+    the scenarios where it covers more than the best known.
+    """
+    reference = ReferenceCoverage.of(study)
+    if is_allowed:
+        reference = reference.raised_by(other.covered)
+    return reference.remeasure(final), reference.remeasure(other)
+
+
+def _tables(instance: Instance, plans: dict[str, Plan]) -> dict[str, pd.DataFrame]:
+    return {"Plans": measures_table(instance, plans), "By scenario": by_scenario(instance, plans)}
+
+
+def _against_final(study: Study, final: Plan, plan: Plan) -> str:
+    """The words that complete 'It serves ...', such as '120 fewer people than the GRASP plan'."""
+    gain = mean_served(study.instance, plan) - mean_served(study.instance, final)
+    if gain >= HALF_A_PERSON:
+        comparison = f"{gain:,.0f} more people than"
+    elif gain <= -HALF_A_PERSON:
+        comparison = f"{-gain:,.0f} fewer people than"
+    else:
+        comparison = "as many people as"
+    return f"{comparison} the GRASP plan{on_average(study.instance)}"

@@ -7,79 +7,121 @@ from typing import Unpack
 import pandas as pd
 
 from mclpq.analysis.comparison import served_shares, sites_text
+from mclpq.analysis.experience import in_unit
 from mclpq.analysis.topics.money import cost_of
-from mclpq.analysis.wording import fails, these_scenarios
+from mclpq.analysis.wording import fails, these_scenarios, three_figures
 from mclpq.common.errors import InputError, examples
 from mclpq.common.limits import refuse_above
-from mclpq.problem.budget import cost, first_split
+from mclpq.problem.budget import first_split, least_cost
 from mclpq.problem.instance import Instance
-from mclpq.problem.queues.site_queues import least_staff
+from mclpq.problem.queues.site_queues import least_staff, service_of
 from mclpq.problem.queues.units import time_scale
 from mclpq.problem.settings import Settings
 from mclpq.results.study import Finding, Study
-from mclpq.solvers.context import How, SolveContext, solve_context
+from mclpq.solvers.context import How, solve_context
 from mclpq.solvers.stages import solve_question
 
 SWEEPABLE = ("centers", "total_servers", "budget", "max_distance", "max_wait", "max_queue", "max_time")
-MEAN, LOWEST = "Mean share served %", "Lowest share served %"
+
+# Headings of the curve's columns.
+MEAN = "Mean share served %"
+LOWEST = "Lowest share served %"
+_FAILURES = "Scenarios overloaded"
+
+# The points share one time limit, so with more of them each would be solved poorly.
 _MOST_POINTS = 50
-_QUICK = " The points come from short searches, so a full run may do a little better."
-_MORE = " The rest of the curve had not been drawn."
+
+# The range that is offered for a curve, around the study's own value. A wider one shows more of the curve, but
+# with fewer points near the choice at hand.
+_LEAST_STEPS_EACH_WAY = 3  # for a setting that is a count
+_CENTERS_EACH_WAY = 0.5  # as a share of the study's own
+_STAFF_EACH_WAY = 0.25
+_BUDGET_FACTORS = (0.5, 1.25)
+_LIMIT_FACTORS = (0.7, 1.3)  # for a limit on distance or time
+
+_TITLES = {"centers": "How many centres do we need?", "total_servers": "How many staff do we need?"}
+_QUICK_CAVEAT = " The points come from short searches, so a full run may do a little better."
+_UNFINISHED_CAVEAT = " The rest of the curve had not been drawn."
 
 
 def axis(study: Study, setting: str) -> tuple[str, float]:
-    """What to call a setting, and the factor that turns it into the unit in that name."""
+    """What to call a setting on an axis, and the factor that turns its value into the unit in that name."""
     factor, unit = time_scale(study.settings.time_unit)
-    distance = f"Longest trip ({study.network.unit})" if study.network.unit else "Longest trip"
-    return {
+    axes = {
         "centers": ("Centres", 1),
         "total_servers": ("Staff in all", 1),
         "budget": ("Budget", 1),
-        "max_distance": (distance, 1),
+        "max_distance": (in_unit(study.instance, "Longest trip"), 1),
         "max_wait": (f"Limit on the mean wait ({unit})", factor),
         "max_queue": ("Limit on people waiting", 1),
         "max_time": (f"Limit on wait and visit ({unit})", factor),
-    }[setting]
+    }
+    return axes[setting]
 
 
 def can_vary(study: Study) -> list[str]:
-    """The settings that a curve can be drawn against."""
-    has_queue = study.instance.service is not None
-    return [
-        name
-        for name in SWEEPABLE
-        if getattr(study.settings, name) is not None or (name == "total_servers" and has_queue)
-    ]
+    """The settings that a curve can be drawn against: those that the study has, and with any queue the total staff."""
+    available = {name for name in SWEEPABLE if getattr(study.settings, name) is not None}
+    if study.instance.service is not None:
+        available.add("total_servers")
+    return [name for name in SWEEPABLE if name in available]
 
 
 def usual_range(study: Study, setting: str) -> tuple[float, float]:
-    """Two ends to vary a setting between, in the unit of its axis."""
-    value = getattr(study.settings, setting)
+    """The lowest and the highest value to offer for a curve against this setting, in the unit of its axis."""
     if setting == "centers":
-        (fewest, most), reach = study.network.sites.possible_centers, max(3, value // 2)
-        return max(value - reach, fewest), min(value + reach, most, study.settings.total_servers or most)
+        return _usual_centers(study)
     if setting == "total_servers":
-        value = value or study.settings.servers * study.settings.centers
-        reach = max(3, round(value / 4))
-        return max(
-            value - reach, least_staff(study.network.sites, study.settings, study.settings.centers)
-        ), value + reach
-    if setting == "budget":
-        fewest = study.network.sites.possible_centers[0]
-        least = cost(
-            study.network.sites, study.settings, fewest, least_staff(study.network.sites, study.settings, fewest)
-        )
-        return max(value / 2, least), value * 1.25
+        return _usual_staff(study)
+
+    value = getattr(study.settings, setting)
     if setting == "max_queue":
-        return max(value - 3, 0), value + 3
-    value *= axis(study, setting)[1]
-    return float(f"{value * 0.7:.3g}"), float(f"{value * 1.3:.3g}")
+        return max(value - _LEAST_STEPS_EACH_WAY, 0), value + _LEAST_STEPS_EACH_WAY
+
+    if setting == "budget":
+        lowest, highest = _BUDGET_FACTORS
+        cheapest_plan = least_cost(study.network.sites, study.settings, study.instance.standing.fewest_centers)
+        return max(value * lowest, cheapest_plan), value * highest
+
+    lowest, highest = _LIMIT_FACTORS
+    _, factor = axis(study, setting)
+    limit = value * factor
+    return three_figures(limit * lowest), three_figures(limit * highest)
+
+
+def _usual_centers(study: Study) -> tuple[int, int]:
+    """A range around the study's number of centres, within what its sites and its staff allow."""
+    settings = study.settings
+    standing = study.instance.standing
+    each_way = max(_LEAST_STEPS_EACH_WAY, int(settings.centers * _CENTERS_EACH_WAY))
+
+    fewest = max(settings.centers - each_way, standing.fewest_centers)
+    most = min(settings.centers + each_way, standing.most_centers)
+    if settings.total_servers is not None:
+        most = min(most, settings.total_servers)
+    return fewest, most
+
+
+def _usual_staff(study: Study) -> tuple[int, int]:
+    """A range around the study's staff in all, from no fewer than can open its centres."""
+    settings = study.settings
+    staff = settings.total_servers
+    if staff is None:
+        staff = settings.servers * settings.centers
+
+    each_way = max(_LEAST_STEPS_EACH_WAY, round(staff * _STAFF_EACH_WAY))
+    fewest = least_staff(study.network.sites, settings, settings.centers)
+    return max(staff - each_way, fewest), staff + each_way
 
 
 def varied(settings: Settings, setting: str, values: Iterable[float]) -> list[Settings]:
-    """The settings with each value in turn, in rising order."""
+    """The settings with each distinct value in turn, in rising order, and with no shortlist.
+
+    Raises an InputError if the setting cannot be varied, or if there are no values or too many.
+    """
     if setting not in SWEEPABLE:
-        raise InputError(f"'{setting}' cannot be varied. Choose from {examples(SWEEPABLE, 9)}.")
+        raise InputError(f"'{setting}' cannot be varied. Choose from {examples(SWEEPABLE, len(SWEEPABLE))}.")
+
     values = sorted(set(values))
     refuse_above(len(values), _MOST_POINTS, "values", "Give fewer.")
     if not values:
@@ -88,55 +130,106 @@ def varied(settings: Settings, setting: str, values: Iterable[float]) -> list[Se
 
 
 def sweep(study: Study, setting: str, values: Iterable[float], **how: Unpack[How]) -> Finding:
-    """The study again for each value of one setting, on the same scenarios and within one time limit."""
+    """The study again for each value of one setting, on the same scenarios and within one time limit.
+
+    The finding's table *Curve* has a row for each value, and its `studies` has the study behind each row.
+    """
     return draw_curve(study, setting, values, how)
 
 
 def draw_curve(study: Study, setting: str, values: Iterable[float], how: How, quick: bool = False) -> Finding:
-    """`quick` gives each point short searches and no proofs."""
+    """`sweep`, with the choice to be `quick`: each point then has short searches and no proofs.
+
+    If time runs out, the curve has only the points solved by then, and at least the first.
+    """
     points = varied(study.settings, setting, values)
-    studies: list[Study] = []
     for settings in points:
-        _ = Instance(study.network, study.scenarios, first_split(study.network.sites, settings)).service
+        _check_point(study, settings)
+
+    label, _ = axis(study, setting)
+    studies: list[Study] = []
+
+    def curve_so_far() -> Finding | None:
+        if not studies:
+            return None
+        return _curve_finding(study, setting, studies, _UNFINISHED_CAVEAT)
+
     with solve_context(study, how, quick) as context:
         for done, settings in enumerate(points):
-            if done and context.clock.expired():
+            if done > 0 and context.clock.expired():
                 break
-            stage = f"Solving for each value: {axis(study, setting)[0].lower()}"
-            context.tell(
-                stage, done, len(points), lambda: _finding(study, setting, studies, _MORE) if studies else None
-            )
-            if getattr(settings, setting) == getattr(study.settings, setting):
+            context.tell(f"Solving for each value: {label.lower()}", done, len(points), curve_so_far)
+
+            is_own_value = getattr(settings, setting) == getattr(study.settings, setting)
+            if is_own_value:
                 studies.append(replace(study, findings=()))
-            else:
-                point = SolveContext(context.executor, context.clock.share(1 / (len(points) - done)), None, quick)
-                studies.append(solve_question(study.network, study.scenarios, settings, point))
-    return _finding(study, setting, studies, context.caveat + _QUICK * quick)
+                continue
+
+            points_left = len(points) - done
+            point_context = replace(context, clock=context.clock.share(1 / points_left), listener=None)
+            studies.append(solve_question(study.network, study.scenarios, settings, point_context))
+
+    caveat = context.caveat
+    if quick:
+        caveat += _QUICK_CAVEAT
+    return _curve_finding(study, setting, studies, caveat)
 
 
-def _finding(study: Study, setting: str, studies: list[Study], caveat: str) -> Finding:
+def _check_point(study: Study, settings: Settings) -> None:
+    """Raise an InputError if these settings cannot be solved, so that a bad value is refused before any work."""
+    instance = Instance(study.network, study.scenarios, first_split(study.network.sites, settings))
+    service_of(instance.network, instance.settings)
+
+
+def _curve_finding(study: Study, setting: str, studies: list[Study], caveat: str) -> Finding:
+    """The curve through `studies`, one for each value of the setting. `caveat` is added to the end of its summary."""
     label, factor = axis(study, setting)
-    table = pd.DataFrame([{label: getattr(point.settings, setting) * factor, **_coverage(point)} for point in studies])
-    first, last = table.iloc[0], table.iloc[-1]
-    summary = (
-        f"{label}: going from {first[label]:,.10g} to {last[label]:,.10g} takes the share served in the hardest of "
-        f"{these_scenarios(study.instance)} from {first[LOWEST]:.0f}% to {last[LOWEST]:.0f}%."
-    ).replace("the hardest of this", "this")
-    if table["Scenarios overloaded"].any():
-        summary += f" A scenario in which a plan {fails(study.instance)} counts as serving nobody."
-    titles = {"centers": "How many centres do we need?", "total_servers": "How many staff do we need?"}
-    title = titles.get(setting, f"What if we change this: {label.lower()}?")
-    return Finding(f"sweep_{setting}", title, summary + caveat, {"Curve": table}, studies=tuple(studies))
+
+    rows = []
+    for point in studies:
+        value = getattr(point.settings, setting) * factor
+        rows.append({label: value, **_coverage_columns(point)})
+    curve = pd.DataFrame(rows)
+
+    return Finding(
+        kind=f"sweep_{setting}",
+        title=_TITLES.get(setting, f"What if we change this: {label.lower()}?"),
+        summary=_summary(study.instance, curve, label) + caveat,
+        tables={"Curve": curve},
+        studies=tuple(studies),
+    )
 
 
-def _coverage(study: Study) -> dict[str, object]:
-    if (plan := study.final) is None:
-        return {MEAN: 0.0, LOWEST: 0.0, "Scenarios overloaded": len(study.scenarios), "Sites": ""}
-    shares = 100 * served_shares(study.instance, plan)
-    return {
-        MEAN: float(study.scenarios.probabilities @ shares),
-        LOWEST: float(shares.min()),
-        "Scenarios overloaded": plan.infeasible_scenarios,
+def _coverage_columns(study: Study) -> dict[str, object]:
+    """One point's figures, by column heading. A study with no plan serves nobody and fails in every scenario."""
+    plan = study.final
+    if plan is None:
+        return {MEAN: 0.0, LOWEST: 0.0, _FAILURES: len(study.scenarios), "Sites": ""}
+
+    percentages = 100 * served_shares(study.instance, plan)
+    columns: dict[str, object] = {
+        MEAN: float(study.scenarios.probabilities @ percentages),
+        LOWEST: float(percentages.min()),
+        _FAILURES: plan.infeasible_scenarios,
         "Sites": sites_text(study.instance, plan),
-        **({} if study.settings.budget is None else {"Cost": cost_of(study, plan)}),
     }
+    if study.settings.budget is not None:
+        columns["Cost"] = cost_of(study, plan)
+    return columns
+
+
+def _summary(instance: Instance, curve: pd.DataFrame, label: str) -> str:
+    """How the lowest share served changes from one end of the curve to the other. `label` heads the varied column."""
+    first = curve.iloc[0]
+    last = curve.iloc[-1]
+    where = these_scenarios(instance)
+    if len(instance.scenarios) > 1:
+        where = f"the hardest of {where}"
+
+    summary = (
+        f"{label}: going from {first[label]:,.10g} to {last[label]:,.10g} takes the share served in {where} "
+        f"from {first[LOWEST]:.0f}% to {last[LOWEST]:.0f}%."
+    )
+    if curve[_FAILURES].any():
+        summary += f" A scenario in which a plan {fails(instance)} counts as serving nobody."
+    return summary

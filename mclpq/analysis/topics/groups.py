@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from mclpq.analysis.comparison import FINAL, TODAY, named_plans
+from mclpq.analysis.comparison import FINAL, TODAY, named_plans, stacked
 from mclpq.analysis.experience import experience, in_unit, mean_served
-from mclpq.analysis.wording import on_average, percent, quoted, these_scenarios
+from mclpq.analysis.wording import HALF_A_PERSON, join_sentences, on_average, percent, quoted, these_scenarios
 from mclpq.problem.instance import Instance
 from mclpq.problem.queues.units import time_scale
 from mclpq.results.plan import Plan
@@ -14,68 +14,101 @@ from mclpq.results.study import Finding, Study
 SHARE = "Share served %"
 
 
-def by_group(instance: Instance, plan: Plan) -> pd.DataFrame:
-    """A row a group, with means over the scenarios. Trips and waits are those of the people served."""
-    groups, found = instance.groups, experience(instance, plan)
-    assert groups is not None
-    weighted = instance.scenarios.probabilities[:, None] * instance.people
-    people, served, trips, waits = groups.totals(
-        instance.owner,
-        np.array(
-            [each.sum(axis=0) for each in (weighted, *(found.served * by for by in (1, found.trips, found.waits)))]
-        ),
+def groups_topic(study: Study) -> Finding | None:
+    """How each group fares today and under each plan; None if there are no groups, or nothing to show for them."""
+    plans = named_plans(study)
+    if study.today is not None:
+        plans = {TODAY: study.today, **plans}
+    if study.instance.groups is None or not plans:
+        return None
+
+    tables = {name: by_group(study.instance, plan) for name, plan in plans.items()}
+    return Finding(
+        kind="groups",
+        title=f"By {study.network.nodes.group_name or 'group'}",
+        summary=join_sentences(_widest_difference(study.instance, tables), _floor_sentence(study)),
+        tables={"Groups": stacked(tables, "Plan")},
     )
+
+
+def by_group(instance: Instance, plan: Plan) -> pd.DataFrame:
+    """A row for each group, with means over the scenarios.
+
+    Trips and waits are those of the people served, and are NaN for a group in which nobody is.
+    """
+    groups = instance.groups
+    assert groups is not None
+    visits = experience(instance, plan)
+
+    # Each is weighted by probability, so its sum over the scenarios is a mean for each part.
+    amounts = (
+        instance.scenarios.probabilities[:, None] * instance.people,
+        visits.served,
+        visits.served * visits.trips,
+        visits.served * visits.waits,
+    )
+    by_part = np.array([amount.sum(axis=0) for amount in amounts])
+    people, served, total_trip, total_wait = groups.totals(instance.owner, by_part)
+
     with np.errstate(invalid="ignore"):
-        columns = {"Group": groups.names, "People": people, "People served": served, SHARE: 100 * served / people}
-        columns[in_unit(instance, "Mean trip")] = trips / served
+        columns = {
+            "Group": groups.names,
+            "People": people,
+            "People served": served,
+            SHARE: 100 * served / people,
+            in_unit(instance, "Mean trip"): total_trip / served,
+        }
         if instance.service is not None:
-            columns[f"Mean wait ({time_scale(instance.settings.time_unit)[1]})"] = waits / served
+            _, unit = time_scale(instance.settings.time_unit)
+            columns[f"Mean wait ({unit})"] = total_wait / served
     return pd.DataFrame(columns)
 
 
-def groups_topic(study: Study) -> Finding | None:
-    plans = ({} if study.today is None else {TODAY: study.today}) | named_plans(study)
-    if study.instance.groups is None or not plans:
-        return None
-    tables = {name: by_group(study.instance, plan) for name, plan in plans.items()}
-    table = pd.concat(tables, names=["Plan"]).reset_index(0).reset_index(drop=True)
-    summary = " ".join(filter(None, [_widest(study.instance, tables), floor_sentence(study)]))
-    return Finding("groups", f"By {study.network.nodes.group_name or 'group'}", summary, {"Groups": table})
+def _widest_difference(instance: Instance, tables: dict[str, pd.DataFrame]) -> str:
+    """A sentence on the best and the worst served group, under the final plan or else today.
 
+    `tables` has the `by_group` table of each plan, by name.
+    """
+    has_plan = FINAL in tables
+    table = tables[FINAL] if has_plan else tables[TODAY]
+    when = "Under the plan" if has_plan else "Today"
 
-def _widest(instance: Instance, tables: dict[str, pd.DataFrame]) -> str:
-    shown = tables.get(FINAL, tables.get(TODAY))
-    assert shown is not None
-    shares, when = shown[SHARE].dropna() / 100, "Under the plan" if FINAL in tables else "Today"
+    shares = table[SHARE].dropna() / 100
     if shares.empty or percent(shares.min()) == percent(shares.max()):
         return f"{when}, every group has about the same share served{on_average(instance)}."
-    low, high = shares.idxmin(), shares.idxmax()
+
+    names = table["Group"]
+    best = shares.idxmax()
+    worst = shares.idxmin()
     sentence = (
-        f"{when}, the widest difference is between {quoted(shown['Group'][high])}, with {percent(shares[high])} "
-        f"served, and {quoted(shown['Group'][low])}, with {percent(shares[low])}"
+        f"{when}, the widest difference is between {quoted(names[best])}, with {percent(shares[best])} served, "
+        f"and {quoted(names[worst])}, with {percent(shares[worst])}"
     )
-    if FINAL in tables and TODAY in tables:
-        sentence += f" ({percent(tables[TODAY][SHARE][low] / 100)} today)"
+    if has_plan and TODAY in tables:
+        share_today = tables[TODAY][SHARE][worst] / 100
+        sentence += f" ({percent(share_today)} today)"
     return f"{sentence}{on_average(instance)}."
 
 
 def floor_cost(study: Study) -> float | None:
-    """How many fewer people the plan serves, on average, than the one found with no floor."""
+    """How many fewer people the final plan serves on average than the one found with no floor; None without both."""
     if study.final is None or study.without_floor is None:
         return None
     return mean_served(study.instance, study.without_floor) - mean_served(study.instance, study.final)
 
 
-def floor_sentence(study: Study) -> str:
-    if (cost := floor_cost(study)) is None or not study.holds:
+def _floor_sentence(study: Study) -> str:
+    """What the group floor guarantees and what it costs; empty if there is no floor, or it is not met."""
+    cost = floor_cost(study)
+    if study.final is None or cost is None or not study.holds:
         return ""
-    price = f"{cost:,.0f} people" if cost >= 0.5 else "nobody"
-    where = (
-        "where it holds"
-        if study.final and study.final.infeasible_scenarios
-        else f"in {these_scenarios(study.instance)}"
-    )
+
+    where = "where it holds" if study.final.infeasible_scenarios else f"in {these_scenarios(study.instance)}"
+    price = f"{cost:,.0f} people" if cost >= HALF_A_PERSON else "nobody"
+    if len(study.scenarios) > 1:
+        price += " on average"
+
     return (
-        f"Every group gets at least {study.settings.group_floor * 100:g}% {where}. Against the plan found with no such "
-        f"floor, that costs {price}{' on average' * (len(study.scenarios) > 1)}."
+        f"Every group gets at least {study.settings.group_floor * 100:g}% {where}. "
+        f"Against the plan found with no such floor, that costs {price}."
     )

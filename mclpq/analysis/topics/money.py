@@ -4,47 +4,89 @@ import pandas as pd
 
 from mclpq.analysis.comparison import failures_column, sites_text
 from mclpq.analysis.experience import mean_served
-from mclpq.analysis.wording import count
+from mclpq.analysis.wording import HALF_A_PERSON, count, join_sentences
 from mclpq.problem.budget import cost
 from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
 
 
 def cost_of(study: Study, plan: Plan) -> float:
-    return cost(study.network.sites, study.settings, len(plan.sites), sum((plan.servers or {}).values()))
-
-
-def money(amount: float) -> str:
-    """An amount in the user's own currency, whatever that is."""
-    return f"{amount:,.2f}".removesuffix(".00")
+    """The price of a plan's new centres and of all its staff, in the budget's currency."""
+    staff = sum(plan.servers.values()) if plan.servers else 0
+    return cost(study.network.sites, study.settings, len(plan.sites), staff)
 
 
 def budget_topic(study: Study) -> Finding | None:
-    instance, settings, final = study.instance, study.settings, study.final
-    if settings.budget is None or final is None or not study.splits:
+    """Each way of splitting the budget between centres and staff, and the one chosen; None with no budget or plan."""
+    budget = study.settings.budget
+    final = study.final
+    if budget is None or final is None or not study.splits:
         return None
-    kept = int(study.network.sites.having("required").sum())
-    table = pd.DataFrame(
-        {
-            "New centres": len(plan.sites) - kept,
-            **({"Staff": sum(plan.servers.values())} if plan.servers else {}),
-            "Cost": cost_of(study, plan),
-            "Most people served": mean_served(instance, plan),
-            failures_column(instance): plan.infeasible_scenarios,
-            "Chosen": len(plan.sites) == len(final.sites),
-            "Sites": sites_text(instance, plan),
-        }
-        for plan in study.splits
+
+    table = pd.DataFrame([_split_row(study, plan, final) for plan in study.splits])
+    most_served = table["Most people served"][table["Chosen"]].max()
+    summary = join_sentences(
+        _purchase_sentence(study, final, budget),
+        _unspent_sentence(study, final, budget),
+        _price_of_least_regret(study, final, most_served),
     )
-    spent, staff = cost_of(study, final), f" and {sum(final.servers.values()):,} staff" if final.servers else ""
-    summary = (
-        f"The budget of {money(settings.budget)} buys {count(len(final.sites) - kept, 'new centre')}{staff}, for "
-        f"{money(spent)}. Of the {count(len(table), 'split')} tried, that is the cheapest of those that serve the most "
-        "people on average" + (" while the plan holds." if study.holds else ", though none was found to hold.")
+
+    plans = {count(_new_centres(study, plan), "new centre"): plan for plan in study.splits}
+    return Finding(kind="budget", title="What the money buys", summary=summary, tables={"Splits": table}, plans=plans)
+
+
+def _new_centres(study: Study, plan: Plan) -> int:
+    return len(plan.sites) - int(study.network.sites.exists_today.sum())
+
+
+def _money(amount: float) -> str:
+    """An amount such as '1,200' or '12.50'. It has no symbol, since the currency is the user's own."""
+    return f"{amount:,.2f}".removesuffix(".00")
+
+
+def _split_row(study: Study, plan: Plan, final: Plan) -> dict[str, object]:
+    """The row of one split. `plan` is the one found to serve the most people with that split."""
+    instance = study.instance
+
+    row: dict[str, object] = {"New centres": _new_centres(study, plan)}
+    if plan.servers:
+        row["Staff"] = sum(plan.servers.values())
+    return row | {
+        "Cost": cost_of(study, plan),
+        "Most people served": mean_served(instance, plan),
+        failures_column(instance): plan.infeasible_scenarios,
+        "Chosen": len(plan.sites) == len(final.sites),
+        "Sites": sites_text(instance, plan),
+    }
+
+
+def _purchase_sentence(study: Study, final: Plan, budget: float) -> str:
+    """What the budget buys, for how much, and why that split was chosen."""
+    bought = count(_new_centres(study, final), "new centre")
+    if final.servers:
+        bought += f" and {sum(final.servers.values()):,} staff"
+
+    proviso = " while the plan holds" if study.holds else ", though none was found to hold"
+    return (
+        f"The budget of {_money(budget)} buys {bought}, for {_money(cost_of(study, final))}. "
+        f"Of the {count(len(study.splits), 'split')} tried, that is the cheapest of those that serve the most "
+        f"people on average{proviso}."
     )
-    if (left := settings.budget - spent) >= (settings.server_cost or settings.site_cost or 1):
-        summary += f" No plan was found that serves more with the other {money(left)}."
-    if (less := table["Most people served"][table["Chosen"]].max() - mean_served(instance, final)) >= 0.5:
-        summary += f" Its sites are then chosen for the least regret, which serves {less:,.0f} fewer on average."
-    plans = {count(len(plan.sites) - kept, "new centre"): plan for plan in study.splits}
-    return Finding("budget", "What the money buys", summary, {"Splits": table}, plans)
+
+
+def _unspent_sentence(study: Study, final: Plan, budget: float) -> str:
+    """Why money is left over, if it would pay for one more of the staff, or with no staff for one more centre."""
+    settings = study.settings
+    unspent = budget - cost_of(study, final)
+    smallest_purchase = settings.server_cost or settings.site_cost or 1
+    if unspent < smallest_purchase:
+        return ""
+    return f"No plan was found that serves more with the other {_money(unspent)}."
+
+
+def _price_of_least_regret(study: Study, final: Plan, most_served: float) -> str:
+    """How far the final plan falls below `most_served`, the best mean coverage of its split; empty if it does not."""
+    fewer = most_served - mean_served(study.instance, final)
+    if fewer >= HALF_A_PERSON:
+        return f"Its sites are then chosen for the least regret, which serves {fewer:,.0f} fewer on average."
+    return ""

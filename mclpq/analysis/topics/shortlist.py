@@ -1,82 +1,140 @@
-"""The plans that are nearly as good, and what they agree on."""
+"""The plans that are nearly as good as the final one, and what they agree on."""
+
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from mclpq.analysis.comparison import failures_column, regret_unit, site_labels, sites_text
 from mclpq.analysis.experience import in_unit, mean_served, trip_figures
-from mclpq.analysis.wording import count, joined, listed, on_average, quoted
+from mclpq.analysis.wording import count, join_sentences, joined, listed, on_average, quoted, range_text
 from mclpq.results.study import Finding, Study
 
-ALL, SOME, NONE = "In every plan", "In some plans", "In none"
-_METHODS = {
-    "listed": "Every choice of sites was looked at, so these are the best {}.",
-    "compared": "These are the best {} found, from bounds on every choice of sites and searches of the likeliest.",
-    "searched": "These are the best {} found by search. Plans that only move a site next door are left out.",
+IN_EVERY_PLAN = "In every plan"
+IN_SOME_PLANS = "In some plans"
+IN_NO_PLAN = "In none"
+
+# How sure the list is, for each `Study.shortlist_method`.
+_HOW_FOUND = {
+    "listed": "Every choice of sites was looked at, so these are the best {plans}.",
+    "compared": "These are the best {plans} found, from bounds on every choice of sites and searches of the likeliest.",
+    "searched": "These are the best {plans} found by search. Plans that only move a site next door are left out.",
 }
 
-
-def site_kinds(study: Study) -> np.ndarray:
-    """For each site, whether it is in every plan of the shortlist, in some or in none; or required, or excluded."""
-    sites, plans = study.network.sites, study.shortlist or tuple(filter(None, [study.final]))
-    times = np.sum([np.isin(sites.ids, plan.sites) for plan in plans], axis=0)
-    cases = [sites.having("required"), sites.having("excluded"), times == len(plans), times > 0]
-    return np.select(cases, ["Required", "Excluded", ALL, SOME], NONE)
-
-
-def stand_ins(study: Study) -> dict[str, list[str]]:
-    """For each site of the final plan, the sites that take its place in a plan that changes nothing else."""
-    first, found = set(study.shortlist[0].sites), dict[str, list[str]]()
-    for plan in study.shortlist[1:]:
-        if len(new := set(plan.sites) - first) == 1:
-            found.setdefault((first - set(plan.sites)).pop(), []).append(new.pop())
-    return found
+# The summary tells of swaps for so many sites, with so many substitutes each. The table has them all.
+_MOST_SWAPS_TOLD = 3
+_MOST_SUBSTITUTES_TOLD = 4
 
 
 def shortlist_topic(study: Study) -> Finding | None:
-    instance, plans = study.instance, study.shortlist
-    if not plans:
+    """The plans of the shortlist in order of rank, and the sites that they use; None if there is no shortlist."""
+    if not study.shortlist:
         return None
-    label, kinds, swaps = (
-        dict(zip(study.network.sites.ids, study.network.sites.labels, strict=True)),
-        site_kinds(study),
-        stand_ins(study),
+
+    used_sites = [site for plan in study.shortlist for site in plan.sites]
+    labels = site_labels(study.instance, used_sites)
+    substitutes = _substitutes(study, labels)
+
+    return Finding(
+        kind="shortlist",
+        title="What else is nearly as good?",
+        summary=_summary(study, labels, substitutes),
+        tables={"Plans": _plans_table(study, labels), "Sites": _sites_table(study, labels, substitutes)},
+        plans={f"Plan {rank}": plan for rank, plan in enumerate(study.shortlist, start=1)},
     )
-    (factor, unit), served = regret_unit(instance), [mean_served(instance, plan) for plan in plans]
-    table = pd.DataFrame(
-        {
-            "Rank": rank + 1,
-            "People served": served[rank],
+
+
+def site_kinds(study: Study) -> np.ndarray:
+    """A word for each site: that it is required or excluded, or else in every plan, in some or in none.
+
+    The plans are those of the shortlist. With no shortlist, the final plan is the only one.
+    """
+    plans = study.shortlist
+    if not plans and study.final is not None:
+        plans = (study.final,)
+
+    is_open = [np.isin(study.network.sites.ids, plan.sites) for plan in plans]
+    times_open = np.sum(is_open, axis=0)
+    standing = study.instance.standing
+
+    # The first that is true of a site is its kind.
+    conditions = {
+        "Required": standing.must_open,
+        "Excluded": standing.excluded,
+        IN_EVERY_PLAN: times_open == len(plans),
+        IN_SOME_PLANS: times_open > 0,
+    }
+    return np.select(list(conditions.values()), list(conditions), default=IN_NO_PLAN)
+
+
+def _substitutes(study: Study, labels: dict[str, str]) -> dict[str, list[str]]:
+    """By id of a site in the best plan, the labels of those that take its place in a plan with no other change."""
+    best_sites = set(study.shortlist[0].sites)
+
+    substitutes: dict[str, list[str]] = {}
+    for plan in study.shortlist[1:]:
+        opened = set(plan.sites) - best_sites
+        closed = best_sites - set(plan.sites)
+        if len(opened) == 1:
+            substitutes.setdefault(closed.pop(), []).append(labels[opened.pop()])
+    return substitutes
+
+
+def _plans_table(study: Study, labels: dict[str, str]) -> pd.DataFrame:
+    """A row for each plan, with its figures and the sites in which it differs from the best."""
+    instance = study.instance
+    best = study.shortlist[0]
+    factor, unit = regret_unit(instance)
+
+    rows = []
+    for rank, plan in enumerate(study.shortlist, start=1):
+        closed = [labels[site] for site in best.sites if site not in plan.sites]
+        opened = [labels[site] for site in plan.sites if site not in best.sites]
+        row = {
+            "Rank": rank,
+            "People served": mean_served(instance, plan),
             f"{study.measured.capitalize()} {unit}": plan.score * factor,
             failures_column(instance): plan.infeasible_scenarios,
-            in_unit(instance, "Mean trip"): trip_figures(instance, plan)[0],
-            "Without": joined(label[site] for site in plans[0].sites if site not in plan.sites),
-            "With": joined(label[site] for site in plan.sites if site not in plans[0].sites),
+            in_unit(instance, "Mean trip"): trip_figures(instance, plan).mean,
+            "Without": joined(closed),
+            "With": joined(opened),
             "Sites": sites_text(instance, plan),
         }
-        for rank, plan in enumerate(plans)
-    )
-    used = site_labels(instance, tuple(dict.fromkeys(site for plan in plans for site in plan.sites)))
-    sites = pd.DataFrame(
-        {
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def _sites_table(study: Study, labels: dict[str, str], substitutes: dict[str, list[str]]) -> pd.DataFrame:
+    """A row for each site that any plan opens, with those in the most plans first."""
+    rows = []
+    for site, label in labels.items():
+        row = {
             "Id": site,
-            "Site": name,
-            "Plans": sum(site in plan.sites for plan in plans),
-            "Can be swapped for": joined(label[other] for other in swaps.get(site, ())),
+            "Site": label,
+            "Plans": sum(site in plan.sites for plan in study.shortlist),
+            "Can be swapped for": joined(substitutes.get(site, [])),
         }
-        for site, name in used.items()
-    ).sort_values("Plans", ascending=False, kind="stable")
-    sure = [label[site] for site in np.array(study.network.sites.ids)[kinds == ALL]]
-    sentences = [_METHODS[study.shortlist_method].format(count(len(plans), "plan"))]
+        rows.append(row)
+    return pd.DataFrame(rows).sort_values("Plans", ascending=False, kind="stable")
+
+
+def _summary(study: Study, labels: dict[str, str], substitutes: dict[str, list[str]]) -> str:
+    """How the plans were found, how many people they serve, which sites they share and which can be swapped."""
+    plans = study.shortlist
+    sentences = [_HOW_FOUND[study.shortlist_method].format(plans=count(len(plans), "plan"))]
+
     if len(plans) > 1:
-        amounts = " to ".join(dict.fromkeys(f"{end:,.0f}" for end in (min(served), max(served))))
-        sentences.append(f"They serve {amounts} people{on_average(instance)}.")
-        sentences.append(f"All of them open {listed(sure)}." if sure else "No new site is in all of them.")
-    for site, others in list(swaps.items())[:3]:
-        sentences.append(
-            f"{quoted(label[site])} can be swapped for {' or '.join(quoted(label[each]) for each in others[:4])}."
-        )
-    named = {f"Plan {rank + 1}": plan for rank, plan in enumerate(plans)}
-    return Finding(
-        "shortlist", "What else is nearly as good?", " ".join(sentences), {"Plans": table, "Sites": sites}, named
-    )
+        served = [mean_served(study.instance, plan) for plan in plans]
+        people = range_text(f"{min(served):,.0f}", f"{max(served):,.0f}")
+        sentences.append(f"They serve {people} people{on_average(study.instance)}.")
+
+        in_every_plan = list(compress(study.network.sites.labels, site_kinds(study) == IN_EVERY_PLAN))
+        if in_every_plan:
+            sentences.append(f"All of them open {listed(in_every_plan)}.")
+        else:
+            sentences.append("No new site is in all of them.")
+
+    for site in list(substitutes)[:_MOST_SWAPS_TOLD]:
+        others = [quoted(label) for label in substitutes[site][:_MOST_SUBSTITUTES_TOLD]]
+        sentences.append(f"{quoted(labels[site])} can be swapped for {' or '.join(others)}.")
+    return join_sentences(*sentences)

@@ -1,126 +1,214 @@
-"""The plan as a change from today."""
+"""Today's centres, and the plan as a change from them."""
 
 import numpy as np
 import pandas as pd
 
 from mclpq.analysis.comparison import TODAY, labels_where, wait_column
-from mclpq.analysis.experience import experience, in_unit, mean_served, share_of_people, travel
+from mclpq.analysis.experience import experience, in_unit, mean_served, share_of_people, trip_columns
 from mclpq.analysis.situation import plan_outcome
 from mclpq.analysis.topics.rota import rota
-from mclpq.analysis.wording import any_of, count, has_limits, on_average, percent, some_scenarios
+from mclpq.analysis.wording import (
+    HALF_A_PERSON,
+    any_of,
+    count,
+    has_limits,
+    join_sentences,
+    on_average,
+    percent,
+    some_scenarios,
+    three_figures,
+)
+from mclpq.common.arrays import Floats
 from mclpq.problem.instance import Instance
 from mclpq.problem.queues.units import time_scale
 from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
 
 PLAN = "The plan"
-GAINS, LOSES, NEARER, FURTHER = "Newly served", "No longer served", "Shorter trip", "Longer trip"
-SAME, LEFT_OUT = "No change", "Still not served"
-# A trip counts as changed from this share of the longest one allowed.
-_NOTICED = 0.02
+
+# How a place's service can change: the values of the column "Change".
+GAINS = "Newly served"
+LOSES = "No longer served"
+NEARER = "Shorter trip"
+FURTHER = "Longer trip"
+SAME = "No change"
+LEFT_OUT = "Still not served"
+
+# A trip counts as changed if it differs by more than this share of the longest one allowed.
+# A lower value lists more places, among them some whose people would not notice.
+_NOTICEABLE_CHANGE = 0.02
 
 
 def today_topic(study: Study) -> Finding | None:
-    instance, today, final = study.instance, study.today, study.final
+    """How today's centres do and, if the final plan differs, who gains and who loses; None if there are none today."""
+    instance = study.instance
+    today = study.today
+    final = study.final
     if today is None:
         return None
-    plans = {TODAY: today} | ({PLAN: final} if final is not None and final is not today else {})
-    tables = {
-        "Today and the plan": pd.DataFrame({"Plan": name, **_figures(instance, plan)} for name, plan in plans.items()),
-        "Today's centres": rota(instance, today),
-    }
-    sentences = [_today_sentence(instance, today), _overload_sentence(instance, today)]
-    if PLAN in plans:
-        places = changes(instance, today, plans[PLAN])
-        moved = places[~places["Change"].isin([SAME, LEFT_OUT])]
-        tables["Who gains and who loses"] = moved.sort_values(
-            "People gained", key=np.abs, ascending=False, kind="stable"
-        )
-        sentences.insert(1, _change_sentence(instance, today, plans[PLAN]))
-    title = "The change from today" if PLAN in plans else "Today"
-    return Finding("today", title, " ".join(filter(None, [*sentences, _staff_sentence(study)])), tables, plans)
+
+    title = "Today"
+    plans = {TODAY: today}
+    sentences = [_today_sentence(instance, today)]
+    tables = {"Today's centres": rota(instance, today)}
+
+    if final is not None and final is not today:
+        title = "The change from today"
+        plans[PLAN] = final
+        sentences.append(_gains_sentence(instance, today, final))
+        sentences.append(_trips_sentence(instance, today, final))
+        tables["Who gains and who loses"] = _changed_places(instance, today, final)
+
+    sentences.append(_overload_sentence(instance, today))
+    sentences.append(_assumed_staff_sentence(study))
+    overview = pd.DataFrame([{"Plan": name, **_figures(instance, plan)} for name, plan in plans.items()])
+    return Finding(
+        kind="today",
+        title=title,
+        summary=join_sentences(*sentences),
+        tables={"Today and the plan": overview, **tables},
+        plans=plans,
+    )
 
 
 def _figures(instance: Instance, plan: Plan) -> dict[str, float]:
-    found, served, (outcome, waits) = (
-        experience(instance, plan),
-        mean_served(instance, plan),
-        plan_outcome(instance, plan),
-    )
-    figures: dict[str, float] = {
-        "Centres": len(plan.sites),
-        **({"Staff": sum(plan.servers.values())} if plan.servers else {}),
-    }
-    figures |= {"People served": served, "Share served %": 100 * share_of_people(instance, served)} | travel(
-        instance, plan
-    )
+    """A plan's size, coverage, trips and waits, by column heading. Means are over all scenarios, held or not."""
+    outcome, waits = plan_outcome(instance, plan)
+    served = mean_served(instance, plan)
+
+    figures: dict[str, float] = {"Centres": len(plan.sites)}
+    if plan.servers:
+        figures["Staff"] = sum(plan.servers.values())
+    figures["People served"] = served
+    figures["Share served %"] = 100 * share_of_people(instance, served)
+    figures |= trip_columns(instance, plan)
+
     if instance.service is not None:
-        figures[f"Mean wait of those served ({time_scale(instance.settings.time_unit)[1]})"] = found.mean(found.waits)
+        visits = experience(instance, plan)
+        _, unit = time_scale(instance.settings.time_unit)
+        figures[f"Mean wait of those served ({unit})"] = visits.mean(visits.waits)
         figures[wait_column(instance)] = waits.max()
-    return figures | ({"Centres ever overloaded": outcome.overloaded.any(axis=0).sum()} if has_limits(instance) else {})
+    if has_limits(instance):
+        figures["Centres ever overloaded"] = outcome.overloaded.any(axis=0).sum()
+    return figures
 
 
 def changes(instance: Instance, today: Plan, plan: Plan) -> pd.DataFrame:
-    """A row a place, with means over the scenarios. It counts as served if at least half of its people are."""
-    nodes, served, trips = instance.network.nodes, [], []
+    """A row for each place, with how its service changes from today to the plan.
+
+    The figures are means over the scenarios. A place counts as served if at least half of its people are.
+    """
+    nodes = instance.network.nodes
     people = instance.scenarios.probabilities @ instance.scenarios.populations
-    for found in (experience(instance, today), experience(instance, plan)):
-        served.append(np.bincount(instance.owner, found.served.sum(axis=0)))
-        distance = np.bincount(instance.owner, (found.served * found.trips).sum(axis=0))
-        trips.append(np.divide(distance, served[-1], out=np.full(len(nodes), np.nan), where=served[-1] > 0))
-    was, now = (amount >= people / 2 for amount in served)
-    longer, noticed = trips[1] - trips[0], _NOTICED * instance.settings.max_distance
-    cases = [now & ~was, was & ~now, ~now, longer < -noticed, longer > noticed]
-    return pd.DataFrame(
-        {
-            "Id": nodes.ids,
-            "Place": nodes.labels,
-            "Change": np.select(cases, [GAINS, LOSES, LEFT_OUT, NEARER, FURTHER], SAME),
-            "People": people,
-            "People gained": served[1] - served[0],
-            in_unit(instance, "Trip today"): trips[0],
-            in_unit(instance, "Trip under the plan"): trips[1],
-        }
-    )
+    served_before, trip_before = _served_and_trip_by_place(instance, today)
+    served_after, trip_after = _served_and_trip_by_place(instance, plan)
+
+    was_served = served_before >= people / 2
+    is_served = served_after >= people / 2
+    extra_distance = trip_after - trip_before
+    noticeable = _NOTICEABLE_CHANGE * instance.settings.max_distance
+
+    # The first that is true of a place is its change.
+    conditions = {
+        GAINS: is_served & ~was_served,
+        LOSES: was_served & ~is_served,
+        LEFT_OUT: ~is_served,
+        NEARER: extra_distance < -noticeable,
+        FURTHER: extra_distance > noticeable,
+    }
+    columns = {
+        "Id": nodes.ids,
+        "Place": nodes.labels,
+        "Change": np.select(list(conditions.values()), list(conditions), default=SAME),
+        "People": people,
+        "People gained": served_after - served_before,
+        in_unit(instance, "Trip today"): trip_before,
+        in_unit(instance, "Trip under the plan"): trip_after,
+    }
+    return pd.DataFrame(columns)
+
+
+def _served_and_trip_by_place(instance: Instance, plan: Plan) -> tuple[Floats, Floats]:
+    """For each place, the mean number of people served and their mean trip. The trip is NaN if nobody is served."""
+    visits = experience(instance, plan)
+    served = np.bincount(instance.owner, weights=visits.served.sum(axis=0))
+    distance_by_part = (visits.served * visits.trips).sum(axis=0)
+    distance = np.bincount(instance.owner, weights=distance_by_part)
+
+    mean_trip = np.full(len(served), np.nan)
+    np.divide(distance, served, out=mean_trip, where=served > 0)
+    return served.astype(float), mean_trip
+
+
+def _changed_places(instance: Instance, today: Plan, plan: Plan) -> pd.DataFrame:
+    """The rows of `changes` in which something changes, with the largest gain or loss of people first."""
+    places = changes(instance, today, plan)
+    unchanged = places["Change"].isin([SAME, LEFT_OUT])
+    return places[~unchanged].sort_values("People gained", key=np.abs, ascending=False, kind="stable")
 
 
 def _today_sentence(instance: Instance, today: Plan) -> str:
-    served, centres = mean_served(instance, today), len(today.sites)
-    return (
-        f"Today's {count(centres, 'centre')} serve{'s' * (centres == 1)} {served:,.0f} people "
-        f"({percent(share_of_people(instance, served))}){' within the standard' * (instance.service is not None)}"
-        f"{on_average(instance)}."
-    )
+    """How many people today's centres serve."""
+    centres = len(today.sites)
+    verb = "serves" if centres == 1 else "serve"
+    served = mean_served(instance, today)
+    share = share_of_people(instance, served)
+
+    sentence = f"Today's {count(centres, 'centre')} {verb} {served:,.0f} people ({percent(share)})"
+    if instance.service is not None:
+        sentence += " within the standard"
+    return f"{sentence}{on_average(instance)}."
 
 
-def _change_sentence(instance: Instance, today: Plan, plan: Plan) -> str:
-    before, after = experience(instance, today), experience(instance, plan)
-    gain, served = after.served - before.served, mean_served(instance, plan)
-    gained, lost = gain[gain > 0].sum(), -gain[gain < 0].sum()
-    losers = f"{lost:,.0f} lose theirs" if lost >= 0.5 else "nobody loses theirs"
-    sentence = (
-        f"The plan serves {served:,.0f} ({percent(share_of_people(instance, served))}): "
-        f"{gained:,.0f} people gain a service, and {losers}."
-    )
-    both = (before.served > 0) & (after.served > 0)
-    was, now = (f"{float(f'{found.mean(found.trips, both):.3g}'):,g}" for found in (before, after))
-    trips = f" For those served either way, the mean trip goes from {was} to {now} {instance.network.unit}".rstrip()
-    return sentence + f"{trips}." * (was != now)
+def _gains_sentence(instance: Instance, today: Plan, plan: Plan) -> str:
+    """How many people the plan serves, and how many gain and lose a service by it."""
+    served = mean_served(instance, plan)
+    share = share_of_people(instance, served)
+
+    change = experience(instance, plan).served - experience(instance, today).served
+    gained = change[change > 0].sum()
+    lost = -change[change < 0].sum()
+
+    losers = f"{lost:,.0f} lose theirs" if lost >= HALF_A_PERSON else "nobody loses theirs"
+    return f"The plan serves {served:,.0f} ({percent(share)}): {gained:,.0f} people gain a service, and {losers}."
+
+
+def _trips_sentence(instance: Instance, today: Plan, plan: Plan) -> str:
+    """How the mean trip changes for those served both today and by the plan; empty if the change would not show."""
+    before = experience(instance, today)
+    after = experience(instance, plan)
+    served_either_way = (before.served > 0) & (after.served > 0)
+
+    trip_before = three_figures(before.mean(before.trips, among=served_either_way))
+    trip_after = three_figures(after.mean(after.trips, among=served_either_way))
+    if not served_either_way.any() or trip_before == trip_after:
+        return ""
+
+    change = f"from {trip_before:,g} to {trip_after:,g} {instance.network.unit}".rstrip()
+    return f"For those served either way, the mean trip goes {change}."
 
 
 def _overload_sentence(instance: Instance, today: Plan) -> str:
-    overloaded = plan_outcome(instance, today)[0].overloaded
-    if not overloaded.any():
+    """How often and where today's centres break the standard; empty if they never do."""
+    outcome, _ = plan_outcome(instance, today)
+    if not outcome.overloaded.any():
         return ""
-    names = labels_where(instance, today, overloaded)
-    scenarios = some_scenarios(instance, int(overloaded.any(axis=1).sum()))
-    return f"Today's network breaks the standard in {scenarios}, at {any_of(names)}."
+
+    names = labels_where(instance, today, outcome.overloaded)
+    failures = int(outcome.overloaded.any(axis=1).sum())
+    return f"Today's network breaks the standard in {some_scenarios(instance, failures)}, at {any_of(names)}."
 
 
-def _staff_sentence(study: Study) -> str:
-    """Say so when today's staff had to be assumed."""
+def _assumed_staff_sentence(study: Study) -> str:
+    """The staff assumed where the data does not give today's; empty if nothing had to be assumed."""
+    if study.instance.service is None:
+        return ""
+
     sites = study.network.sites
-    unknown = sites.having("required") & (True if sites.servers is None else np.isnan(sites.servers))
-    if study.instance.service is None or not unknown.any():
+    staff_unknown = sites.exists_today
+    if sites.servers is not None:
+        staff_unknown = staff_unknown & np.isnan(sites.servers)
+
+    if not staff_unknown.any():
         return ""
     return f"Where the data does not give a centre's staff today, it is taken to be {study.settings.servers:,}."

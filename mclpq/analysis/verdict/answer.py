@@ -1,0 +1,192 @@
+"""Sentences on where to open centres, how many people that serves, and what to do when no plan holds."""
+
+import re
+
+from mclpq.analysis.comparison import served_shares, site_labels
+from mclpq.analysis.situation import FULL, SERVED, TOO_FAR, Situation
+from mclpq.analysis.wording import (
+    count,
+    fails,
+    listed,
+    percent,
+    percent_range,
+    quoted,
+    regret_text,
+    some_scenarios,
+    these_scenarios,
+)
+from mclpq.problem.instance import Instance
+from mclpq.results.plan import Plan
+from mclpq.results.study import Shortfall, Study
+
+# Three letters in a row. An id such as "Leeds" has them and reads as a name; "j12" and "3372890" do not.
+_WORD = re.compile(r"[^\W\d]{3}")
+# The headline names this many of today's centres, and counts them if there are more, to leave room for the new ones.
+_MOST_KEPT_CENTRES_NAMED = 2
+
+
+def assesses_today(study: Study) -> bool:
+    """Whether the study opens no new centre. If today's network then fails, that is an answer and not an error."""
+    return study.today is not None and len(study.today.sites) == study.settings.centers
+
+
+def headline(study: Study) -> str:
+    """Where to open centres, with what staff, and how many people that serves; or why there is no plan."""
+    plan = study.final
+    if plan is None:
+        return f"{_why_no_plan(study)} {remedy(study)}"
+    return f"{_action_sentence(study, plan)} {_coverage_sentence(study.instance, plan)}"
+
+
+def _why_no_plan(study: Study) -> str:
+    if not assesses_today(study):
+        return f"No plan was found. {study.optima[0].reason}"
+
+    every_scenario = some_scenarios(study.instance, len(study.optima))
+    sentence = f"Today's network {fails(study.instance)} in {every_scenario}"
+    if study.settings.total_servers is not None:
+        sentence += ", however the staff are shared"
+    return f"{sentence}."
+
+
+def _action_sentence(study: Study, plan: Plan) -> str:
+    """Which centres to keep and which to open, as in 'Keep a, and open 2 centres at b and c.'"""
+    sites = study.network.sites
+    staff = _shared_staff(study, plan)
+    names = _centre_names(study.instance, plan, staff)
+
+    exists_today = sites.exists_today
+    kept = [name for site, name in names.items() if exists_today[sites.position[site]]]
+    new = [name for site, name in names.items() if not exists_today[sites.position[site]]]
+
+    actions = []
+    if len(kept) > _MOST_KEPT_CENTRES_NAMED:
+        keep = f"keep today's {len(kept):,} centres"
+        if _changes_todays_staff(study, staff):
+            keep += " with the staff of the rota"
+        actions.append(keep)
+    elif kept:
+        actions.append(f"keep {listed(kept, quote=False)}")
+
+    if new:
+        actions.append(f"open {count(len(new), 'centre')} at {listed(new, quote=False)}")
+
+    action = ", and ".join(actions)
+    return f"{action[0].upper()}{action[1:]}."
+
+
+def _shared_staff(study: Study, plan: Plan) -> dict[str, int]:
+    """The staff of each centre by id, if the study chose how to share them; otherwise empty."""
+    if plan.servers is None or study.settings.total_servers is None:
+        return {}
+    return plan.servers
+
+
+def _centre_names(instance: Instance, plan: Plan, staff: dict[str, int]) -> dict[str, str]:
+    """What to call each of the plan's centres in a list, by id: 'Leeds', 'site 17' or 'Leeds (3 staff)'."""
+    has_names = bool(instance.network.sites.names)
+
+    names = {}
+    for site, label in site_labels(instance, plan.sites).items():
+        name = quoted(label)
+        if not has_names and not _WORD.search(site):
+            name = f"site {name}"
+        if staff:
+            name += f" ({staff[site]} staff)"
+        names[site] = name
+    return names
+
+
+def _changes_todays_staff(study: Study, staff: dict[str, int]) -> bool:
+    """Whether `staff` gives any of today's centres a number other than it has now."""
+    if study.today is None or study.today.servers is None:
+        return False
+    return any(site in staff and staff[site] != now for site, now in study.today.servers.items())
+
+
+def _coverage_sentence(instance: Instance, plan: Plan) -> str:
+    """The share of the people that the plan serves where it holds, and how often it does not hold."""
+    shares = served_shares(instance, plan)[plan.feasible]
+    serves = f"That serves {percent_range(shares.min(), shares.max())} of the people"
+
+    if len(instance.scenarios) == 1:
+        return f"{serves} ({plan.covered[0]:,.0f})."
+    if plan.infeasible_scenarios:
+        failures = some_scenarios(instance, plan.infeasible_scenarios)
+        return f"{serves} where it holds, but it {fails(instance)} in {failures}."
+    return f"{serves} in {these_scenarios(instance)} of demand."
+
+
+def remedy(study: Study) -> str:
+    """What would make a plan hold as often as the settings ask; empty if the final plan already does."""
+    if study.holds:
+        return ""
+    if study.floor_shortfall is not None:
+        return _floor_remedy(study.floor_shortfall, study.settings.group_floor)
+    if study.staff_to_hold is not None:
+        return _staff_remedy(study, study.staff_to_hold)
+    return "Try more centres or servers, or a looser standard."
+
+
+def _floor_remedy(shortfall: Shortfall, floor: float) -> str:
+    condition = "even with every centre placed for it alone" if shortfall.alone else "when no other group gets less"
+    return (
+        f"The floor of {percent(floor)} was not met for {quoted(shortfall.group)}: the best share found "
+        f"for it is {percent(shortfall.share, places=1)}, {condition}. Lower the floor, or add centres."
+    )
+
+
+def _staff_remedy(study: Study, enough: int) -> str:
+    """How many more staff a plan needs. `enough` is a total if the study shares one out, and else for each centre."""
+    settings = study.settings
+    how_often = f"in {these_scenarios(study.instance)}" if settings.hold == 1 else "as often as asked"
+
+    if settings.total_servers is None:
+        extra = enough - settings.servers
+        return f"With {extra:,} more staff at each centre, {enough:,} each, a plan holds {how_often}."
+
+    extra = enough - settings.total_servers
+    return f"With {extra:,} more staff, {enough:,} in all, a plan holds {how_often}."
+
+
+def contrast(studies: dict[str, Study]) -> str:
+    """One sentence with the coverage and regret of each named study's final plan. Each must have one."""
+    clauses = []
+    for name, study in studies.items():
+        plan = study.final
+        assert plan is not None
+        mean_share = study.scenarios.probabilities @ served_shares(study.instance, plan)
+
+        details = f"{study.measured} {regret_text(study, plan.score)}"
+        if plan.infeasible_scenarios:
+            details += f", failing in {plan.infeasible_scenarios}"
+        clauses.append(f"{name} serves {mean_share:.1%} of the people on average ({details})")
+    return "; ".join(clauses) + "."
+
+
+def situation_sentence(situation: Situation) -> str:
+    """Who is served in one scenario and why the rest are not, or how the plan fails there."""
+    scenario = situation.instance.scenarios.names[situation.scenario]
+    this_plan = f"In scenario {scenario} this plan"
+
+    overloaded = int(situation.outcome.overloaded.sum())
+    if overloaded:
+        return f"{this_plan} fails: it overloads {count(overloaded, 'centre')}."
+
+    served = situation.people(SERVED)
+    if situation.outcome.under_floor.any():
+        return f"{this_plan} serves {served:,.0f} people, but fails: a group is under its floor."
+
+    too_far = situation.people(TOO_FAR)
+    turned_away = situation.people(FULL)
+    reasons = []
+    if too_far > 0:
+        reasons.append(f"{too_far:,.0f} live too far from a centre")
+    if turned_away > 0:
+        reasons.append(f"{turned_away:,.0f} find the centres in reach full")
+
+    everyone = served + too_far + turned_away
+    sentence = f"{this_plan} serves {served:,.0f} of {everyone:,.0f} people"
+    if reasons:
+        sentence += f"; {listed(reasons, quote=False)}"
+    return f"{sentence}."
