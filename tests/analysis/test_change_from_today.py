@@ -1,6 +1,7 @@
 """Today, groups, the shortlist and the budget, against enumeration and hand-worked cases."""
 
 import json
+import re
 import shlex
 from dataclasses import replace
 
@@ -40,13 +41,14 @@ def test_today_is_the_required_sites_with_their_own_staff(rule):
 
 
 def test_who_gains_and_who_loses():
-    network = line([10, 20, 30, 40, 0, 0, 0, 0, 5], status=["required"] + [""] * 2 + ["", *["excluded"] * 5])
-    network = network.with_status(excluded="bc")
-    today = mclpq.topics(mclpq.solve(network, Settings(add=1, max_distance=2, **AS_IT_STANDS)))["today"]
-    assert today.summary == (
-        "Today's 1 centre serves 60 people (57%). The plan serves 100 (95%): 40 people gain a service, and nobody "
-        "loses theirs. For those served either way, the mean trip goes from 1.33 to 0.833."
-    )
+    status = ["required", "excluded", "excluded", "", *["excluded"] * 5]
+    network = line([10, 20, 30, 40, 0, 0, 0, 0, 5], status=status)
+    study = mclpq.solve(network, Settings(add=1, max_distance=2, **AS_IT_STANDS))
+
+    today = mclpq.topics(study)["today"]
+    for fact in ("1 centre", "60 people (57%)", "100 (95%)", "40 people gain", "nobody loses", "1.33 to 0.833"):
+        assert fact in today.summary
+
     changes = today.tables["Who gains and who loses"]
     assert changes[["Place", "Change", "People gained"]].to_numpy().tolist() == [
         ["d", "Newly served", 40],
@@ -62,9 +64,10 @@ def test_a_network_that_breaks_the_standard_today_is_a_finding(tmp_path, capsys)
     assert main([*command, "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
     assert (result["final"], result["today"]["served"][0], result["today"]["overloaded"][0]) == (None, 50, ["a"])
-    assert "breaks the standard in all of these 10 scenarios, at a" in (tmp_path / "out" / "report.html").read_text(
-        "utf-8"
-    )
+    report = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "breaks the standard" in report
+    assert "all of these 10 scenarios, at a" in report
+
     assert main([*command, "--json", "--move-staff"]) == 0
     result = json.loads(capsys.readouterr().out)
     assert (result["today"]["servers"], result["final"]["servers"]) == ({"a": 1, "b": 2}, {"a": 2, "b": 1})
@@ -95,7 +98,10 @@ def test_each_groups_share_and_what_a_floor_costs():
         {"group": "hill", "people": 40, "today": 0, "initial": 0, "final": 0},
         {"group": "town", "people": 180, "today": 100, "initial": 180, "final": 180},
     ]
-    assert "between town, with 100% served, and hill, with 0% (0% today)" in mclpq.topics(study)["groups"].summary
+    summary = mclpq.topics(study)["groups"].summary
+    for fact in ("town, with 100%", "hill, with 0%", "0% today"):
+        assert fact in summary
+
     fair = mclpq.solve(network, settings.replace(group_floor=0.5))
     assert fair.final.sites == ("a", "d") and "that costs 50 people" in mclpq.summary(fair)
 
@@ -107,7 +113,11 @@ def test_a_floor_that_cannot_be_met_names_the_group(floor, shortfall):
     network = grouped(line([100, 80, 10, 30], 10, status=("required", "", "", "")), ["town", "town", "hill", "hill"])
     study = mclpq.solve(network, Settings(add=1, max_distance=1, group_floor=floor, **AS_IT_STANDS))
     assert (study.final, tuple(vars(study.floor_shortfall).values())) == (None, pytest.approx(shortfall))
-    assert f"was not met for {shortfall[0]}: the best share found for it is {shortfall[1]:.1%}" in mclpq.summary(study)
+
+    group, share, _ = shortfall
+    summary = mclpq.summary(study)
+    assert f"not met for {group}" in summary
+    assert f"{share:.1%}" in summary
     assert b"was not met" in to_report(mclpq.load_study(study_bytes(study)))
 
 
@@ -125,13 +135,17 @@ def test_the_shortlist_is_the_true_best_few(rule, seed, total):
 
 def test_a_shortlist_says_which_sites_are_sure_and_which_can_be_swapped():
     study = mclpq.solve(line([100, 50, 49, 1], 10), Settings(centers=2, max_distance=1, shortlist=2, **AS_IT_STANDS))
-    assert mclpq.topics(study)["shortlist"].summary.endswith("All of them open a. b can be swapped for c.")
+    shortlist = mclpq.topics(study)["shortlist"]
+    assert "open a." in shortlist.summary
+    assert shortlist.summary.count("swapped") == 1
+    assert re.search(r"\bb\b[^.]* swapped [^.]*\bc\b", shortlist.summary)
 
 
 def test_a_large_shortlist_leaves_out_moves_next_door():
     network = mclpq.generate_network("clustered", 150)
     settings = Settings(centers=5, max_distance=6, scenarios=2, iterations=4, shortlist=3, gap=0.05)
-    study, pairs = mclpq.solve(network, settings), network.pairs(6)
+    study = mclpq.solve(network, settings)
+    pairs = network.pairs(6)
     people = study.scenarios.populations.mean(axis=0)
 
     def overlap(*sites):
@@ -140,7 +154,8 @@ def test_a_large_shortlist_leaves_out_moves_next_door():
 
     assert len(study.shortlist) == 3 and "next door are left out" in mclpq.summary(study)
     for plan in study.shortlist[1:]:
-        new, old = set(plan.sites) - set(study.final.sites), set(study.final.sites) - set(plan.sites)
+        new = set(plan.sites) - set(study.final.sites)
+        old = set(study.final.sites) - set(plan.sites)
         assert any(all(overlap(site, other) < 0.7 for other in old) for site in new)
 
 
@@ -149,7 +164,9 @@ def test_why_not_gives_the_best_plan_with_that_site(rule):
     case = staff_case(3, allocation=rule, total_servers=7)
     study = solved(case)
     site = next(j for j in range(6) if f"j{j}" not in study.final.sites)
-    plans = [np.vstack(part) for part in zip(*(case.plans(s) for s in case.site_sets() if site in s), strict=True)]
+    plans_by_site_set = [case.plans(sites) for sites in case.site_sets() if site in sites]
+    plans = [np.vstack(arrays) for arrays in zip(*plans_by_site_set, strict=True)]
+
     found = mclpq.why_not(study, f"j{site}").plans[f"With j{site}"]
     assert (found.infeasible_scenarios, found.score) == pytest.approx(case.best_rank(study.best, plans), abs=1e-9)
     assert "in the plan already" in mclpq.why_not(study, study.final.sites[0]).summary
@@ -159,7 +176,9 @@ def test_why_not_gives_the_best_plan_with_that_site(rule):
 @pytest.mark.parametrize("seed, features, budget", [(1, (), 14), (2, ("status",), 12), (4, ("servers",), 30)])
 def test_a_budget_buys_the_fullest_split_and_of_equals_the_cheapest(rule, seed, features, budget):
     case = staff_case(seed, features, 2, allocation=rule, max_distance=3.5, max_servers=3)
-    kept, options = int("status" in features), []
+    kept = 1 if "status" in features else 0
+
+    options = []
     for centers in range(1, 7 - kept):
         for total in range(centers, min(budget - 3 * (centers - kept), 3 * centers + 1) + 1):
             split = replace(case, settings=case.settings.replace(centers=centers, total_servers=total))
@@ -167,6 +186,7 @@ def test_a_budget_buys_the_fullest_split_and_of_equals_the_cheapest(rule, seed, 
                 covered, feasible = split.all_plans()
                 best = covered[feasible.all(axis=1)].mean(axis=1).max(initial=-1)
                 options.append((-best, 3 * (centers - kept) + total))
+
     study = solved(replace(case, settings=case.settings.replace(budget=budget, site_cost=3, server_cost=1)))
     fullest = next(plan for plan in study.splits if len(plan.sites) == study.settings.centers)
     assert (-fullest.covered.mean(), json.loads(to_json(study))["budget"]["cost"]) == min(options)

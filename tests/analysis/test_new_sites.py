@@ -18,7 +18,9 @@ def test_a_new_site_is_judged_as_enumeration_would_and_is_saved(rule):
     case = random_case(3, allocation=rule)
     study = mclpq.solve(case.network, case.settings, case.scenarios)
     larger = add_sites(study, {"Harbour": case.network.nodes.coordinates.mean(axis=0)})
-    assert larger.network.sites.status[-1] == "excluded" and mclpq.summary(larger).count("Harbour") == 0
+    assert larger.network.sites.status[-1] == "excluded"
+    assert "Harbour" not in mclpq.summary(larger)
+
     finding = mclpq.assess_plan(larger, [case.network.sites.ids[0], "Harbour"])
     covered, _ = Case(larger.network, case.scenarios, case.settings).plans((0, len(case.network.sites)))
     opened = mclpq.load_study(study_bytes(larger.with_finding(finding)))
@@ -43,15 +45,34 @@ def test_its_numbers_are_those_of_its_origin_or_the_usual_ones():
 
 def test_on_a_list_of_edges_it_stands_at_the_nearest_junction():
     junction = [[np.nan] * 2] * 3 + [[6, 3]]
-    graph = Graph(4, [0, 1, 2], [1, 3, 3], [5, 2, 1], [0, 1, 2], [0, 1, 2], junction)
+    graph = Graph(
+        vertices=4,
+        tail=[0, 1, 2],
+        head=[1, 3, 3],
+        length=[5, 2, 1],
+        node_vertex=[0, 1, 2],
+        site_vertex=[0, 1, 2],
+        coordinates=junction,
+    )
     network = add_sites(mclpq.Network(NODES, mclpq.Sites.at(NODES), graph), {"new": (6.5, 2.5)})
     pairs = network.pairs(10)
-    assert network.sites.coordinates[-1].tolist() == [6, 3] and pairs.distance[pairs.site == 3].tolist() == [7, 2, 1]
+    assert network.sites.coordinates[-1].tolist() == [6, 3]
+    assert pairs.distance[pairs.site == 3].tolist() == [7, 2, 1]
 
 
 def test_on_real_roads_it_joins_the_nearest_one():
     nodes = mclpq.Nodes(ids="ab", population=[1, 2], coordinates=[[0, 0], [0.04, 0]])
-    graph = Graph(2, [0, 1], [1, 0], [8, 8], [0, 1], [0, 1], nodes.coordinates, [True, True], off_road_pace=10)
+    graph = Graph(
+        vertices=2,
+        tail=[0, 1],
+        head=[1, 0],
+        length=[8, 8],
+        node_vertex=[0, 1],
+        site_vertex=[0, 1],
+        coordinates=nodes.coordinates,
+        joinable=[True, True],
+        off_road_pace=10,
+    )
     network = add_sites(mclpq.Network(nodes, mclpq.Sites.at(nodes), graph, True), {"new": (0.01, 0.001)})
     pairs = network.pairs(10)
     assert pairs.distance[pairs.site == 2] == pytest.approx([2 + 1.112, 6 + 1.112], abs=0.001)

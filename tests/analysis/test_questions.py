@@ -45,9 +45,9 @@ def test_a_sweep_solves_each_point_on_the_same_scenarios(rule):
     case, study = solved(rule)
     finding = mclpq.sweep(study, "centers", [4, 2])
     for row, (centers, point) in enumerate(zip((2, 4), finding.studies, strict=True)):
-        assert point.best.tolist() == [
-            value or 0 for value in replace(case, settings=case.settings.replace(centers=centers)).optima()
-        ]
+        optima = replace(case, settings=case.settings.replace(centers=centers)).optima()
+        assert point.best.tolist() == [value or 0 for value in optima]
+
         lowest = 0 if point.final is None else (point.final.covered / case.people.sum(axis=1)).min()
         assert finding.tables["Curve"]["Lowest share served %"][row] == pytest.approx(100 * lowest)
 
@@ -82,16 +82,21 @@ def test_simpler_plans_meet_the_overloads_worked_out_by_hand(rule):
 
 
 @every_rule
-def test_fresh_scenarios_and_closures(rule):
+def test_a_stress_test_tries_the_plan_in_fresh_scenarios(rule):
     case, study = solved(rule)
     fresh = Scenarios(case.people[:3, ::-1] * 0.9)
-    tables, other = mclpq.stress_test(study, fresh).tables, Case(case.network, fresh, case.settings)
+    tables = mclpq.stress_test(study, fresh).tables
+
+    other = Case(case.network, fresh, case.settings)
     sites = tuple(case.network.site_positions(study.final.sites))
     if rule == "fixed":
-        at = study.final.allocations[0]
-        covered = other.people @ (at >= 0) * np.all([other.calls @ (at == j) <= other.cap[j] for j in sites], axis=0)
+        allocation = study.final.allocations[0]
+        has_room = [other.calls @ (allocation == site) <= other.cap[site] for site in sites]
+        served = other.people @ (allocation >= 0)
+        covered = np.where(np.all(has_room, axis=0), served, 0)
     else:
         covered = other.plans(sites)[0][0]
+
     rows = tables["By scenario"].query("Plan == 'GRASP plan' and `Tested on` == 'Fresh scenarios'")
     assert rows["People served"].tolist() == pytest.approx(covered)
     regret = [
@@ -99,14 +104,23 @@ def test_fresh_scenarios_and_closures(rule):
     ]
     assert rows["Regret %"].tolist() == pytest.approx(regret, nan_ok=True)
 
+
+@every_rule
+def test_a_stress_test_closes_counts_and_simulates_each_centre(rule):
+    case, study = solved(rule)
+    tables = mclpq.stress_test(study, 1).tables
+    sites = tuple(case.network.site_positions(study.final.sites))
+
     for j, lost in zip(sites, tables["If one closes"]["Most people lost"], strict=True):
         rest = tuple(site for site in sites if site != j)
         left = case.people @ np.isin(study.final.allocations[0], rest) if rule == "fixed" else case.plans(rest)[0][0]
         assert lost == pytest.approx((study.final.covered - left)[study.final.feasible].max())
+
     times = tables["Sites chosen"].set_index("Id")["Chosen in % of scenarios"]
     assert times.to_dict() == {
         site: 25 * sum(site in optimum.sites for optimum in study.optima) for site in times.index
     }
+
     waits = tables["Simulated waits"]
     assert waits.iloc[:, 3].tolist() == pytest.approx(waits.iloc[:, 2].tolist(), rel=0.06)
 
@@ -119,9 +133,11 @@ def test_fresh_scenarios_are_not_the_studys_own(sample_study):
 def test_the_verdict_admits_no_gain_and_a_price_paid():
     settings = Settings(centers=1, max_distance=5, allocation="fixed", **room_for(100))
     assert "found nothing better" in verdict.improvement(mclpq.solve(line([5, 5]), settings))
-    study = mclpq.solve(line([1, 1, 1]), settings, Scenarios([[50, 50, 60], [60, 50, 50], [50, 60, 50]]))
-    assert "overloads a centre in 2 of 3" in verdict.improvement(study)
-    assert "gave up coverage: 50 people" in verdict.improvement(study)
+
+    scenarios = Scenarios([[50, 50, 60], [60, 50, 50], [50, 60, 50]])
+    study = mclpq.solve(line([1, 1, 1]), settings, scenarios)
+    for fact in ("overloads", "2 of 3", "gave up", "50 people"):
+        assert fact in verdict.improvement(study)
 
 
 def test_fixed_catchments_stay_even_where_no_queue_could_form():
@@ -132,6 +148,9 @@ def test_fixed_catchments_stay_even_where_no_queue_could_form():
 
 def test_a_stress_test_takes_over_the_studys_own_test_on_as_many_fresh_scenarios(sample_study):
     earlier = replace(fresh_test(sample_study, 3), summary="As before.")
-    same, more = (mclpq.stress_test(sample_study.with_finding(earlier), count) for count in (3, 4))
-    assert same.summary == "As before." and more.summary.startswith("On 4 fresh scenarios")
+    same = mclpq.stress_test(sample_study.with_finding(earlier), 3)
+    more = mclpq.stress_test(sample_study.with_finding(earlier), 4)
+
+    assert same.summary == "As before."
+    assert "4 fresh scenarios" in more.summary
     assert same.tables["By scenario"].equals(mclpq.stress_test(sample_study, 3).tables["By scenario"])

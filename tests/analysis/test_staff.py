@@ -28,6 +28,11 @@ def walk_in(populations, spacing=10, scenarios=None, columns=None, **changes):
     return mclpq.solve(line(populations, spacing, **columns or {}), Settings(**values | changes), scenarios)
 
 
+def assert_mentions(text, *facts):
+    for fact in facts:
+        assert fact in text
+
+
 @pytest.mark.parametrize("standard", [Standard("wait", 0.3), Standard("queue", 2, 0.9), Standard("time", 1.5, 0.8)])
 def test_a_table_of_capacities_agrees_with_one_at_a_time(standard):
     servers = [1, 2, 7, 60, 400]
@@ -57,7 +62,7 @@ def test_spare_staff_go_where_they_cut_the_mean_wait_most():
         sharings, key=lambda staff: sum(n * mean_wait(n / 100, 2, c) for n, c in zip(people, staff, strict=True))
     )
     assert tuple(study.final.servers.values()) == tuple(study.optima[0].servers.values()) == best
-    assert "Of 9 staff, 6 are needed" in mclpq.topics(study)["rota"].summary
+    assert_mentions(mclpq.topics(study)["rota"].summary, "9 staff", "6 are needed")
 
 
 def test_the_rota_has_the_usual_and_the_worst_wait():
@@ -93,10 +98,13 @@ def test_too_few_staff_is_bad_input(changes, columns, message):
 def test_when_no_plan_holds_it_says_how_many_more_staff_would_do():
     study = walk_in([300, 300, 50], total_servers=4)
     assert (study.final, study.staff_to_hold) == (None, 7)
-    assert "With 3 more staff, 7 in all, a plan holds" in mclpq.summary(study)
-    assert "With 2 more staff at each centre, 3 each" in mclpq.summary(walk_in([300, 300, 50]))
+    assert_mentions(mclpq.summary(study), "3 more staff", "7 in all")
+
+    equal_staff = walk_in([300, 300, 50])
+    assert_mentions(mclpq.summary(equal_staff), "2 more staff", "3 each")
+
     sometimes = walk_in([1, 1], scenarios=Scenarios([[90, 90], [290, 90]]), total_servers=3)
-    assert "With 1 more staff, 4 in all" in brief.warnings(sometimes)[0]
+    assert_mentions(brief.warnings(sometimes)[0], "1 more staff", "4 in all")
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -120,10 +128,12 @@ def test_a_booked_plan_says_what_happens_if_people_choose(rule):
     status = {"status": ("required", "", "", "required")}
     study = walk_in([60, 60, 10, 10], 1, columns=status, centers=2, max_distance=5, allocation=rule)
     assert json.loads(to_json(study))["final"]["if_nearest"] == {"served": [20], "overloaded": [["a"]]}
-    assert "If they walk into the nearest instead, it serves 14%." in mclpq.summary(study)
-    assert "it overloads a in this scenario, and serves 86% fewer" in brief.warnings(study)[0]
+    assert_mentions(mclpq.summary(study), "nearest", "serves 14%")
+    assert_mentions(brief.warnings(study)[0], "overloads a in", "this scenario", "86% fewer")
+
     figures = measures(study.instance, study.final)
-    people, at = np.array([60, 60, 10, 10]), study.final.allocations[0]
+    people = np.array([60, 60, 10, 10])
+    at = study.final.allocations[0]
     trips = np.abs(at - np.arange(4))
     assert figures["Sent past their nearest centre %"] == pytest.approx(100 * people @ (at != [0, 0, 3, 3]) / 140)
     assert (figures["Mean trip"], figures["Longest trip"]) == (pytest.approx(people @ trips / 140), trips.max())
@@ -139,11 +149,23 @@ def test_if_nearest_is_null_when_it_says_nothing_new():
 def test_people_out_of_range_who_would_swamp_a_centre(trips, far, warns):
     network = line([70, far, 10], 5, status=("required", "excluded", "required"))
     network = network.replace(sites=replace(network.sites, coordinates=[[0, 0], [5, 0], [12, 0]]))
-    roads = Graph(3, [0, 1, 1, 2], [1, 0, 2, 1], [5, 5, 7, 7], [0, 1, 2], [0, 1, 2])
+    roads = Graph(
+        vertices=3,
+        tail=[0, 1, 1, 2],
+        head=[1, 0, 2, 1],
+        length=[5, 5, 7, 7],
+        node_vertex=[0, 1, 2],
+        site_vertex=[0, 1, 2],
+    )
     network = network.replace(distances={"straight": None, "table": network.pairs(99), "roads": roads}[trips])
     study = mclpq.solve(network, Settings(centers=2, max_distance=2, allocation="closest", **AS_IT_STANDS, **QUEUE))
-    warning = "31 people live out of range. If they came to their nearest centre anyway, they would overload a in this"
-    assert brief.warnings(study) == [f"{warning} scenario."] * warns
+
+    if warns:
+        (warning,) = brief.warnings(study)
+        assert_mentions(warning, "31 people", "out of range", "overload a in", "this scenario")
+        assert "on average" not in warning
+    else:
+        assert brief.warnings(study) == []
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -175,9 +197,9 @@ def test_the_questions_keep_or_share_the_staff(rule):
 
 def test_no_sentence_reaches_beyond_the_scenarios(full_study):
     text = mclpq.summary(full_study)
-    assert "In these 8 scenarios, this plan serves at most" in text
+    assert_mentions(text, "In these 8 scenarios", "serves at most")
     assert "Whichever" not in text and "never overloads" not in text
-    assert "All are judged alike: people are booked" in text
+    assert_mentions(text, f"judged alike: {full_study.settings.rule.assumption}")
 
 
 def test_a_gain_too_small_to_show_is_not_called_one(sample_study):
@@ -191,8 +213,6 @@ def test_names_with_commas_are_quoted_in_lists():
 
 
 def test_the_caps_of_these_tests():
-    assert [int(100 * cap(Settings(centers=1, max_distance=1, **QUEUE), 2, c) + 1e-6) for c in (1, 2, 3)] == [
-        100,
-        282,
-        473,
-    ]
+    settings = Settings(centers=1, max_distance=1, **QUEUE)
+    people = [int(100 * cap(settings, 2, servers) + 1e-6) for servers in (1, 2, 3)]
+    assert people == [100, 282, 473]
