@@ -1,4 +1,15 @@
-"""Files in: tables, matrices and graphs become a network or its scenarios."""
+"""Read tables, matrices, graphs and GIS files as a network or its scenarios.
+
+`files` and `gis` turn bytes into a `Table` of text, and `tables` finds what its columns mean. `points` then makes the
+places and sites, and `trips` and `roads` make the distances. `network_assembly` runs these steps in order.
+
+Four words recur:
+
+- The *purpose* of a table is what it gives the study: nodes (the places), sites, distances, edges, scenarios or a join.
+- The *role* of a column is what it holds, such as the id or the population. `vocabulary` lists them.
+- A *note* tells the user what was assumed or skipped.
+- A *cure* is an option, attached to a note or an error, that would read the file another way.
+"""
 
 from mclpq.readers.cures import AmbiguousInput
 from mclpq.readers.files.sources import MAX_FILE_BYTES, Source, Upload

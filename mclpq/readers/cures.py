@@ -1,4 +1,7 @@
-"""What a reader tells the user, with each cure kept as data: a flag on the command line, a control in the dashboard."""
+"""What a reader tells the user, and the options that would cure it.
+
+A cure is kept as data, so that the command line can print it as a flag and the dashboard can show it as a control.
+"""
 
 import re
 from collections.abc import Iterable
@@ -7,16 +10,27 @@ from typing import Any
 
 from mclpq.common.errors import InputError
 
+# How many cures one message offers, and how many choices it names. More would bury the message.
+MOST_CURES = 6
+MOST_CHOICES_NAMED = 12
+
 # What a POSIX shell or PowerShell does not take literally between each kind of quote. PowerShell also reads curly
 # quotes as straight ones, and its older versions lose a double quote or a last backslash on the way to a program.
-_SPECIAL_IN_DOUBLE = re.compile(r'["$`\\!“”„]')
-_SPECIAL_IN_SINGLE = re.compile(r"""['"‘’‚‛]|\\$""")
-MOST_CURES = 6
+_SPECIAL_IN_DOUBLE_QUOTES = re.compile(r'["$`\\!“”„]')
+_SPECIAL_IN_SINGLE_QUOTES = re.compile(r"""['"‘’‚‛]|\\$""")
+# An argument that no shell changes: 'sites:name=NAME' or '-1'.
+_NEEDS_NO_QUOTES = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_:=.-]*|-[0-9]+")
+# A flag that a message mentions in passing: ' (--coordinates planar)'.
+_FLAG_IN_BRACKETS = re.compile(r" \(--[^)]*\)")
 
 
 @dataclass(frozen=True)
 class Cure:
-    """A value for a keyword of `read_network`. `option` may go on to a key, as 'columns.sites:name' does."""
+    """A value for a keyword of `read_network`.
+
+    `option` is the keyword, which may go on to a key after a dot, as 'columns.sites:name' and 'sheet.sites' do.
+    `purpose` ends the sentence 'Add this flag to ...'. It is '' for one of several answers to a question.
+    """
 
     option: str
     value: str | bool
@@ -24,11 +38,16 @@ class Cure:
 
     @property
     def flag(self) -> str:
+        """The cure as it is typed on the command line, such as '--sheet sites:Clinics'."""
         keyword, _, key = self.option.partition(".")
         if keyword == "columns":
-            return f"--column {quoted(f'{key}={self.value}')}"
+            return "--column " + quoted(f"{key}={self.value}")
+
         flag = "--" + keyword.replace("_", "-")
-        return flag if self.value is True else f"{flag} {quoted(f'{key}:{self.value}' if key else str(self.value))}"
+        if self.value is True:
+            return flag
+        argument = f"{key}:{self.value}" if key else str(self.value)
+        return f"{flag} {quoted(argument)}"
 
 
 SKIP_BAD_ROWS = Cure("skip_bad_rows", True, "leave out such rows")
@@ -36,19 +55,26 @@ SKIP_BAD_ROWS = Cure("skip_bad_rows", True, "leave out such rows")
 
 @dataclass(frozen=True)
 class Remark:
-    """`text` names no flag. In the whole sentence no punctuation touches a flag, so that it can be copied."""
+    """A message and its cures.
+
+    `text` names no flag, and `str(remark)` adds them. No punctuation touches a flag there, so that it can be copied.
+    """
 
     text: str
     cures: tuple[Cure, ...] = ()
 
     def __str__(self) -> str:
-        if self.cures and not self.cures[0].purpose:
-            return f"{self.text} Add {' or '.join(cure.flag for cure in self.cures)} to choose."
-        return self.text + "".join(f" Add {cure.flag} to {cure.purpose}." for cure in self.cures)
+        is_question = self.cures and not self.cures[0].purpose
+        if is_question:
+            flags = " or ".join(cure.flag for cure in self.cures)
+            return f"{self.text} Add {flags} to choose."
+
+        offers = [f"Add {cure.flag} to {cure.purpose}." for cure in self.cures]
+        return " ".join([self.text, *offers])
 
 
 class CurableInput(InputError):
-    """Bad input that an option would get past."""
+    """Bad input that an option would get past. `remark` has the message and its cures apart."""
 
     def __init__(self, message: str, *cures: Cure) -> None:
         self.remark = Remark(message, cures)
@@ -71,27 +97,37 @@ class AmbiguousInput(CurableInput):
 
 
 def ask(message: str, option: str, choices: Iterable[str], likely: Iterable[str] | None = None) -> AmbiguousInput:
-    """A question that offers its choices, or the likely ones among them, as cures."""
+    """Return the error that asks for a value of `option`. Its cures are the choices, or the `likely` ones."""
     choices = tuple(choices)
-    offered = list(choices if likely is None else likely)[:MOST_CURES]
-    return AmbiguousInput(message, option, choices, *(Cure(option, choice) for choice in offered))
+    offered = choices if likely is None else tuple(likely)
+    cures = [Cure(option, choice) for choice in offered[:MOST_CURES]]
+    return AmbiguousInput(message, option, choices, *cures)
 
 
 def without_flags(message: InputError | str) -> str:
-    """The message for a page, where controls stand for the flags."""
+    """Return the message for a page of the dashboard, where controls stand for the flags."""
     text = message.remark.text if isinstance(message, CurableInput) else str(message)
-    return re.sub(r" \(--[^)]*\)", "", text).replace(" with --crs", " under 'Reading options'")
+    text = _FLAG_IN_BRACKETS.sub("", text)
+    return text.replace(" with --crs", " under 'Reading options'")
 
 
 def typable(name: str) -> str:
-    """A name with whatever no quotes can carry replaced. Columns, sheets and layers answer to this form too."""
-    name = " ".join("".join(letter if letter.isprintable() else " " for letter in name).split())
-    return _SPECIAL_IN_DOUBLE.sub("_", name) if _SPECIAL_IN_SINGLE.search(name) else name
+    """Return a name on one line, with '_' for whatever neither kind of quote can carry through a shell.
+
+    Columns, sheets and layers answer to this form of their names too.
+    """
+    printable = "".join(letter if letter.isprintable() else " " for letter in name)
+    one_line = " ".join(printable.split())
+    if _SPECIAL_IN_SINGLE_QUOTES.search(one_line):
+        return _SPECIAL_IN_DOUBLE_QUOTES.sub("_", one_line)
+    return one_line
 
 
 def quoted(argument: str) -> str:
-    """One argument, written so that a POSIX shell and PowerShell both pass on its typable form."""
+    """Return one argument, written so that a POSIX shell and PowerShell both pass on its typable form."""
     argument = typable(argument)
-    if re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_:=.-]*|-[0-9]+", argument):
+    if _NEEDS_NO_QUOTES.fullmatch(argument):
         return argument
-    return f"'{argument}'" if _SPECIAL_IN_DOUBLE.search(argument) else f'"{argument}"'
+    if _SPECIAL_IN_DOUBLE_QUOTES.search(argument):
+        return f"'{argument}'"
+    return f'"{argument}"'

@@ -14,19 +14,33 @@ from mclpq.readers.files.sources import Source
 from mclpq.readers.files.table import Table
 from mclpq.readers.network_assembly import assemble
 from mclpq.readers.options import Options, PerFile
-from mclpq.readers.tables.column_use import account, column_uses
+from mclpq.readers.tables.column_use import column_uses, describe_uses
 from mclpq.readers.trips.by_road import Extract, Roads
 
+# Enough rows to see how a file was understood, and few enough for a page to draw at once.
 PREVIEW_ROWS = 200
 
 
 @dataclass(frozen=True, eq=False)
 class TableInfo:
-    """One table as it was understood. `kind` is nodes, sites, pairs, matrix, edges or join.
+    """One table as it was understood.
 
-    `preview` is indexed by the file's row numbers. `roles` maps a role to its header, and `open_roles` are
-    all those that this table can have. `uses` says what each of the file's own columns was used for, or '',
-    and `uncounted` lists those that could be a population that is missing. `purpose` is its FILE in an option.
+    Attributes:
+        file: What messages call the table.
+        kind: What its rows are: 'nodes', 'sites', 'pairs', 'matrix', 'edges' or 'join'.
+        preview: Its first rows as text, indexed by the file's row numbers.
+        headers: The names of its columns.
+        roles: The header for each role that was given to a column.
+        open_roles: All the roles that a column of this table can have.
+        sheets: The names of all the sheets with data in its workbook.
+        skipped: A sentence for each part of the file that was left out.
+        purpose: Its FILE in an option that is written 'FILE:...', such as 'places' or 'sites'.
+        sheet: The name of the sheet or layer that was read.
+        layers: The names of all the layers in its GIS file.
+        uses: What each of the file's own columns was used for, or '', by header.
+        account: The same as `uses`, in a sentence.
+        uncounted: The headers of the columns that could be the population, when none was found.
+        remarks: What was assumed or skipped, with the options that would change it.
     """
 
     file: str
@@ -48,7 +62,10 @@ class TableInfo:
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """A network or an error, and the tables as far as reading got."""
+    """A network or an error, and the tables as far as reading got.
+
+    `routing` keeps the trips that were found on the roads, so that a later reading can use them again.
+    """
 
     network: Network | None
     error: InputError | None
@@ -80,15 +97,38 @@ def read_network(
     speed_factor: float | None = None,
     progress: Progress | None = None,
 ) -> Network:
-    """The network in `source`, with its sites and its distances or edges from other files if given.
+    """Return the network in `source`, with its sites and its distances or edges from other files if they are given.
 
-    `columns` maps a role to a header, or to '' for no column. `decimal` is '.' or ','; `coordinates` is
-    'planar' or 'degrees'; `layout` says whether a lone file holds 'places', 'pairs', 'edges' or a 'matrix'.
-    A role, sheet, layer or crs written 'FILE:...' applies to the places, sites, distances, edges or join alone.
-    `join` gives the places more columns, and `group` names the one that sorts them into groups.
-    `roads` is an OpenStreetMap extract, for minutes by `mode` ('drive', 'walk' or 'cycle'); while it is read,
-    `progress` is told a stage, how much is done, and of how much.
-    Raises InputError, or AmbiguousInput when one of these options has to be set.
+    A source is a path, an `Upload`, a data frame or a networkx graph. An option that is left out is worked out from
+    the files. A role, sheet, layer or crs that is written 'FILE:...' applies to one file alone, where FILE is places,
+    sites, distances, edges or join.
+
+    Args:
+        source: The places, or a table of trips or a graph that makes a network by itself.
+        sites: The candidate sites. Without them, each place is one.
+        distances: A matrix of trips, or a table with a row for each pair of a place and a site.
+        edges: A list of road links, over which the shortest paths are found.
+        join: One table or several that give the places more columns.
+        columns: The header of the column for each role, or '' for no column.
+        sheet: The sheet of a workbook.
+        decimal: The decimal mark, '.' or ','.
+        encoding: The encoding of text files, such as 'cp1252'.
+        coordinates: Whether x and y are 'planar' or 'degrees'.
+        layout: Whether a lone file holds 'places', 'pairs', 'edges' or a 'matrix'.
+        directed: Whether each edge runs one way only.
+        no_route: The value that stands for a pair with no route in the distances.
+        skip_bad_rows: Whether to leave out rows that cannot be used, with a note, in place of raising an error.
+        group: The header of the column that sorts the places into groups.
+        crs: The coordinate system, such as 'EPSG:27700'.
+        layer: The layer of a GIS file.
+        roads: An OpenStreetMap extract, on which trips are found in minutes.
+        mode: How the roads are travelled: 'drive', 'walk' or 'cycle'.
+        speed_factor: What every speed on the roads is multiplied by.
+        progress: Called while the roads are read, with the stage, how much is done, and of how much.
+
+    Raises:
+        InputError: A file or an option cannot be used.
+        AmbiguousInput: A file can be read in more than one way, so one of these options has to be set.
     """
     options = Options(
         all_columns=columns or {},
@@ -104,9 +144,9 @@ def read_network(
         crs=crs,
         layer=layer,
     )
-    return assemble(
-        _sources(source, sites, distances, edges, join), options, {}, _roads(roads, mode, speed_factor, progress, {})
-    )
+    sources = _by_purpose(source, sites=sites, distances=distances, edges=edges, join=join)
+    by_road = _roads(roads, mode=mode, speed_factor=speed_factor, progress=progress, routing={})
+    return assemble(sources, options, tables={}, roads=by_road)
 
 
 def inspect_network(
@@ -124,37 +164,57 @@ def inspect_network(
     earlier: Reading | None = None,
     **options: Any,
 ) -> Reading:
-    """As `read_network`, with the same options, but it returns an InputError in place of raising it.
+    """Read as `read_network` does, and return the network or the InputError together with the tables behind it.
 
     The roads of an `earlier` reading are not read again for the same points.
     """
-    tables: dict[str, Table] = {}
-    sources = _sources(source, sites, distances, edges, join)
-    network = error = None
+    sources = _by_purpose(source, sites=sites, distances=distances, edges=edges, join=join)
     routing = dict(earlier.routing) if earlier and roads is not None else {}
+
+    tables: dict[str, Table] = {}
+    network = None
+    error = None
     try:
-        by_road = _roads(roads, mode, speed_factor, progress, routing)
-        network = assemble(sources, Options(columns or {}, **options), tables, by_road)
+        by_road = _roads(roads, mode=mode, speed_factor=speed_factor, progress=progress, routing=routing)
+        network = assemble(sources, Options(all_columns=columns or {}, **options), tables, by_road)
     except InputError as raised:
         error = raised
-    return Reading(network, error, tuple(map(_describe, tables.values())), routing)
+
+    described = tuple(_describe(table) for table in tables.values())
+    return Reading(network, error, described, routing)
 
 
-def _sources(
-    nodes: Source, sites: Source | None, distances: Source | None, edges: Source | None, join: Source | Sequence[Source]
+def _by_purpose(
+    nodes: Source,
+    *,
+    sites: Source | None,
+    distances: Source | None,
+    edges: Source | None,
+    join: Source | Sequence[Source],
 ) -> dict[str, Source]:
+    """Return the sources that were given, by their purpose. The joins are 'join 1', 'join 2' and so on."""
+    sources = {"nodes": nodes, "sites": sites, "distances": distances, "edges": edges}
     joins = join if isinstance(join, list | tuple) else [join]
-    given = {"nodes": nodes, "sites": sites, "distances": distances, "edges": edges}
-    given |= {f"join {number}": each for number, each in enumerate(joins, start=1)}
-    return {purpose: source for purpose, source in given.items() if source is not None}
+    for number, source in enumerate(joins, start=1):
+        sources[f"join {number}"] = source
+    return {purpose: source for purpose, source in sources.items() if source is not None}
 
 
 def _roads(
-    extract: Extract | None, mode: str | None, factor: float | None, progress: Progress | None, kept: dict[str, Any]
+    extract: Extract | None,
+    *,
+    mode: str | None,
+    speed_factor: float | None,
+    progress: Progress | None,
+    routing: dict[str, Any],
 ) -> Roads | None:
+    """Return the roads and how they are travelled, or None with no extract. They keep their trips in `routing`."""
+    if speed_factor is None:
+        speed_factor = 1.0
     if extract is not None:
-        return Roads(extract, mode or "drive", 1.0 if factor is None else factor, progress, kept)
-    if mode not in (None, "drive") or factor not in (None, 1):
+        return Roads(extract, mode or "drive", speed_factor, progress, routing)
+
+    if mode not in (None, "drive") or speed_factor != 1:
         raise InputError(
             "A mode or a speed factor applies only to roads. Give an OpenStreetMap extract, or leave it out."
         )
@@ -162,6 +222,7 @@ def _roads(
 
 
 def _describe(table: Table) -> TableInfo:
+    """Return what a caller may know of a table, without holding on to all its rows."""
     return TableInfo(
         file=table.file,
         kind=table.kind,
@@ -175,7 +236,7 @@ def _describe(table: Table) -> TableInfo:
         sheet=table.sheet,
         layers=table.layers,
         uses=column_uses(table),
-        account=account(table),
+        account=describe_uses(table),
         uncounted=table.uncounted,
         remarks=tuple(dict.fromkeys(table.notes)),
     )

@@ -5,25 +5,30 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from mclpq.common.errors import InputError, examples
-from mclpq.readers.cures import AmbiguousInput
 from mclpq.readers.vocabulary import POSITION_ROLES, ROLES
 
-__all__ = ["CHOICES", "FILES", "AmbiguousInput", "Options", "PerFile", "by_file"]
-
+# The values of each option that has only a few.
 CHOICES = {
     "decimal": (".", ","),
     "coordinates": ("planar", "degrees"),
     "layout": ("places", "pairs", "edges", "matrix"),
 }
+# What FILE can be in an option that is written 'FILE:...'. These are the purposes, with 'places' for 'nodes'.
 FILES = ("places", "sites", "distances", "edges", "scenarios", "join")
+TRIP_PURPOSES = ("distances", "edges")
+
+# A sheet, layer or crs: 'NAME' for every file, 'FILE:NAME' for one, a list of those, or a mapping from FILE to NAME.
 PerFile = str | Sequence[str] | Mapping[str, str] | None
 
 
 @dataclass(frozen=True)
 class Options:
-    """The user's answers. None leaves the matter to the reader.
+    """The options of `read_network`, as they apply to one table. None leaves the matter to the reader.
 
-    `files` is what the table in hand is to the study, and `several` says that other files come with it.
+    Attributes:
+        all_columns: The header chosen for each role in any file, under the key 'role' or 'FILE:role'.
+        files: The FILE that this table answers to. A lone table of trips has two, as it gives the places as well.
+        several: Whether other files come with this one, so that a cure must say which file it is for.
     """
 
     all_columns: Mapping[str, str] = field(default_factory=dict)
@@ -43,57 +48,92 @@ class Options:
 
     def __post_init__(self) -> None:
         for option, choices in CHOICES.items():
-            if (value := getattr(self, option)) not in (None, *choices):
+            value = getattr(self, option)
+            if value is not None and value not in choices:
                 raise InputError(f"--{option} cannot be '{value}'. Use one of {examples(choices)}.")
-        keys = [key.rpartition(":") for key in self.all_columns]
-        named = [file for option in (self.sheet, self.crs, self.layer) for file in by_file(option)]
-        if unknown := [file for file in (*(key[0] for key in keys), *named) if file not in ("", *FILES)]:
+
+        column_keys = [split_column_key(key) for key in self.all_columns]
+        named_files = [file for file, _ in column_keys]
+        for per_file in (self.sheet, self.crs, self.layer):
+            named_files.extend(by_file(per_file))
+
+        if unknown := [file for file in named_files if file not in ("", *FILES)]:
             raise InputError(f"No file is called {examples(unknown)}. Use one of: {', '.join(FILES)}.")
-        if unknown := [role for *_, role in keys if role not in ROLES]:
+        if unknown := [role for _, role in column_keys if role not in ROLES]:
             raise InputError(f"No column role is called {examples(unknown)}. Use one of: {', '.join(ROLES)}.")
 
     def for_file(self, *purposes: str) -> "Options":
-        """The options as they apply to the table of nodes, sites, distances, edges or scenarios, or to a join."""
-        return replace(self, files=tuple(purpose.replace("nodes", "places") for purpose in purposes))
+        """Return the options as they apply to the table that serves these purposes."""
+        files = tuple("places" if purpose == "nodes" else purpose for purpose in purposes)
+        return replace(self, files=files)
+
+    @property
+    def contents(self) -> str:
+        """What a message calls this table, as in 'Which sheet holds the sites?'."""
+        return "table to join" if self.files[0] == "join" else self.files[0]
 
     @cached_property
     def own_columns(self) -> dict[str, str]:
-        """The columns that were chosen for this file by name."""
-        keys = {key: key.rpartition(":") for key in self.all_columns}
-        own = {role: self.all_columns[key] for key, (file, _, role) in keys.items() if file in self.files}
-        return {"site_id" if role == "id" and "sites" in self.files else role: name for role, name in own.items()}
+        """The header for each role that was chosen for this file alone. The key 'sites:id' gives the 'site_id'."""
+        chosen = {}
+        for key, header in self.all_columns.items():
+            file, role = split_column_key(key)
+            if file not in self.files:
+                continue
+            if role == "id" and "sites" in self.files:
+                role = "site_id"
+            chosen[role] = header
+        return chosen
 
     @cached_property
     def columns(self) -> dict[str, str]:
-        """The header chosen for each role in this file."""
-        return {role: name for role, name in self.all_columns.items() if ":" not in role} | self.own_columns
+        """The header for each role that was chosen for this file, or else for every file."""
+        for_every_file = {key: header for key, header in self.all_columns.items() if ":" not in key}
+        return for_every_file | self.own_columns
 
     def own(self, option: str) -> str | None:
-        """The sheet, layer or crs that was given for this file by name."""
-        given = by_file(getattr(self, option))
-        return next((given[file] for file in self.files if file in given), None)
+        """Return the 'sheet', 'layer' or 'crs' that was chosen for this file alone, or None."""
+        values = by_file(getattr(self, option))
+        return next((values[file] for file in self.files if file in values), None)
 
     def chosen(self, option: str) -> str | None:
-        """The sheet, layer or crs for this file."""
+        """Return the 'sheet', 'layer' or 'crs' that was chosen for this file, or else for every file, or None."""
         return self.own(option) or by_file(getattr(self, option)).get("")
 
     def key(self, option: str) -> str:
-        """How a cure names the sheet, layer or crs, so that it reaches this file and no other."""
-        return f"{option}.{self.files[0]}" if self.several or self.own(option) else option
+        """Return how a cure names the 'sheet', 'layer' or 'crs', so that it reaches this file and no other."""
+        if self.several or self.own(option):
+            return f"{option}.{self.files[0]}"
+        return option
 
     def column_key(self, role: str) -> str:
-        """How a cure names a role, so that it reaches this file and no other."""
-        shared = self.several and role in ("name", *POSITION_ROLES)
-        alone = shared or role in self.own_columns or self.files[0] in ("scenarios", "join")
-        return f"columns.{self.files[0]}:{role}" if alone else f"columns.{role}"
+        """Return how a cure names a role, so that it reaches this file and no other."""
+        file = self.files[0]
+        other_files_have_role = self.several and role in ("name", *POSITION_ROLES)
+        if other_files_have_role or role in self.own_columns or file in ("scenarios", "join"):
+            return f"columns.{file}:{role}"
+        return f"columns.{role}"
+
+
+def split_column_key(key: str) -> tuple[str, str]:
+    """Return the file and the role in a key such as 'sites:name'. The file is '' if the key is a role alone."""
+    file, _, role = key.rpartition(":")
+    return file, role
 
 
 def by_file(given: PerFile) -> dict[str, str]:
-    """Values written 'FILE:NAME' or 'NAME', by file. One for every file has the key ''."""
+    """Return the value of a sheet, layer or crs for each FILE. The value for every file has the key ''."""
+    if given is None:
+        return {}
     if isinstance(given, Mapping):
         return dict(given)
-    found: dict[str, str] = {}
-    for entry in given if isinstance(given, list | tuple) else [] if given is None else [given]:
-        file, colon, name = str(entry).partition(":")
-        found |= {file: name} if colon and file in FILES else {"": str(entry)}
-    return found
+
+    entries = given if isinstance(given, list | tuple) else [given]
+    values = {}
+    for entry in map(str, entries):
+        file, colon, name = entry.partition(":")
+        if colon and file in FILES:
+            values[file] = name
+        else:
+            values[""] = entry  # Its colon may be its own, as in 'EPSG:4326'.
+    return values

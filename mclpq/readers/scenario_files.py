@@ -1,9 +1,10 @@
-"""Scenario files: a population column for each scenario, or a row for each place and scenario."""
+"""Read scenario files, in wide form (a column for each scenario) or long form (a row for each place and scenario)."""
 
 import logging
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,15 +22,27 @@ from mclpq.readers.points.places_and_sites import read_population, unique_ids
 from mclpq.readers.tables import long_form, roles
 from mclpq.readers.tables.column_use import remarks
 from mclpq.readers.tables.id_matching import Known, match
-from mclpq.readers.tables.numbers import is_word, read_numbers
+from mclpq.readers.tables.numbers import SAMPLE_CELLS, is_word, read_numbers
 from mclpq.readers.tables.subtotals import drop_subtotals
 from mclpq.readers.tables.trimming import take_header, trim
 from mclpq.readers.vocabulary import plain, role_of
 
-_PROBABILITY = ("probability", "probabilidade", "probabilidad")
-_RATE_FACTOR = ("callratefactor",)
-_Found = tuple[Floats, list[str], Floats | None, Floats | None]
+# The plain labels of the row or the column that gives each scenario's probability, and its factor on call rates.
+_PROBABILITY_LABELS = ("probability", "probabilidade", "probabilidad")
+_RATE_FACTOR_LABELS = ("callratefactor",)
+# The plain header of a column of numbers that comes along from the table of places: 'lat' or 'objectid'.
+_COPIED_FROM_PLACES = re.compile("x|y|lat|lon|long|lng|latitude|longitude|objectid|fid")
+
 _log = logging.getLogger(__name__)
+
+
+class _Contents(NamedTuple):
+    """What a file gives. `populations` has shape (scenarios, places), and the other arrays (scenarios,)."""
+
+    populations: Floats
+    names: list[str]
+    probabilities: Floats | None
+    rate_factors: Floats | None
 
 
 def read_scenarios(
@@ -42,111 +55,163 @@ def read_scenarios(
     encoding: str | None = None,
     skip_bad_rows: bool | None = False,
 ) -> Scenarios:
-    """The scenarios, joined to the network's places by id. What is assumed or skipped is logged as a warning.
+    """Return the scenarios in `source`, joined to the network's places by id.
 
-    Rows with the id `probability` or `call_rate_factor` give those. Of `columns`, `id` applies, and in a table
-    with a row for each place and scenario, `scenario` and `population`. `skip_bad_rows` leaves out unknown places.
+    Rows with the id `probability` or `call_rate_factor` give those. What is assumed or skipped is logged as a warning.
+
+    The options are those of `read_network`. Of `columns`, `id` applies, and so do `scenario` and `population` in a
+    table with a row for each place and scenario. `skip_bad_rows` leaves out places that the network does not have.
     """
-    options = Options(columns or {}, sheet, decimal, encoding, skip_bad_rows=bool(skip_bad_rows))
+    options = Options(
+        all_columns=columns or {},
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
+        skip_bad_rows=bool(skip_bad_rows),
+    )
     table = open_tables(source, options, "scenarios")["scenarios"]
     trim(table)
     take_header(table)
+
     places = Known("place", network.nodes.ids)
-    key = table.roles["id"] = _id_column(table, places)
-    if not places.has_all(table.cells[key].unique().tolist()):
+    id_header = _id_column(table, places)
+    table.roles["id"] = id_header
+    if not places.has_all(table["id"].unique().tolist()):
         drop_subtotals(table)
-    labels = long_form.scenario_of_each_row(table, key)
-    found = _by_column(table, key, places) if labels is None else _by_row(table, key, places, labels)
-    populations, names, probabilities, factors = found
-    if probabilities is not None and not np.isclose(probabilities.sum(), 1):
-        table.note(f"The probabilities sum to {probabilities.sum():g}, so they are scaled to sum to 1.")
-    for note in remarks(table):
-        _log.warning(str(note))
+
+    scenario_of_row = long_form.scenario_of_each_row(table, id_header)
+    if scenario_of_row is None:
+        contents = _read_wide_form(table, id_header, places)
+    else:
+        contents = _read_long_form(table, id_header, places, scenario_of_row)
+
+    if contents.probabilities is not None and not np.isclose(contents.probabilities.sum(), 1):
+        table.note(f"The probabilities sum to {contents.probabilities.sum():g}, so they are scaled to sum to 1.")
+    for remark in remarks(table):
+        _log.warning(str(remark))
+
     try:
-        return Scenarios(populations, tuple(names), probabilities, factors)
+        return Scenarios(contents.populations, tuple(contents.names), contents.probabilities, contents.rate_factors)
     except InputError as error:
         raise InputError(f"{table.file}: {error}") from None
 
 
-def _by_column(table: Table, key: str, places: Known) -> _Found:
-    names = [header for header in table.headers if header != key and _is_scenario(table, header)]
-    if not names:
-        raise InputError(f"{table.file} has no scenarios. After the ids, give a population column for each.")
+def _id_column(table: Table, places: Known) -> str:
+    """Return the header that the user chose, or one called id, or else that of the column with most of the ids."""
+    chosen = table.options.columns.get("id", "")
+    if header := roles.find(table, chosen) or roles.find(table, "id"):
+        return header
+
+    def count_known_ids(header: str) -> int:
+        ids = table.cells[header].unique().tolist()
+        return int((match(ids, places.ids) >= 0).sum())
+
+    label_headers = [header for header in table.headers if role_of(header) in ("id", "name")]
+    best = max([*label_headers, table.headers[0], table.headers[-1]], key=count_known_ids)
+    if best in places.ids:
+        raise InputError(f"{table.file} has no header. Add a first row: id, then the name of each scenario.")
+    return best
+
+
+def _read_wide_form(table: Table, id_header: str, places: Known) -> _Contents:
+    """Return the scenarios of a table that has a row for each place, and a column of populations for each scenario."""
+    names = _scenario_columns(table, id_header)
     table.uses |= dict.fromkeys(names, "scenarios")
     refuse_too_many(len(names), len(places.ids))
-    probabilities = _take_row(table, key, names, _PROBABILITY, places)
-    factors = _take_row(table, key, names, _RATE_FACTOR, places)
-    unique_ids(table, key)
-    positions = _positions(table, key, places)
-    if absent := [places.ids[index] for index in np.setdiff1d(np.arange(len(places.ids)), positions)]:
-        raise InputError(f"{table.file} has no row for the place {examples(absent)}. Give every place a row.")
-    populations = np.empty((len(names), len(positions)))
-    populations[:, positions] = read_population(table, names).reshape(len(names), -1)
-    return populations, names, probabilities, factors
+
+    probabilities = _take_row(table, places, names, labels=_PROBABILITY_LABELS, role="probability")
+    rate_factors = _take_row(table, places, names, labels=_RATE_FACTOR_LABELS, role="call_rate")
+
+    unique_ids(table, id_header)
+    place_of_row = _locate_rows(table, id_header, places)
+    without_row = np.setdiff1d(np.arange(len(places.ids)), place_of_row)
+    if len(without_row):
+        absent = examples(places.ids[place] for place in without_row)
+        raise InputError(f"{table.file} has no row for the place {absent}. Give every place a row.")
+
+    populations = np.empty((len(names), len(place_of_row)))
+    populations[:, place_of_row] = read_population(table, names).reshape(len(names), -1)
+    return _Contents(populations, names, probabilities, rate_factors)
 
 
-def _by_row(table: Table, key: str, places: Known, labels: pd.Series) -> _Found:
-    header = long_form.population_column(table, _PROBABILITY + _RATE_FACTOR)
-    positions = _positions(table, key, places)
-    codes, found = labels[table.cells.index].factorize()
-    names = found.tolist()
+def _read_long_form(table: Table, id_header: str, places: Known, scenario_of_row: pd.Series) -> _Contents:
+    """Return the scenarios of a table that has a row for each place and scenario. `scenario_of_row` has their names."""
+    population_header = long_form.population_column(table, not_people=_PROBABILITY_LABELS + _RATE_FACTOR_LABELS)
+    place_of_row = _locate_rows(table, id_header, places)
+
+    # Locating the rows may have dropped some.
+    scenario_indices, distinct_names = scenario_of_row[table.cells.index].factorize()
+    names = distinct_names.tolist()
     refuse_too_many(len(names), len(places.ids))
+
     populations = np.full((len(names), len(places.ids)), np.nan)
-    populations[codes, positions] = read_population(table, [header])
+    populations[scenario_indices, place_of_row] = read_population(table, [population_header])
     long_form.refuse_gaps(table, populations, names, places.ids)
     table.note(f"There is a row for each place and scenario. The scenarios are {examples(names)}.")
-    probabilities = long_form.one_each(table, codes, _PROBABILITY, "probability")
-    return populations, names, probabilities, long_form.one_each(table, codes, _RATE_FACTOR, "call_rate")
+
+    probabilities = long_form.value_per_scenario(table, scenario_indices, _PROBABILITY_LABELS, "probability")
+    rate_factors = long_form.value_per_scenario(table, scenario_indices, _RATE_FACTOR_LABELS, "call_rate")
+    return _Contents(populations, names, probabilities, rate_factors)
 
 
-def _positions(table: Table, key: str, places: Known) -> Ints:
-    """Where the place of each row stands. Rows for other places are refused, or left out on request."""
-    places.respell_columns(table, key)
-    known = table.cells[key].isin(places.ids)
-    if table.options.skip_bad_rows and known.any() and not known.all():
-        table.skip(
-            f"Rows for places that are not in the study were left out: {examples(table.cells[key][~known].unique())}."
-        )
-        table.cells = table.cells[known]
-    try:
-        return places.locate_column(table, key)
-    except InputError as error:
-        if table.cells[key][known].nunique() < len(places.ids):
-            raise
-        raise CurableInput(str(error), SKIP_BAD_ROWS) from None
+def _scenario_columns(table: Table, id_header: str) -> list[str]:
+    """Return the headers of the columns of populations, and note the others as skipped.
+
+    Names, coordinates and an index often come along when the file is made from the table of places.
+    """
+    names = []
+    for header in table.headers:
+        if header == id_header:
+            continue
+
+        sample = table.cells[header].head(SAMPLE_CELLS).tolist()
+        holds_only_words = all(is_word(cell) for cell in sample if cell)
+        if holds_only_words or is_unnamed(header) or _COPIED_FROM_PLACES.fullmatch(plain(header)):
+            table.skip(f"'{header}' was skipped, as it is not a named column of populations.")
+        else:
+            names.append(header)
+
+    if not names:
+        raise InputError(f"{table.file} has no scenarios. After the ids, give a population column for each.")
+    return names
 
 
-def _id_column(table: Table, places: Known) -> str:
-    """The user's column, or one called id, or else the one that holds most of the places' ids."""
-    if chosen := roles.find(table, table.options.columns.get("id", "")) or roles.find(table, "id"):
-        return chosen
-    labels = [header for header in table.headers if role_of(header) in ("id", "name")]
-    headers = [*labels, table.headers[0], table.headers[-1]]
-    chosen = max(headers, key=lambda header: (match(table.cells[header].unique().tolist(), places.ids) >= 0).sum())
-    if places.has_all([chosen]):
-        raise InputError(f"{table.file} has no header. Add a first row: id, then the name of each scenario.")
-    return chosen
+def _take_row(table: Table, places: Known, names: list[str], *, labels: tuple[str, ...], role: str) -> Floats | None:
+    """Remove the row whose id is one of `labels`, unless a place has that id, and return its number for each scenario.
 
-
-def _is_scenario(table: Table, header: str) -> bool:
-    """Names, coordinates and an index often come along when the file is made from the table of places."""
-    values = [cell for cell in table.cells[header].head(50).tolist() if cell]
-    copied = re.fullmatch("x|y|lat|lon|long|lng|latitude|longitude|objectid|fid", plain(header))
-    if copied or is_unnamed(header) or all(map(is_word, values)):
-        table.skip(f"'{header}' was skipped, as it is not a named column of populations.")
-        return False
-    return True
-
-
-def _take_row(table: Table, key: str, names: list[str], words: tuple[str, ...], places: Known) -> Floats | None:
-    """Remove the row with one of these ids, unless a place has it, and return its numbers."""
-    ids = table.cells[key]
-    found = ids.map(plain).isin(words) & ~ids.isin(places.ids)
-    if not found.any():
+    The numbers are read as those of `role`, and have shape (scenarios,). With no such row the result is None.
+    """
+    id_header = table.roles["id"]
+    ids = table.cells[id_header]
+    is_wanted = ids.map(plain).isin(labels) & ~ids.isin(places.ids)
+    if not is_wanted.any():
         return None
-    row = replace(table, cells=table.cells[found])
-    unique_ids(replace(row, cells=row.cells.assign(**{key: words[0]})), key)
-    table.cells = table.cells[~found]
-    values = read_numbers(row, names, "probability" if words is _PROBABILITY else "call_rate", required=True)
+
+    # Two such rows are duplicates, even if they are spelled differently.
+    row = replace(table, cells=table.cells[is_wanted])
+    spelled_alike = replace(table, cells=row.cells.assign(**{id_header: labels[0]}))
+    unique_ids(spelled_alike, id_header)
+
+    table.cells = table.cells[~is_wanted]
+    values = read_numbers(row, names, role, required=True)
     row.refuse(values < 0, names, "{} is negative. Correct it.")
     return values
+
+
+def _locate_rows(table: Table, id_header: str, places: Known) -> Ints:
+    """Return the index of each row's place, with shape (rows,). Rows for other places are refused, or dropped."""
+    places.respell_columns(table, id_header)
+    ids = table.cells[id_header]
+    is_known = ids.isin(places.ids)
+
+    if table.options.skip_bad_rows and is_known.any() and not is_known.all():
+        table.skip(f"Rows for places that are not in the study were left out: {examples(ids[~is_known].unique())}.")
+        table.cells = table.cells[is_known]
+
+    try:
+        return places.locate_column(table, id_header)
+    except InputError as error:
+        # Skipping the unknown rows is a cure only if every place would still have one.
+        if ids[is_known].nunique() < len(places.ids):
+            raise
+        raise CurableInput(str(error), SKIP_BAD_ROWS) from None

@@ -1,8 +1,9 @@
-"""Text with commas, semicolons, tabs, bars or spaces between its cells."""
+"""Read text that has commas, semicolons, tabs, bars or spaces between its cells."""
 
 import io
 import re
 from collections import Counter
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -12,78 +13,130 @@ from mclpq.readers.files.table import Table, make_table
 from mclpq.readers.options import Options
 from mclpq.readers.vocabulary import count_roles
 
-_QUOTED = re.compile(r'(?<![^\s,;|])"([^"]*(?:""[^"]*)*)"')
-_SAMPLE = 300_000
+# A cell in quotes, such as "Lisbon, ""Old"" Town". The group is what stands between the outer quotes.
+_QUOTED_CELL = re.compile(r'(?<![^\s,;|])"([^"]*(?:""[^"]*)*)"')
+_ANY_SEPARATOR = re.compile(r"[\s,;|]")
+# The first line by which a file tells Excel its separator: 'sep=;'.
+_DECLARED_SEPARATOR = re.compile(r"sep=([\t;|,])\s*")
+# A line of numbers with spaces between them: '1 0,5 -3.25'.
+_SPACED_NUMBERS = re.compile(r" *(-?[0-9]+([.,][0-9]+)? +)*-?[0-9]+([.,][0-9]+)? *")
+# Where pandas says that it failed: 'EOF inside string starting at row 7'.
+_FAILED_ROW = re.compile(r"(?:row|line) (\d+)")
+
+# How much of the text is looked at to find its width, its separator and its header. More is surer, and slower.
+_WIDTH_SAMPLE_CHARACTERS = 300_000
+_SEPARATOR_SAMPLE_LINES = 200
+_HEADER_SAMPLE_LINES = 20
+# Names hold spaces, so a row that spaces split counts for less than a row that punctuation splits.
+_SPACE_WEIGHT = 0.6
+# The share of the lines that punctuation must split alike for spaces to be ruled out. The rest may be titles.
+_CONVINCING_SHARE = 0.6
+
+
+class _Fit(NamedTuple):
+    """How well a separator splits some lines. Of two fits, the greater is the better."""
+
+    is_convincing: bool
+    rows_alike: float
 
 
 def read_delimited(file: str, text: str, options: Options) -> Table:
-    """Every row of the text, titles and header included."""
-    rows = text.count("\n") + 1
-    refuse_large_table(file, rows, 1)
-    sample = _lines(text[: text.find("\n", _SAMPLE) + 1 or None])
-    separator = _separator(sample[:200])
+    """Return every row of the text as a table, titles and header included. `file` names it in messages."""
+    row_count = text.count("\n") + 1
+    refuse_large_table(file, row_count, 1)
+
+    sample_end = text.find("\n", _WIDTH_SAMPLE_CHARACTERS)
+    sample = _masked_lines(text if sample_end < 0 else text[: sample_end + 1])
+    separator = _find_separator(sample[:_SEPARATOR_SAMPLE_LINES])
+
     try:
-        values = _parse(file, text, separator, sample, rows)
+        values = _parse(file, text, separator, sample, row_count)
     except pd.errors.ParserError:
-        try:  # A row beyond the sample is longer than the others.
-            values = _parse(file, text, separator, _lines(text), rows)
+        # A row beyond the sample may be longer than the others, so measure them all.
+        try:
+            values = _parse(file, text, separator, _masked_lines(text), row_count)
         except pd.errors.ParserError as error:
-            row = re.search(r"(?:row|line) (\d+)", str(error))
-            place = f"{file}, near row {row[1]}" if row else file
-            raise InputError(f"{place}: a quotation mark is never closed. Close it or remove it.") from None
+            row = _FAILED_ROW.search(str(error))
+            location = f"{file}, near row {row[1]}" if row else file
+            raise InputError(f"{location}: a quotation mark is never closed. Close it or remove it.") from None
+
     table = make_table(file, values, options)
     table.separator = separator
     return table
 
 
-def _lines(text: str) -> list[str]:
-    """The rows that are not blank, with the separators inside quotes taken out."""
-    masked = _QUOTED.sub(lambda quoted: re.sub(r"[\s,;|]", "", quoted[1][:50]) or "_", text)
+def _masked_lines(text: str) -> list[str]:
+    """Return the lines that are not blank, with each quoted cell cut down to a word that holds no separator."""
+
+    def mask(quoted: re.Match[str]) -> str:
+        return _ANY_SEPARATOR.sub("", quoted[1][:50]) or "_"
+
+    masked = _QUOTED_CELL.sub(mask, text)
     return [line for line in masked.split("\n") if line.strip()]
 
 
 def _split(line: str, separator: str) -> list[str]:
+    """Return the cells of a line. The separator ' ' stands for any run of white space."""
     return line.split(None if separator == " " else separator)
 
 
-def _separator(lines: list[str]) -> str:
-    """The separator that reveals a header, or else splits most rows alike. Spaces need a clear lead."""
-    if lines and (declared := re.fullmatch(r"sep=([\t;|,])\s*", lines[0])):
-        return declared[1]
-    if (
-        lines
-        and all(re.fullmatch(r" *(-?[0-9]+([.,][0-9]+)? +)*-?[0-9]+([.,][0-9]+)? *", line) for line in lines)
-        and " " in lines[-1].strip()
-    ):
-        return " "  # Any commas are decimal marks.
+def _find_separator(lines: list[str]) -> str:
+    """Return the separator that reveals a header, or else splits most rows alike. Spaces need a clear lead."""
+    if lines:
+        if declared := _DECLARED_SEPARATOR.fullmatch(lines[0]):
+            return declared[1]
+        if all(_SPACED_NUMBERS.fullmatch(line) for line in lines) and " " in lines[-1].strip():
+            return " "  # Any commas are decimal marks.
 
-    def merit(separator: str) -> tuple[bool, float]:
-        rows = [row for line in lines if len(row := _split(line, separator)) > 1]
-        alike = max(Counter(map(len, rows)).values(), default=0)
-        usual = len(rows) > len(lines) / 2
-        header = usual and any(count_roles(row) > max(1, len(row) // 50) for row in rows[:20])
-        if separator == " ":
-            return header and not any(mark in lines[len(lines) // 2] for mark in "\t;"), alike * 0.6 - 0.5
-        return header or (usual and alike == len(rows) and separator != ","), alike
+    fits = {separator: _fit(lines, separator) for separator in "\t;|,"}
+    best = max(fits, key=lambda separator: fits[separator])
 
-    best = max("\t;|,", key=merit)
-    if merit(best)[1] >= 0.6 * len(lines) and any(
-        count_roles(_split(line, best)) > 0 and best in line for line in lines[:20]
-    ):
+    splits_most_rows = fits[best].rows_alike >= _CONVINCING_SHARE * len(lines)
+    split_lines = [_split(line, best) for line in lines[:_HEADER_SAMPLE_LINES] if best in line]
+    if splits_most_rows and any(count_roles(cells) > 0 for cells in split_lines):
         return best
-    return max(best, " ", key=merit)
+    return " " if _fit(lines, " ") > fits[best] else best
 
 
-def _parse(file: str, text: str, separator: str, lines: list[str], rows: int) -> pd.DataFrame:
+def _fit(lines: list[str], separator: str) -> _Fit:
+    """Return whether a separator gives a convincing table, and how many rows have its commonest width."""
+    rows = [_split(line, separator) for line in lines]
+    rows = [row for row in rows if len(row) > 1]
+    rows_by_width = Counter(len(row) for row in rows)
+    rows_alike = max(rows_by_width.values(), default=0)
+
+    splits_most_lines = len(rows) > len(lines) / 2
+    reveals_header = splits_most_lines and any(_is_header(row) for row in rows[:_HEADER_SAMPLE_LINES])
+
+    if separator == " ":
+        is_convincing = reveals_header and not any(mark in lines[len(lines) // 2] for mark in "\t;")
+        return _Fit(is_convincing, rows_alike * _SPACE_WEIGHT - 0.5)
+
+    # Decimal commas split rows evenly too, so for a comma that is no evidence.
+    splits_evenly = splits_most_lines and rows_alike == len(rows) and separator != ","
+    return _Fit(reveals_header or splits_evenly, rows_alike)
+
+
+def _is_header(row: list[str]) -> bool:
+    """Return whether a row names two roles or more. A very wide row needs more, as some of its words fit by chance."""
+    return count_roles(row) > max(1, len(row) // 50)
+
+
+def _parse(file: str, text: str, separator: str, lines: list[str], row_count: int) -> pd.DataFrame:
+    """Return the cells of the text, in as many columns as the widest of `lines` has."""
     width = max((len(_split(line, separator)) for line in lines), default=1)
-    refuse_large_table(file, rows, width)
-    numbers = separator.join(map(str, range(width)))
-    return pd.read_csv(
-        io.BytesIO(f"{numbers}\n{numbers}\n{text}".encode()),  # The second line keeps pandas from guessing an index.
+    refuse_large_table(file, row_count, width)
+
+    # Two lines of full width go first. One is the header, and the other keeps pandas from guessing an index.
+    column_numbers = separator.join(str(number) for number in range(width))
+    padded = f"{column_numbers}\n{column_numbers}\n{text}".encode()
+    cells = pd.read_csv(
+        io.BytesIO(padded),
         sep=r"\s+" if separator == " " else separator,
         dtype="str",
         na_filter=False,
         skip_blank_lines=False,
         skipinitialspace=True,
         low_memory=False,
-    ).iloc[1:]
+    )
+    return cells.iloc[1:]

@@ -14,81 +14,126 @@ from mclpq.readers.files.graphml import read_graphml
 from mclpq.readers.files.graphs import is_networkx, read_networkx
 from mclpq.readers.files.layers import read_layer
 from mclpq.readers.files.routing_tables import read_routing_table
-from mclpq.readers.files.sources import Source, load
+from mclpq.readers.files.sources import Source, Upload, load
 from mclpq.readers.files.table import Table, make_table
-from mclpq.readers.files.workbook import SIGNATURES, read_workbook
-from mclpq.readers.gis import is_gis
+from mclpq.readers.files.workbook import WORKBOOK_SIGNATURES, read_workbook
+from mclpq.readers.gis import HEAD_BYTES, is_gis
 from mclpq.readers.options import Options
 
-_UNREAD = {
+_UNREADABLE_SIGNATURES = {
     b"%PDF": "a PDF",
     b"\x1f\x8b": "compressed",
 }
+# The start of OpenStreetMap's XML: '<?xml version="1.0"?><osm version="0.6">'.
+_OSM_XML_START = re.compile(rb"[^,;]{0,200}<osm[ >]")
+# An XML declaration that names an encoding other than UTF: '<?xml version="1.0" encoding="ISO-8859-1"?>'.
+_XML_ENCODING = re.compile(rb"<\?xml[^>]*encoding=.(?!(?i:utf))([\w-]+)")
+# A first tag, such as '<graphml>'. One with a separator in it is more likely a row of a table.
+_XML_START = re.compile(r"\s*<[?!\w][^,;\t]*>")
+# The start of an object or of a list of objects: '{"type"' or '[{"id"'.
+_JSON_START = re.compile(r"\s*(\[\s*)?\{\s*[\"'}/]")
 
 
 def open_tables(source: Source, options: Options, wanted: str, given: Collection[str] = ()) -> dict[str, Table]:
-    """The table that is `wanted` (nodes, sites, distances, edges, scenarios or join), and any that come with it.
+    """Return the table that is wanted, and any that come with it, by their purpose.
 
-    `given` lists what other files supply.
+    A purpose is 'nodes', 'sites', 'distances', 'edges', 'scenarios' or 'join'. A workbook or a graph can serve
+    several at once. `given` lists the purposes that other files serve.
     """
     options = options.for_file(wanted)
     if isinstance(source, pd.DataFrame):
-        return {wanted: _from_frame(source, options, wanted)}
+        return {wanted: _read_frame(source, options, wanted)}
     if is_networkx(source):
-        return _part_of_graph("The graph", read_networkx(source, options), wanted)
+        return _wanted_part_of_graph("The graph", read_networkx(source, options), wanted)
+
     file = load(source)
-    if is_gis(file.name, file.data[:8192]):
+    if is_gis(file.name, file.data[:HEAD_BYTES]):
         return {wanted: read_layer(source, file.name, options, wanted)}
-    if b"OSMHeader" in file.data[:30] or re.match(rb"[^,;]{0,200}<osm[ >]", file.data):
+
+    _refuse_other_formats(file)
+    if file.data.startswith(WORKBOOK_SIGNATURES):
+        return read_workbook(file, options, wanted, given)
+    return _read_text(file, options, wanted)
+
+
+def _refuse_other_formats(file: Upload) -> None:
+    """Raise for a file whose format is known, but holds no table."""
+    if b"OSMHeader" in file.data[:30] or _OSM_XML_START.match(file.data):
         raise InputError(
             f"{file.name} is a street map, and has no people. Give it as the roads, beside a file of places."
         )
-    for signature, what in _UNREAD.items():
+
+    for signature, description in _UNREADABLE_SIGNATURES.items():
         if file.data.startswith(signature):
-            raise InputError(f"{file.name} is {what}, which cannot be read. Give it as CSV, Excel or GeoJSON.")
-    if file.data.startswith(SIGNATURES):
-        return read_workbook(file, options, wanted, given)
-    declared = re.match(rb"<\?xml[^>]*encoding=.(?!(?i:utf))([\w-]+)", file.data)
-    text, notes = decode(file, declared[1].decode() if declared else options.encoding)
-    if re.match(r"\s*<[?!\w][^,;\t]*>", text[:2000]):
-        tables = _part_of_graph(file.name, read_graphml(file.name, text.lstrip(), options), wanted)
-    elif re.match(r"\s*(\[\s*)?\{\s*[\"'}/]", text) or '"FeatureCollection"' in text[:200]:
-        content = parse_json(file.name, text)
-        table = read_routing_table(file.name, content, options)
-        if table is None and _is_records(content):
-            table = make_table(file.name, pd.DataFrame(content, dtype=object), replace(options, decimal="."), True)
-        tables = {wanted: read_geojson(file.name, content, options) if table is None else table}
+            raise InputError(f"{file.name} is {description}, which cannot be read. Give it as CSV, Excel or GeoJSON.")
+
+
+def _read_text(file: Upload, options: Options, wanted: str) -> dict[str, Table]:
+    """Return the tables in a file of GraphML, JSON or delimited text, by their purpose."""
+    declared = _XML_ENCODING.match(file.data)
+    encoding = declared[1].decode() if declared else options.encoding
+    text, notes = decode(file, encoding)
+
+    if _XML_START.match(text[:2000]):
+        graph = read_graphml(file.name, text.lstrip(), options)
+        tables = _wanted_part_of_graph(file.name, graph, wanted)
+    elif _JSON_START.match(text) or '"FeatureCollection"' in text[:200]:
+        tables = {wanted: _read_json(file.name, text, options)}
     else:
         tables = {wanted: read_delimited(file.name, text, options)}
+
     for note in notes:
         tables[wanted].note(note.text, *note.cures)
     return tables
 
 
+def _read_json(file: str, text: str, options: Options) -> Table:
+    """Return the table in a routing server's answer, a list of records, or GeoJSON."""
+    content = parse_json(file, text)
+
+    routing_table = read_routing_table(file, content, options)
+    if routing_table is not None:
+        return routing_table
+    if _is_records(content):
+        return make_table(file, pd.DataFrame(content, dtype=object), replace(options, decimal="."), named=True)
+    return read_geojson(file, content, options)
+
+
 def _is_records(content: object) -> bool:
-    """Whether this JSON is a plain table: a list of rows that all have the same keys."""
-    return isinstance(content, list) and all(
-        isinstance(row, dict)
-        and row.keys() == content[0].keys()
-        and "geometry" not in row
-        and not any(isinstance(value, dict | list) for value in row.values())
-        for row in content
-    )
+    """Return whether this JSON is a plain table: a list of flat objects that all have the same keys."""
+    if not isinstance(content, list):
+        return False
+
+    for row in content:
+        if not isinstance(row, dict) or row.keys() != content[0].keys():
+            return False
+        if "geometry" in row or any(isinstance(value, dict | list) for value in row.values()):
+            return False
+    return True
 
 
-def _part_of_graph(file: str, tables: dict[str, Table], wanted: str) -> dict[str, Table]:
+def _wanted_part_of_graph(file: str, tables: dict[str, Table], wanted: str) -> dict[str, Table]:
+    """Return the wanted one of a graph's tables. The nodes bring their edges along."""
     if wanted not in tables:
         raise InputError(f"{file} holds nodes and edges, and gives no {wanted}. Use it as the network.")
+
     for purpose, table in tables.items():
         table.options = table.options.for_file(purpose)
     return tables if wanted == "nodes" else {wanted: tables[wanted]}
 
 
-def _from_frame(frame: pd.DataFrame, options: Options, wanted: str) -> Table:
-    """An index that has a name or holds text is a column. So is one that matches the headers, in a matrix."""
-    named = list(frame.columns) != list(range(frame.shape[1]))
-    labelled = any(frame.index.names) or frame.index.dtype.kind not in "iu"
-    if labelled or (named and set(frame.columns) == set(frame.index[: frame.shape[1] + 1])):
-        names = [name or "" for name in frame.index.names]
-        frame, named = frame.reset_index(names=names, allow_duplicates=True), True
-    return make_table(f"the {wanted} table", frame, options, named)
+def _read_frame(frame: pd.DataFrame, options: Options, wanted: str) -> Table:
+    """Return a data frame as a table.
+
+    Its index becomes a column if it has a name or holds text, or if it matches the headers as that of a matrix does.
+    """
+    width = frame.shape[1]
+    has_header = list(frame.columns) != list(range(width))
+    has_row_labels = any(frame.index.names) or frame.index.dtype.kind not in "iu"
+    is_labelled_matrix = has_header and set(frame.columns) == set(frame.index[: width + 1])
+
+    if has_row_labels or is_labelled_matrix:
+        index_names = [name or "" for name in frame.index.names]
+        frame = frame.reset_index(names=index_names, allow_duplicates=True)
+        has_header = True
+    return make_table(f"the {wanted} table", frame, options, named=has_header)

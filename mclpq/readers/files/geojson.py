@@ -1,4 +1,4 @@
-"""GeoJSON: a row a feature, with its properties and one point."""
+"""Read GeoJSON as a table that has a row for each feature, with its properties and one point."""
 
 import json
 import math
@@ -9,17 +9,25 @@ import pandas as pd
 
 from mclpq.common.errors import InputError
 from mclpq.readers.cures import SKIP_BAD_ROWS, CurableInput
-from mclpq.readers.files.sources import refuse_large_table
+from mclpq.readers.files.sources import refuse_large_records
 from mclpq.readers.files.table import Table, make_table
 from mclpq.readers.options import Options
 
+# The headers of the columns that are added for each feature's point, by role.
 AXES = {"x": "geometry x", "y": "geometry y"}
 NO_LINES = "a line is not a place. Use points or polygons; give roads as an edge list."
 ONE_POINT = "Each polygon or group of points is represented by one point inside it."
 
+# A system in degrees: 'urn:ogc:def:crs:OGC:1.3:CRS84', '+proj=longlat' or 'EPSG:4326'. EPSG numbers most from 4000.
+_SYSTEM_IN_DEGREES = re.compile(r"(?i)crs:?(84|83)|longlat|epsg\D*(4\d{3}|6318|7844)\b|^wgs ?84$")
+# The code in 'EPSG:3763', 'urn:ogc:def:crs:EPSG:6.6:3763' or 'opengis.net/def/crs/EPSG/0/3763'.
+_EPSG_CODE = re.compile(r"(?i)epsg(?::[0-9.]*:|/0/|\D{0,30}?)([0-9]{4,6})\b")
+
+_Point = tuple[float, float]
+
 
 def parse_json(file: str, text: str) -> Any:
-    """The content of a JSON file."""
+    """Return the content of a JSON file. `file` names it in messages."""
     try:
         return json.loads(text, strict=False)
     except json.JSONDecodeError as error:
@@ -31,71 +39,115 @@ def parse_json(file: str, text: str) -> Any:
 
 
 def read_geojson(file: str, content: Any, options: Options) -> Table:
-    """The features of a collection. A polygon is given by a point inside it."""
-    features = content
-    if isinstance(content, dict):
-        features = [content] if content.get("type") == "Feature" else content.get("features")
-    if not isinstance(features, list):
-        raise InputError(f"{file} has no list of features. Export it as a GeoJSON FeatureCollection.")
-    places = [f"{file}, feature {number}" for number in range(1, len(features) + 1)]
-    found = [_geometry(place, each, options) for place, each in zip(places, features, strict=True)]
-    records = [
-        _record(each) | dict(zip(AXES.values(), at, strict=True)) for each, (at, _) in zip(features, found, strict=True)
-    ]
-    refuse_large_table(file, len(records), len(set().union(*records)))
+    """Return the table of a collection, a list of features or one feature. A polygon gives a point inside it."""
+    records = []
+    points = []
+    shapes = []
+    for number, feature in enumerate(_features(file, content), start=1):
+        (x, y), shape = _point_and_shape(f"{file}, feature {number}", feature, options)
+        records.append(_properties(feature) | {AXES["x"]: x, AXES["y"]: y})
+        points.append((x, y))
+        shapes.append(shape)
+
+    refuse_large_records(file, records)
     table = make_table(file, pd.DataFrame(records, dtype=object), options, named=True)
-    table.row_word, table.implied, table.made = "feature", dict(AXES), set(AXES.values())
-    if any(shape is not None for _, shape in found):
-        table.shapes = pd.Series([shape for _, shape in found], pd.RangeIndex(1, len(found) + 1), object)
-        table.note(ONE_POINT)
+    mark_as_features(table)
+    if any(shape is not None for shape in shapes):
+        keep_shapes(table, shapes)
+
     if isinstance(content, dict) and content.get("crs"):
         declare_system(table, str(content["crs"]))
-    else:  # The format prescribes degrees, but some programs write metres and do not say so.
-        table.geographic = not any(abs(value) > 360 for at, _ in found for value in at)
-        table.crs = "EPSG:4326" if table.geographic else ""
-        if not table.geographic and not options.chosen("crs"):
-            table.note("The coordinates are too large for degrees, so they are read as planar.")
+    else:
+        _assume_system(table, points)
     return table
 
 
+def mark_as_features(table: Table) -> None:
+    """Record that the rows are features, and that the columns `AXES` were added to give their positions."""
+    table.row_word = "feature"
+    table.implied = dict(AXES)
+    table.made = set(AXES.values())
+
+
+def keep_shapes(table: Table, shapes: Any) -> None:
+    """Keep a shapely geometry or None for each feature of the file, and say that a point stands for each."""
+    table.shapes = pd.Series(shapes, index=pd.RangeIndex(1, len(shapes) + 1), dtype=object)
+    table.note(ONE_POINT)
+
+
 def declare_system(table: Table, system: str) -> None:
-    """Record whether the coordinate system that a file names is in degrees. EPSG numbers those from 4000."""
-    table.geographic = bool(re.search(r"(?i)crs:?(84|83)|longlat|epsg\D*(4\d{3}|6318|7844)\b|^wgs ?84$", system))
-    if code := re.search(r"(?i)epsg(?::[0-9.]*:|/0/|\D{0,30}?)([0-9]{4,6})\b", system):
+    """Record the EPSG code of the coordinate system that a file names, and whether it is in degrees."""
+    table.geographic = bool(_SYSTEM_IN_DEGREES.search(system))
+    if code := _EPSG_CODE.search(system):
         table.crs = f"EPSG:{code[1]}"
     elif table.geographic:
         table.crs = "EPSG:4326"
 
 
-def _record(feature: Any) -> dict[str, Any]:
+def _assume_system(table: Table, points: list[_Point]) -> None:
+    """Take the points as degrees, as the format prescribes, unless they are too large: some programs write metres."""
+    table.geographic = not any(abs(x) > 360 or abs(y) > 360 for x, y in points)
+    if table.geographic:
+        table.crs = "EPSG:4326"
+    elif not table.options.chosen("crs"):
+        table.note("The coordinates are too large for degrees, so they are read as planar.")
+
+
+def _features(file: str, content: Any) -> list[Any]:
+    """Return the list of features in the content of a file."""
+    features = content
+    if isinstance(content, dict):
+        features = [content] if content.get("type") == "Feature" else content.get("features")
+    if not isinstance(features, list):
+        raise InputError(f"{file} has no list of features. Export it as a GeoJSON FeatureCollection.")
+    return features
+
+
+def _properties(feature: Any) -> dict[str, Any]:
+    """Return a feature's properties, with its own id unless they have one."""
     if not isinstance(feature, dict):
         return {}
+
     properties = feature.get("properties")
     record = dict(properties) if isinstance(properties, dict) else {}
     if "id" in feature and not any(key.lower() == "id" for key in record):
-        record["id" if isinstance(feature["id"], str) and not record else "fid"] = feature["id"]
+        # The header 'fid' ranks below any id among the properties. A feature's own id is often just its row number.
+        is_only_label = isinstance(feature["id"], str) and not record
+        record["id" if is_only_label else "fid"] = feature["id"]
     return record
 
 
-def _geometry(place: str, feature: Any, options: Options) -> tuple[tuple[float, float], Any]:
-    """A feature's point, and its shape unless that is the point."""
+def _point_and_shape(location: str, feature: Any, options: Options) -> tuple[_Point, Any]:
+    """Return a feature's point, and its shapely geometry or None if that is the point.
+
+    A missing or damaged geometry is an error at `location`. If bad rows are to be skipped, it gives a point of NaN.
+    """
     import shapely
 
     geometry = feature.get("geometry") if isinstance(feature, dict) else None
     if not isinstance(geometry, dict):
         fault = "the geometry is missing. Give it a point, or remove the feature."
     elif geometry.get("type") in ("LineString", "MultiLineString"):
-        raise InputError(f"{place}: {NO_LINES}")
+        raise InputError(f"{location}: {NO_LINES}")
     else:
         try:
-            if geometry.get("type") == "Point" and isinstance(geometry["coordinates"], list):
-                shape, (x, y) = None, geometry["coordinates"][:2]
-            else:
-                shape = shapely.geometry.shape(geometry)
-                x, y = shape.representative_point().coords[0][:2]
-            return (float(x), float(y)), shape
+            return _parse_geometry(geometry)
         except (shapely.errors.ShapelyError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
             fault = "the geometry is empty or damaged. Repair it, or remove the feature."
+
     if not options.skip_bad_rows:
-        raise CurableInput(f"{place}: {fault}", SKIP_BAD_ROWS)
+        raise CurableInput(f"{location}: {fault}", SKIP_BAD_ROWS)
     return (math.nan, math.nan), None
+
+
+def _parse_geometry(geometry: dict[str, Any]) -> tuple[_Point, Any]:
+    """Return a point on a GeoJSON geometry, and its shape. A point needs no shape, which saves making one."""
+    if geometry.get("type") == "Point" and isinstance(geometry["coordinates"], list):
+        x, y = geometry["coordinates"][:2]
+        return (float(x), float(y)), None
+
+    import shapely
+
+    shape = shapely.geometry.shape(geometry)
+    x, y = shape.representative_point().coords[0][:2]
+    return (float(x), float(y)), shape

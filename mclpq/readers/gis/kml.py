@@ -1,6 +1,8 @@
-"""KML. Each folder of placemarks is a layer.
+"""Read KML. Each folder of placemarks is a layer.
 
 GDAL is not used: of its two KML drivers one drops the attributes, and the other can fetch what a file refers to.
+
+In a tag, '{*}' matches any XML namespace.
 """
 
 import html
@@ -13,78 +15,126 @@ import numpy as np
 import pandas as pd
 
 from mclpq.common.errors import InputError
-from mclpq.readers.files.sources import Upload, refuse_large_table
-from mclpq.readers.gis.layer import Layer, Offer, points_elsewhere, reading
+from mclpq.readers.files.sources import Upload, refuse_large_records
+from mclpq.readers.gis.layer import Layer, UnreadLayer, explaining_damage, points_elsewhere
 
+# A row of two cells in an HTML table: '<tr><td>POP</td><td>57</td></tr>'.
 _TABLE_ROW = re.compile(r"(?i)<tr[^<>]*>\s*<t[dh][^<>]*>([^<]+)</t[dh]>\s*<td[^<>]*>([^<]*)</td>\s*</tr>")
 
 
-def kml_layers(file: Upload) -> list[Offer]:
+def kml_layers(file: Upload) -> list[UnreadLayer]:
+    """Return a layer for each folder or document that holds placemarks. One with no name takes that of the file."""
+    root = _parse(file)
+    if root.find(".//{*}NetworkLink") is not None:
+        raise points_elsewhere(file.name, "it has a network link")
+
+    layers = []
+    for folder in root.iter():
+        if placemarks := folder.findall("{*}Placemark"):
+            name = _child_text(folder, "name") or PurePosixPath(file.name).stem
+            layers.append(UnreadLayer(name, partial(_read_placemarks, file.name, placemarks)))
+    return layers
+
+
+def _parse(file: Upload) -> Any:
+    """Return the root element of the XML."""
     from defusedxml import DefusedXmlException, ElementTree
 
-    with reading(file.name, "KML"):
+    with explaining_damage(file.name, "KML"):
         try:
-            root = ElementTree.fromstring(file.data.lstrip())
+            return ElementTree.fromstring(file.data.lstrip())
         except DefusedXmlException:
             message = f"{file.name} declares XML entities, which are never expanded. Remove its DOCTYPE."
             raise InputError(message) from None
-    if root.find(".//{*}NetworkLink") is not None:
-        raise points_elsewhere(file.name, "it has a network link")
-    return [
-        Offer(_text(folder, "name") or PurePosixPath(file.name).stem, partial(_read, file.name, marks))
-        for folder in root.iter()
-        if (marks := folder.findall("{*}Placemark"))
-    ]
 
 
-def _read(file: str, marks: list[Any]) -> Layer:
-    records = [_record(mark) for mark in marks]
-    refuse_large_table(file, len(records), len(set().union(*records)))
-    geometries = np.empty(len(marks), object)
-    with reading(file, "KML"):
-        geometries[:] = [_geometry(mark) for mark in marks]
-    return Layer(pd.DataFrame(records, index=pd.RangeIndex(len(marks)), dtype="str"), geometries, "EPSG:4326")
+def _read_placemarks(file: str, placemarks: list[Any]) -> Layer:
+    """Return the placemarks as a layer. KML is always in WGS 84 degrees."""
+    records = [_attributes(placemark) for placemark in placemarks]
+    refuse_large_records(file, records)
+
+    geometries = np.empty(len(placemarks), object)
+    with explaining_damage(file, "KML"):
+        geometries[:] = [_geometry(placemark) for placemark in placemarks]
+
+    frame = pd.DataFrame(records, index=pd.RangeIndex(len(placemarks)), dtype="str")
+    return Layer(frame, geometries, crs="EPSG:4326")
 
 
-def _record(mark: Any) -> dict[str, str]:
-    record = {data.get("name", ""): _text(data, "value") for data in mark.findall(".//{*}Data")}
-    record |= {data.get("name", ""): (data.text or "").strip() for data in mark.findall(".//{*}SimpleData")}
-    taken = {key.lower() for key in record}
-    if not record and (record := _described(_text(mark, "description"))):
-        taken = {"description", *(key.lower() for key in record)}
-    return {key: text for key in ("name", "description") if key not in taken and (text := _text(mark, key))} | record
+def _attributes(placemark: Any) -> dict[str, str]:
+    """Return a placemark's name and description, unless its data has such fields, and then its data."""
+    data = {}
+    for element in placemark.findall(".//{*}Data"):
+        data[element.get("name", "")] = _child_text(element, "value")
+    for element in placemark.findall(".//{*}SimpleData"):
+        data[element.get("name", "")] = (element.text or "").strip()
+
+    label_tags = ["name", "description"]
+    if not data:
+        data = _attributes_in_balloon(_child_text(placemark, "description"))
+        if data:
+            label_tags.remove("description")
+
+    fields = {name.lower() for name in data}
+    labels = {}
+    for tag in label_tags:
+        text = _child_text(placemark, tag)
+        if text and tag not in fields:
+            labels[tag] = text
+    return labels | data
 
 
-def _described(description: str) -> dict[str, str]:
-    """ArcGIS writes a feature's attributes only in its balloon, as a table of two columns."""
-    rows = ([html.unescape(cell).strip() for cell in row] for row in _TABLE_ROW.findall(description))
-    return {key: "" if value == "<Null>" else value for key, value in rows}
+def _attributes_in_balloon(description: str) -> dict[str, str]:
+    """Return the rows of a table of two columns in a description. ArcGIS writes a feature's attributes only there."""
+    attributes = {}
+    for name_html, value_html in _TABLE_ROW.findall(description):
+        name = html.unescape(name_html).strip()
+        value = html.unescape(value_html).strip()
+        attributes[name] = "" if value == "<Null>" else value
+    return attributes
 
 
-def _geometry(mark: Any) -> Any:
-    """A pin beside an area is only its label, so areas come first, then points, then lines."""
+def _geometry(placemark: Any) -> Any:
+    """Return a placemark's areas, or else its points, or else its lines, as one shapely geometry, or None.
+
+    Areas come first because a pin beside an area is only its label.
+    """
     import shapely
 
-    areas = [
-        shapely.Polygon(
-            _points(area.find("{*}outerBoundaryIs")),
-            [_points(hole) for hole in area.findall("{*}innerBoundaryIs/{*}LinearRing")],
-        )
-        for area in mark.findall(".//{*}Polygon")
-    ]
-    pins = [shapely.Point(spots[0]) for pin in mark.findall(".//{*}Point") if (spots := _points(pin))]
-    lines = [shapely.LineString(_points(line)) for line in mark.findall(".//{*}LineString")]
-    for parts, several in ((areas, shapely.MultiPolygon), (pins, shapely.MultiPoint), (lines, shapely.MultiLineString)):
+    areas = [_polygon(element) for element in placemark.findall(".//{*}Polygon")]
+    pin_positions = [_positions(element) for element in placemark.findall(".//{*}Point")]
+    pins = [shapely.Point(positions[0]) for positions in pin_positions if positions]
+    lines = [shapely.LineString(_positions(element)) for element in placemark.findall(".//{*}LineString")]
+
+    for parts, combine in ((areas, shapely.MultiPolygon), (pins, shapely.MultiPoint), (lines, shapely.MultiLineString)):
         if parts:
-            return parts[0] if len(parts) == 1 else several(parts)
+            return parts[0] if len(parts) == 1 else combine(parts)
     return None
 
 
-def _points(element: Any) -> list[tuple[float, float]]:
-    """Tuples are 'lon,lat' or 'lon,lat,height', with spaces between them and sometimes after their commas."""
-    text = ",".join(part.strip() for part in element.findtext(".//{*}coordinates", "").split(","))
-    return [(float(lon), float(lat)) for lon, lat, *_ in (each.split(",") for each in text.split())]
+def _polygon(element: Any) -> Any:
+    """Return a <Polygon> as a shapely polygon, with its holes."""
+    import shapely
+
+    outline = _positions(element.find("{*}outerBoundaryIs"))
+    holes = [_positions(ring) for ring in element.findall("{*}innerBoundaryIs/{*}LinearRing")]
+    return shapely.Polygon(outline, holes)
 
 
-def _text(element: Any, tag: str) -> str:
+def _positions(element: Any) -> list[tuple[float, float]]:
+    """Return the longitude and latitude of each position in an element.
+
+    Each is written 'lon,lat' or 'lon,lat,height', with spaces between them and sometimes after their commas.
+    """
+    written = element.findtext(".//{*}coordinates", "")
+    without_spaces_at_commas = ",".join(part.strip() for part in written.split(","))
+
+    positions = []
+    for position in without_spaces_at_commas.split():
+        longitude, latitude = position.split(",")[:2]
+        positions.append((float(longitude), float(latitude)))
+    return positions
+
+
+def _child_text(element: Any, tag: str) -> str:
     return element.findtext("{*}" + tag, "").strip()

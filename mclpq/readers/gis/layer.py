@@ -1,4 +1,4 @@
-"""What a GIS file gives."""
+"""What the readers of GIS formats return, and the errors that they share."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,9 +13,15 @@ from mclpq.common.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """A row of attributes and a shapely geometry (None where it is missing) for each feature.
+    """The features of one layer of a file.
 
-    A plain table has no `geometries`. `crs` is '' if the file does not state one. `layers` names all in the file.
+    Attributes:
+        frame: A row of attributes for each feature.
+        geometries: A shapely geometry or None for each feature, with shape (features,). A plain table has none.
+        crs: The coordinate system, or '' if the file does not state one.
+        layers: The names of all the layers in the file.
+        notes: What the user should be told was not read.
+        name: The name of this layer.
     """
 
     frame: pd.DataFrame
@@ -26,8 +32,8 @@ class Layer:
     name: str = ""
 
 
-class Offer(NamedTuple):
-    """A layer that has not been read yet."""
+class UnreadLayer(NamedTuple):
+    """A layer that a file holds. Only the one that is chosen is read, by calling `read`."""
 
     name: str
     read: Callable[[], Layer]
@@ -35,6 +41,7 @@ class Offer(NamedTuple):
 
 
 def points_elsewhere(file: str, how: str) -> InputError:
+    """Return the error for a file that refers to other data. `how` is a clause, such as 'it has a network link'."""
     return InputError(
         f"{file} points at other files or web addresses ({how}), which are never followed. "
         "Export the data itself as a GeoPackage."
@@ -42,11 +49,15 @@ def points_elsewhere(file: str, how: str) -> InputError:
 
 
 @contextmanager
-def reading(file: str, kind: str) -> Iterator[None]:
-    """Each library has errors of its own for a damaged file, and their texts may name temporary files."""
+def explaining_damage(file: str, format_name: str) -> Iterator[None]:
+    """Turn any failure to read a file into an InputError.
+
+    Each library has errors of its own for a damaged file, and their texts may name temporary files.
+    """
     try:
         yield
     except InputError:
         raise
     except Exception as error:
-        raise InputError(f"{file} cannot be read as {kind}: it is cut off or damaged. Export it again.") from error
+        message = f"{file} cannot be read as {format_name}: it is cut off or damaged. Export it again."
+        raise InputError(message) from error

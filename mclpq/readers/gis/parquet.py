@@ -1,4 +1,4 @@
-"""Parquet and GeoParquet."""
+"""Read Parquet and GeoParquet."""
 
 import json
 from typing import Any
@@ -10,88 +10,146 @@ from mclpq.common.errors import examples
 from mclpq.common.limits import refuse_above
 from mclpq.readers.files.sources import MAX_CELLS, MAX_UNPACKED_BYTES, SMALLER, Upload, refuse_large_table
 from mclpq.readers.gis.crs import from_json
-from mclpq.readers.gis.layer import Layer, points_elsewhere, reading
+from mclpq.readers.gis.layer import Layer, explaining_damage, points_elsewhere
 
-_WIDTHS = {"BOOLEAN": 1, "INT32": 4, "FLOAT": 4, "BYTE_ARRAY": 4, "INT64": 8, "DOUBLE": 8, "INT96": 8}
-_SHAPE_NAMES = ("geometry", "geom", "wkb_geometry")
+# The least memory that one value takes, by its physical type. A text takes that of its offset.
+_BYTES_PER_VALUE = {"BOOLEAN": 1, "INT32": 4, "FLOAT": 4, "BYTE_ARRAY": 4, "INT64": 8, "DOUBLE": 8, "INT96": 8}
+# What a binary column of shapes is called in a file that has no GeoParquet metadata.
+_GEOMETRY_HEADERS = ("geometry", "geom", "wkb_geometry")
 
 
 def read_parquet(file: Upload) -> Layer:
+    """Return the columns of text and numbers, and the geometry if there is one. A note names any other columns."""
     import pyarrow as pa
 
-    with reading(file.name, "Parquet"):
+    with explaining_damage(file.name, "Parquet"):
         table = _read_within_limits(file)
-        geo = json.loads((table.schema.metadata or {}).get(b"geo", "{}"))
-        binary = [f.name for f in table.schema if str(getattr(f.type, "storage_type", f.type)).endswith("binary")]
-        primary = geo.get("primary_column") or next((name for name in binary if name.lower() in _SHAPE_NAMES), None)
-        geometries, crs = None, ""
-        if primary in table.column_names:
-            described = geo.get("columns", {}).get(primary, {"crs": None})
-            geometries = _geometries(table[primary].combine_chunks(), described.get("encoding", "WKB"))
-            crs = from_json(described.get("crs", "EPSG:4326"))
-        others = [f.name for f in table.schema if f.name in (*binary, primary) or pa.types.is_nested(f.type)]
-        frame = table.drop_columns(others).to_pandas()
+        metadata = table.schema.metadata or {}
+        geo_metadata = json.loads(metadata.get(b"geo", "{}"))
+
+        binary_columns = [field.name for field in table.schema if _is_binary(field.type)]
+        named_as_geometry = (name for name in binary_columns if name.lower() in _GEOMETRY_HEADERS)
+        geometry_column = geo_metadata.get("primary_column") or next(named_as_geometry, None)
+        geometries, crs = _geometries_and_crs(table, geometry_column, geo_metadata)
+
+        not_attributes = [
+            field.name
+            for field in table.schema
+            if field.name in binary_columns or field.name == geometry_column or pa.types.is_nested(field.type)
+        ]
+        frame = table.drop_columns(not_attributes).to_pandas()
+
     # A pandas index that has a name, or is not a count of the rows, is a column.
     if any(frame.index.names) or not frame.index.equals(pd.RangeIndex(len(frame))):
-        frame = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
-    skipped = [name for name in others if name not in (primary, "bbox")]
-    notes = (f"Columns not read, as they hold neither text nor numbers: {examples(skipped)}.",) if skipped else ()
-    return Layer(frame, geometries, crs, notes=notes)
+        index_names = [name or "" for name in frame.index.names]
+        frame = frame.reset_index(names=index_names, allow_duplicates=True)
+
+    notes = []
+    if skipped := [name for name in not_attributes if name not in (geometry_column, "bbox")]:
+        notes.append(f"Columns not read, as they hold neither text nor numbers: {examples(skipped)}.")
+    return Layer(frame, geometries, crs, notes=tuple(notes))
+
+
+def _is_binary(arrow_type: Any) -> bool:
+    """Return whether a type holds bytes, by itself or inside an extension type such as GeoArrow's."""
+    storage_type = getattr(arrow_type, "storage_type", arrow_type)
+    return str(storage_type).endswith("binary")
 
 
 def _read_within_limits(file: Upload) -> Any:
-    """A small file can stand for a huge table, by compression or by repeating one long text. Both are counted first."""
+    """Return the file as an Arrow table, unless it would be too large.
+
+    A small file can stand for a huge table, by compression or by repeating one long text. Both are counted first.
+    """
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    def refuse_bytes(size: int) -> None:
-        refuse_above(size, MAX_UNPACKED_BYTES, f"bytes in {file.name}, once unpacked,", SMALLER)
+    metadata = pq.read_metadata(pa.BufferReader(file.data))
+    refuse_large_table(file.name, metadata.num_rows, metadata.num_columns)
+    columns = [metadata.schema.column(index) for index in range(metadata.num_columns)]
+    _check_declared_chunks(file.name, metadata, columns)
 
-    meta = pq.read_metadata(pa.BufferReader(file.data))
-    refuse_large_table(file.name, meta.num_rows, meta.num_columns)
-    columns = [meta.schema.column(index) for index in range(meta.num_columns)]
-    chunks = [
-        (meta.row_group(group).column(index), _WIDTHS.get(column.physical_type, column.length))
-        for group in range(meta.num_row_groups)
-        for index, column in enumerate(columns)
-    ]
-    if any(chunk.file_path for chunk, _ in chunks):
-        raise points_elsewhere(file.name, "it is the index of a Parquet folder")
-    refuse_above(sum(chunk.num_values for chunk, _ in chunks), MAX_CELLS, f"cells in {file.name}", SMALLER)
-    refuse_bytes(sum(max(chunk.total_uncompressed_size, chunk.num_values * width) for chunk, width in chunks))
+    # As a dictionary, a repeated text is held only once, so its full size can be counted before it is spelled out.
+    text_columns = [column.path for column in columns if column.physical_type == "BYTE_ARRAY"]
+    table = pq.ParquetFile(pa.BufferReader(file.data), read_dictionary=text_columns).read()
+    chunks = [chunk for column in table.columns for chunk in column.chunks]
+    _refuse_many_bytes(file.name, sum(_unpacked_bytes(chunk) for chunk in chunks))
 
-    texts = [column.path for column in columns if column.physical_type == "BYTE_ARRAY"]
-    table = pq.ParquetFile(pa.BufferReader(file.data), read_dictionary=texts).read()
-    refuse_bytes(sum(_unpacked_size(chunk) for column in table.columns for chunk in column.chunks))
     for index, field in enumerate(table.schema):
         if pa.types.is_dictionary(field.type):
-            table = table.set_column(index, field.name, table.column(index).cast(field.type.value_type))
+            spelled_out = table.column(index).cast(field.type.value_type)
+            table = table.set_column(index, field.name, spelled_out)
     return table
 
 
-def _unpacked_size(values: Any) -> int:
+def _check_declared_chunks(file: str, metadata: Any, columns: list[Any]) -> None:
+    """Raise if the metadata puts any data in another file, or declares too many cells or bytes."""
+    cells = 0
+    size = 0
+    for group in range(metadata.num_row_groups):
+        for index, column in enumerate(columns):
+            chunk = metadata.row_group(group).column(index)
+            if chunk.file_path:
+                raise points_elsewhere(file, "it is the index of a Parquet folder")
+
+            bytes_per_value = _BYTES_PER_VALUE.get(column.physical_type, column.length)
+            cells += chunk.num_values
+            size += max(chunk.total_uncompressed_size, chunk.num_values * bytes_per_value)
+
+    refuse_above(cells, MAX_CELLS, f"cells in {file}", SMALLER)
+    _refuse_many_bytes(file, size)
+
+
+def _refuse_many_bytes(file: str, size: int) -> None:
+    refuse_above(size, MAX_UNPACKED_BYTES, f"bytes in {file}, once unpacked,", SMALLER)
+
+
+def _unpacked_bytes(values: Any) -> int:
+    """Return the size of an Arrow array, counting a text of a dictionary each time that it is used."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
     if pa.types.is_dictionary(values.type) and str(values.type.value_type).endswith(("string", "binary")):
-        return pc.sum(pc.binary_length(values.dictionary).take(values.indices)).as_py() or 0
+        lengths = pc.binary_length(values.dictionary).take(values.indices)
+        return pc.sum(lengths).as_py() or 0
     return values.nbytes
 
 
-def _geometries(values: Any, encoding: str) -> np.ndarray:
-    """From well-known binary, or from GeoArrow's nested lists of x and y."""
+def _geometries_and_crs(table: Any, column: str | None, geo_metadata: dict[str, Any]) -> tuple[np.ndarray | None, str]:
+    """Return the shapely geometries in a column and their system, or None and '' if there is no such column."""
+    if column not in table.column_names:
+        return None, ""
+
+    import shapely
+
+    # In GeoParquet a system that is left out is WGS 84, and one that is null is unknown.
+    description = geo_metadata.get("columns", {}).get(column, {"crs": None})
+    encoding = description.get("encoding", "WKB").upper()
+    values = table[column].combine_chunks()
+    values = getattr(values, "storage", values)
+
+    if encoding == "WKB":
+        wkb = values.to_numpy(zero_copy_only=False)
+        geometries = shapely.force_2d(shapely.from_wkb(wkb, on_invalid="ignore"))
+    else:
+        geometries = _from_nested_lists(values, shapely.GeometryType[encoding])
+    return geometries, from_json(description.get("crs", "EPSG:4326"))
+
+
+def _from_nested_lists(values: Any, geometry_type: Any) -> np.ndarray:
+    """Return shapely geometries, with shape (rows,), from GeoArrow's nested lists of x and y."""
     import pyarrow as pa
     import shapely
 
-    values = getattr(values, "storage", values)
-    if encoding.upper() == "WKB":
-        return shapely.force_2d(shapely.from_wkb(values.to_numpy(zero_copy_only=False), on_invalid="ignore"))
-    missing = values.is_null().to_numpy(zero_copy_only=False)
+    is_missing = values.is_null().to_numpy(zero_copy_only=False)
+
+    # Go down through the lists to the points. shapely takes the offsets of the innermost list first.
     offsets: list[np.ndarray] = []
     while not pa.types.is_struct(values.type):
         offsets.insert(0, values.offsets.to_numpy())
         values = values.values
     points = np.column_stack([values.field(axis).to_numpy(zero_copy_only=False) for axis in "xy"])
-    geometries = shapely.from_ragged_array(shapely.GeometryType[encoding.upper()], points, tuple(offsets) or None)
-    geometries[missing] = None
+
+    geometries = shapely.from_ragged_array(geometry_type, points, tuple(offsets) or None)
+    geometries[is_missing] = None
     return geometries

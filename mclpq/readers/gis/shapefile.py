@@ -1,4 +1,4 @@
-"""Shapefiles, each of which is several files with one stem."""
+"""Read Shapefiles. Each is several files with one stem, such as shapes (.shp), an index (.shx) and data (.dbf)."""
 
 import io
 import zipfile
@@ -6,85 +6,149 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
 from mclpq.common.errors import InputError
 from mclpq.common.limits import refuse_above
 from mclpq.readers.files.sources import MAX_UNPACKED_BYTES, SMALLER, Upload, load
-from mclpq.readers.gis.gdal import private_copy, read_layer
-from mclpq.readers.gis.layer import Layer, Offer, reading
+from mclpq.readers.gis.gdal import private_copy, read_with_gdal
+from mclpq.readers.gis.layer import Layer, UnreadLayer, explaining_damage
 
 SIGNATURE = b"\x00\x00\x27\x0a"
-PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_NEEDED = PARTS[:3]
-_UNUSED = (".sbn", ".sbx", ".qix", ".qmd", ".qpj", ".shp.xml")
+_NEEDED_SUFFIXES = (".shp", ".shx", ".dbf")
+PART_SUFFIXES = (*_NEEDED_SUFFIXES, ".prj", ".cpg")
+# Spatial indexes and metadata, which often come along and are not needed.
+_UNUSED_SUFFIXES = (".sbn", ".sbx", ".qix", ".qmd", ".qpj", ".shp.xml")
+
+_INDEX_HEADER_BYTES = 100
+_INDEX_BYTES_PER_ROW = 8
+
+
+class _DbfLayout(NamedTuple):
+    """What the header of a .dbf file declares."""
+
+    rows: int
+    header_bytes: int
+    bytes_per_row: int
 
 
 def bundle(files: Iterable[Upload]) -> list[Upload]:
-    """The files in order, with the parts of each Shapefile made into one file that `read_gis` takes."""
-    groups: dict[object, list[Upload]] = defaultdict(list)
-    for number, file in enumerate(files):
-        if not file.name.lower().endswith(_UNUSED):
-            groups[_split(file.name)[0].lower() if file.name.lower().endswith(PARTS) else number].append(file)
+    """Return the files in order, with the parts of each Shapefile made into one file that `read_gis` takes."""
+    # The parts of a Shapefile are grouped under their stem. Any other file is alone, under its position.
+    groups: dict[str | int, list[Upload]] = defaultdict(list)
+    for position, file in enumerate(files):
+        name = file.name.lower()
+        if name.endswith(PART_SUFFIXES):
+            stem, _ = _stem_and_suffix(name)
+            groups[stem].append(file)
+        elif not name.endswith(_UNUSED_SUFFIXES):
+            groups[position].append(file)
+
     return [_zipped(group) if isinstance(key, str) else group[0] for key, group in groups.items()]
 
 
 def parts_beside(path: Path) -> list[Upload]:
-    """The parts of the Shapefile that this is one of, whatever the case of their endings."""
-    endings = ((path.with_suffix(part), path.with_suffix(part.upper())) for part in PARTS)
-    paths = [found[0] for pair in endings if (found := [each for each in pair if each.is_file()])]
-    refuse_above(sum(each.stat().st_size for each in paths), MAX_UNPACKED_BYTES, f"bytes in {path.name}", SMALLER)
-    return [load(each) for each in paths or [path]]
+    """Return the parts of the Shapefile that this file is one of, whether their endings are lower or upper case."""
+    paths = []
+    for suffix in PART_SUFFIXES:
+        for candidate in (path.with_suffix(suffix), path.with_suffix(suffix.upper())):
+            if candidate.is_file():
+                paths.append(candidate)
+                break
+
+    size = sum(part.stat().st_size for part in paths)
+    refuse_above(size, MAX_UNPACKED_BYTES, f"bytes in {path.name}", SMALLER)
+    return [load(part) for part in paths or [path]]
 
 
-def shapefile_layers(files: list[Upload], folder: Path) -> list[Offer]:
-    """Stray parts are passed over where there is a .shp to read."""
-    groups: dict[str, dict[str, Upload]] = defaultdict(dict)
+def shapefile_layers(files: list[Upload], folder: Path) -> list[UnreadLayer]:
+    """Return a layer for each Shapefile among these parts. They can be read while the temporary `folder` lasts.
+
+    Parts with no .shp are passed over if there is a .shp to read. If not, reading them says what is missing.
+    """
+    parts_by_stem: dict[str, dict[str, Upload]] = defaultdict(dict)
     for file in files:
-        stem, suffix = _split(file.name)
-        groups[stem.lower()][suffix] = file
-    whole = [parts for parts in groups.values() if ".shp" in parts] or list(groups.values())
-    names = [PurePosixPath(next(iter(parts.values())).name).stem for parts in whole]
-    return [Offer(name, partial(_read, name, parts, folder)) for name, parts in zip(names, whole, strict=True)]
+        stem, suffix = _stem_and_suffix(file.name)
+        parts_by_stem[stem.lower()][suffix] = file
+
+    shapefiles = list(parts_by_stem.values())
+    with_shapes = [parts for parts in shapefiles if ".shp" in parts]
+
+    layers = []
+    for parts in with_shapes or shapefiles:
+        first_part = next(iter(parts.values()))
+        name = PurePosixPath(first_part.name).stem
+        layers.append(UnreadLayer(name, partial(_read, name, parts, folder)))
+    return layers
 
 
 def _read(stem: str, parts: dict[str, Upload], folder: Path) -> Layer:
-    if missing := [stem + part for part in _NEEDED if part not in parts]:
+    """Return the layer of one Shapefile, whose `parts` are given by their suffix."""
+    if missing := [stem + suffix for suffix in _NEEDED_SUFFIXES if suffix not in parts]:
         raise InputError(
             f"A Shapefile is several files, and this one lacks {' and '.join(missing)}. "
             "Give its .shp, .shx, .dbf and .prj together, or a ZIP of them."
         )
-    name, shapes, table = f"{stem}.shp", parts[".shp"].data, parts[".dbf"].data
-    rows, header, width = (int.from_bytes(table[start:end], "little") for start, end in ((4, 8), (8, 10), (10, 12)))
-    with reading(name, "a Shapefile"):
-        # GDAL would give empty shapes, or fewer rows, in place of an error.
-        if not shapes.startswith(SIGNATURE) or len(shapes) < 2 * int.from_bytes(shapes[24:28], "big"):
-            raise ValueError("the shapes are cut off")
-        if len(table) < header + rows * width or (len(parts[".shx"].data) - 100) // 8 != rows:
-            raise ValueError("the parts have different numbers of rows")
+
+    name = f"{stem}.shp"
+    shapes = parts[".shp"].data
+    attributes = parts[".dbf"].data
+    with explaining_damage(name, "a Shapefile"):
+        _check_whole(shapes, parts[".shx"].data, attributes)
+
     path = private_copy(folder, ".shp", shapes)
-    for suffix in parts.keys() & set(PARTS[1:]):
-        path.with_suffix(suffix).write_bytes(parts[suffix].data)
-    if ".cpg" not in parts and _is_utf8(table[header:]):
+    for suffix, part in parts.items():
+        if suffix in PART_SUFFIXES and suffix != ".shp":
+            path.with_suffix(suffix).write_bytes(part.data)
+
+    # A .cpg file names the encoding of the attributes.
+    if ".cpg" not in parts and _shows_utf8(attributes[_dbf_layout(attributes).header_bytes :]):
         path.with_suffix(".cpg").write_bytes(b"UTF-8")
-    return read_layer(name, path, "ESRI Shapefile")
+    return read_with_gdal(name, path, "ESRI Shapefile")
 
 
-def _is_utf8(data: bytes) -> bool:
-    """Text in another encoding is almost never valid UTF-8 by chance."""
+def _check_whole(shapes: bytes, index: bytes, attributes: bytes) -> None:
+    """Raise ValueError if a part is cut off. GDAL would give empty shapes, or fewer rows, in place of an error."""
+    declared_bytes = 2 * int.from_bytes(shapes[24:28], "big")  # The header counts words of two bytes.
+    if not shapes.startswith(SIGNATURE) or len(shapes) < declared_bytes:
+        raise ValueError("the shapes are cut off")
+
+    layout = _dbf_layout(attributes)
+    has_every_row = len(attributes) >= layout.header_bytes + layout.rows * layout.bytes_per_row
+    indexed_rows = (len(index) - _INDEX_HEADER_BYTES) // _INDEX_BYTES_PER_ROW
+    if not has_every_row or indexed_rows != layout.rows:
+        raise ValueError("the parts have different numbers of rows")
+
+
+def _dbf_layout(data: bytes) -> _DbfLayout:
+    return _DbfLayout(
+        rows=int.from_bytes(data[4:8], "little"),
+        header_bytes=int.from_bytes(data[8:10], "little"),
+        bytes_per_row=int.from_bytes(data[10:12], "little"),
+    )
+
+
+def _shows_utf8(data: bytes) -> bool:
+    """Return whether the data is valid UTF-8 and more than ASCII. Another encoding is almost never so by chance."""
     try:
         return not data.decode("utf-8").isascii()
     except UnicodeDecodeError:
         return False
 
 
-def _split(name: str) -> tuple[str, str]:
+def _stem_and_suffix(name: str) -> tuple[str, str]:
+    """Return 'data/Wards' and '.shp' for 'data/Wards.SHP'."""
     suffix = PurePosixPath(name).suffix
     return name.removesuffix(suffix), suffix.lower()
 
 
 def _zipped(parts: list[Upload]) -> Upload:
+    """Return a ZIP of the parts, named as their .shp. It has no dates, so the same parts give the same bytes."""
+    data_by_name = {part.name: part.data for part in parts}
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        for name, data in sorted({part.name: part.data for part in parts}.items()):
-            archive.writestr(zipfile.ZipInfo(name), data)
-    return Upload(_split(parts[0].name)[0] + ".shp", buffer.getvalue())
+        for name in sorted(data_by_name):
+            archive.writestr(zipfile.ZipInfo(name), data_by_name[name])
+
+    stem, _ = _stem_and_suffix(parts[0].name)
+    return Upload(f"{stem}.shp", buffer.getvalue())

@@ -1,1 +1,1 @@
-"""Tables to meaning: which column is what, and the places and sites in them."""
+"""Find what a table of text means: which rows are data, which column has which role, and what its cells say."""

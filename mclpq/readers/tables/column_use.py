@@ -1,101 +1,163 @@
 """Say what each column was used for, and point out unused ones that look as if they matter."""
 
 import re
+from collections import defaultdict
 
+from mclpq.common.arrays import Floats
 from mclpq.common.errors import examples
-from mclpq.readers.cures import MOST_CURES, Remark
+from mclpq.readers.cures import MOST_CHOICES_NAMED, MOST_CURES, Remark
+from mclpq.readers.files.geojson import AXES
 from mclpq.readers.files.table import Table, is_unnamed
 from mclpq.readers.tables.numbers import counts_rows, holds_numbers, rough_numbers
-from mclpq.readers.vocabulary import PATTERNS, POSITION_ROLES, plain, role_of
+from mclpq.readers.vocabulary import POSITION_ROLES, plain, role_of, suggests
 
-USES = {"site_id": "id", "lat": "latitude", "lon": "longitude", "wkt": "geometry", "demand": "from", "site": "to"}
-USES |= {"latlon": "latitude, longitude", "lonlat": "longitude, latitude", "oneway": "one-way", "servers": "staff"}
-_STAFF = re.compile(
+# What the user is told that a role is, where its own name would not do.
+USES = {
+    "site_id": "id",
+    "lat": "latitude",
+    "lon": "longitude",
+    "wkt": "geometry",
+    "demand": "from",
+    "site": "to",
+    "latlon": "latitude, longitude",
+    "lonlat": "longitude, latitude",
+    "oneway": "one-way",
+    "servers": "staff",
+}
+
+# The plain header of a column of staff: 'totalnurses' or 'fte'.
+_STAFF_HEADER = re.compile(
     ".*(staff|employees|workers|doctors|nurses|physicians|clinicians|desks|counters|funcionarios|empleados|medicos|"
     "enfermeir|enfermer|atendentes).*|(n|num)?(fte|wte|gps|personnel|pessoal|personal|team|teams)"
 )
-_COST = re.compile(".*(cost(?!a)|custo(?!m)|price|preco|precio|capex|opex|budget).*|rent")
-_NOT_PEOPLE = (*POSITION_ROLES, "status", "service_rate", "servers", "call_rate", "scenario")
-_UNLIKELY = re.compile(r"(?i)perc|pct|%|share|rate|ratio|dens|rank|decile|quintile|index|area|leng|km|_[enxy]$")
-_MOST_NAMED = 12
+# The plain header of a column of costs: 'fixedcost' or 'rent', but not 'costa' or 'customers'.
+_COST_HEADER = re.compile(".*(cost(?!a)|custo(?!m)|price|preco|precio|capex|opex|budget).*|rent")
+# How the plain header of a column of ids ends: 'geoid20'.
+_ID_ENDING = re.compile("(id|code|codigo|fips)[0-9]*$")
+# A header, as it is written, whose numbers are probably no count of people: 'pct_over_65' or 'BNG_E'.
+_UNLIKELY_POPULATION = re.compile(
+    r"(?i)perc|pct|%|share|rate|ratio|dens|rank|decile|quintile|index|area|leng|km|_[enxy]$"
+)
+_NEVER_POPULATION_ROLES = (*POSITION_ROLES, "status", "service_rate", "servers", "call_rate", "scenario")
+# A larger number is not offered as the staff of one site.
+_MOST_STAFF = 10_000
 
 
 def column_uses(table: Table) -> dict[str, str]:
-    """What each column of the file was used for, or ''. Columns joined from another file are listed there."""
-    return {h: use_of(table, h) for h in table.headers if h not in table.made and h not in table.joined}
+    """Return what each column of the file was used for, or '', by header. A joined column is listed in its own file."""
+    own_headers = [header for header in table.headers if header not in table.made and header not in table.joined]
+    return {header: use_of(table, header) for header in own_headers}
 
 
 def use_of(table: Table, header: str) -> str:
-    """What one column was used for, or ''."""
-    roles = [USES.get(role, role.replace("_", " ")) for role, name in table.roles.items() if name == header]
-    return ", ".join(dict.fromkeys(filter(None, [*roles, table.uses.get(header)])))
+    """Return what one column was used for, such as 'id, name', or ''."""
+    roles = [role for role, role_header in table.roles.items() if role_header == header]
+    uses = [USES.get(role, role.replace("_", " ")) for role in roles]
+    if other_use := table.uses.get(header):
+        uses.append(other_use)
+    return ", ".join(dict.fromkeys(uses))
 
 
-def account(table: Table) -> str:
-    """The columns that were used and those that were not, in a line."""
-    by_use: dict[str, list[str]] = {}
+def describe_uses(table: Table) -> str:
+    """Return one line that names the columns that were used and those that were not."""
+    headers_by_use = defaultdict(list)
     for header, use in column_uses(table).items():
-        by_use.setdefault(use, []).append(header)
-    unused = by_use.pop("", [])
-    used = [f"{examples(headers, 3)} ({use})" for use, headers in by_use.items()]
-    used += ["the geometry"] * (table.roles.get("x") == "geometry x")
-    rest = f" Not used: {examples(unused, _MOST_NAMED)}." if unused else ""
-    return f"{table.file}: Columns used: {', '.join(used) or 'none'}.{rest}"
+        headers_by_use[use].append(header)
+    unused = headers_by_use.pop("", [])
 
+    used = [f"{examples(headers, 3)} ({use})" for use, headers in headers_by_use.items()]
+    if table.roles.get("x") == AXES["x"]:
+        used.append("the geometry")
 
-def count_each_once(table: Table, key: str | None = None) -> None:
-    """Say that there is no population, and offer the columns that could be it. `key` has the places of pairs."""
-    if table.options.columns.get("population") != "" and "population" in table.open_roles and table.kind != "matrix":
-        could = [header for header in table.free if _could_count_people(table, header, key)]
-        table.uncounted = tuple(sorted(could, key=lambda header: bool(_UNLIKELY.search(header))))
-    said = "There is no population column, so each place counts 1."
-    if table.uncounted:
-        said += f" It could be {'one of ' * (len(table.uncounted) > 1)}{examples(table.uncounted, MOST_CURES)}."
-    cures = [table.cure("population", header, "") for header in table.uncounted[:MOST_CURES]]
-    if len(cures) == 1:
-        cures = [table.cure("population", table.uncounted[0], "count it")]
-    table.note(said, *cures)
-
-
-def point_out(table: Table) -> None:
-    """Note each unused column of sites that would change the plan."""
-    if "capacity" not in table.open_roles:
-        return
-    for header in table.free:
-        word, chosen = plain(header), table.options.columns
-        matters = any(pattern.fullmatch(word) for pattern in (*PATTERNS["capacity"], _COST, _STAFF))
-        if not matters or use_of(table, header) or not holds_numbers(table.cells[header]):
-            continue
-        values = rough_numbers(table.cells[header][table.cells[header] != ""], "capacity")
-        said = f"The column '{header}' is not used"
-        if PATTERNS["capacity"][0].fullmatch(word) and "capacity" not in chosen and (values >= 0).all():
-            purpose = "take it as the most people that a site serves, in place of a waiting standard"
-            table.note(f"{said}.", table.cure("capacity", header, purpose))
-        elif _COST.fullmatch(word):
-            table.note(f"{said}: no option gives each site its own cost, and a budget has one price for all new sites.")
-        elif _STAFF.fullmatch(word) and "servers" not in table.roles and "servers" not in chosen:
-            if ((values >= 1) & (values <= 10_000) & (values % 1 == 0)).all():
-                table.note(f"{said}.", table.cure("servers", header, "take it as the staff who serve at once"))
-            else:
-                table.note(
-                    f"{said}. To give the staff who serve at once, call it 'servers' and use whole numbers from 1."
-                )
+    line = f"{table.file}: Columns used: {', '.join(used) or 'none'}."
+    if unused:
+        line += f" Not used: {examples(unused, MOST_CHOICES_NAMED)}."
+    return line
 
 
 def remarks(table: Table) -> list[Remark]:
-    """The table's notes, and its account if a column was left unused."""
+    """Return the table's notes, and the line on its columns if one with a name or any content was left unused."""
     unused = [header for header, use in column_uses(table).items() if not use]
-    return [
-        *table.notes,
-        *[Remark(account(table))] * any(table.cells[h].ne("").any() or not is_unnamed(h) for h in unused),
-    ]
+    if any(not is_unnamed(header) or table.cells[header].ne("").any() for header in unused):
+        return [*table.notes, Remark(describe_uses(table))]
+    return list(table.notes)
 
 
-def _could_count_people(table: Table, header: str, key: str | None) -> bool:
-    cells, word = table.cells[header], plain(header)
-    is_id = role_of(header) in ("id", "site_id") and re.search("(id|code|codigo|fips)[0-9]*$", word) and cells.is_unique
-    if is_id or role_of(header) in _NOT_PEOPLE or not holds_numbers(cells) or (len(cells) > 4 and counts_rows(cells)):
+def count_each_once(table: Table, key: str | None = None) -> None:
+    """Note that there is no population, so that each place counts 1, and offer the columns that could be it.
+
+    In a table of pairs, `key` is the header of the column of places.
+    """
+    was_declined = table.options.columns.get("population") == ""
+    if not was_declined and "population" in table.open_roles and table.kind != "matrix":
+        possible = [header for header in table.free if _could_count_people(table, header, key)]
+        unlikely_last = sorted(possible, key=lambda header: bool(_UNLIKELY_POPULATION.search(header)))
+        table.uncounted = tuple(unlikely_last)
+
+    message = "There is no population column, so each place counts 1."
+    named = examples(table.uncounted, MOST_CURES)
+    if len(table.uncounted) == 1:
+        table.note(f"{message} It could be {named}.", table.cure("population", table.uncounted[0], "count it"))
+    elif table.uncounted:
+        cures = [table.cure("population", header, "") for header in table.uncounted[:MOST_CURES]]
+        table.note(f"{message} It could be one of {named}.", *cures)
+    else:
+        table.note(message)
+
+
+def note_unused_site_columns(table: Table) -> None:
+    """Note each unused column that looks like the capacity, cost or staff of the sites, as it would change the plan."""
+    describes_sites = "capacity" in table.open_roles
+    if not describes_sites:
+        return
+
+    chosen = table.options.columns
+    lacks_staff = "servers" not in table.roles and "servers" not in chosen
+    for header in table.free:
+        is_capacity = suggests(header, "capacity")
+        is_cost = _COST_HEADER.fullmatch(plain(header))
+        is_staff = _STAFF_HEADER.fullmatch(plain(header))
+        cells = table.cells[header]
+        if not (is_capacity or is_cost or is_staff) or use_of(table, header) or not holds_numbers(cells):
+            continue
+
+        values = rough_numbers(cells[cells != ""], "capacity")
+        unused = f"The column '{header}' is not used"
+        if is_capacity and "capacity" not in chosen and (values >= 0).all():
+            purpose = "take it as the most people that a site serves, in place of a waiting standard"
+            table.note(f"{unused}.", table.cure("capacity", header, purpose))
+        elif is_cost:
+            reason = "no option gives each site its own cost, and a budget has one price for all new sites"
+            table.note(f"{unused}: {reason}.")
+        elif is_staff and lacks_staff and _are_head_counts(values):
+            table.note(f"{unused}.", table.cure("servers", header, "take it as the staff who serve at once"))
+        elif is_staff and lacks_staff:
+            advice = "To give the staff who serve at once, call it 'servers' and use whole numbers from 1."
+            table.note(f"{unused}. {advice}")
+
+
+def _are_head_counts(values: Floats) -> bool:
+    in_range = (values >= 1) & (values <= _MOST_STAFF)
+    is_whole = values % 1 == 0
+    return bool((in_range & is_whole).all())
+
+
+def _could_count_people(table: Table, header: str, place_header: str | None) -> bool:
+    """Return whether a column could be the population: numbers from 0 that are not ids, and one for each place."""
+    cells = table.cells[header]
+    role = role_of(header)
+    is_id = role in ("id", "site_id") and _ID_ENDING.search(plain(header)) and cells.is_unique
+    if is_id or role in _NEVER_POPULATION_ROLES or not holds_numbers(cells):
         return False
-    if key is not None and (cells.groupby(table.cells[key]).nunique() > 1).any():
+
+    # In a very short table, populations may run 1, 2, 3 by chance.
+    if len(cells) > 4 and counts_rows(cells):
         return False
-    return not (rough_numbers(cells.head(200), "population") < 0).any()
+
+    if place_header is not None:
+        values_per_place = cells.groupby(table.cells[place_header]).nunique()
+        if (values_per_place > 1).any():
+            return False
+
+    first_values = rough_numbers(cells.head(200), "population")
+    return not (first_values < 0).any()

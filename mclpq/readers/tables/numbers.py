@@ -1,4 +1,7 @@
-"""Numbers as people write them: either decimal mark, thousands separators, and degrees."""
+"""Read numbers as people write them: with either decimal mark, with thousands separators, or as degrees and minutes.
+
+The `role` of a column changes what is accepted. A latitude may be 38°43'N, and a probability may be 25%.
+"""
 
 import re
 import unicodedata
@@ -8,162 +11,210 @@ import numpy as np
 import pandas as pd
 
 from mclpq.common.arrays import Floats
-from mclpq.readers.cures import AmbiguousInput, Cure
-from mclpq.readers.files.table import DOUBTFUL, Table
-from mclpq.readers.options import CHOICES
+from mclpq.readers.files.table import AMBIGUOUS_NUMBER, Table
+from mclpq.readers.tables.decimal_marks import (
+    PLAIN_NUMBER,
+    SMALL_VALUE_ROLES,
+    WITH_DECIMAL_COMMA,
+    WITH_DECIMAL_POINT,
+    choose_decimal_mark,
+)
 from mclpq.readers.vocabulary import MISSING
 
-_PLAIN = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
-_GROUPED = r"[+-]?[1-9][0-9]{0,2}(,[0-9]{2,3})*,[0-9]{3}(\.[0-9]*)?"
-_WITH_MARK = {".": f"{_PLAIN}|{_GROUPED}"}
-_WITH_MARK[","] = r"[+-]?([0-9]+,?[0-9]*|,[0-9]+)([eE][+-]?[0-9]+)?|[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?"
-_NEVER_THOUSANDS = ("lat", "lon", "call_rate", "probability")
-_PEOPLE = ("population", "capacity")
-_NUMERIC_ROLES = ("x", "y", "lat", "lon", "population", "distance", "service_rate", "call_rate")
-_PART = r"([0-9]+(?:[.,][0-9]+)?)"
-_ANGLE = re.compile(rf"([-+NSEWOL]?) *{_PART} *(?:[°º] *(?:{_PART} *['′’] *(?:{_PART} *[\"″”']*)?)?)? *([NSEWOL]?)")
+# How many cells are looked at to judge what a column holds. More would be surer, and slower for a wide matrix.
+SAMPLE_CELLS = 50
+# Anything larger is a mistake or stands for infinity, and sums of such numbers could overflow.
+LARGEST_NUMBER = 1e100
+
+# Anything that is meant as a number, even a faulty one: '1 234,5', '(40)' or '25%'.
+_NUMBER_LIKE = re.compile(r"[-+−(]?[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?[-)%]?")
+# A number with spaces or apostrophes between its thousands: '1 035 854,5' or "12'500".
+_SPACED_THOUSANDS = r"[-+(]?[0-9]{1,3}([ '’][0-9]{3})+([.,][0-9]+)?[-)]?"
+# An accountant's negative numbers: '(40)' and '40-'.
+_NEGATIVE_IN_BRACKETS = r"^\(([0-9.,]+)\)$"
+_NEGATIVE_WITH_LAST_SIGN = r"^([0-9.,]+)-$"
+# The last digit and the sign of '25 %'.
+_PER_CENT = r"([0-9]) ?%$"
+# An angle: 38°43'20"N, '9.14 W' or 'S 23,5'. In Portuguese, O is west and L is east.
+_ANGLE_PART = r"[0-9]+(?:[.,][0-9]+)?"
+_ANGLE = re.compile(
+    rf"(?P<before>[-+NSEWOL]?) *(?P<degrees>{_ANGLE_PART}) *"
+    rf"(?:[°º] *(?:(?P<minutes>{_ANGLE_PART}) *['′’] *(?:(?P<seconds>{_ANGLE_PART}) *[\"″”']*)?)?)?"
+    r" *(?P<after>[NSEWOL]?)"
+)
 
 
 def is_number(cell: str) -> bool:
-    """Whether a cell looks like a number in some convention."""
-    return bool(re.fullmatch(r"[-+−(]?[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?[-)%]?", unicodedata.normalize("NFKC", cell)))
+    """Return whether a cell looks like a number in some convention."""
+    return bool(_NUMBER_LIKE.fullmatch(unicodedata.normalize("NFKC", cell)))
 
 
 def is_word(cell: str) -> bool:
-    """Whether a cell is neither a number nor a mark for a missing one."""
+    """Return whether a cell is neither a number, nor empty, nor a mark for a missing number."""
     return not is_number(cell) and not re.fullmatch(MISSING, cell)
 
 
 def counts_rows(cells: pd.Series) -> bool:
-    """Whether a column numbers its rows, in any order."""
-    return bool(
-        cells.str.fullmatch("[0-9]{1,9}").all() and cells.is_unique and np.ptp(cells.astype(int)) == len(cells) - 1
-    )
+    """Return whether a column numbers its rows: it has consecutive whole numbers, in any order."""
+    if not cells.str.fullmatch("[0-9]{1,9}").all() or not cells.is_unique:
+        return False
+    return bool(np.ptp(cells.astype(int)) == len(cells) - 1)
 
 
 def holds_numbers(cells: pd.Series) -> bool:
-    """Whether a column is mostly numbers, to judge by its first filled cells."""
-    sample = cells[cells != ""].head(50).tolist()
+    """Return whether a column has more numbers than words among its first filled cells."""
+    sample = cells[cells != ""].head(SAMPLE_CELLS).tolist()
     return sum(map(is_number, sample)) > sum(map(is_word, sample))
 
 
 def rough_numbers(cells: pd.Series, role: str) -> Floats:
-    """Values good enough to tell a bad cell by, with NaN for each that is no number."""
+    """Return a value for each cell, or NaN for one that is no number, with shape (len(cells),).
+
+    This never raises or asks. It reads each cell by itself, so the values are good only for telling a bad cell by.
+    """
     text = _tidy(cells, role)
-    point, comma = (text.str.fullmatch(_WITH_MARK[mark]) for mark in ".,")
-    as_comma = text.str.replace(".", "", regex=False).str.replace(",", ".", regex=False)
-    use_comma = comma & (~point | (text.str.count(",") == 1) & (role in _NEVER_THOUSANDS))
-    text = text.str.replace(",", "", regex=False).mask(use_comma, as_comma)
-    return text.where(point | comma, "nan").to_numpy(dtype=object).astype(float)
+    fits_point = text.str.fullmatch(WITH_DECIMAL_POINT)
+    fits_comma = text.str.fullmatch(WITH_DECIMAL_COMMA)
+
+    has_decimal_comma = fits_comma & ~fits_point
+    if role in SMALL_VALUE_ROLES:
+        has_decimal_comma |= fits_comma & (text.str.count(",") == 1)
+
+    text = text.mask(has_decimal_comma, _comma_to_point(text))
+    text = _without_commas(text).where(fits_point | fits_comma, "nan")
+    return _to_floats(text)
 
 
 def column(table: Table, role: str, required: bool = True) -> Floats:
-    """The numbers in the column that has this role."""
+    """Return the numbers in the column that has this role, with shape (rows,). See `read_numbers`."""
     return read_numbers(table, [table.roles[role]], role, required)
 
 
 def read_numbers(table: Table, headers: list[str], role: str, required: bool) -> Floats:
-    """The numbers in these columns, one column after another. Missing ones are NaN unless `required`."""
+    """Return the numbers in these columns, one column after another, with shape (len(headers) * rows,).
+
+    A cell that is no number is an error. A missing number is an error if `required`, and NaN if not.
+    """
     return parse_numbers(table, headers, stacked(table, headers), role, required)
 
 
 def stacked(table: Table, headers: list[str]) -> pd.Series:
-    """The cells of these columns, one column after another."""
+    """Return the cells of these columns, one column after another."""
     return pd.concat([table.cells[header] for header in headers], ignore_index=True)
 
 
 def parse_numbers(table: Table, headers: list[str], text: pd.Series, role: str, required: bool) -> Floats:
-    """As `read_numbers`, from `text` that stands for the stacked cells."""
-    if (joined := table.joined.get(headers[0])) is not None:  # Its numbers follow the conventions of its own file.
-        table = replace(table, separator=joined.table.separator, stored=joined.table.stored, roles={})
-    odd = ~text.str.fullmatch(_PLAIN)
-    if odd.any():
-        text = text.mask(odd, _tidy(text[odd], role))
-    present = text != ""
-    point, comma = (text.str.fullmatch(_WITH_MARK[mark]) if odd.any() or mark == "," else present for mark in ".,")
-    table.refuse(present & ~point & ~comma, headers, "{} is not a number. Write the number alone, in digits.")
+    """Return what `read_numbers` does, but from `text`: the `stacked` cells after the caller has changed some."""
+    table = _with_conventions_of_own_file(table, headers[0])
+
+    # Most files have only plain numbers, and those skip the slow steps.
+    is_plain = text.str.fullmatch(PLAIN_NUMBER)
+    all_plain = is_plain.all()
+    if not all_plain:
+        text = text.mask(~is_plain, _tidy(text[~is_plain], role))
+    fits_point = is_plain if all_plain else text.str.fullmatch(WITH_DECIMAL_POINT)
+    fits_comma = text.str.fullmatch(WITH_DECIMAL_COMMA)
+
+    is_missing = text == ""
+    is_no_number = ~is_missing & ~fits_point & ~fits_comma
+    table.refuse(is_no_number, headers, "{} is not a number. Write the number alone, in digits.")
     if required:
-        table.refuse(~present, headers, f"the {role} is missing ({{}}). Fill it in, or remove the row.")
-    use_comma, only_point = comma & ~point, point & ~comma
-    if table.separator and use_comma.any() and only_point.any():
-        rarer = min(use_comma, only_point, key=pd.Series.sum)
-        table.refuse(rarer, headers, "{} has another decimal mark than the numbers around it. Use one mark.")
-    doubtful = text.str.fullmatch(DOUBTFUL) & ~text.isin(table.stored)
-    if doubtful.any():
-        if role in _NEVER_THOUSANDS:
-            use_comma |= doubtful & text.str.contains(",", regex=False)
-        elif use_comma.any() or (not only_point.any() and _decimal_mark(table, headers, role, text, doubtful) == ","):
-            use_comma |= doubtful
-    if use_comma.any():
-        text = text.mask(use_comma, text.str.replace(".", "", regex=False).str.replace(",", ".", regex=False))
-    if odd.any():
-        text = text.str.replace(",", "", regex=False).mask(~present, "nan")
-    values = text.to_numpy(dtype=object).astype(float)
-    table.refuse(np.abs(values) > 1e100, headers, "{} is too large. Correct it; leave an unreachable pair empty.")
+        table.refuse(is_missing, headers, f"the {role} is missing ({{}}). Fill it in, or remove the row.")
+
+    has_decimal_comma = _find_decimal_commas(
+        table, headers, role, text, only_point=fits_point & ~fits_comma, only_comma=fits_comma & ~fits_point
+    )
+    if has_decimal_comma.any():
+        text = text.mask(has_decimal_comma, _comma_to_point(text))
+    if not all_plain:
+        text = _without_commas(text).mask(is_missing, "nan")
+
+    values = _to_floats(text)
+    is_too_large = np.abs(values) > LARGEST_NUMBER
+    table.refuse(is_too_large, headers, "{} is too large. Correct it; leave an unreachable pair empty.")
     return values
 
 
+def _with_conventions_of_own_file(table: Table, header: str) -> Table:
+    """Return the table to judge a column's numbers by. A joined column follows the conventions of its own file."""
+    joined = table.joined.get(header)
+    if joined is None:
+        return table
+    return replace(table, separator=joined.table.separator, stored=joined.table.stored, roles={})
+
+
+def _find_decimal_commas(
+    table: Table, headers: list[str], role: str, text: pd.Series, *, only_point: pd.Series, only_comma: pd.Series
+) -> pd.Series:
+    """Return which cells of `text` are to be read with a decimal comma.
+
+    `only_point` and `only_comma` mark the cells that can be read in one way alone. They decide the others, like 1.234.
+    """
+    # A workbook may mix stored numbers, which have a point, with text that has a comma. A text file may not.
+    if table.separator and only_comma.any() and only_point.any():
+        rarer = only_comma if only_comma.sum() <= only_point.sum() else only_point
+        table.refuse(rarer, headers, "{} has another decimal mark than the numbers around it. Use one mark.")
+
+    is_ambiguous = text.str.fullmatch(AMBIGUOUS_NUMBER) & ~text.isin(table.stored)
+    if not is_ambiguous.any():
+        return only_comma
+    if role in SMALL_VALUE_ROLES:
+        return only_comma | (is_ambiguous & text.str.contains(",", regex=False))
+
+    if only_comma.any():
+        mark = ","
+    elif only_point.any():
+        mark = "."
+    else:
+        mark = choose_decimal_mark(table, headers, role, text, is_ambiguous)
+    return (only_comma | is_ambiguous) if mark == "," else only_comma
+
+
+def _comma_to_point(text: pd.Series) -> pd.Series:
+    """Return '1234.5' for '1.234,5'."""
+    without_thousands = text.str.replace(".", "", regex=False)
+    return without_thousands.str.replace(",", ".", regex=False)
+
+
+def _without_commas(text: pd.Series) -> pd.Series:
+    return text.str.replace(",", "", regex=False)
+
+
+def _to_floats(text: pd.Series) -> Floats:
+    return text.to_numpy(dtype=object).astype(float)
+
+
 def _tidy(text: pd.Series, role: str) -> pd.Series:
-    """Plain digits and signs, with no spaces between thousands. A missing value becomes ''."""
-    text = text.mask(text.str.fullmatch(MISSING), "").str.replace("[−–]", "-", regex=True)
+    """Return the cells in plain digits and signs, with no spaces between thousands. A missing value becomes ''."""
+    text = text.mask(text.str.fullmatch(MISSING), "")
+    text = text.str.replace("[−–]", "-", regex=True)
     if role in ("lat", "lon"):
-        text = text.map(_angle).astype("str")
+        text = text.map(_decimal_degrees).astype("str")
     if not text.str.isascii().all():
         text = text.str.normalize("NFKC")
-    spaced = text.str.fullmatch(r"[-+(]?[0-9]{1,3}([ '’][0-9]{3})+([.,][0-9]+)?[-)]?")
-    text = text.mask(spaced, text.str.replace("[ '’]", "", regex=True))
-    text = text.str.replace(r"^\(([0-9.,]+)\)$", r"-\1", regex=True).str.replace(r"^([0-9.,]+)-$", r"-\1", regex=True)
+
+    is_spaced = text.str.fullmatch(_SPACED_THOUSANDS)
+    text = text.mask(is_spaced, text.str.replace("[ '’]", "", regex=True))
+    text = text.str.replace(_NEGATIVE_IN_BRACKETS, r"-\1", regex=True)
+    text = text.str.replace(_NEGATIVE_WITH_LAST_SIGN, r"-\1", regex=True)
     if role == "probability":
-        text = text.str.replace(r"([0-9]) ?%$", r"\1e-2", regex=True)
+        text = text.str.replace(_PER_CENT, r"\1e-2", regex=True)
     return text
 
 
-def _angle(cell: str) -> str:
-    """Decimal degrees from 38°43'20"N or 9.14 W. Any other text is left as it is."""
-    found = _ANGLE.fullmatch(cell)
-    if not found or (found[1] and found[5]) or is_number(cell):
+def _decimal_degrees(cell: str) -> str:
+    """Return the text of the decimal degrees in 38°43'20"N or 9.14 W. Any other cell is returned as it is."""
+    angle = _ANGLE.fullmatch(cell)
+    if not angle or is_number(cell):
         return cell
-    parts = [float(part.replace(",", ".")) for part in found.groups("0")[1:4]]
-    sign = "-" if (found[1] or found[5]) in ("-", "S", "W", "O") else ""
-    return cell if max(parts[1:]) >= 60 else f"{sign}{parts[0] + parts[1] / 60 + parts[2] / 3600:.12f}"
+    if angle["before"] and angle["after"]:
+        return cell
 
+    parts = angle.groupdict(default="0")
+    degrees, minutes, seconds = (float(parts[name].replace(",", ".")) for name in ("degrees", "minutes", "seconds"))
+    if minutes >= 60 or seconds >= 60:
+        return cell
 
-def _decimal_mark(table: Table, headers: list[str], role: str, text: pd.Series, doubtful: pd.Series) -> str:
-    """The mark for a column in which every number with one could be read either way, as 1.234 can."""
-    if table.options.decimal:
-        return table.options.decimal
-    first = int(np.argmax(doubtful))
-    example = text.iloc[first]
-    written = example[-4]
-    has_whole = text.str.fullmatch("[1-9][0-9]{0,2}").any()
-    mark = _mark_elsewhere(table)
-    if role in _PEOPLE and mark == written and has_whole:
-        mark = None  # 640 beside 12.500 looks like whole people, whatever the coordinates use.
-    elif mark is None and written == "." and table.separator == "\t" and role not in _PEOPLE and not has_whole:
-        mark = "."
-    elif mark is None and table.separator in (",", " ") and (role not in _PEOPLE or written == ","):
-        mark = "." if written == "." or (table.separator == "," and role in _PEOPLE) else None
-    place = table.where(first % len(table), headers[first // len(table)])
-    whole, fraction = example.replace(written, ""), example.replace(written, ".")
-    meant = {each: fraction if each == written else whole for each in CHOICES["decimal"]}
-    cures = {each: Cure("decimal", each, f"read it as {meant[each]}") for each in meant}
-    if mark is None:
-        raise AmbiguousInput(f"{place}: '{example}' could be {whole} or {fraction}.", "decimal", meant, *cures.values())
-    if mark != written or role in _PEOPLE:
-        other = cures["," if mark == "." else "."]
-        table.note(f"The {role} '{example}' is read as {meant[mark]}, and others like it.", other)
-    return mark
-
-
-def _mark_elsewhere(table: Table) -> str | None:
-    """The decimal mark that the table's other numbers show, if they agree. Stored numbers show nothing."""
-    marks = set()
-    for role in _NUMERIC_ROLES:
-        if role in table.roles and table.roles[role] not in table.joined:
-            text = table[role]
-            point, comma = (text.str.fullmatch(_WITH_MARK[mark]) for mark in ".,")
-            if role in _NEVER_THOUSANDS:
-                point, comma = (text.str.contains(mark, regex=False) for mark in ".,")
-            shown = {".": bool(table.separator) and (point & ~comma).any(), ",": (comma & ~point).any()}
-            marks |= {mark for mark in shown if shown[mark]}
-    return marks.pop() if len(marks) == 1 else None
+    direction = angle["before"] or angle["after"]
+    sign = "-" if direction in ("-", "S", "W", "O") else ""
+    return f"{sign}{degrees + minutes / 60 + seconds / 3600:.12f}"

@@ -1,4 +1,7 @@
-"""Find the data among what surrounds it: titles, a count line, the header, units, totals and footnotes."""
+"""Find the data among what surrounds it: titles, a count line, the header, units, totals and footnotes.
+
+`trim` runs on every table as it is opened. `take_header` runs later, once it is known that the table has a header.
+"""
 
 import re
 
@@ -6,167 +9,312 @@ import pandas as pd
 
 from mclpq.common.errors import InputError
 from mclpq.readers.files.table import Table, is_unnamed
-from mclpq.readers.tables.numbers import counts_rows, is_number, is_word
+from mclpq.readers.tables.numbers import LARGEST_NUMBER, counts_rows, is_number, is_word
+from mclpq.readers.tables.subtotals import ROUNDING_PARTS
 from mclpq.readers.vocabulary import TOTAL, UNIT_WORDS, count_roles, plain
 
-_LOOK = 60
-_FOOTNOTE = r"[#*©`(\[]|(sources?|fonte|fuente|notes?|notas?|eof|end)\b|.*:|.* .*\.$"
+# The positions of the only two rows that are ever dropped, one at a time.
+_FIRST = 0
+_LAST = -1
+# How far down the header is looked for, and how many columns are added up to test a total. More is slower.
+_MOST_TITLE_ROWS = 60
+_MOST_COLUMNS_ADDED = 20
+
+# A footnote in lower case: '* estimated', 'source ...', anything with a colon, or a sentence with a full stop.
+_FOOTNOTE = re.compile(r"[#*©`(\[]|(sources?|fonte|fuente|notes?|notas?|eof|end)\b|.*:|.* .*\.$")
+# The first word of a footnote that was split at its spaces: '#' or 'source:'.
+_FOOTNOTE_FIRST_WORD = re.compile(r"[#`]|\w+:$")
+# A number on a count line: '55'.
+_COUNT = re.compile("[1-9][0-9]{0,8}")
+# A number, or the part of one after a decimal comma that was taken for a separator: '640' or '-9.1'.
+_PIECE_OF_NUMBER = r"[-+0-9.,eE]*[0-9]"
 
 
 def trim(table: Table) -> None:
-    """Drop the rows above the header (or the first row of data) and those below the data."""
+    """Drop the rows above the header, or above the data if there is none, and those below the data."""
     if table.is_bare:
         return
+
     if not table.has_header:
-        rows = table.top(_LOOK)
-        if start := _first_row(table, rows):
-            text = " ".join(rows[0]).strip()[:60]
-            above = "row" if start == 1 else f"{start} rows"
-            table.skip(f"The {above} above the table, starting '{text}', was skipped as a title.")
-            table.cells = table.cells.iloc[start:]
-    while len(table) > 1 and (reason := _surplus(table, -1)):
-        _drop(table, -1, reason)
-    if table.skipped and not table.has_header:
-        table.cells = table.cells.loc[:, (table.cells != "").any()]
+        _drop_titles(table)
+
+    while len(table) > 1:
+        if _ends_with_footnote(table):
+            _drop(table, _LAST, "a footnote")
+        elif _is_totals_row(table, _LAST):
+            _drop(table, _LAST, "a totals row")
+        else:
+            break
+
     if not table.has_header:
+        if table.skipped:  # A column may have had nothing but a title or a footnote.
+            is_filled = (table.cells != "").any()
+            table.cells = table.cells.loc[:, is_filled]
         _take_count_line(table)
 
 
 def starts_with_header(table: Table) -> bool:
-    """Whether the first row has a word where the rows below have numbers, or names roles."""
-    first, *rest = table.top(6)
-    above_numbers = (is_word(cell) and any(is_number(row[k]) for row in rest) for k, cell in enumerate(first))
-    return any(above_numbers) or (not any(map(is_number, first)) and (count_roles(first) > 0 or not rest))
+    """Return whether the first row has a word above numbers, or has no numbers and names a role or is the only row."""
+    first, *below = table.top(6)
+    for column, cell in enumerate(first):
+        if is_word(cell) and any(is_number(row[column]) for row in below):
+            return True
+
+    if any(is_number(cell) for cell in first):
+        return False
+    return count_roles(first) > 0 or not below
 
 
 def is_count(labels: list[str], first: int = 0) -> bool:
-    """Whether these labels only count from `first`, as pandas and R label what has no names."""
+    """Return whether two labels or more only count up from `first`, as pandas and R label what has no names."""
     return len(labels) > 1 and all(label == str(number) for number, label in enumerate(labels, first))
 
 
 def drop_numbered_header(table: Table, could_be_data: bool) -> None:
-    """Drop a first row of 0, 1, 2 and so on. If it `could_be_data`, a column below must be of another kind."""
-    first, *rest = table.top(20)
-    if rest and is_count(first):
-        unlike = any(not any(cell.lstrip("-").isdigit() for cell in column) for column in zip(*rest, strict=True))
-        if unlike or not could_be_data:
-            _drop(table, 0, "a header that only numbers the columns")
+    """Drop a first row of 0, 1, 2 and so on. If it `could_be_data`, some column below must have no whole numbers."""
+    first, *below = table.top(20)
+    if not below or not is_count(first):
+        return
+
+    def has_whole_number(column: tuple[str, ...]) -> bool:
+        return any(cell.lstrip("-").isdigit() for cell in column)
+
+    is_like_rows_below = all(has_whole_number(column) for column in zip(*below, strict=True))
+    if not (could_be_data and is_like_rows_below):
+        _drop(table, _FIRST, "a header that only numbers the columns")
 
 
 def take_header(table: Table) -> None:
-    """Make the first row the header, if the table has none yet, and drop units and totals below it."""
+    """Make the first row the header, if the table has none yet, and drop a row of units or totals just below it."""
     if not table.has_header:
         names = table.top(1)[0]
         table.cells = table.cells.iloc[1:]
-        is_short = not names[-1] and all(names[:-1]) and (table.cells.iloc[:, -1] != "").all()
-        if is_short and table.separator == " ":
-            names = ["", *names[:-1]]  # As R writes them: no header over the row labels.
+        if _lacks_name_for_row_labels(table, names):
+            names = ["", *names[:-1]]
         table.set_headers(names)
         _refuse_overflow(table)
-    if len(table) > 1 and (reason := _units(table) or _surplus(table, 0)):
-        _drop(table, 0, reason)
+
+    if len(table) > 1:
+        if _starts_with_units(table):
+            _drop(table, _FIRST, "a row of units or descriptions")
+        elif _is_totals_row(table, _FIRST):
+            _drop(table, _FIRST, "a totals row")
+
     if not len(table):
         raise InputError(f"{table.file} has a header but no rows. Add the data below it.")
 
 
-def _first_row(table: Table, rows: list[list[str]]) -> int:
-    asked = {plain(name) for name in table.options.columns.values() if not name.isdigit()} - {""}
+def _drop(table: Table, position: int, reason: str) -> None:
+    """Drop the first or the last row, and note that it was skipped as `reason`."""
+    table.skip(f"{table.row_word.capitalize()} {table.cells.index[position]} was skipped as {reason}.")
+    table.cells = table.cells.iloc[1:] if position == _FIRST else table.cells.iloc[:-1]
 
-    def merit(row: list[str]) -> int:
-        filled = [cell for cell in row if cell]
-        if filled[0].startswith("# ") and len(filled) < len(row):
-            return 0
-        named = count_roles(row) + len(asked & set(map(plain, filled)))
-        if "id" in map(plain, filled) and len(filled) > 1:
-            return named + 1
-        return named if named > 1 and 2 * len(filled) >= len(row) and not any(map(is_number, row)) else 0
 
-    def is_data(row: list[str]) -> bool:
-        return sum(map(is_number, row)) > max(1, len(row) / 2)
+def _filled(row: list[str]) -> list[str]:
+    return [cell for cell in row if cell]
 
-    end = next((index + 1 for index, row in enumerate(rows) if is_data(row)), len(rows))
-    merits = [merit(row) for row in rows[:end]]
-    if max(merits):
-        return merits.index(max(merits))
-    width = max(max(k for k, cell in enumerate(row) if cell) for row in rows[end - 1 :] + rows[-1:]) + 1
-    for index, row in enumerate(rows[:end]):
-        full = all(row[1:width]) or (all(row[: width - 1]) and width > 3)
-        if (full and not row[0].startswith("# ")) or not any(map(is_word, row)):
+
+def _drop_titles(table: Table) -> None:
+    """Drop the rows above the header, or above the first row of data if there is no header."""
+    rows = table.top(_MOST_TITLE_ROWS)
+    start = _start_of_table(table, rows)
+    if start == 0:
+        return
+
+    title = " ".join(rows[0]).strip()[:60]
+    above = "row" if start == 1 else f"{start} rows"
+    table.skip(f"The {above} above the table, starting '{title}', was skipped as a title.")
+    table.cells = table.cells.iloc[start:]
+
+
+def _start_of_table(table: Table, rows: list[list[str]]) -> int:
+    """Return the index among the top `rows` of the likeliest header, or else of the first row that is no title."""
+    # The table starts no lower than the first row that is mostly numbers.
+    first_data = next((index for index, row in enumerate(rows) if _is_mostly_numbers(row)), len(rows) - 1)
+    candidates = rows[: first_data + 1]
+
+    chosen_names = [name for name in table.options.columns.values() if not name.isdigit()]
+    chosen_headers = {plain(name) for name in chosen_names} - {""}
+    scores = [_header_score(row, chosen_headers) for row in candidates]
+    if max(scores) > 0:
+        return scores.index(max(scores))
+
+    width = max(_width(row) for row in rows[first_data:])
+    for index, row in enumerate(candidates):
+        is_comment = row[0].startswith("# ")
+        has_words = any(is_word(cell) for cell in row)
+        if not has_words or (_spans(row, width) and not is_comment):
             return index
     return 0
 
 
+def _is_mostly_numbers(row: list[str]) -> bool:
+    numbers = sum(is_number(cell) for cell in row)
+    return numbers > 1 and numbers > len(row) / 2
+
+
+def _header_score(row: list[str], chosen_headers: set[str]) -> int:
+    """Return how many roles and `chosen_headers` a row names, or 0 if it does not look like a header."""
+    filled = _filled(row)
+    is_comment = filled[0].startswith("# ") and len(filled) < len(row)
+    if is_comment:
+        return 0
+
+    words = {plain(cell) for cell in filled}
+    named = count_roles(row) + len(chosen_headers & words)
+    if "id" in words and len(filled) > 1:
+        return named + 1
+
+    is_half_filled = 2 * len(filled) >= len(row)
+    if named > 1 and is_half_filled and not any(is_number(cell) for cell in row):
+        return named
+    return 0
+
+
+def _width(row: list[str]) -> int:
+    """Return the number of cells in a row up to its last filled one."""
+    return max(number for number, cell in enumerate(row, start=1) if cell)
+
+
+def _spans(row: list[str], width: int) -> bool:
+    """Return whether a row fills a table of this width. The header of a matrix may lack its first or its last cell."""
+    fills_all_but_first = all(row[1:width])
+    fills_all_but_last = all(row[: width - 1])
+    return fills_all_but_first or (fills_all_but_last and width > 3)
+
+
 def _take_count_line(table: Table) -> None:
-    """A first line such as '55' (rows) or OR-Library's '100 200 5' (nodes, edges, centres)."""
-    first, *rest = ([cell for cell in row if cell] for row in table.top(2))
-    if not rest or not all(re.fullmatch("[1-9][0-9]{0,8}", cell) for cell in first):
+    """Move a first line such as '55' (rows) or OR-Library's '100 200 5' (nodes, edges, centres) to `table.counts`."""
+    if len(table) < 2:
         return
-    counts, rows = tuple(map(int, first)), len(table) - 1
-    is_short = len(first) < len(rest[0]) and table.cells.iloc[0, 0] != ""
-    counts_edges = len(rest[0]) == 3 and len(first) in (2, 3) and counts[1] == rows and counts[0] > 1
-    if counts_edges:
-        ends = pd.to_numeric(table.cells.iloc[1:, :2].stack(), errors="coerce")
-        counts_edges = bool(ends.between(1, counts[0]).all())
-    if counts_edges or (is_short and counts[0] in (rows, rows - all(map(is_word, rest[0])))):
-        table.counts = counts if counts_edges else counts[:1]
-        _drop(table, 0, "a count line")
-    elif len(first) == 1 and is_short and table.separator == " ":
+    first, second = (_filled(row) for row in table.top(2))
+    if not all(_COUNT.fullmatch(cell) for cell in first):
+        return
+
+    counts = tuple(int(cell) for cell in first)
+    if len(second) == 3 and _counts_edge_list(table, counts):
+        table.counts = counts
+        _drop(table, _FIRST, "a count line")
+        return
+
+    is_short_line = len(first) < len(second) and table.cells.iloc[0, 0] != ""
+    if not is_short_line:
+        return
+
+    rows_below = len(table) - 1
+    header_follows = all(is_word(cell) for cell in second)
+    if counts[0] == rows_below or (header_follows and counts[0] == rows_below - 1):
+        table.counts = counts[:1]
+        _drop(table, _FIRST, "a count line")
+    elif len(counts) == 1 and table.separator == " ":
         raise InputError(
-            f"{table.file}, row {table.cells.index[0]}: the count line says {counts[0]:,}, but {rows:,} rows "
+            f"{table.file}, row {table.cells.index[0]}: the count line says {counts[0]:,}, but {rows_below:,} rows "
             "follow. Check that the file is whole, or remove that line."
         )
 
 
-def _surplus(table: Table, position: int) -> str | None:
-    """What the first row (position 0) or the last (-1) is, if it is not data."""
+def _counts_edge_list(table: Table, counts: tuple[int, ...]) -> bool:
+    """Return whether the first two `counts` are the numbers of nodes and of edges in the rows below the first."""
+    if len(counts) not in (2, 3):
+        return False
+    node_count, edge_count = counts[:2]
+    if node_count < 2 or edge_count != len(table) - 1:
+        return False
+
+    ends = pd.to_numeric(table.cells.iloc[1:, :2].stack(), errors="coerce")
+    return bool(ends.between(1, node_count).all())
+
+
+def _ends_with_footnote(table: Table) -> bool:
+    """Return whether the last row is a remark below the table."""
+    row = table.cells.iloc[_LAST].tolist()
+    filled = _filled(row)
+    if not filled:
+        return False
+    text = filled[0].lower()
+
+    if table.separator == " " and _FOOTNOTE_FIRST_WORD.match(text):
+        return True
+
+    is_lone_first_cell = len(filled) == 1 and len(row) > 1 and is_word(row[0])
+    if not is_lone_first_cell:
+        return False
+    follows_blank_row = table.cells.index[-1] - table.cells.index[-2] > 1
+    is_sentence = text.count(" ") > 2
+    return bool(_FOOTNOTE.match(text) or (follows_blank_row and is_sentence))
+
+
+def _is_totals_row(table: Table, position: int) -> bool:
+    """Return whether the first or the last row adds up the others.
+
+    The word 'Total' is not enough, as a place may have that name. The row must also lack a number that the row beside
+    it has, such as a coordinate, or hold the sum of a column. A last row with no label must do both.
+    """
     row = table.cells.iloc[position].tolist()
-    filled = [cell.lower() for cell in row if cell] or [""]
-    if position and len(filled) == 1 < len(row) and is_word(row[0]):
-        stands_apart = table.cells.index[-1] - table.cells.index[-2] > 1
-        if re.match(_FOOTNOTE, filled[0]) or (stands_apart and filled[0].count(" ") > 2):
-            return "a footnote"
-    if position and table.separator == " " and re.match(r"[#`]|\w+:$", filled[0]):
-        return "a footnote"
-    neighbour = table.cells.iloc[-2 if position else 1]
-    gaps = any(is_number(other) and not is_number(cell) for cell, other in zip(row, neighbour, strict=True))
-    if any(re.match(TOTAL, cell) for cell in filled):
-        is_total = gaps or (bool(re.match(TOTAL, filled[0])) and _adds_up(table, position))
-    else:
-        unlabelled = position and gaps and not row[0] and len(table) > 3
-        is_total = bool(unlabelled and table.cells.iloc[:-1, 0].ne("").all() and _adds_up(table, position))
-    return "a totals row" if is_total else None
+    neighbour = table.cells.iloc[1 if position == _FIRST else -2]
+    lacks_a_number = any(is_number(other) and not is_number(cell) for cell, other in zip(row, neighbour, strict=True))
+
+    says_total = [bool(re.match(TOTAL, cell.lower())) for cell in _filled(row)]
+    if any(says_total):
+        return lacks_a_number or (says_total[0] and _adds_up(table, position))
+
+    if position == _FIRST or row[0] or not lacks_a_number or len(table) <= 3:
+        return False
+    others_have_labels = table.cells.iloc[:-1, 0].ne("").all()
+    return bool(others_have_labels) and _adds_up(table, position)
 
 
 def _adds_up(table: Table, position: int) -> bool:
-    """Whether a number in this row is the sum of its column, under either decimal mark."""
-    for header in table.headers[:20]:
-        for other_marks in ("[, ]", "[. ]"):
-            text = table.cells[header].str.replace(other_marks, "", regex=True).str.replace(",", ".")
-            values = pd.to_numeric(text, errors="coerce").astype(float).clip(-1e100, 1e100)
-            if abs(values.sum() - 2 * values.iloc[position]) < abs(values.iloc[position]) / 1000:
+    """Return whether a number in this row is the sum of the rest of its column, under either decimal mark."""
+    for header in table.headers[:_MOST_COLUMNS_ADDED]:
+        for thousands_separator in ("[, ]", "[. ]"):
+            text = table.cells[header].str.replace(thousands_separator, "", regex=True)
+            text = text.str.replace(",", ".")
+            values = pd.to_numeric(text, errors="coerce").astype(float)
+            values = values.clip(-LARGEST_NUMBER, LARGEST_NUMBER)
+
+            # A column that includes its own total adds up to twice that.
+            total = values.iloc[position]
+            if abs(values.sum() - 2 * total) < abs(total) / ROUNDING_PARTS:
                 return True
     return False
 
 
-def _units(table: Table) -> str | None:
+def _starts_with_units(table: Table) -> bool:
+    """Return whether the first row below the header has only units, descriptions of the columns, or dashes."""
     first, second = table.top(2)
-    words = [cell for cell, below in zip(first, second, strict=True) if is_number(below) and is_word(cell)]
-    has_units = any(UNIT_WORDS.fullmatch(plain(word)) for word in [first[0], *words])
-    is_units = bool(words and (has_units or count_roles(first) > 1)) or not any(map(is_word, first))
-    return "a row of units or descriptions" if is_units and not any(map(is_number, first)) else None
+    if any(is_number(cell) for cell in first):
+        return False
+    if not any(is_word(cell) for cell in first):
+        return True
+
+    words_above_numbers = [
+        cell for cell, below in zip(first, second, strict=True) if is_word(cell) and is_number(below)
+    ]
+    if not words_above_numbers:
+        return False
+    names_a_unit = any(UNIT_WORDS.fullmatch(plain(word)) for word in [first[0], *words_above_numbers])
+    return names_a_unit or count_roles(first) > 1
 
 
-def _drop(table: Table, position: int, reason: str) -> None:
-    table.skip(f"{table.row_word.capitalize()} {table.cells.index[position]} was skipped as {reason}.")
-    table.cells = table.cells.iloc[:-1] if position else table.cells.iloc[1:]
+def _lacks_name_for_row_labels(table: Table, names: list[str]) -> bool:
+    """Return whether the header is one cell short of every row, as when R writes a table with row labels."""
+    is_one_short = all(names[:-1]) and not names[-1]
+    return table.separator == " " and is_one_short and bool((table.cells.iloc[:, -1] != "").all())
 
 
 def _refuse_overflow(table: Table) -> None:
-    """Numbers beyond the last header mean that a separator inside a cell has pushed the others along."""
+    """Raise for numbers beyond the last header, which mean that a separator inside a cell has pushed them along."""
+    if not table.separator:
+        return
+
     for header in reversed(table.headers[1:]):
-        if not table.separator or not header.startswith("column ") or not is_unnamed(header):
+        has_no_header = header.startswith("column ") and is_unnamed(header)
+        if not has_no_header:
             return
-        if len(table) > 2 and counts_rows(table.cells[header]):
-            continue
-        fault = "{} lies beyond the last header. Quote any cell that holds the separator, or name the column."
-        table.refuse(table.cells[header].str.fullmatch(r"[-+0-9.,eE]*[0-9]"), [header], fault)
+
+        cells = table.cells[header]
+        is_index = len(table) > 2 and counts_rows(cells)
+        if not is_index:
+            fault = "{} lies beyond the last header. Quote any cell that holds the separator, or name the column."
+            table.refuse(cells.str.fullmatch(_PIECE_OF_NUMBER), [header], fault)

@@ -16,10 +16,10 @@ import shapely
 from truth import SHARED, needs_shared
 
 from mclpq.common.errors import InputError
+from mclpq.readers import AmbiguousInput
 from mclpq.readers.files.sources import Upload, load
 from mclpq.readers.gis import bundle, is_gis, opening, parquet, read_gis
 from mclpq.readers.gis.crs import check_crs, is_geographic, to_degrees
-from mclpq.readers.options import AmbiguousInput
 
 AREAS = shapely.box([0, 1000], 0, [1000, 2000], 1000)
 COLUMNS = {"code": np.array(["007", "São"], object), "people": np.array([10, 20])}
