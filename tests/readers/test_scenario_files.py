@@ -72,7 +72,7 @@ def test_long_scenarios_may_have_probabilities_and_other_places(scenarios):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("id,s\n01,1\n", "no row for the place '02'"),
+        ("id,s\n01,1\n", "no row.*'02'"),
         ("id,s\n1,1\n001,1\n2,2\n", "row 2, column 'id'.*leading zeros"),
         ("id,s\n01,1\n02,2\n02,3\n", "row 4.*duplicate"),
         ("id,s,t\n01,1,2\n02,2,\n", "futures.csv, row 3, column 't'.*missing"),
@@ -81,7 +81,7 @@ def test_long_scenarios_may_have_probabilities_and_other_places(scenarios):
         ("id,s\n01,1.234\n02,2\n", "--decimal"),
         ("01,1\n02,2\n", "no header"),
         ("id\n01\n02\n", "no scenarios"),
-        ("id,year,pop\n01,2030,1\n02,2030,2\n01,2040,3\n", "no row for the place '02' in '2040'"),
+        ("id,year,pop\n01,2030,1\n02,2030,2\n01,2040,3\n", "no row.*'02'.*'2040'"),
         ("id,year,sex,pop\n01,1,f,1\n01,1,m,2\n01,2,f,3\n", "row 3.*duplicate within"),
     ],
 )

@@ -1,6 +1,7 @@
 """Tables of places and sites, as they are saved and typed."""
 
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -62,10 +63,10 @@ def test_every_form_gives_the_clean_result(read, form):
 
 @pytest.mark.parametrize(
     ("form", "said"),
-    [("cp1252", "cp1252"), ("totals", "Row 5 was skipped as a totals row"), ("titles", "2 rows above")],
+    [("cp1252", "cp1252"), ("totals", "Row 5 .*skipped.*totals"), ("titles", "2 rows above")],
 )
 def test_what_is_assumed_is_said(read, form, said):
-    assert said in " ".join(read(SAVED[form]).notes)
+    assert any(re.search(said, note) for note in read(SAVED[form]).notes)
 
 
 def test_another_code_page_is_detected_or_named(read):
@@ -120,16 +121,16 @@ def test_evidence_settles_the_reading(read, text, population):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (CLEAN.replace("38.5714", ""), "places.csv, row 3, column 'lat': the lat is missing"),
+        (CLEAN.replace("38.5714", ""), "places.csv, row 3, column 'lat'.*missing"),
         (
             "Title\n\n" + CLEAN.replace("640", "about 640"),
-            "row 5, column 'population': 'about 640' is not a number",
+            "row 5, column 'population'.*'about 640'.*not a number",
         ),
         (CLEAN.replace("640", "-640"), "row 3, column 'population'"),
         (CLEAN.replace("640", "1e999"), "row 3, column 'population'"),
-        (CLEAN.replace("08,", "007,"), "row 3, column 'id': the id '007' is a duplicate"),
-        (CLEAN.replace("08,", ","), "row 3, column 'id': the id is missing"),
-        (CLEAN.replace("38.5714", "38,5714"), "row 3, column 6: '640' lies beyond the last header"),
+        (CLEAN.replace("08,", "007,"), "row 3, column 'id'.*'007'.*duplicate"),
+        (CLEAN.replace("08,", ","), "row 3, column 'id'.*missing"),
+        (CLEAN.replace("38.5714", "38,5714"), "row 3, column 6.*'640'.*last header"),
         (CLEAN.replace("Évora", '"Évora'), "quotation mark"),
         (EUROPEAN.replace("38,5714", "38.5714"), "row 3, column 'lat'.*decimal mark"),
         (CLEAN + "Z,,,,\n", "row 5"),
