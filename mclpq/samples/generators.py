@@ -59,7 +59,7 @@ def _roads(points: Floats, rng: np.random.Generator) -> Graph:
     from scipy.spatial import Delaunay
 
     count = len(points)
-    ends = np.column_stack(np.triu_indices(count, 1)) if count < 4 else None
+    ends = np.column_stack(np.triu_indices(count, 1)).astype(np.int32) if count < 4 else None
     if ends is None:
         triangles = Delaunay(points, qhull_options="QJ").simplices
         ends = np.unique(np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1), axis=0)

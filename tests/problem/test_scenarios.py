@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.sparse import csgraph
 from truth import line
 
 import mclpq
@@ -53,6 +54,20 @@ def test_generated_networks_are_seeded_and_connected(kind, count):
     assert np.array_equal(first.nodes.population, again.nodes.population)
     assert not np.array_equal(first.nodes.population, other.nodes.population)
     assert len(first.pairs(1e6).node) == count**2
+
+
+@pytest.mark.parametrize("count", [2, 3, 4])
+def test_roads_give_scipy_the_32_bit_indices_that_its_older_versions_need(count, monkeypatch):
+    spanning_tree = csgraph.minimum_spanning_tree
+    index_types = []
+
+    def recording(matrix):
+        index_types.append(matrix.tocsr().indices.dtype)
+        return spanning_tree(matrix)
+
+    monkeypatch.setattr(csgraph, "minimum_spanning_tree", recording)
+    generate_network("roads", count)
+    assert index_types == [np.int32]
 
 
 def test_great_circle_kilometres():
