@@ -9,12 +9,17 @@ from mclpq.common.arrays import Floats, freeze
 from mclpq.common.errors import InputError
 from mclpq.common.limits import MAX_NODE_SCENARIOS, MAX_POPULATION, MAX_SCENARIOS, refuse_above
 
+# Probabilities that sum to one within this are left as they are, so that saving and opening does not change them.
+_SUM_TOLERANCE = 1e-12
+
 
 @dataclass(frozen=True, eq=False, init=False)
 class Scenarios:
-    """`populations` has a row a scenario and a column a node, in the network's order.
+    """The futures that a plan is judged in.
 
-    Probabilities default to equal and are scaled to sum to one. A rate factor multiplies every call rate.
+    `populations` has the shape (scenarios, nodes), with the nodes in the network's order. The other fields have an
+    entry for each scenario. Names default to s1, s2 and so on. Probabilities default to equal, and are scaled to sum
+    to one. A rate factor multiplies every call rate in its scenario.
     """
 
     populations: Floats
@@ -32,21 +37,42 @@ class Scenarios:
         table = np.atleast_2d(np.asarray(populations, dtype=float))
         count = len(table)
         refuse_too_many(count, table.shape[1])
-        labels = tuple(f"s{s + 1}" for s in range(count)) if names is None else tuple(map(str, names))
-        weights = np.ones(count) if probabilities is None else np.asarray(probabilities, dtype=float)
-        factors = np.ones(count) if rate_factors is None else np.asarray(rate_factors, dtype=float)
-        if table.size == 0 or not np.all((table >= 0) & (table <= MAX_POPULATION)):
-            raise InputError(f"Give every place a population from 0 to {MAX_POPULATION:,.0f} in each scenario.")
-        if len(labels) != count or len(set(labels)) != count:
-            raise InputError("Scenario names are missing or repeated. Give each scenario its own name.")
-        if weights.shape != (count,) or not (np.all(weights >= 0) and 0 < weights.sum() < np.inf):
-            raise InputError("Give each scenario a probability of zero or more, and at least one above zero.")
-        if factors.shape != (count,) or not np.all((factors > 0) & np.isfinite(factors)):
-            raise InputError("Give each scenario a call-rate factor above zero.")
-        if abs(weights.sum() - 1) > 1e-12:
-            weights = weights / weights.sum()
-        vars(self).update(populations=table, names=labels, probabilities=weights, rate_factors=factors)
+        if names is None:
+            names = tuple(f"s{number}" for number in range(1, count + 1))
+        if probabilities is None:
+            probabilities = np.ones(count)
+        if rate_factors is None:
+            rate_factors = np.ones(count)
+
+        object.__setattr__(self, "populations", table)
+        object.__setattr__(self, "names", tuple(map(str, names)))
+        object.__setattr__(self, "probabilities", probabilities)
+        object.__setattr__(self, "rate_factors", rate_factors)
         freeze(self, np.float64, "populations", "probabilities", "rate_factors")
+        self._check()
+
+        total = self.probabilities.sum()
+        if abs(total - 1) > _SUM_TOLERANCE:
+            object.__setattr__(self, "probabilities", self.probabilities / total)
+            freeze(self, np.float64, "probabilities")
+
+    def _check(self) -> None:
+        """Raise an InputError if a field has the wrong size, or a value out of range."""
+        count = len(self.populations)
+        in_range = (self.populations >= 0) & (self.populations <= MAX_POPULATION)
+        if self.populations.size == 0 or not in_range.all():
+            raise InputError(f"Give every place a population from 0 to {MAX_POPULATION:,.0f} in each scenario.")
+
+        if len(self.names) != count or len(set(self.names)) != count:
+            raise InputError("Scenario names are missing or repeated. Give each scenario its own name.")
+
+        can_be_scaled = np.all(self.probabilities >= 0) and 0 < self.probabilities.sum() < np.inf
+        if self.probabilities.shape != (count,) or not can_be_scaled:
+            raise InputError("Give each scenario a probability of zero or more, and at least one above zero.")
+
+        positive = (self.rate_factors > 0) & np.isfinite(self.rate_factors)
+        if self.rate_factors.shape != (count,) or not positive.all():
+            raise InputError("Give each scenario a call-rate factor above zero.")
 
     def __len__(self) -> int:
         return len(self.names)
@@ -54,7 +80,8 @@ class Scenarios:
     def average(self) -> "Scenarios":
         """One scenario with the expected population and call rate."""
         populations = self.probabilities @ self.populations
-        return Scenarios(populations, ("average",), rate_factors=[self.probabilities @ self.rate_factors])
+        rate_factor = self.probabilities @ self.rate_factors
+        return Scenarios(populations, names=("average",), rate_factors=[rate_factor])
 
 
 def refuse_too_many(scenarios: int, nodes: int) -> None:

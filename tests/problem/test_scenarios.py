@@ -93,7 +93,7 @@ def test_each_walk_in_sample_has_a_plan_that_holds_and_no_ghost_town(name):
     network, settings = mclpq.load_sample(name)
     assert (settings.allocation, settings.scenarios) == ("closest", 50)
     assert mclpq.solve(network, settings.replace(scenarios=3, iterations=4, gap=0.3)).holds
-    assert not any("historical" in label for label in np.array(network.sites.labels)[~network.sites.having("excluded")])
+    assert not any("historical" in label for label in np.array(network.sites.labels)[~network.sites.excluded])
 
 
 @pytest.mark.parametrize("name", [name for name in catalogue() if name not in WALK_IN])

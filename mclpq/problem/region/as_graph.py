@@ -15,78 +15,133 @@ if TYPE_CHECKING:
 
 
 def network_graph(network: "Network", max_distance: float | None) -> "nx.DiGraph":
-    """Edges are the roads, if the network has them; otherwise they run from each place to each site in range."""
-    graph, site_keys = _points(network)
-    if not isinstance(roads := network.distances, Graph):
-        pairs = network.pairs(np.inf if max_distance is None else max_distance)
-        for node, site, length in zip(pairs.node, pairs.site, pairs.distance.tolist(), strict=True):
-            graph.add_edge(network.nodes.ids[node], site_keys[site], length=length)
+    """The places and sites as a directed graph whose edges have a `length`.
+
+    The edges are the roads, if the network has them. Otherwise they run from each place to each site within
+    `max_distance`, where None is no limit.
+    """
+    graph, site_keys = _graph_of_points(network)
+    if isinstance(network.distances, Graph):
+        _add_roads(graph, network.distances, network.nodes.ids, site_keys)
         return graph
-    keys = dict(zip(roads.site_vertex.tolist(), site_keys, strict=True))
-    keys |= dict(zip(roads.node_vertex.tolist(), network.nodes.ids, strict=True))
-    for vertex in sorted(set(range(roads.vertices)) - set(keys)):
-        keys[vertex] = _unused(graph, f"junction {vertex}")
-        graph.add_node(keys[vertex], population=0.0, status="excluded")
-    # Of parallel arcs the shortest is added last, and so holds.
-    for arc in np.argsort(-roads.length, kind="stable"):
-        graph.add_edge(keys[roads.tail[arc]], keys[roads.head[arc]], length=float(roads.length[arc]))
-    for key, vertex in zip((*network.nodes.ids, *site_keys), (*roads.node_vertex, *roads.site_vertex), strict=True):
-        if key != keys[vertex]:
-            graph.add_edges_from([(key, keys[vertex]), (keys[vertex], key)], length=0.0)
+
+    pairs = network.pairs(np.inf if max_distance is None else max_distance)
+    for node, site, length in zip(pairs.node, pairs.site, pairs.distance.tolist(), strict=True):
+        graph.add_edge(network.nodes.ids[node], site_keys[site], length=length)
     return graph
 
 
 def plan_graph(instance: "Instance", sites: list[int], allocation: Ints, scenario: int) -> "nx.DiGraph":
-    """Edges run from each place that is served to its centre, and say how many `people` make the trip."""
-    network, pairs = instance.network, instance.pairs
-    graph, site_keys = _points(network)
+    """A plan in one scenario, as a graph with an edge from each place that is served to its centre.
+
+    `sites` has the positions of the open sites, and `allocation` the site of each part of a place, or -1. Each node
+    of the graph says whether it is `open`. Each edge has a `length`, and the number of `people` who make the trip.
+    """
+    network = instance.network
+    graph, site_keys = _graph_of_points(network)
     graph.add_nodes_from(list(graph), open=False)
     graph.add_nodes_from((site_keys[site] for site in sites), open=True)
-    for place, people in zip(network.nodes.ids, instance.scenarios.populations[scenario].tolist(), strict=True):
-        graph.nodes[place]["population"] = people
-    usable = np.isin(pairs.site, sites)
-    lengths = dict(zip(zip(pairs.node[usable], pairs.site[usable], strict=True), pairs.distance[usable], strict=True))
+
+    populations = instance.scenarios.populations[scenario].tolist()
+    for place, population in zip(network.nodes.ids, populations, strict=True):
+        graph.nodes[place]["population"] = population
+
+    pairs = instance.pairs
+    to_open_site = np.isin(pairs.site, sites)
+    trips = zip(pairs.node[to_open_site], pairs.site[to_open_site], strict=True)
+    trip_length = dict(zip(trips, pairs.distance[to_open_site], strict=True))
+
     for part in np.flatnonzero(allocation >= 0):
-        node, site = instance.owner[part], allocation[part]
-        ends = network.nodes.ids[node], site_keys[site]
-        people = graph.get_edge_data(*ends, {"people": 0.0})["people"] + float(instance.people[scenario, part])
-        graph.add_edge(*ends, people=people, length=float(lengths[node, site]))
+        node = instance.owner[part]
+        site = allocation[part]
+        edge = (network.nodes.ids[node], site_keys[site])
+        people = float(instance.people[scenario, part])
+        if graph.has_edge(*edge):
+            people += graph.edges[edge]["people"]
+        graph.add_edge(*edge, people=people, length=float(trip_length[node, site]))
     return graph
 
 
-def _points(network: "Network") -> tuple["nx.DiGraph", list[str]]:
-    """A graph with no edges yet, and the key of each site. A site at the place with its id shares that node."""
+def _add_roads(graph: "nx.DiGraph", roads: Graph, place_keys: tuple[str, ...], site_keys: list[str]) -> None:
+    """Add the junctions and the arcs of `roads` to a graph that has the places and sites."""
+    # Where a place and a site stand on one vertex, the place names it.
+    vertex_key = dict(zip(roads.site_vertex.tolist(), site_keys, strict=True))
+    vertex_key.update(zip(roads.node_vertex.tolist(), place_keys, strict=True))
+
+    for vertex in range(roads.vertices):
+        if vertex not in vertex_key:
+            vertex_key[vertex] = _unused_key(graph, f"junction {vertex}")
+            graph.add_node(vertex_key[vertex], population=0.0, status="excluded")
+
+    # Of parallel arcs the shortest is added last, and so replaces the others.
+    for arc in np.argsort(-roads.length, kind="stable"):
+        tail = vertex_key[roads.tail[arc]]
+        head = vertex_key[roads.head[arc]]
+        graph.add_edge(tail, head, length=float(roads.length[arc]))
+
+    # A point whose vertex is named after another point is joined to that one at no distance.
+    keys = [*place_keys, *site_keys]
+    vertices = [*roads.node_vertex, *roads.site_vertex]
+    for key, vertex in zip(keys, vertices, strict=True):
+        other = vertex_key[vertex]
+        if key != other:
+            graph.add_edges_from([(key, other), (other, key)], length=0.0)
+
+
+def _graph_of_points(network: "Network") -> tuple["nx.DiGraph", list[str]]:
+    """A graph of the places and sites with no edges yet, and each site's key in it.
+
+    A site that has the id of a place, and stands there, shares that place's node.
+    """
     import networkx as nx
 
-    nodes, sites, site_keys = network.nodes, network.sites, []
+    nodes = network.nodes
+    sites = network.sites
     graph = nx.DiGraph(name=network.name, unit=network.unit)
     for node, place in enumerate(nodes.ids):
-        graph.add_node(place, status="excluded", **_attributes(network, nodes, node, "population", "call_rate"))
+        attributes = _attributes(network, nodes, node, "population", "call_rate")
+        graph.add_node(place, status="excluded", **attributes)
+
+    site_keys = []
+    statuses = sites.statuses
     for site, key in enumerate(sites.ids):
-        if key not in nodes.position or not _coincide(network, nodes.position[key], site):
-            graph.add_node(key := _unused(graph, key), population=0.0)
-        status = sites.status[site] if sites.status else "candidate"
-        graph.add_node(key, status=status, **_attributes(network, sites, site, "service_rate", "servers"))
+        shares_node = key in nodes.position and _coincide(network, nodes.position[key], site)
+        if not shares_node:
+            key = _unused_key(graph, key)
+            graph.add_node(key, population=0.0)
+        attributes = _attributes(network, sites, site, "service_rate", "servers")
+        graph.add_node(key, status=statuses[site], **attributes)
         site_keys.append(key)
     return graph, site_keys
 
 
 def _coincide(network: "Network", node: int, site: int) -> bool:
-    if isinstance(roads := network.distances, Graph):
+    """Whether a place and a site stand on the same spot. With no roads or coordinates, they are taken to."""
+    roads = network.distances
+    if isinstance(roads, Graph):
         return roads.node_vertex[node] == roads.site_vertex[site]
-    places, sites = network.nodes.coordinates, network.sites.coordinates
-    return places is None or sites is None or np.array_equal(places[node], sites[site])
+    if network.nodes.coordinates is None or network.sites.coordinates is None:
+        return True
+    return np.array_equal(network.nodes.coordinates[node], network.sites.coordinates[site])
 
 
-def _unused(graph: "nx.DiGraph", key: str) -> str:
-    return _unused(graph, f"site {key}") if key in graph else key
+def _unused_key(graph: "nx.DiGraph", key: str) -> str:
+    """The key, with "site " put before it until no node of the graph has it."""
+    while key in graph:
+        key = f"site {key}"
+    return key
 
 
 def _attributes(network: "Network", points: "Nodes | Sites", index: int, *columns: str) -> dict[str, Any]:
-    found: dict[str, Any] = {"name": points.names[index]} if points.names else {}
+    """One point's name, coordinates and values in these columns. Whatever is not known is left out."""
+    attributes: dict[str, Any] = {}
+    if points.names:
+        attributes["name"] = points.names[index]
     if points.coordinates is not None:
-        found |= zip(("lon", "lat") if network.geographic else "xy", points.coordinates[index].tolist(), strict=True)
-    for name in columns:
-        if (values := getattr(points, name)) is not None and not np.isnan(values[index]):
-            found[name] = float(values[index])
-    return found
+        axes = ("lon", "lat") if network.geographic else ("x", "y")
+        attributes.update(zip(axes, points.coordinates[index].tolist(), strict=True))
+    for column in columns:
+        values = getattr(points, column)
+        if values is not None and not np.isnan(values[index]):
+            attributes[column] = float(values[index])
+    return attributes

@@ -10,7 +10,11 @@ from mclpq.common.arrays import Floats, Ints, freeze
 
 @dataclass(frozen=True, eq=False)
 class Shapes:
-    """A geometry for each place, in the network's coordinates, as well-known binary laid end to end."""
+    """A geometry for each place, in the network's coordinates.
+
+    `wkb` has the geometries' well-known binary, laid end to end, with the shape (bytes, 1). `sizes` has the number of
+    bytes that each place takes, which is 0 for a place with no shape.
+    """
 
     wkb: np.ndarray
     sizes: Ints
@@ -25,19 +29,23 @@ class Shapes:
 
     @classmethod
     def of(cls, geometries: np.ndarray) -> "Shapes":
-        """From shapely geometries, with None for a place that has no shape."""
+        """Shapes from an array of shapely geometries, with None for a place that has no shape."""
         import shapely
 
         parts = [part or b"" for part in shapely.to_wkb(geometries, output_dimension=2)]
-        return cls(np.frombuffer(b"".join(parts), np.uint8), np.array([len(part) for part in parts]))
+        wkb = np.frombuffer(b"".join(parts), np.uint8)
+        sizes = np.array([len(part) for part in parts])
+        return cls(wkb, sizes)
 
     @cached_property
     def geometries(self) -> np.ndarray:
-        """As shapely geometries."""
+        """An array of shapely geometries, with None for a place that has no shape."""
         import shapely
 
-        parts = np.split(self.wkb.ravel(), np.cumsum(self.sizes)[:-1])
-        return shapely.from_wkb(np.array([part.tobytes() or None for part in parts], object))
+        ends = np.cumsum(self.sizes)
+        parts = np.split(self.wkb.ravel(), ends[:-1])
+        encoded = [part.tobytes() or None for part in parts]
+        return shapely.from_wkb(np.array(encoded, object))
 
 
 @dataclass(frozen=True, eq=False)

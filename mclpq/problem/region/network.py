@@ -9,20 +9,25 @@ import numpy as np
 
 from mclpq.common.arrays import Bools, Floats, freeze, merge_ties
 from mclpq.common.errors import InputError, examples
-from mclpq.common.limits import MAX_NODES, MAX_POPULATION, refuse_above
+from mclpq.common.limits import MAX_NODES, MAX_POPULATION, MAX_SERVERS, refuse_above
 from mclpq.problem.region.as_graph import network_graph
-from mclpq.problem.region.distances import Graph, PairTable, straight_line_within
+from mclpq.problem.region.distances import MAX_LON_LAT, Graph, PairTable, straight_line_within
 from mclpq.problem.region.geography import Shapes, Streets
 
 if TYPE_CHECKING:
     import networkx as nx
 
 STATUSES = ("candidate", "required", "excluded")
+# Distances that agree in this many significant bits are ties, such as 0.3 - 0.2 and 0.2 - 0.1.
+_TIE_BITS = 36
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Points:
-    """Ids, with optional names and coordinates: (x, y), or (lon, lat) in a geographic network."""
+    """What places and sites both have: ids, and optional names and coordinates.
+
+    `coordinates` has the shape (points, 2). A row is (x, y), or (lon, lat) in a geographic network.
+    """
 
     ids: tuple[str, ...]
     names: tuple[str, ...] | None = None
@@ -40,41 +45,60 @@ class _Points:
     def labels(self) -> tuple[str, ...]:
         """What to call each point: its name, with the id where two share a name, or else its id."""
         names = self.names or self.ids
-        count = Counter(names)
-        return tuple(
-            identifier if not name else name if count[name] == 1 else f"{name} ({identifier})"
-            for identifier, name in zip(self.ids, names, strict=True)
-        )
+        uses = Counter(names)
+        labels = []
+        for identifier, name in zip(self.ids, names, strict=True):
+            if not name:
+                labels.append(identifier)
+            elif uses[name] == 1:
+                labels.append(name)
+            else:
+                labels.append(f"{name} ({identifier})")
+        return tuple(labels)
 
     def _check_points(self, kind: str, *columns: str) -> None:
+        """Freeze and check the shared fields, and check that each of these `columns` has a value for every point.
+
+        `kind` is what a message calls one point.
+        """
         refuse_above(len(self.ids), MAX_NODES, f"{kind}s", "Merge small areas, or study one region at a time.")
-        object.__setattr__(self, "ids", tuple(map(str, self.ids)))
-        if self.names is not None:
-            object.__setattr__(self, "names", tuple(map(str, self.names)))
+        self._freeze_texts("ids", "names")
         if not self.ids:
             raise InputError(f"There are no {kind}s. Give at least one.")
-        if repeated := [identifier for identifier, count in Counter(self.ids).items() if count > 1]:
+        repeated = [identifier for identifier, count in Counter(self.ids).items() if count > 1]
+        if repeated:
             raise InputError(f"Duplicate {kind} id: {examples(repeated)}. Give each {kind} its own id.")
+
         freeze(self, np.float64, "coordinates")
         for column in ("names", "coordinates", *columns):
             values = getattr(self, column)
             if values is not None and len(values) != len(self):
                 raise InputError(f"'{column}' has {len(values)} values for {len(self)} {kind}s. Give one each.")
+
         if self.coordinates is not None:
             if self.coordinates.shape[1:] != (2,):
                 raise InputError(f"Give each {kind} two coordinates.")
             self._require(np.isfinite(self.coordinates).all(axis=1), "A coordinate is missing")
 
+    def _freeze_texts(self, *fields: str) -> None:
+        """Replace each named field, unless it is None, by a tuple of strings."""
+        for field in fields:
+            values = getattr(self, field)
+            if values is not None:
+                object.__setattr__(self, field, tuple(map(str, values)))
+
     def _require(self, valid: Bools | np.bool_, fault: str) -> None:
+        """Raise an InputError that names the fault and the points that are not `valid`, if there are any."""
         if not valid.all():
-            culprits = examples(self.ids[index] for index in np.flatnonzero(~valid))
-            raise InputError(f"{fault} at {culprits}. Correct it and try again.")
+            invalid_ids = examples(self.ids[index] for index in np.flatnonzero(~valid))
+            raise InputError(f"{fault} at {invalid_ids}. Correct it and try again.")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Nodes(_Points):
-    """Demand nodes. A `call_rate` (per person) of NaN takes the general setting.
+    """The demand nodes: the places where people live. Each array has an entry for each place.
 
+    `call_rate` is the calls of one person in a unit of time. Where it is NaN, the general setting holds.
     `group` has each place's value in the column called `group_name`, as text.
     """
 
@@ -87,18 +111,20 @@ class Nodes(_Points):
     def __post_init__(self) -> None:
         freeze(self, np.float64, "population", "call_rate")
         self._check_points("place", "population", "call_rate", "shapes", "group")
-        if self.group is not None:
-            object.__setattr__(self, "group", tuple(map(str, self.group)))
+        self._freeze_texts("group")
+
         self._require(self.population >= 0, "The population is negative or missing")
         self._require(self.population <= MAX_POPULATION, f"The population is above {MAX_POPULATION:,.0f}")
-        if (rate := self.call_rate) is not None:
-            self._require(~((rate < 0) | np.isinf(rate)), "The call rate is negative or infinite")
+        if self.call_rate is not None:
+            invalid = (self.call_rate < 0) | np.isinf(self.call_rate)
+            self._require(~invalid, "The call rate is negative or infinite")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sites(_Points):
-    """Candidate sites. A `service_rate` or `servers` of NaN takes the general setting.
+    """The sites where a centre may go. Each array has an entry for each site.
 
+    A `status` is one of `STATUSES`. Where `service_rate` or `servers` is NaN, the general setting holds.
     `capacity` is the most people that a site takes, in place of a waiting standard; NaN is no limit.
     """
 
@@ -110,20 +136,29 @@ class Sites(_Points):
     def __post_init__(self) -> None:
         freeze(self, np.float64, "service_rate", "servers", "capacity")
         self._check_points("site", "status", "service_rate", "servers", "capacity")
+
         if self.capacity is not None:
             self._require(~(self.capacity < 0), "The capacity is negative")
         if self.status is not None:
             object.__setattr__(self, "status", tuple(status or "candidate" for status in self.status))
             self._require(np.isin(self.status, STATUSES), f"The status is none of {examples(STATUSES)}")
-        if (rate := self.service_rate) is not None:
-            self._require(~((rate <= 0) | np.isinf(rate)), "The service rate is not a number above zero")
-        if (servers := self.servers) is not None:
-            whole = (servers >= 1) & (servers <= 10_000) & (servers == np.floor(servers))
-            self._require(np.isnan(servers) | whole, "The servers are not a whole number from 1 to 10,000")
+        if self.service_rate is not None:
+            invalid = (self.service_rate <= 0) | np.isinf(self.service_rate)
+            self._require(~invalid, "The service rate is not a number above zero")
+        if self.servers is not None:
+            in_range = (self.servers >= 1) & (self.servers <= MAX_SERVERS)
+            whole = self.servers == np.floor(self.servers)
+            valid = np.isnan(self.servers) | (in_range & whole)
+            self._require(valid, f"The servers are not a whole number from 1 to {MAX_SERVERS:,}")
+
+    @property
+    def statuses(self) -> tuple[str, ...]:
+        """Each site's status. Where `status` is None, every site is a candidate."""
+        return self.status or ("candidate",) * len(self)
 
     def having(self, status: str) -> Bools:
         """Which sites have this status."""
-        return np.array(self.status or ("candidate",) * len(self)) == status
+        return np.array(self.statuses) == status
 
     @property
     def exists_today(self) -> Bools:
@@ -143,11 +178,13 @@ class Sites(_Points):
     @property
     def possible_centers(self) -> tuple[int, int]:
         """The fewest and the most centres that the statuses allow."""
-        return max(int(self.having("required").sum()), 1), int((~self.having("excluded")).sum())
+        fewest = max(int(self.exists_today.sum()), 1)
+        most = int((~self.excluded).sum())
+        return fewest, most
 
     @classmethod
     def at(cls, nodes: Nodes, **columns: Any) -> "Sites":
-        """A site at every node."""
+        """A site at every node, with its id, name and coordinates. `columns` are other fields, such as `status`."""
         return cls(ids=nodes.ids, names=nodes.names, coordinates=nodes.coordinates, **columns)
 
 
@@ -171,29 +208,37 @@ class Network:
     credits: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for points in (self.nodes, self.sites):
-            if points.coordinates is None:
-                if self.distances is None:
-                    raise InputError("There are no coordinates. Add x,y or lat,lon, or give the distances.")
-            elif self.geographic:
-                on_earth = (np.abs(points.coordinates) <= (360, 90)).all(axis=1)
-                points._require(on_earth, "The latitude or longitude is out of range")
+        self._check_coordinates(self.nodes)
+        self._check_coordinates(self.sites)
         if self.geographic and self.distances is None:
             object.__setattr__(self, "unit", "km")
-        if isinstance(table := self.distances, PairTable):
-            for ends, points in ((table.node, self.nodes), (table.site, self.sites)):
-                if np.any((ends < 0) | (ends >= len(points))):
-                    raise InputError("A distance refers to a place or site that is not listed. Remove it.")
+        if isinstance(self.distances, PairTable):
+            self._check_pairs(self.distances)
+
+    def _check_coordinates(self, points: _Points) -> None:
+        """Refuse coordinates that are missing when trips depend on them, or that are not on the Earth."""
+        if points.coordinates is None:
+            if self.distances is None:
+                raise InputError("There are no coordinates. Add x,y or lat,lon, or give the distances.")
+        elif self.geographic:
+            on_earth = (np.abs(points.coordinates) <= MAX_LON_LAT).all(axis=1)
+            points._require(on_earth, "The latitude or longitude is out of range")
+
+    def _check_pairs(self, table: PairTable) -> None:
+        unknown_node = (table.node < 0) | (table.node >= len(self.nodes))
+        unknown_site = (table.site < 0) | (table.site >= len(self.sites))
+        if unknown_node.any() or unknown_site.any():
+            raise InputError("A distance refers to a place or site that is not listed. Remove it.")
 
     def pairs(self, max_distance: float) -> PairTable:
-        """The pairs in range, by node, nearest site first, with ties in input order."""
+        """The pairs in range, sorted by node and then nearest site first. Sites that tie keep their input order."""
         if self.distances is not None:
             found = self.distances.within(max_distance)
         else:
             assert self.nodes.coordinates is not None and self.sites.coordinates is not None
             found = straight_line_within(self.nodes.coordinates, self.sites.coordinates, self.geographic, max_distance)
-        # Distances that differ only by rounding (0.3 - 0.2 against 0.2 - 0.1) are ties.
-        order = np.lexsort((found.site, merge_ties(found.distance, 36), found.node))
+
+        order = np.lexsort((found.site, merge_ties(found.distance, _TIE_BITS), found.node))
         return PairTable(found.node[order], found.site[order], found.distance[order])
 
     def replace(self, **changes: Any) -> "Network":
@@ -207,18 +252,23 @@ class Network:
     def site_positions(self, ids: Any) -> list[int]:
         """Where each of these site ids stands in the input order."""
         ids = [str(identifier) for identifier in ids]
-        if unknown := [identifier for identifier in ids if identifier not in self.sites.position]:
+        unknown = [identifier for identifier in ids if identifier not in self.sites.position]
+        if unknown:
             raise InputError(f"No site has the id {examples(unknown)}. Use ids such as {examples(self.sites.ids, 3)}.")
         return [self.sites.position[identifier] for identifier in ids]
 
     def with_status(self, required: Any = (), excluded: Any = ()) -> "Network":
         """A copy in which these site ids must be open, or must stay closed. Others keep their status."""
-        status = list(self.sites.status or ("candidate",) * len(self.sites))
-        must, must_not = self.site_positions(required), self.site_positions(excluded)
-        if both := sorted(set(must) & set(must_not)):
-            culprits = examples(self.sites.ids[site] for site in both)
-            raise InputError(f"Site {culprits} is both required and excluded. Choose one.")
-        for positions, value in ((must, "required"), (must_not, "excluded")):
-            for site in positions:
-                status[site] = value
+        required_sites = self.site_positions(required)
+        excluded_sites = self.site_positions(excluded)
+        both = sorted(set(required_sites) & set(excluded_sites))
+        if both:
+            ids = examples(self.sites.ids[site] for site in both)
+            raise InputError(f"Site {ids} is both required and excluded. Choose one.")
+
+        status = list(self.sites.statuses)
+        for site in required_sites:
+            status[site] = "required"
+        for site in excluded_sites:
+            status[site] = "excluded"
         return replace(self, sites=replace(self.sites, status=tuple(status)))

@@ -7,7 +7,7 @@ import numpy as np
 
 from mclpq.common.arrays import Floats
 from mclpq.common.errors import InputError
-from mclpq.problem.region.distances import Graph, PairTable, straight_line
+from mclpq.problem.region.distances import MAX_LON_LAT, Graph, PairTable, straight_line
 from mclpq.problem.region.network import Network, Sites
 from mclpq.problem.region.positions import has_coordinates
 from mclpq.problem.region.road_joins import with_site
@@ -26,59 +26,83 @@ def why_no_new_sites(network: Network) -> str:
 
 
 def with_new_site(network: Network, name: str, point: Any, status: str, like: str = "") -> Network:
-    """A copy with one more site, last, whose id is `name`. `point` is (x, y), or (lon, lat).
+    """A copy of the network with one more site, which comes last and has the id `name`.
 
-    It has the staff, rate and capacity of the site `like`, or else the usual ones. On a list of edges it stands at
-    the nearest place, site or junction, as nothing says how long the way there is.
+    `point` is (x, y), or (lon, lat). The site has the staff, rate and capacity of the site whose id is `like`, or
+    else typical ones. On a list of edges it stands at the nearest place, site or junction, as nothing says how long
+    the way there is.
     """
     if reason := why_no_new_sites(network):
         raise InputError(reason)
-    sites, distances, spot = network.sites, network.distances, _checked(network, name, point)
-    if isinstance(distances, Graph) and distances.joinable is not None:
-        distances = with_site(distances, *spot)
-    elif isinstance(distances, Graph):
-        distances, spot = _at_nearest_vertex(network, distances, spot)
+    sites = network.sites
+    if not name.strip() or name in sites.position:
+        raise InputError(f"A new site needs a name that no site has as its id, and '{name}' is not one. Change it.")
+    coordinates = _checked_coordinates(network, name, point)
+
+    distances = network.distances
+    if isinstance(distances, Graph):
+        if distances.joinable is not None:
+            distances = with_site(distances, *coordinates)
+        else:
+            distances, coordinates = _at_nearest_vertex(network, distances, coordinates)
+
     assert sites.coordinates is not None
-    larger = replace(
+    more_sites = replace(
         sites,
         ids=(*sites.ids, name),
-        names=sites.names and (*sites.names, name),
-        coordinates=np.vstack([sites.coordinates, spot]),
-        status=(*(sites.status or ("candidate",) * len(sites)), status),
-        **_numbers(sites, like),
+        names=None if sites.names is None else (*sites.names, name),
+        coordinates=np.vstack([sites.coordinates, coordinates]),
+        status=(*sites.statuses, status),
+        **_extended_columns(sites, like),
     )
-    return network.replace(sites=larger, distances=distances)
+    return network.replace(sites=more_sites, distances=distances)
 
 
-def _checked(network: Network, name: str, point: Any) -> Floats:
-    if not name.strip() or name in network.sites.position:
-        raise InputError(f"A new site needs a name that no site has as its id, and '{name}' is not one. Change it.")
+def _checked_coordinates(network: Network, name: str, point: Any) -> Floats:
+    """The point as an array of two numbers. One that is not on the map is refused."""
     try:
-        spot = np.array(point, float).reshape(2)
+        coordinates = np.array(point, float).reshape(2)
     except (TypeError, ValueError):
-        spot = np.full(2, np.nan)
-    if not np.isfinite(spot).all() or (network.geographic and (np.abs(spot) > (360, 90)).any()):
-        pair = "a longitude and a latitude" if network.geographic else "two numbers, x and y"
-        raise InputError(f"The position of '{name}' is not a point on the map. Give {pair}.")
-    return spot
+        coordinates = np.full(2, np.nan)
+
+    off_the_earth = network.geographic and (np.abs(coordinates) > MAX_LON_LAT).any()
+    if off_the_earth or not np.isfinite(coordinates).all():
+        expected = "a longitude and a latitude" if network.geographic else "two numbers, x and y"
+        raise InputError(f"The position of '{name}' is not a point on the map. Give {expected}.")
+    return coordinates
 
 
-def _numbers(sites: Sites, like: str) -> dict[str, Any]:
-    """Each column with one more value. That is the middle one where there may be no general setting to fall back on."""
+def _extended_columns(sites: Sites, like: str) -> dict[str, Any]:
+    """Each numeric column that the sites have, by its name, with a value for the new site at its end."""
     columns = {}
     for column in ("service_rate", "servers", "capacity"):
-        if (values := getattr(sites, column)) is not None:
-            known = np.sort(values[~np.isnan(values)])
-            needed = len(known) == len(values) or (column == "capacity" and len(known))
-            usual = known[(len(known) - 1) // 2] if needed else np.nan
-            columns[column] = np.append(values, values[sites.position[like]] if like else usual)
+        values = getattr(sites, column)
+        if values is not None:
+            new_value = values[sites.position[like]] if like else _typical_value(column, values)
+            columns[column] = np.append(values, new_value)
     return columns
 
 
-def _at_nearest_vertex(network: Network, graph: Graph, spot: Floats) -> tuple[Graph, Floats]:
-    points = np.full((graph.vertices, 2), np.nan) if graph.coordinates is None else graph.coordinates.copy()
-    points[graph.site_vertex], points[graph.node_vertex] = network.sites.coordinates, network.nodes.coordinates
-    vertex = int(np.nanargmin(straight_line(points, spot[None], network.geographic)))
+def _typical_value(column: str, values: Floats) -> float:
+    """NaN where other sites fall back on a general setting, and otherwise the lower median of the known values."""
+    known = np.sort(values[~np.isnan(values)])
+    # A missing capacity means that there is no limit, not that there is a general one.
+    has_general_setting = len(known) < len(values) and column != "capacity"
+    if has_general_setting or len(known) == 0:
+        return np.nan
+    return known[(len(known) - 1) // 2]
+
+
+def _at_nearest_vertex(network: Network, graph: Graph, point: Floats) -> tuple[Graph, Floats]:
+    """The graph with one more site, at the vertex nearest to `point`, and that vertex's coordinates."""
+    vertex_points = np.full((graph.vertices, 2), np.nan)
+    if graph.coordinates is not None:
+        vertex_points[:] = graph.coordinates
+    vertex_points[graph.site_vertex] = network.sites.coordinates
+    vertex_points[graph.node_vertex] = network.nodes.coordinates
+
+    gaps = straight_line(vertex_points, point[None], network.geographic)
+    vertex = int(np.nanargmin(gaps))
     larger = replace(graph, site_vertex=np.append(graph.site_vertex, vertex))
     larger.inherit_search(graph)
-    return larger, points[vertex]
+    return larger, vertex_points[vertex]
