@@ -3,8 +3,9 @@
 import time
 from typing import Protocol
 
-# Why work was left undone: for lack of time, or because a solver process died.
-CUT, CRASH = "cut", "crash"
+# The mishaps that can leave work undone.
+CUT = "cut"  # time ran out, or the user stopped the run
+CRASH = "crash"  # a solver process died
 
 
 class Flag(Protocol):
@@ -17,6 +18,7 @@ class Clock:
     """A deadline and a stop flag. It remembers whether either made work end early.
 
     Work is sized in steps, not seconds. So while `cut` is False, results do not depend on the machine.
+    The `seconds` count from when the clock is made. `parent` is the clock that this one is a share of.
     """
 
     def __init__(self, seconds: float, stop: Flag | None = None, parent: "Clock | None" = None) -> None:
@@ -28,19 +30,24 @@ class Clock:
 
     @property
     def elapsed(self) -> float:
+        """The seconds since the clock started, less any that were given back."""
         return time.monotonic() - self.started
 
     @property
     def stopped(self) -> bool:
+        """Whether the stop flag is set."""
         return self.stop is not None and self.stop.is_set()
 
     @property
     def left(self) -> float:
-        return 0.0 if self.stopped else max(self.seconds - self.elapsed, 0.0)
+        """The seconds that remain, which are none once the stop flag is set."""
+        if self.stopped:
+            return 0.0
+        return max(self.seconds - self.elapsed, 0.0)
 
     def share(self, fraction: float) -> "Clock":
         """A clock for this fraction of the time that is left."""
-        return Clock(self.left * min(fraction, 1.0), self.stop, self)
+        return Clock(self.left * min(fraction, 1.0), self.stop, parent=self)
 
     def give_back(self, seconds: float) -> None:
         """Do not count these seconds, here or in any clock that this one is a share of."""
@@ -50,6 +57,7 @@ class Clock:
 
     @property
     def cut(self) -> bool:
+        """Whether any work on this clock, or on a share of it, ended early for lack of time."""
         return CUT in self.mishaps
 
     def record(self, *mishaps: str) -> None:

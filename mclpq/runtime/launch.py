@@ -10,26 +10,36 @@ import sys
 from multiprocessing import Pipe, connection, set_start_method
 from typing import Any
 
+# What the child runs. Its arguments are the three of `serve`, and then the parent's module search path.
 _START = "import sys; sys.path[:] = sys.argv[4:]; from mclpq.runtime.worker import serve; serve(*sys.argv[1:4])"
+# How far `lower_priority` steps back, on a scale that ends at 19.
+_NICENESS = 4
 
 
 def launch(preload: str) -> tuple[subprocess.Popen, Any, Any]:
-    """A process that runs `worker.serve`, the pipe from it and the pipe to it."""
-    (from_parent, to_child), (from_child, to_parent) = Pipe(duplex=False), Pipe(duplex=False)
+    """Start a process that runs `worker.serve`, and return it, the pipe from it and the pipe to it.
+
+    `preload` names a module for the process to import at once.
+    """
+    from_parent, to_child = Pipe(duplex=False)
+    from_child, to_parent = Pipe(duplex=False)
+
+    # The parent closes its copies of the child's ends, or it would never see the pipes close.
     with from_parent, to_parent:
         handles = [from_parent.fileno(), to_parent.fileno()]
+        arguments = [preload, *handles, *sys.path]
         process = subprocess.Popen(
-            [sys.executable, "-c", _START, preload, *map(str, (*handles, *sys.path))],
+            [sys.executable, "-c", _START, *map(str, arguments)],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
-            **_apart_with(handles),
+            **_isolation_options(handles),
         )
     return process, from_child, to_child
 
 
 def inherited(handle: str) -> Any:
-    """The child's end of a pipe. Its own children do not get it."""
+    """The child's end of a pipe, from the number on its command line. The child's own children do not get it."""
     if sys.platform == "win32":
         os.set_handle_inheritable(int(handle), False)
         return connection.PipeConnection(int(handle))
@@ -56,11 +66,11 @@ def lower_priority() -> None:
         this_process = ctypes.c_void_p(-1)
         ctypes.windll.kernel32.SetPriorityClass(this_process, subprocess.BELOW_NORMAL_PRIORITY_CLASS)
     else:
-        os.nice(4)
+        os.nice(_NICENESS)
 
 
-def _apart_with(handles: list[int]) -> dict[str, Any]:
-    """Options that hand on these handles alone, and put a process out of reach of the terminal's Ctrl-C."""
+def _isolation_options(handles: list[int]) -> dict[str, Any]:
+    """Options for `Popen` that hand on these handles alone, and put a process out of reach of the terminal's Ctrl-C."""
     if sys.platform == "win32":
         for handle in handles:
             os.set_handle_inheritable(handle, True)

@@ -5,7 +5,7 @@ from mclpq.runtime.executor import Executor
 
 
 def open_executor(workers: int | None = None, scheduler: str | None = None) -> Executor:
-    """Threads on this machine, or the Dask cluster at the `scheduler` address."""
+    """Threads on this machine, or the Dask cluster at the `scheduler` address. Dask is imported only for that."""
     if scheduler is None:
         return Executor(workers)
     try:

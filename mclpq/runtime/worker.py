@@ -1,6 +1,6 @@
 """A fresh Python process that runs one call at a time, reports as it goes, and can be killed alone.
 
-Process pools offer none of the last two, and cannot be started from a Dask worker.
+A process pool can neither report nor kill one call, and cannot be started from a Dask worker.
 The process ends as soon as its parent does, because its pipe closes.
 """
 
@@ -12,27 +12,44 @@ import queue
 import threading
 import traceback
 from collections.abc import Callable, Iterator
+from enum import Enum, auto
 from importlib import import_module
 from typing import Any
 
 from mclpq.common.errors import InputError, WorkerError
 from mclpq.runtime.launch import inherited, launch, leave_no_locks
 
-_STOP, _GONE = b"stop", pickle.dumps(("gone", None))
+# The parent sends either a pickled call or this, which sets the stop flag of the call in progress.
+_STOP = b"stop"
+# How long the parent waits for a reply before it looks again at whether to give up.
+_POLL_SECONDS = 0.02
+
+
+class _Reply(Enum):
+    """The kinds of message that the parent receives. A message is a pickled pair of its kind and its content."""
+
+    PROGRESS = auto()
+    RESULT = auto()
+    ERROR = auto()
+    GONE = auto()  # made by the parent itself, when the pipe closes
 
 
 class Worker:
-    """The parent's end. `preload` names a module that the process imports while it waits for work."""
+    """The parent's end. `preload` names a module that the process imports while it waits for work.
+
+    A thread serves each pipe, so that a full pipe never blocks the caller.
+    """
 
     def __init__(self, preload: str) -> None:
         self._process, replies, requests = launch(preload)
-        self._inbox: queue.Queue = queue.Queue()
-        self._outbox: queue.Queue = queue.Queue()
+        self._inbox: queue.Queue[bytes] = queue.Queue()
+        self._outbox: queue.Queue[bytes | None] = queue.Queue()
         threading.Thread(target=self._receive, args=(replies,), daemon=True).start()
         threading.Thread(target=self._send, args=(requests,), daemon=True).start()
 
     @property
     def alive(self) -> bool:
+        """Whether the process is still running."""
         return self._process.poll() is None
 
     def call(
@@ -43,31 +60,38 @@ class Worker:
         report: Callable[[Any], None] | None = None,
         **keywords: Any,
     ) -> Any:
-        """The result of `module:name` called on `args`; or None, with the process killed, on giving up.
+        """Call a function, named as `module:name`, in the process, and return its result.
+
+        As soon as `give_up()` is true, the process is killed and None comes back. An InputError is raised here as
+        it was there, and any other failure as a WorkerError.
 
         With `report`, the function also gets the keywords `progress` and `stop`. Whatever it gives to `progress`,
         of any size and from any thread, reaches `report` in order.
         """
-        self._outbox.put(pickle.dumps((function, args, keywords, report is not None)))
+        wants_reports = report is not None
+        self._outbox.put(pickle.dumps((function, args, keywords, wants_reports)))
+
         kind = None
         try:
             while not give_up():
                 try:
-                    kind, content = pickle.loads(self._inbox.get(timeout=0.02))
+                    message = self._inbox.get(timeout=_POLL_SECONDS)
                 except queue.Empty:
                     continue
-                if kind == "result":
+
+                kind, content = pickle.loads(message)
+                if kind is _Reply.RESULT:
                     return content
-                if kind == "error":
+                if kind is _Reply.ERROR:
                     raise content
-                if kind == "gone":
+                if kind is _Reply.GONE:
                     raise WorkerError("A worker process ended unexpectedly, perhaps for lack of memory. Run again.")
                 if report is not None:
                     report(content)
             return None
         finally:
             # A worker left in the middle of a call would give its answer to the next caller.
-            if kind not in ("result", "error"):
+            if kind not in (_Reply.RESULT, _Reply.ERROR):
                 self.kill()
 
     def ask_to_stop(self) -> None:
@@ -75,22 +99,25 @@ class Worker:
         self._outbox.put(_STOP)
 
     def kill(self) -> None:
+        """End the process at once, and wait until it has gone."""
         self._process.kill()
         self._process.wait()
         self._outbox.put(None)
 
     def _send(self, pipe: Any) -> None:
+        """Pass messages from the outbox to the process, until None comes or the pipe closes."""
         with contextlib.suppress(OSError), pipe:
-            for message in iter(self._outbox.get, None):
+            while (message := self._outbox.get()) is not None:
                 pipe.send_bytes(message)
 
     def _receive(self, pipe: Any) -> None:
+        """Pass messages from the process to the inbox, and say when it has gone."""
         try:
             with pipe:
                 for message in _messages(pipe):
                     self._inbox.put(message)
         finally:
-            self._inbox.put(_GONE)
+            self._inbox.put(pickle.dumps((_Reply.GONE, None)))
 
 
 class Pool:
@@ -108,13 +135,15 @@ class Pool:
     def prepare(self, count: int) -> None:
         """Start workers in the background until `count` are idle."""
         with self._lock:
-            self._idle = [worker for worker in self._idle if worker.alive]
-            self._idle += [Worker(self._preload) for _ in range(count - len(self._idle))]
+            self._forget_dead()
+            while len(self._idle) < count:
+                self._idle.append(Worker(self._preload))
 
     @contextlib.contextmanager
     def borrow(self) -> Iterator[Worker]:
+        """A worker for the length of a `with` block: the idle one that was used last, or else a new one."""
         with self._lock:
-            self._idle = [worker for worker in self._idle if worker.alive]
+            self._forget_dead()
             worker = self._idle.pop(0) if self._idle else Worker(self._preload)
         try:
             yield worker
@@ -128,18 +157,24 @@ class Pool:
             while self._idle:
                 self._idle.pop().kill()
 
+    def _forget_dead(self) -> None:
+        self._idle = [worker for worker in self._idle if worker.alive]
+
 
 def _messages(pipe: Any) -> Iterator[bytes]:
+    """Each message that arrives, until the pipe closes."""
     with contextlib.suppress(EOFError, OSError):
         while True:
             yield pipe.recv_bytes()
 
 
 def serve(preload: str, from_parent: str, to_parent: str) -> None:
-    """The worker's end."""
-    requests, replies = inherited(from_parent), inherited(to_parent)
-    calls: queue.Queue = queue.Queue()
-    stop, replying = threading.Event(), threading.Lock()
+    """The worker's end: answer calls until the parent ends. `from_parent` and `to_parent` number the two pipes."""
+    requests = inherited(from_parent)
+    replies = inherited(to_parent)
+    calls: queue.Queue[bytes] = queue.Queue()
+    stop = threading.Event()
+    reply_lock = threading.Lock()
 
     def listen() -> None:
         for message in _messages(requests):
@@ -148,25 +183,33 @@ def serve(preload: str, from_parent: str, to_parent: str) -> None:
             else:
                 stop.clear()
                 calls.put(message)
+        # The parent has gone. This ends the process even in the middle of a call.
         os._exit(0)
 
-    def reply(kind: str, content: Any) -> None:
+    def reply(kind: _Reply, content: Any) -> None:
         message = pickle.dumps((kind, content))
-        with replying, contextlib.suppress(OSError):
+        with reply_lock, contextlib.suppress(OSError):
             replies.send_bytes(message)
+
+    def progress(update: Any) -> None:
+        reply(_Reply.PROGRESS, update)
 
     threading.Thread(target=listen, daemon=True).start()
     leave_no_locks()
     import_module(preload)
-    # Calls are unpickled here, so that their modules are not imported in the listening thread.
-    for function, args, keywords, reports in map(pickle.loads, iter(calls.get, None)):
-        module, name = function.split(":")
-        if reports:
-            keywords |= {"progress": lambda update: reply("progress", update), "stop": stop}
+
+    while True:
+        # Calls are unpickled here, so that their modules are not imported in the listening thread.
+        function_name, args, keywords, wants_reports = pickle.loads(calls.get())
+        module, name = function_name.split(":")
+        if wants_reports:
+            keywords.update(progress=progress, stop=stop)
+
         try:
-            reply("result", getattr(import_module(module), name)(*args, **keywords))
+            function = getattr(import_module(module), name)
+            reply(_Reply.RESULT, function(*args, **keywords))
         except (InputError, WorkerError) as error:
-            reply("error", error)
+            reply(_Reply.ERROR, error)
         except Exception as error:
             traceback.print_exc()
-            reply("error", WorkerError(f"A worker process failed ({error!r}). Run again, or report this."))
+            reply(_Reply.ERROR, WorkerError(f"A worker process failed ({error!r}). Run again, or report this."))

@@ -16,19 +16,17 @@ distributed = pytest.importorskip("distributed")
 
 @contextlib.contextmanager
 def cluster(workers):
-    port, quiet = free_port(), {"stderr": subprocess.DEVNULL}
-    address, local = (
-        f"tcp://127.0.0.1:{port}",
-        ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
-    )
+    """A scheduler with so many workers. Yields its address and the workers' processes."""
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+    loopback_only = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     with contextlib.ExitStack() as stack:
-        stack.enter_context(process("-m", "dask", "scheduler", "--port", port, *local, **quiet))
-        started = [
-            stack.enter_context(
-                process("-m", "dask", "worker", address, "--nthreads", 1, "--no-nanny", *local, **quiet)
-            )
-            for _ in range(workers)
-        ]
+
+        def start(*arguments):
+            return stack.enter_context(process("-m", "dask", *arguments, *loopback_only, stderr=subprocess.DEVNULL))
+
+        start("scheduler", "--port", port)
+        started = [start("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(workers)]
         with distributed.Client(address, timeout=60) as client:
             if workers:
                 client.wait_for_workers(workers, timeout=60)
@@ -62,5 +60,8 @@ def test_a_scheduler_with_no_workers_is_a_clear_error():
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(capsys):
-    assert main(["solve", "--sample", "sao-miguel", "--scheduler", f"tcp://127.0.0.1:{free_port()}"]) == 2
-    assert capsys.readouterr().err.startswith("mclpq: Cannot reach a Dask scheduler")
+    address = f"tcp://127.0.0.1:{free_port()}"
+    assert main(["solve", "--sample", "sao-miguel", "--scheduler", address]) == 2
+    message = capsys.readouterr().err
+    assert message.startswith("mclpq: ")
+    assert "Cannot reach" in message and address in message and "--scheduler" in message

@@ -31,7 +31,8 @@ def chatter(size, progress, stop):
 def pool(tmp_path, monkeypatch):
     (tmp_path / "tasks.py").write_text(TASKS, encoding="utf-8")
     monkeypatch.syspath_prepend(tmp_path)
-    yield (made := Pool("tasks"))
+    made = Pool("tasks")
+    yield made
     made.close()
 
 
