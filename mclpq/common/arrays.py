@@ -23,9 +23,15 @@ def freeze(owner: Any, dtype: DTypeLike, *fields: str) -> None:
 def merge_ties(values: ArrayLike, bits: int) -> Floats:
     """Values rounded to so many significant bits, so that those which differ only by rounding are equal."""
     mantissa, exponent = np.frexp(values)
-    return np.ldexp(np.round(mantissa * 2.0**bits), exponent - bits)
+    whole_mantissa = np.round(mantissa * 2.0**bits)
+    return np.ldexp(whole_mantissa, exponent - bits)
 
 
 def spans(firsts: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """The positions in several runs, one run after another, given where each begins and its length."""
-    return np.arange(counts.sum()) + np.repeat(firsts - np.cumsum(counts) + counts, counts)
+    """The positions in several runs, one run after another, given where each begins and its length.
+
+    For example, `firsts` of [10, 20] and `counts` of [2, 3] give [10, 11, 20, 21, 22].
+    """
+    starts_in_result = np.cumsum(counts) - counts
+    shifts = np.repeat(firsts - starts_in_result, counts)
+    return np.arange(counts.sum()) + shifts

@@ -1,6 +1,5 @@
-"""Run an experiment, one file a finished cell, so that it resumes after a kill."""
+"""Run an experiment. Each finished cell is saved in a file of its own, so a run that is killed can be resumed."""
 
-import contextlib
 import hashlib
 import json
 import os
@@ -26,7 +25,11 @@ from mclpq.solvers.context import How
 from mclpq.solvers.run_state import Progress
 from mclpq.solvers.stages import solve
 
-_FIRST_FIELDS = {
+# The outcomes that `means` averages.
+_AVERAGED = ["seconds", "same_sites", "initial_regret", "final_regret", "initial_infeasible"]
+# The fields that always count in a network's fingerprint. Any other counts only where it is set, so that adding a
+# field to one of these classes does not make finished cells run again.
+_ALWAYS_HASHED = {
     "Nodes": ("ids", "names", "coordinates", "population", "call_rate"),
     "Sites": ("ids", "names", "coordinates", "status", "service_rate", "servers"),
     "Graph": ("vertices", "tail", "head", "length", "node_vertex", "site_vertex", "coordinates"),
@@ -45,95 +48,135 @@ def run_experiment(
 
     `design` is a preset's name, a JSON file or a dictionary. Networks are generated unless one is given.
     """
-    plan, folder, tell = (read_design(design, replications), Path(folder), how.get("progress") or (lambda _: None))
-    cells, fingerprint = plan.cells(), _fingerprint(network)
-    for cell in cells[: len(cells) // plan.replications]:
-        region, settings = network or cell.generated_network(), cell.settings
-        _ = Instance(region, draw_scenarios(region, settings), first_split(region.sites, settings)).service
-    paths = {id(cell): folder / "cells" / f"{cell.key(fingerprint)}.json" for cell in cells}
-    waiting = [cell for cell in cells if _read(paths[id(cell)]) is None]
+    experiment = read_design(design, replications)
+    cells = experiment.cells()
+    for cell in cells:
+        if cell.replication == 0:
+            _check_cell(cell, network)
+
+    folder = Path(folder)
+    fingerprint = _fingerprint(network)
+
+    def path_of(cell: Cell) -> Path:
+        return folder / "cells" / f"{cell.key(fingerprint)}.json"
+
+    def report_progress(done: int) -> None:
+        if progress := how.get("progress"):
+            progress(Progress("Running the experiment", done, len(cells)))
+
+    waiting = [cell for cell in cells if _read_outcomes(path_of(cell)) is None]
     done = len(cells) - len(waiting)
     with open_executor(how.get("workers"), how.get("scheduler")) as executor:
-        tell(Progress("Running the experiment", done, len(cells)))
-        for cell, row in executor.map(_run_cell, network, waiting, Clock(np.inf, how.get("stop")), in_order=False):
-            if row is not None:
-                write_file(paths[id(cell)], json.dumps(row).encode())
+        report_progress(done)
+        clock = Clock(np.inf, stop=how.get("stop"))
+        for cell, outcomes in executor.map(_run_cell, network, waiting, clock, in_order=False):
+            if outcomes is not None:
+                write_file(path_of(cell), json.dumps(outcomes).encode())
                 done += 1
-                tell(Progress("Running the experiment", done, len(cells)))
-    results = pd.DataFrame(
-        {**{name: _level(cell.values.get(name)) for name in plan.factors}, "replication": cell.replication, **row}
-        for cell in cells
-        if (row := _read(paths[id(cell)])) is not None
-    )
+                report_progress(done)
+
+    results = _results_table(experiment.factors, cells, [path_of(cell) for cell in cells])
     if len(results):
         write_file(folder / "results.csv", to_csv(results))
-        write_file(folder / "report.html", _report(plan, results))
+        write_file(folder / "report.html", _report(experiment, results))
     return results
 
 
 def means(results: pd.DataFrame) -> pd.DataFrame:
-    """The mean of each outcome over the replications."""
-    groups = results.groupby(factors_of(results) or (lambda _: "all"), dropna=False)
-    return (
-        groups[["seconds", "same_sites", "initial_regret", "final_regret", "initial_infeasible"]]
-        .mean()
-        .assign(runs=groups.size())
-        .reset_index()
-    )
+    """A row for each combination of the factors, with the mean of each outcome and the number of `runs`."""
+    factors = factors_of(results)
+    groups = results.groupby(factors, dropna=False) if factors else results.groupby(lambda _: "all")
+    table = groups[_AVERAGED].mean()
+    table["runs"] = groups.size()
+    return table.reset_index()
 
 
 def factors_of(results: pd.DataFrame) -> list[str]:
-    """The columns that the design set."""
-    return list(results.columns[: results.columns.get_loc("replication")])
+    """The columns that the design set, which are those before "replication"."""
+    columns = list(results.columns)
+    return columns[: columns.index("replication")]
+
+
+def _check_cell(cell: Cell, network: Network | None) -> None:
+    """Raise the InputError that running this cell would, without solving anything."""
+    network = network or cell.generated_network()
+    settings = cell.settings
+    scenarios = draw_scenarios(network, settings)
+    instance = Instance(network, scenarios, first_split(network.sites, settings))
+    # The queue settings are checked when the service is first asked for.
+    _ = instance.service
 
 
 def _run_cell(network: Network | None, cell: Cell, clock: Clock) -> dict[str, Any] | None:
-    """One study on one core. A stopped one gives nothing, so that it is run again."""
+    """The outcomes of one study, solved on one core; or None if it was stopped, so that it is run again."""
     study = solve(network or cell.generated_network(), cell.settings, workers=1, stop=clock.stop)
     if study.ended == "stopped":
         return None
-    row: dict[str, Any] = {
+
+    same_sites = np.nan
+    if study.initial is not None and study.final is not None:
+        same_sites = float(study.initial.sites == study.final.sites)
+
+    outcomes: dict[str, Any] = {
         "seconds": study.seconds,
         "ended": study.ended,
         "mean_gap": np.mean([optimum.gap for optimum in study.optima]),
+        "same_sites": same_sites,
     }
-    row["same_sites"] = (
-        np.nan if study.initial is None or study.final is None else float(study.initial.sites == study.final.sites)
-    )
     for name, plan in (("initial", study.initial), ("final", study.final)):
-        values = (np.nan,) * 3 if plan is None else (plan.score, plan.infeasible_scenarios, plan.covered.mean())
-        row |= dict(zip((f"{name}_regret", f"{name}_infeasible", f"{name}_mean_covered"), values, strict=True))
-    return row
+        outcomes[f"{name}_regret"] = np.nan if plan is None else plan.score
+        outcomes[f"{name}_infeasible"] = np.nan if plan is None else plan.infeasible_scenarios
+        outcomes[f"{name}_mean_covered"] = np.nan if plan is None else plan.covered.mean()
+    return outcomes
 
 
-def _read(path: Path) -> dict[str, Any] | None:
-    with contextlib.suppress(OSError, ValueError):
+def _read_outcomes(path: Path) -> dict[str, Any] | None:
+    """The outcomes saved for a cell, or None if its file is missing or damaged."""
+    try:
         return json.loads(path.read_bytes())
-    return None
+    except (OSError, ValueError):
+        return None
 
 
-def _level(value: Any) -> Any:
-    if isinstance(value, float) and value.is_integer():
-        return int(value)
-    return str(value) if isinstance(value, list) else value
+def _results_table(factors: list[str], cells: list[Cell], paths: list[Path]) -> pd.DataFrame:
+    """A row for each cell that has finished: the levels of the factors, the replication and the outcomes."""
+    rows = []
+    for cell, path in zip(cells, paths, strict=True):
+        outcomes = _read_outcomes(path)
+        if outcomes is not None:
+            levels = {factor: _table_value(cell.values.get(factor)) for factor in factors}
+            rows.append({**levels, "replication": cell.replication, **outcomes})
+    return pd.DataFrame(rows)
+
+
+def _table_value(level: Any) -> Any:
+    """A factor's level as the table shows it: a whole number as an integer, and a list as text to group by."""
+    if isinstance(level, float) and level.is_integer():
+        return int(level)
+    if isinstance(level, list):
+        return str(level)
+    return level
 
 
 def _fingerprint(network: Network | None) -> str:
+    """A hash of everything in the network, so that cells finished with another one are not reused."""
     encoder = Encoder()
     encoder.encode(network)
-    # Unused fields from after the first release are left out, so that cells finished with it still count.
     for entry in encoder.objects:
-        first = _FIRST_FIELDS.get(entry["class"], entry["fields"])
-        entry["fields"] = {name: value for name, value in entry["fields"].items() if name in first or value}
-    return hashlib.sha256(
-        json.dumps(encoder.objects).encode() + b"".join(array.tobytes() for array in encoder.arrays)
-    ).hexdigest()
+        always = _ALWAYS_HASHED.get(entry["class"])
+        if always is not None:
+            entry["fields"] = {name: value for name, value in entry["fields"].items() if name in always or value}
+
+    digest = hashlib.sha256(json.dumps(encoder.objects).encode())
+    for array in encoder.arrays:
+        digest.update(array.tobytes())
+    return digest.hexdigest()
 
 
 def _report(design: Design, results: pd.DataFrame) -> bytes:
+    """An HTML page with the table of means, and a chart of each outcome against each factor."""
     sections = [Section("Means over the replications", [f"{len(results):,} runs."], tables={"Means": means(results)})]
-    sections += [
-        Section(title, [], [outcome_chart(results, outcome, factor, None) for factor in design.factors])
-        for outcome, title in OUTCOMES.items()
-    ]
+    for outcome, title in OUTCOMES.items():
+        charts = [outcome_chart(results, outcome, factor, series=None) for factor in design.factors]
+        sections.append(Section(title, [], charts))
     return render(design.name, sections)

@@ -28,15 +28,26 @@ def load_sample(name: str = DEFAULT_SAMPLE) -> tuple[Network, Settings]:
     if name not in catalogue():
         raise InputError(f"There is no sample called '{name}'. Choose from {examples(catalogue(), 20)}.")
     entry = catalogue()[name]
-    trips: dict[str, Any] = {kind: _FOLDER / entry[kind] for kind in ("edges", "roads") if kind in entry}
-    network = read_network(_FOLDER / entry.get("file", f"{name}.csv"), **trips)
+    return _network_of(name, entry), _settings_of(entry)
+
+
+def _network_of(name: str, entry: dict[str, Any]) -> Network:
+    """Read the files that an entry of the catalogue names. The reader's notes are left out."""
+    places_file = _FOLDER / entry.get("file", f"{name}.csv")
+    trip_files: dict[str, Any] = {kind: _FOLDER / entry[kind] for kind in ("edges", "roads") if kind in entry}
+    network = read_network(places_file, **trip_files)
+    return network.replace(name=entry["title"], unit=network.unit or "km", notes=())
+
+
+def _settings_of(entry: dict[str, Any]) -> Settings:
+    """The preset settings of an entry of the catalogue, with times in hours."""
     service = dict(entry["service"])
-    settings = Settings(
+    minutes_waiting = service.pop("minutes_waiting")
+    return Settings(
         centers=entry["centers"],
         max_distance=entry["max_distance"],
         servers=entry["servers"],
-        **entry.get("other", {}),
-        max_wait=service.pop("minutes_waiting") / 60,
+        max_wait=minutes_waiting / 60,
         **hourly_rates(**service),
+        **entry.get("other", {}),
     )
-    return network.replace(name=entry["title"], unit=network.unit or "km", notes=()), settings

@@ -17,7 +17,8 @@ DESIGN = {
 
 
 def test_the_presets_are_the_papers_designs():
-    first, second = read_design("table-5.1").cells(), read_design("table-4.2").cells()
+    first = read_design("table-5.1").cells()
+    second = read_design("table-4.2").cells()
     assert {(cell.values["max_distance"], cell.values["max_wait"]) for cell in first} == {
         (10, 0.02),
         (10, 2),
@@ -51,7 +52,9 @@ def test_after_a_kill_no_cell_is_repeated_or_lost(tmp_path):
         wait_until(lambda: len(list(tmp_path.glob("a/cells/*.json"))) >= 2)
     before = {path: (path.stat().st_mtime_ns, path.read_text("utf-8")) for path in tmp_path.glob("a/cells/*.json")}
     assert len(before) < 24
-    resumed, whole = (mclpq.run_experiment(DESIGN, tmp_path / "a"), mclpq.run_experiment(DESIGN, tmp_path / "b"))
+
+    resumed = mclpq.run_experiment(DESIGN, tmp_path / "a")
+    whole = mclpq.run_experiment(DESIGN, tmp_path / "b")
     assert before == {path: (path.stat().st_mtime_ns, path.read_text("utf-8")) for path in before}
     pd.testing.assert_frame_equal(resumed.drop(columns="seconds"), whole.drop(columns="seconds"))
     assert len(pd.read_csv(tmp_path / "a" / "results.csv").drop_duplicates(["centers", "kind", "replication"])) == 24
