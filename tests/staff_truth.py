@@ -1,4 +1,4 @@
-"""Sites and staff by complete enumeration, with queue formulas of its own."""
+"""Sites and staff by complete enumeration, with queue formulas of its own. See `truth` for the shapes."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,7 +6,7 @@ from functools import cache
 from itertools import product
 
 import numpy as np
-from truth import Case, own_or, random_case
+from truth import Case, best_by_scenario, own_or, random_case, stacked
 
 STANDARDS = {
     "wait": {"max_wait": 0.6},
@@ -16,33 +16,54 @@ STANDARDS = {
 
 
 def erlang_c(offered, servers):
-    top = offered**servers / math.factorial(servers) * servers / (servers - offered)
-    return top / (sum(offered**n / math.factorial(n) for n in range(servers)) + top)
+    """The chance of having to wait in an M/M/c queue with this offered load."""
+    all_busy = offered**servers / math.factorial(servers) * servers / (servers - offered)
+    some_free = sum(offered**busy / math.factorial(busy) for busy in range(servers))
+    return all_busy / (some_free + all_busy)
 
 
-def mean_wait(rate, mu, servers):
-    return erlang_c(rate / mu, servers) / (servers * mu - rate) if rate < servers * mu else math.inf
+def mean_wait(arrival_rate, service_rate, servers):
+    """The mean time in an M/M/c queue."""
+    spare_rate = servers * service_rate - arrival_rate
+    if spare_rate <= 0:
+        return math.inf
+    return erlang_c(arrival_rate / service_rate, servers) / spare_rate
 
 
-def meets(settings, rate, mu, servers):
+def meets(settings, arrival_rate, service_rate, servers):
+    """Whether a stable queue meets the settings' waiting standard."""
     if settings.max_wait is not None:
-        return mean_wait(rate, mu, servers) <= settings.max_wait
-    waits = erlang_c(rate / mu, servers)
+        return mean_wait(arrival_rate, service_rate, servers) <= settings.max_wait
+
+    offered = arrival_rate / service_rate
+    chance_of_waiting = erlang_c(offered, servers)
     if settings.max_queue is not None:
-        return waits * (rate / mu / servers) ** (settings.max_queue + 1) <= 1 - settings.reliability
-    time, drain = settings.max_time, servers * mu - rate
-    both = (drain * math.exp(-mu * time) - mu * math.exp(-drain * time)) / (drain - mu)
-    return (1 - waits) * math.exp(-mu * time) + waits * both <= 1 - settings.reliability
+        queue_too_long = chance_of_waiting * (offered / servers) ** (settings.max_queue + 1)
+        return queue_too_long <= 1 - settings.reliability
+
+    # The service and any wait are both exponential. These are the chances that each, or their sum, takes too long.
+    spare_rate = servers * service_rate - arrival_rate
+    long_service = math.exp(-service_rate * settings.max_time)
+    long_wait = math.exp(-spare_rate * settings.max_time)
+    long_sum = (spare_rate * long_service - service_rate * long_wait) / (spare_rate - service_rate)
+    visit_too_long = (1 - chance_of_waiting) * long_service + chance_of_waiting * long_sum
+    return visit_too_long <= 1 - settings.reliability
 
 
 @cache
-def cap(settings, mu, servers):
+def cap(settings, service_rate, servers):
+    """The highest arrival rate that meets the standard, by bisection."""
     if settings.standard is None:
         return math.inf
-    low, high = 0.0, servers * mu * (1 - 1e-7)
+
+    low = 0.0
+    high = servers * service_rate * (1 - 1e-7)
     for _ in range(60):
         middle = (low + high) / 2
-        low, high = (middle, high) if meets(settings, middle, mu, servers) else (low, middle)
+        if meets(settings, middle, service_rate, servers):
+            low = middle
+        else:
+            high = middle
     return low
 
 
@@ -51,87 +72,101 @@ class StaffCase(Case):
     """A case in which staff may be shared out, overloads allowed, and groups given a floor."""
 
     def sharings(self, sites):
-        settings, candidates = self.settings, self.network.sites
-        own = own_or(candidates.servers, np.nan) * np.ones(len(candidates))
+        """Every staff that these sites may have, each as a tuple beside them."""
+        settings = self.settings
+        candidates = self.network.sites
+        own = np.full(len(candidates), np.nan) if candidates.servers is None else candidates.servers
         if settings.total_servers is None:
-            return [tuple(int(own_or(own, settings.servers)[j]) for j in sites)]
+            usual = own_or(own, settings.servers)
+            return [tuple(int(usual[site]) for site in sites)]
+
         most = settings.max_servers or settings.total_servers
-        choices = [range(1, most + 1) if np.isnan(own[j]) else [int(own[j])] for j in sites]
+        choices = [range(1, most + 1) if np.isnan(own[site]) else [int(own[site])] for site in sites]
         return [staff for staff in product(*choices) if sum(staff) <= settings.total_servers]
 
     def site_sets(self):
+        """Every set of sites that a plan may open and can staff."""
         return [sites for sites in super().site_sets() if self.sharings(sites)]
 
     def caps(self, sites, staff):
-        mu = own_or(self.network.sites.service_rate, self.settings.service_rate or 1) * np.ones(len(self.network.sites))
-        return np.array([cap(self.settings, mu[j], servers) for j, servers in zip(sites, staff, strict=True)])
+        """The highest arrival rate at each of these sites with this staff."""
+        rates = self.service_rate[list(sites)]
+        return np.array([cap(self.settings, rate, servers) for rate, servers in zip(rates, staff, strict=True)])
+
+    def meets_floors(self, allocations):
+        """Whether every group has its floor, with shape (allocations, scenarios)."""
+        groups = np.array(self.network.nodes.group or [""] * len(self.distance))
+        meets_all = np.ones((len(allocations), len(self.people)), dtype=bool)
+        for group in set(groups):
+            members = groups == group
+            served = ((allocations >= 0) & members) @ self.people.T
+            meets_all &= served >= self.settings.group_floor * self.people[:, members].sum(axis=1)
+        return meets_all
+
+    def outcomes(self, sites, sharings=None):
+        """Coverage and feasibility, with shape (sharings, allocations, scenarios). By default for every sharing."""
+        allocations = self.allocations(sites)
+        loads = self.loads(sites, allocations)
+        fits = []
+        for staff in sharings or self.sharings(sites):
+            fits.append(np.all(loads <= self.caps(sites, staff)[:, None, None], axis=0))
+
+        feasible = np.array(fits) & self.meets_floors(allocations)
+        return np.where(feasible, self.served(allocations), 0.0), feasible
 
     def plans(self, sites, sharings=None):
-        settings, groups = self.settings, np.array(self.network.nodes.group or [""] * len(self.distance))
-        near = [[j for j in sites if row[j] <= settings.max_distance] for row in self.distance]
-        if settings.allocation == "closest":
-            choices = [[min(js, key=row.__getitem__, default=-1)] for js, row in zip(near, self.distance, strict=True)]
-        else:
-            choices = [[-1, *js] for js in near]
-        at = np.array(list(product(*choices)))
-        loads, served = np.array([(at == j) @ self.calls.T for j in sites]), (at >= 0) @ self.people.T
-        fair = np.all(
-            [
-                ((at >= 0) & (groups == g)) @ self.people.T >= settings.group_floor * self.people[:, groups == g].sum(1)
-                for g in set(groups)
-            ],
-            axis=0,
-        )
-        feasible = np.array(
-            [
-                fair & np.all(loads <= self.caps(sites, staff)[:, None, None], axis=0)
-                for staff in sharings or self.sharings(sites)
-            ]
-        )
-        if settings.allocation == "adaptive":
-            return (served * feasible).max(axis=1), feasible.any(axis=1)
+        """Every plan with these sites, and with these sharings of staff or else with any."""
+        covered, feasible = self.outcomes(sites, sharings)
+        if self.settings.rule.redraws_catchments:
+            return covered.max(axis=1), feasible.any(axis=1)
+
         # Staff are shared to hold as often as they can: a plan never fails on purpose.
-        held = feasible @ (self.scenarios.probabilities if settings.hold < 1 else np.ones(len(self.people)))
-        self.every = (served * feasible).reshape(-1, len(self.people)), feasible.reshape(-1, len(self.people))
-        keep = held >= held.max(axis=0) - 1e-12
-        return (served * feasible)[keep], feasible[keep]
+        weights = self.scenarios.probabilities if self.settings.hold < 1 else np.ones(len(self.people))
+        held = feasible @ weights
+        holds_most = held >= held.max(axis=0) - 1e-12
+        return covered[holds_most], feasible[holds_most]
 
     def optima(self):
-        best = np.full(len(self.people), -1.0)
+        """The best coverage in each scenario with any sharing at all, or None where no plan is feasible."""
+        best_of_each_set = []
         for sites in self.site_sets():
-            found = self.plans(sites)
-            covered, feasible = found if self.settings.allocation == "adaptive" else self.every
-            best = np.maximum(best, np.where(feasible, covered, -1).max(axis=0))
-        return [None if value < 0 else value for value in best]
+            covered, feasible = self.outcomes(sites)
+            best_of_each_set.append((covered.max(axis=(0, 1)), feasible.any(axis=(0, 1))))
+        return best_by_scenario(*stacked(best_of_each_set))
 
     def failures(self, feasible):
+        """Each plan's number of infeasible scenarios or, with an allowance, their probability beyond it."""
         if self.settings.hold == 1:
-            return (~feasible).sum(axis=-1)
-        return np.round(np.maximum(~feasible @ self.scenarios.probabilities - 1 + self.settings.hold, 0), 9)
-
-    def best_rank(self, reference, plans=None):
-        covered, feasible = plans or self.all_plans()
-        keep = self.failures(feasible) == (fewest := self.failures(feasible).min())
-        rows = np.unique(np.where(feasible, covered, -1)[keep], axis=0)
-        return fewest, min(self.score(np.maximum(row, 0), row >= 0, reference) for row in rows)
+            return super().failures(feasible)
+        chance_of_failing = ~feasible @ self.scenarios.probabilities
+        return np.round(np.maximum(chance_of_failing - 1 + self.settings.hold, 0), 9)
 
     def assert_holds(self, study, plan):
-        """The plan's own staff and allocations are allowed, and do what it says."""
+        """Assert that the plan's own staff and allocations are allowed, and do what it says."""
         sites = tuple(self.network.site_positions(plan.sites))
         staff = tuple(plan.servers.values()) if plan.servers else (1,) * len(sites)
-        assert sites in self.site_sets() and staff in self.sharings(sites)
-        for s in np.flatnonzero(plan.feasible):
-            at = plan.allocations[s]
-            assert np.all(self.calls[s] @ (at[:, None] == sites) <= self.caps(sites, staff) * (1 + 1e-9))
-            assert np.all(self.distance[at >= 0, at[at >= 0]] <= self.settings.max_distance)
-            assert abs(self.people[s] @ (at >= 0) - plan.covered[s]) < 1e-6
+        assert sites in self.site_sets()
+        assert staff in self.sharings(sites)
+
+        for scenario in np.flatnonzero(plan.feasible):
+            allocation = plan.allocations[scenario]
+            served = allocation >= 0
+            arrivals = self.calls[scenario] @ (allocation[:, None] == sites)
+            assert np.all(arrivals <= self.caps(sites, staff) * (1 + 1e-9))
+            assert np.all(self.distance[served, allocation[served]] <= self.settings.max_distance)
+            assert abs(self.people[scenario] @ served - plan.covered[scenario]) < 1e-6
 
 
 def staff_case(seed, features=(), scenarios=3, **changes):
-    """`random_case` with slower servers, so that a centre needs several. Features add own staff and groups."""
+    """`random_case` with slower servers, so that a centre needs several, and with a total of staff.
+
+    It has two more `features`: `servers` (some sites have their own staff) and `groups`.
+    """
     values = {"service_rate": 1.1, "total_servers": 5 + seed % 3} | STANDARDS["wait"] | changes
     case = random_case(seed, features, scenarios, **values)
-    nodes, sites = case.network.nodes, case.network.sites
+
+    nodes = case.network.nodes
+    sites = case.network.sites
     if "service_rate" in features:
         sites = replace(sites, service_rate=sites.service_rate / 2)
     if "servers" in features:

@@ -36,7 +36,8 @@ class Outcome:
     @property
     def feasible(self) -> Bools:
         """For each scenario, whether no centre is overloaded and no group is under its floor."""
-        return ~self.overloaded.any(axis=1) & ~self.under_floor.any(axis=1)
+        faults = self.overloaded.sum(axis=1) + self.under_floor.sum(axis=1)
+        return faults == 0
 
     @property
     def covered(self) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from truth import RULES, random_case
+from truth import RULES, random_case, stacked
 
 import mclpq
 from mclpq.problem.instance import Instance
@@ -15,8 +15,8 @@ from mclpq.solvers.core.reduction import make_problem
 from mclpq.solvers.coverage_matrix.plan_row import allocations, evaluate
 from mclpq.solvers.milp.call_highs import Request, ask_highs, coverage_bound
 from mclpq.solvers.robust import choose_plans
-from mclpq.solvers.robust.grasp import Start, search_from
-from mclpq.solvers.robust.regret_bound import relaxed_regret
+from mclpq.solvers.robust.grasp import Purpose, Start, search_from
+from mclpq.solvers.robust.regret_bound import BoundRequest, Relaxation, relaxed_regret
 from mclpq.solvers.scenario.tasks import Attempt, search_scenario
 
 FEATURES = [
@@ -29,34 +29,45 @@ FEATURES = [
     ("status", "service_rate", "call_rate", "weights"),
 ]
 every_case = pytest.mark.parametrize(
-    "seed, features", list(enumerate(FEATURES)), ids=["+".join(f) or "plain" for f in FEATURES]
+    "seed, features", list(enumerate(FEATURES)), ids=["+".join(features) or "plain" for features in FEATURES]
 )
 every_rule = pytest.mark.parametrize("rule", RULES)
+# A bound may fall short of the true optimum by this factor, through rounding.
+ROUNDING = 1 - 1e-12
 
 
 def assert_study_is_exact(case):
-    study, optima = mclpq.solve(case.network, case.settings, case.scenarios), case.optima()
+    """Assert that a study finds and proves every optimum, and ends with the best plan of all."""
+    study = mclpq.solve(case.network, case.settings, case.scenarios)
+    optima = case.optima()
     assert study.ended == "finished"
-    for s, (optimum, expected) in enumerate(zip(study.optima, optima, strict=True)):
+
+    for scenario, (optimum, expected) in enumerate(zip(study.optima, optima, strict=True)):
         assert optimum.status == ("infeasible" if expected is None else "optimal")
         if expected is not None:
             assert optimum.covered == optimum.bound == pytest.approx(expected, rel=1e-12)
-            case.assert_valid(optimum.sites, study.allocation(optimum.allocation, s), s, expected)
+            case.assert_valid(optimum.sites, study.allocation(optimum.allocation, scenario), scenario, expected)
     if all(value is None for value in optima):
         assert study.final is None
         return
-    best = np.array([value or 0 for value in optima], float)
-    failures, score = case.best_rank(best[study.initial_scenario] if case.settings.regret == "paper" else best)
-    assert (study.final.infeasible_scenarios, study.final.score) == (failures, pytest.approx(score, abs=1e-9))
-    assert (study.final.infeasible_scenarios, study.final.score) <= (
-        study.initial.infeasible_scenarios,
-        study.initial.score + 1e-12,
-    )
+
+    reference = case.reference()
+    if case.settings.regret == "paper":
+        reference = reference[study.initial_scenario]
+    failures, score = case.best_rank(reference)
+
+    initial = study.initial
+    final = study.final
+    assert final.infeasible_scenarios == failures
+    assert final.score == pytest.approx(score, abs=1e-9)
+    assert (final.infeasible_scenarios, final.score) <= (initial.infeasible_scenarios, initial.score + 1e-12)
     assert study.lower_bound <= score + 1e-9
-    assert study.final.score_range[0] - 1e-9 <= score <= study.final.score_range[1] + 1e-9
-    for plan in (study.initial, study.final):
-        for s in np.flatnonzero(plan.feasible):
-            case.assert_valid(plan.sites, study.allocation(plan.allocations[s], s), s, plan.covered[s])
+    assert final.score_range[0] - 1e-9 <= score <= final.score_range[1] + 1e-9
+
+    for plan in (initial, final):
+        for scenario in np.flatnonzero(plan.feasible):
+            allocation = study.allocation(plan.allocations[scenario], scenario)
+            case.assert_valid(plan.sites, allocation, scenario, plan.covered[scenario])
 
 
 @every_rule
@@ -90,13 +101,15 @@ def test_no_queue(rule):
 
 
 def prepared(case):
+    """The case as an instance, and as the solvers' problem."""
     instance = Instance(case.network, case.scenarios, case.settings)
     return instance, make_problem(instance)
 
 
 def assert_passes_checker(instance, problem, row):
-    every = list(range(problem.scenarios))
-    check_plan(instance, row.sites, allocations(problem, row, every), np.array(every), row.covered, row.feasible)
+    scenarios = list(range(problem.scenarios))
+    row_allocations = allocations(problem, row, scenarios)
+    check_plan(instance, row.sites, row_allocations, np.array(scenarios), row.covered, row.feasible)
 
 
 @every_rule
@@ -104,13 +117,15 @@ def assert_passes_checker(instance, problem, row):
 def test_the_milp_alone(rule, seed, features):
     case = random_case(seed + 30, features, scenarios=2, allocation=rule)
     instance, problem = prepared(case)
-    for s, expected in enumerate(case.optima()):
-        answer = ask_highs(Request(problem.scenario(s), None, 10**6), Clock(60))
+    for scenario, expected in enumerate(case.optima()):
+        single = problem.scenario(scenario)
+        answer = ask_highs(Request(single, None, 10**6), Clock(60))
+
         assert answer.infeasible == (expected is None)
         if expected is not None:
-            sites, at, _ = answer.plan
-            check_plan(instance, sites, at[None], np.array([s]), np.array([expected]), np.array([True]))
-            assert expected * (1 - 1e-12) <= coverage_bound(problem.scenario(s), answer) < expected + 1
+            sites, allocation, _ = answer.plan
+            check_plan(instance, sites, allocation[None], np.array([scenario]), np.array([expected]), np.array([True]))
+            assert expected * ROUNDING <= coverage_bound(single, answer) < expected + 1
 
 
 @every_rule
@@ -118,12 +133,14 @@ def test_the_milp_alone(rule, seed, features):
 def test_the_compiled_search_alone(rule, seed, features):
     case = random_case(seed + 40, features, allocation=rule)
     instance, problem = prepared(case)
-    for s, expected in enumerate(case.optima()):
-        found = search_scenario(problem, Attempt(s, 1, 0, 0.0, capacity_bounds(problem)[s], None), Clock(60))
+    for scenario, expected in enumerate(case.optima()):
+        attempt = Attempt(scenario, 1, 0, 0.0, capacity_bounds(problem)[scenario], None)
+        found = search_scenario(problem, attempt, Clock(60))
+
         assert (found.row is None) == (expected is None)
         if expected is not None:
-            assert found.row.covered[s] == pytest.approx(expected, rel=1e-12)
-            assert found.bound >= expected * (1 - 1e-12)
+            assert found.row.covered[scenario] == pytest.approx(expected, rel=1e-12)
+            assert found.bound >= expected * ROUNDING
             assert_passes_checker(instance, problem, found.row)
 
 
@@ -132,59 +149,79 @@ def test_the_compiled_search_alone(rule, seed, features):
 def test_grasp_alone(rule, seed, features):
     case = random_case(seed + 50, features, allocation=rule, service_rate=2.6)
     instance, problem = prepared(case)
-    best = np.array([value or 0 for value in case.optima()], float)
-    criterion = Criterion(case.settings, case.scenarios.probabilities, best)
-    starts = [Start((1, index), criterion, np.arange(4)) for index in range(10)]
+    reference = case.reference()
+    criterion = Criterion(case.settings, case.scenarios.probabilities, reference)
+    starts = [Start((Purpose.ITERATION, number), criterion, np.arange(4)) for number in range(10)]
     with Executor(1) as executor:
         rows = [row for _, row in executor.map(search_from, problem, starts, Clock(60))]
+
     for row in rows:
         assert_passes_checker(instance, problem, row)
-    exact = [
-        case.plans(tuple(row.sites)) if rule == "adaptive" else (row.covered[None], row.feasible[None]) for row in rows
-    ]
-    found = case.best_rank(best, [np.vstack(part) for part in zip(*exact, strict=True)])
-    assert found == pytest.approx(case.best_rank(best), abs=1e-9)
+    if case.settings.rule.redraws_catchments:
+        # A search leaves its allocations to be refined, so its sites are judged with their best ones.
+        plans = [case.plans(tuple(row.sites)) for row in rows]
+    else:
+        plans = [(row.covered, row.feasible) for row in rows]
+    assert case.best_rank(reference, stacked(plans)) == pytest.approx(case.best_rank(reference), abs=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(60, 102))
 def test_no_bound_is_below_the_optimum(seed):
-    case = random_case(seed, FEATURES[seed % len(FEATURES)], risk=("worst", "expected")[seed % 3 == 0])
+    risk = "expected" if seed % 3 == 0 else "worst"
+    case = random_case(seed, FEATURES[seed % len(FEATURES)], risk=risk)
     _, problem = prepared(case)
     optima = np.array(case.optima(), float)
-    floor = optima * (1 - 1e-12)
-    assert np.all(capacity_bounds(problem) >= floor)
-    for s in range(problem.scenarios):
-        single = problem.scenario(s)
-        for cut in (knapsack_cut(single), lagrangian_cut(single, 0.9 * optima[s], 150, Clock(60))):
-            assert cut.bound(single) >= floor[s]
+
+    def best_coverage(sites):
+        covered, _ = case.plans(sites)
+        return covered[0]
+
+    assert np.all(capacity_bounds(problem) >= optima * ROUNDING)
+    for scenario, optimum in enumerate(optima):
+        single = problem.scenario(scenario)
+        for cut in (knapsack_cut(single), lagrangian_cut(single, 0.9 * optimum, 150, Clock(60))):
+            assert cut.bound(single) >= optimum * ROUNDING
             for sites in case.site_sets()[:4]:
-                assert cut.base + cut.worth[list(sites)].sum() >= case.plans(sites)[0][0, s] * (1 - 1e-12)
+                assert cut.base + cut.worth[list(sites)].sum() >= best_coverage(sites)[scenario] * ROUNDING
+
     sites = case.site_sets()[-1]
-    assert np.all(plan_bounds(problem, np.array(sites, np.int32)) >= case.plans(sites)[0][0] * (1 - 1e-12))
-    job = Criterion(case.settings, case.scenarios.probabilities, optima), evaluate(problem, np.array(sites)), []
-    for kind in ("prices", "whole sites"):
-        assert relaxed_regret(problem, (*job, kind), Clock(60)).bound <= case.best_rank(optima)[1] + 1e-9
+    assert np.all(plan_bounds(problem, np.array(sites, np.int32)) >= best_coverage(sites) * ROUNDING)
+
+    criterion = Criterion(case.settings, case.scenarios.probabilities, optima)
+    row = evaluate(problem, np.array(sites))
+    _, least_score = case.best_rank(optima)
+    for relaxation in (Relaxation.LAGRANGIAN, Relaxation.WHOLE_SITES):
+        request = BoundRequest(relaxation, criterion, row, site_sets=[])
+        assert relaxed_regret(problem, request, Clock(60)).bound <= least_score + 1e-9
 
 
 @pytest.mark.parametrize("attitude", [{}, {"risk": "expected"}, {"absolute_regret": True}], ids=str)
 def test_with_no_queue_the_bound_with_whole_sites_is_the_least_regret(attitude):
-    least = []
+    least_scores = []
     for seed in range(8):
-        case = random_case(seed, FEATURES[seed % 2], 8, max_distance=2.5, service_rate=1e6, **attitude)
-        problem, optima = prepared(case)[1], np.array(case.optima(), float)
+        case = random_case(seed, FEATURES[seed % 2], scenarios=8, max_distance=2.5, service_rate=1e6, **attitude)
+        _, problem = prepared(case)
+        optima = np.array(case.optima(), float)
+        _, least_score = case.best_rank(optima)
+        least_scores.append(least_score)
+
+        criterion = Criterion(case.settings, case.scenarios.probabilities, optima)
         row = evaluate(problem, np.array(case.site_sets()[0]))
-        job = Criterion(case.settings, case.scenarios.probabilities, optima), row, [row.sites], "whole sites"
-        least.append(case.best_rank(optima)[1])
-        assert relaxed_regret(problem, job, Clock(60)).bound == pytest.approx(least[-1], abs=1e-6)
-    assert max(least) > 0.01
+        request = BoundRequest(Relaxation.WHOLE_SITES, criterion, row, site_sets=[row.sites])
+        assert relaxed_regret(problem, request, Clock(60)).bound == pytest.approx(least_score, abs=1e-6)
+    assert max(least_scores) > 0.01
 
 
 def test_iterations_that_are_left_out_would_have_changed_nothing(monkeypatch):
     network, settings = mclpq.load_sample("sao-miguel")
-    settings, stages = settings.replace(iterations=20), []
-    short = mclpq.solve(network, settings, progress=lambda update: stages.append((update.stage, update.total)))
-    assert not any("GRASP" in stage and total == 20 for stage, total in stages)
+    settings = settings.replace(iterations=20)
+    updates = []
+    short = mclpq.solve(network, settings, progress=updates.append)
+    assert not any("GRASP" in update.stage and update.total == 20 for update in updates)
+
     monkeypatch.setattr(choose_plans, "_already_best", lambda *_: None)
     whole = mclpq.solve(network, settings)
-    assert short.history.shape == (23, 2) and short.history == pytest.approx(whole.history)
-    assert (short.lower_bound, short.final.mean_regret) == pytest.approx((whole.final.score, whole.final.mean_regret))
+    assert short.history.shape == (23, 2)
+    assert short.history == pytest.approx(whole.history)
+    assert short.lower_bound == pytest.approx(whole.final.score)
+    assert short.final.mean_regret == pytest.approx(whole.final.mean_regret)

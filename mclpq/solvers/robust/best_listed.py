@@ -1,70 +1,118 @@
-"""The best-ranked plans of a listing, where sites alone decide who is served."""
+"""The best-ranked plans of a listing, where the sites alone decide who is served.
+
+Most sets of sites can be ranked by array arithmetic. The exception is a *doubtful* set: it could hold in each of some
+scenarios if staff were shared out for that scenario, but no one sharing holds in them all. A doubtful set has only a
+bound on its rank until its sharings have been tried.
+"""
 
 import numpy as np
 
-from mclpq.common.arrays import Bools, Floats
-from mclpq.results.regret import Criterion, best_first
+from mclpq.common.arrays import Bools, Floats, Ints
+from mclpq.results.regret import Criterion, best_first, weighted_quantile
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.core.listing import Listing
+from mclpq.solvers.core.problem import Problem
 from mclpq.solvers.coverage_matrix.ledger import Ledger, ranks
-from mclpq.solvers.coverage_matrix.plan_row import best_sharings, evaluate
+from mclpq.solvers.coverage_matrix.plan_row import Row, best_sharings, evaluate
 
+# The most doubtful sets whose sharings are tried. More would prove more plans best, and take longer.
 _MOST_DOUBTFUL = 400
 
 
 def enter_best(ledger: Ledger, listing: Listing, criterion: Criterion, count: int, clock: Clock) -> bool:
-    """Enter the `count` best sets of sites, and say whether they are sure to be the best.
-
-    A set is *doubtful* if it could hold in each of some scenarios, but no one sharing of staff holds in them all.
-    """
-    problem, (keys, doubtful) = ledger.problem, _keys(listing, criterion, count)
-    for position in np.flatnonzero(~doubtful)[best_first(keys[~doubtful])[:count]]:
+    """Enter the `count` best sets of sites in the ledger. Returns whether they are sure to be the best."""
+    problem = ledger.problem
+    keys, doubtful = _listed_keys(listing, criterion, count)
+    for position in _in_rank_order(keys, among=~doubtful)[:count]:
         ledger.add(evaluate(problem, listing.sets[position]))
-    sure, rows = True, ledger.best_by_sites(criterion)[:count]
-    for tried, position in enumerate(np.flatnonzero(doubtful)[best_first(keys[doubtful])]):
-        if len(rows) == count and tuple(keys[position, :2]) >= tuple(ranks(rows[-1:], criterion)[0, :2]):
+
+    is_sure = True
+    key_to_beat = _key_to_beat(ledger, criterion, count)
+    for tried, position in enumerate(_in_rank_order(keys, among=doubtful)):
+        # Only the failures and the score of a doubtful set are bounded, so the mean is not compared.
+        if key_to_beat is not None and tuple(keys[position, :2]) >= key_to_beat[:2]:
             break
         if tried == _MOST_DOUBTFUL or clock.expired():
             return False
-        sites = listing.sets[position]
-        sharings, complete = best_sharings(problem, sites, problem.nearest(sites))
-        found = [evaluate(problem, sites, None, staff) for staff in sharings]
-        best = found[best_first(ranks(found, criterion))[0]]
-        sure &= complete
-        if len(rows) < count or tuple(ranks([best], criterion)[0]) < tuple(ranks(rows[-1:], criterion)[0]):
-            ledger.add(best)
-            rows = ledger.best_by_sites(criterion)[:count]
-    return sure
+
+        row, tried_every_sharing = _with_best_sharing(problem, listing.sets[position], criterion)
+        if not tried_every_sharing:
+            is_sure = False
+        if key_to_beat is None or _key(row, criterion) < key_to_beat:
+            ledger.add(row)
+            key_to_beat = _key_to_beat(ledger, criterion, count)
+    return is_sure
 
 
-def _keys(listing: Listing, criterion: Criterion, count: int) -> tuple[Floats, Bools]:
-    """Each set's ranking keys, or for a doubtful one the least that they can be; infinite if it cannot matter."""
-    covered, everywhere = listing.covered, 0
-    keys, doubtful = np.full((len(covered), 3), np.inf), np.zeros(len(covered), dtype=bool)
-    hopes = criterion.rank(covered, np.ones(covered.shape, dtype=bool))
-    for index in listing.batches(best_first(hopes)):
-        holds, together = listing.could_hold(index)
-        keys[index], doubtful[index] = criterion.rank(covered[index], holds), ~together
-        if not together.all():
-            keys[index[~together]] = _least_keys(criterion, covered[index[~together]], holds[~together])
-        everywhere += int((together & holds.all(axis=1)).sum())
-        if everywhere >= count and not criterion.settings.allowance:
+def _in_rank_order(keys: Floats, among: Bools) -> np.ndarray:
+    """The positions of the sets marked in `among`, best first."""
+    positions = np.flatnonzero(among)
+    return positions[best_first(keys[positions])]
+
+
+def _key(row: Row, criterion: Criterion) -> tuple[float, ...]:
+    """The row's failures, score and mean regret."""
+    return tuple(ranks([row], criterion)[0])
+
+
+def _key_to_beat(ledger: Ledger, criterion: Criterion, count: int) -> tuple[float, ...] | None:
+    """The key of the last of the ledger's `count` best sets of sites, or None while it has fewer than that."""
+    rows = ledger.best_by_sites(criterion)
+    if len(rows) < count:
+        return None
+    return _key(rows[count - 1], criterion)
+
+
+def _with_best_sharing(problem: Problem, sites: Ints, criterion: Criterion) -> tuple[Row, bool]:
+    """The row of these sites with the best sharing of staff found, and whether no other sharing could be better."""
+    sharings, is_complete = best_sharings(problem, sites, problem.nearest(sites))
+    rows = [evaluate(problem, sites, staff=staff) for staff in sharings]
+    best = best_first(ranks(rows, criterion))[0]
+    return rows[best], is_complete
+
+
+def _listed_keys(listing: Listing, criterion: Criterion, count: int) -> tuple[Floats, Bools]:
+    """The ranking keys of the listed sets, with shape (sets, 3), and which sets are doubtful.
+
+    A doubtful set has a lower bound on its keys. Sets that cannot be among the `count` best may be left at infinity.
+    """
+    covered = listing.covered
+    keys = np.full((len(covered), 3), np.inf)
+    doubtful = np.zeros(len(covered), dtype=bool)
+
+    # Finding where a set holds is the costly part, so begin with those that would rank best if they always held.
+    keys_if_holding = criterion.rank(covered, np.ones(covered.shape, dtype=bool))
+    always_holding = 0
+    for batch in listing.batches(best_first(keys_if_holding)):
+        holds, one_sharing_holds = listing.could_hold(batch)
+        keys[batch] = criterion.rank(covered[batch], holds)
+
+        in_doubt = ~one_sharing_holds
+        doubtful[batch] = in_doubt
+        if in_doubt.any():
+            positions = batch[in_doubt]
+            keys[positions] = _least_keys(criterion, covered[positions], holds[in_doubt])
+
+        # With an allowance, a later set could still win by failing in its worst scenarios.
+        always_holding += int((one_sharing_holds & holds.all(axis=1)).sum())
+        if always_holding >= count and not criterion.settings.allowance:
             break
     return keys, doubtful
 
 
 def _least_keys(criterion: Criterion, covered: Floats, holds: Bools) -> Floats:
-    """A doubtful set fails in at least one more scenario. If that stays within the allowance, it may be its worst."""
-    settings, regret = criterion.settings, criterion.regret(covered, holds)
-    fewer = holds.copy()
-    fewer[np.arange(len(holds)), np.where(holds, criterion.probabilities, np.inf).argmin(axis=1)] = False
-    failures = criterion.rank(covered, fewer)[:, 0]
+    """Lower bounds on the keys of doubtful sets, with shape (sets, 3). The arguments have shape (sets, scenarios)."""
+    # A doubtful set fails in at least one of the scenarios where it could hold. At best that is the least likely one.
+    least_likely = np.where(holds, criterion.probabilities, np.inf).argmin(axis=1)
+    holds_at_best = holds.copy()
+    holds_at_best[np.arange(len(holds)), least_likely] = False
+    failures = criterion.rank(covered, holds_at_best)[:, 0]
+
+    regret = criterion.regret(covered, holds)
     score = np.fmin.reduce(regret, axis=1)
-    if settings.risk == "worst":
-        # The plan holds in scenarios of at least this weight, so its worst regret is at least that quantile.
-        order = np.argsort(regret, axis=1)
-        weight = np.cumsum(np.take_along_axis(holds * criterion.probabilities, order, 1), axis=1)
-        place = np.argmax(weight >= 1 - settings.allowance, axis=1, keepdims=True)
-        quantile = np.take_along_axis(regret, np.take_along_axis(order, place, 1), 1)[:, 0]
+    if criterion.settings.risk == "worst":
+        # To stay within the allowance it must hold with this probability, so its worst regret is at least the quantile.
+        level = 1 - criterion.settings.allowance
+        quantile = weighted_quantile(regret, holds * criterion.probabilities, level)
         score = np.where(failures == 0, quantile, score)
     return np.column_stack([failures, score, score])

@@ -1,8 +1,11 @@
-"""When no plan holds: a number of staff with which one would."""
+"""When no plan holds: a number of staff with which one would.
+
+This is for people who walk in. The sites then fix the load on each centre, so the staff that it needs can be looked up.
+"""
 
 import numpy as np
 
-from mclpq.common.arrays import Ints
+from mclpq.common.arrays import Bools, Ints
 from mclpq.common.limits import MAX_TOTAL_SERVERS
 from mclpq.problem.instance import Instance
 from mclpq.problem.queues.site_queues import kept_staff
@@ -11,48 +14,101 @@ from mclpq.runtime.clock import Clock
 from mclpq.solvers.core.listing import Listing, can_list, site_sets
 from mclpq.solvers.core.problem import Problem
 from mclpq.solvers.core.reduction import make_problem
-from mclpq.solvers.robust.grasp import Start, search_from
+from mclpq.solvers.robust.grasp import Purpose, Start, search_from
 from mclpq.solvers.run_state import Run
 
+# Where the sets of sites are too many to list: how many searches look for good ones, and their length in GRASP
+# iterations. Raising either may find a smaller number of staff, and takes longer.
 _SEARCHES = 4
+_SEARCH_LENGTH = 2
+
+# The need of a site at which no number of staff would do.
+_NEVER_ENOUGH = MAX_TOTAL_SERVERS + 1
 
 
 def staff_that_would_hold(instance: Instance, run: Run, clock: Clock) -> int | None:
-    """The least found of `total_servers`, or where there is none of `servers`, that lets some plan hold.
+    """The least `total_servers` found with which some plan holds. If the settings have none, the least `servers`.
 
-    It is for `closest`, where the sites fix the loads. None means that no number was found to be enough.
+    It is None if people do not walk in, or if more staff were not found to help.
     """
-    if instance.service is None or instance.settings.allocation != "closest":
+    settings = instance.settings
+    if instance.service is None or not settings.rule.is_walk_in:
         return None
-    shared = instance.settings.total_servers is not None
-    ample = make_problem(instance.variant(instance.settings.replace(total_servers=MAX_TOTAL_SERVERS)))
-    if (staffing := ample.staffing) is None:
+
+    unlimited = make_problem(instance.variant(settings.replace(total_servers=MAX_TOTAL_SERVERS)))
+    if unlimited.staffing is None:
         return None
-    listing = Listing(ample, site_sets(ample) if can_list(ample) else _met_sets(run, clock))
-    own, least = ~np.isnan(kept_staff(instance.network.sites, instance.settings)), MAX_TOTAL_SERVERS + 1
-    for index in listing.batches():
-        sets = listing.sets[index]
-        need = np.where(
-            listing.meets_floors(index)[:, None], staffing.need(sets, listing.loads(index)), staffing.total + 1
-        )
-        need = need if shared else need * (~own[sets, None] | (need > staffing.total))
-        need = (need * _not_given_up(ample, need.sum(axis=1) if shared else need.max(axis=1))[:, None]).max(axis=2)
-        least = min(least, int((need.sum(axis=1) if shared else need.max(axis=1)).min()))
-    present = instance.settings.total_servers or instance.settings.servers
-    return least if present < least <= MAX_TOTAL_SERVERS else None
+    sets = site_sets(unlimited) if can_list(unlimited) else _searched_sets(run, clock)
+    listing = Listing(unlimited, sets)
+    has_own_staff = ~np.isnan(kept_staff(instance.network.sites, settings))
+
+    least = _NEVER_ENOUGH
+    for batch in listing.batches():
+        need = _staff_needed(listing, batch)
+        if settings.total_servers is None:
+            enough = _enough_at_each_centre(unlimited, need, has_own_staff[sets[batch]])
+        else:
+            enough = _enough_in_total(unlimited, need)
+        least = min(least, int(enough.min()))
+
+    present = settings.total_servers or settings.servers
+    return least if present < least < _NEVER_ENOUGH else None
 
 
-def _not_given_up(problem: Problem, need: Ints) -> np.ndarray:
-    """By set and scenario, all but the neediest scenarios that the allowance covers."""
-    order, kept = np.argsort(-need, axis=1, kind="stable"), np.empty(need.shape, dtype=bool)
-    np.put_along_axis(kept, order, np.cumsum(problem.probabilities[order], axis=1) >= problem.settings.allowance, 1)
-    return kept
+def _staff_needed(listing: Listing, batch: np.ndarray) -> Ints:
+    """The staff that a batch of sets need, with shape (sets, centres, scenarios). Staff cannot mend a missed floor."""
+    staffing = listing.problem.staffing
+    assert staffing is not None
+    need = staffing.need(listing.sets[batch], listing.loads(batch))
+    meets_floors = listing.meets_floors(batch)
+    return np.where(meets_floors[:, None, :], need, _NEVER_ENOUGH)
 
 
-def _met_sets(run: Run, clock: Clock) -> Ints:
-    """The sets of sites that the study met, and those of a few searches that care only for overload."""
+def _enough_in_total(problem: Problem, need: Ints) -> Ints:
+    """For each set, a total of staff with which it holds often enough. `need` has shape (sets, centres, scenarios)."""
+    must_hold = _scenarios_to_hold(problem, need.sum(axis=1))
+    staff_by_centre = np.where(must_hold[:, None, :], need, 0).max(axis=2)
+    return staff_by_centre.sum(axis=1)
+
+
+def _enough_at_each_centre(problem: Problem, need: Ints, has_own_staff: Bools) -> Ints:
+    """For each set, one number of staff for every centre with which it holds often enough.
+
+    `need` has shape (sets, centres, scenarios), and `has_own_staff` has shape (sets, centres).
+    """
+    # A centre with its own staff does not take the general number. Either its own are enough, or nothing is.
+    own_staff_suffice = has_own_staff[:, :, None] & (need < _NEVER_ENOUGH)
+    need_by_scenario = np.where(own_staff_suffice, 0, need).max(axis=1)
+    must_hold = _scenarios_to_hold(problem, need_by_scenario)
+    return np.where(must_hold, need_by_scenario, 0).max(axis=1)
+
+
+def _scenarios_to_hold(problem: Problem, need: Ints) -> Bools:
+    """Which scenarios each set must hold in, once the allowance is spent on those that `need` the most staff.
+
+    Both arrays have shape (sets, scenarios).
+    """
+    neediest_first = np.argsort(-need, axis=1, kind="stable")
+    probability_so_far = np.cumsum(problem.probabilities[neediest_first], axis=1)
+    beyond_allowance = probability_so_far >= problem.settings.allowance
+
+    must_hold = np.empty(need.shape, dtype=bool)
+    np.put_along_axis(must_hold, neediest_first, beyond_allowance, axis=1)
+    return must_hold
+
+
+def _searched_sets(run: Run, clock: Clock) -> Ints:
+    """The sets of sites in the ledger and from a few searches for the least overload, with shape (sets, centres)."""
     problem = run.problem
-    blind = Criterion(problem.settings, problem.probabilities, np.zeros(problem.scenarios))
-    starts = [Start((7, index), blind, np.arange(problem.scenarios), length=2) for index in range(_SEARCHES)]
-    rows = [row for _, row in run.executor.map(search_from, problem, starts, clock, len(starts))]
-    return np.unique([row.sites for row in (*run.ledger.rows.values(), *rows)], axis=0)
+    scenarios = np.arange(problem.scenarios)
+    # With a reference of zero no plan has any regret, which leaves overload as a search's only cost.
+    no_regret = Criterion(problem.settings, problem.probabilities, reference=np.zeros(problem.scenarios))
+    starts = [
+        Start((Purpose.LEAST_OVERLOAD, number), no_regret, scenarios, length=_SEARCH_LENGTH)
+        for number in range(_SEARCHES)
+    ]
+
+    sets = [row.sites for row in run.ledger.rows.values()]
+    for _, row in run.executor.map(search_from, problem, starts, clock, fair_among=len(starts)):
+        sets.append(row.sites)
+    return np.unique(sets, axis=0)

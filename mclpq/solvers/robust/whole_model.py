@@ -1,7 +1,11 @@
-"""Where one allocation serves all scenarios and the model is small, the whole question is a MILP."""
+"""Where one allocation serves all scenarios and the model is small, the whole question is a MILP.
 
-from dataclasses import replace
-from itertools import combinations, islice
+A model requires its plan to hold in every one of its scenarios. So if plans may fail in some, there is one model for
+each set of scenarios that a plan could hold in.
+"""
+
+from dataclasses import dataclass
+from itertools import chain, combinations, islice
 
 import numpy as np
 
@@ -13,59 +17,117 @@ from mclpq.solvers.coverage_matrix.plan_row import Row, evaluate, tidied
 from mclpq.solvers.milp.call_highs import Answer, Request, ask_highs, model_size
 from mclpq.solvers.run_state import Run
 
-_LARGEST_MODEL, _MOST_COEFFICIENTS, _TREE_NODES = 1500, 40_000, 3000
-_MOST_MODELS, _MOST_SUBSETS = 16, 5000
+# Raising any of these would prove more plans best, and take longer.
+_LARGEST_MODEL = 1500  # by `model_size`, which counts one scenario
+_MOST_COEFFICIENTS = 40_000  # that size times the scenarios
+_TREE_NODES = 3000  # of branch and bound, in each model
+_MOST_MODELS = 16
+_MOST_SUBSETS = 5000  # of the scenarios, looked through to find the models
+
+# Failures are sums of probabilities, so those that differ by less than this are equal.
+_FAILURES_TOLERANCE = 1e-9
 
 
-def solve_whole(run: Run, criterion: Criterion, best: Row, clock: Clock, pinned: bool = False) -> float:
-    """Enter the MILP's plans, and give its bound on the score of any plan that ranks with `best` on failures.
+@dataclass(frozen=True, eq=False)
+class _Model:
+    """One MILP: the least regret of a plan that holds in the `held` scenarios, starting from `best` if that does."""
 
-    There is a model for each set of scenarios that such a plan could hold in. `pinned` keeps the sites of `best`.
+    criterion: Criterion
+    best: Row
+    held: Bools
+
+
+def solve_whole(run: Run, criterion: Criterion, best: Row, clock: Clock, keep_sites: bool = False) -> float:
+    """Enter the MILP's plans in the ledger. Returns a bound on the score of any plan that fails no more than `best`.
+
+    The bound is 0 if the model does not apply, is too large or runs out of time.
+    With `keep_sites`, only plans with the sites of `best` are considered.
     """
-    problem = run.problem.only(best.sites, required=True) if pinned else run.problem
-    size = model_size(problem)
-    small = size <= _LARGEST_MODEL and size * problem.scenarios <= _MOST_COEFFICIENTS
-    if run.problem.rule.name not in ("fixed", "cover") or not small:
+    rule = run.problem.rule
+    if rule.has_capacity and not rule.plans_catchments:
         return 0.0
-    jobs, bounds = [(criterion, best, held) for held in _ways_to_hold(run, criterion, best)], []
-    for (*_, held), answer in run.executor.map(_solve, problem, jobs, clock):
-        bounds.append(np.inf if answer.infeasible else answer.bound or 0.0)
-        if (plan := answer.plan) is not None:
-            at = tidied(run.problem, np.flatnonzero(held), plan, criterion.settings.regret != "paper")
-            run.ledger.add(evaluate(run.problem, plan.sites, at, plan.staff))
-    return min(bounds) if jobs and len(bounds) == len(jobs) and np.isfinite(min(bounds)) else 0.0
+
+    problem = run.problem.only(best.sites, required=True) if keep_sites else run.problem
+    size = model_size(problem)
+    if size > _LARGEST_MODEL or size * problem.scenarios > _MOST_COEFFICIENTS:
+        return 0.0
+
+    models = [_Model(criterion, best, held) for held in _ways_to_hold(run, criterion, best)]
+    bounds = []
+    for model, answer in run.executor.map(_solve, problem, models, clock):
+        bounds.append(_bound_of(answer))
+        plan = answer.plan
+        if plan is not None:
+            # Under `paper`, serving more people can add to the regret.
+            may_add = criterion.settings.regret != "paper"
+            allocation = tidied(run.problem, np.flatnonzero(model.held), plan, may_add=may_add)
+            run.ledger.add(evaluate(run.problem, plan.sites, allocation, plan.staff))
+
+    if len(bounds) < len(models):
+        return 0.0
+    bound = min(bounds, default=0.0)
+    return bound if np.isfinite(bound) else 0.0
+
+
+def _bound_of(answer: Answer) -> float:
+    """One model's lower bound on the score: infinite if it has no plan, and 0 if nothing is known."""
+    if answer.infeasible:
+        return np.inf
+    return answer.bound or 0.0
 
 
 def _ways_to_hold(run: Run, criterion: Criterion, best: Row) -> list[Bools]:
-    """Every set of scenarios to hold in that fails no more than `best` does; none if there are many."""
-    possible, bar = ~run.ledger.impossible, criterion.failures(best.feasible)
-    if not run.problem.may_fail or not (bar or criterion.settings.allowance):
+    """Every set of scenarios in which a plan could hold and fail no more than `best`, each as a mask.
+
+    The list is empty if there are too many to solve or to look through.
+    """
+    possible = ~run.ledger.impossible
+    best_failures = criterion.failures(best.feasible)
+    some_failure_allowed = best_failures > 0 or criterion.settings.allowance > 0
+    if not (run.problem.may_fail and some_failure_allowed):
         return [possible]
-    scenarios, ways = np.flatnonzero(possible).tolist(), []
-    subsets = (dropped for size in range(len(scenarios)) for dropped in combinations(scenarios, size))
-    for dropped in islice(subsets, _MOST_SUBSETS):
-        held = possible & ~np.isin(np.arange(len(possible)), dropped)
-        if criterion.failures(held) <= bar + 1e-9:
+
+    most_failures = best_failures + _FAILURES_TOLERANCE
+    scenarios = np.flatnonzero(possible).tolist()
+    smallest_subsets_first = chain.from_iterable(combinations(scenarios, size) for size in range(len(scenarios)))
+
+    ways = []
+    for given_up in islice(smallest_subsets_first, _MOST_SUBSETS):
+        held = possible.copy()
+        held[list(given_up)] = False
+        if criterion.failures(held) <= most_failures:
             ways.append(held)
-        elif _cheapest_failures(criterion, possible, len(dropped)) > bar + 1e-9:
+        elif _least_failures(criterion, possible, len(given_up)) > most_failures:
+            # No subset of this size will do, and so no larger one will.
             return ways
         if len(ways) > _MOST_MODELS:
             return []
-    return ways if 2 ** len(scenarios) <= _MOST_SUBSETS else []
+
+    saw_every_subset = 2 ** len(scenarios) <= _MOST_SUBSETS
+    return ways if saw_every_subset else []
 
 
-def _cheapest_failures(criterion: Criterion, possible: Bools, dropped: int) -> float:
-    """The failures of a plan that gives up so many scenarios, if they are the least likely ones."""
+def _least_failures(criterion: Criterion, possible: Bools, count: int) -> float:
+    """The failures of a plan that gives up the `count` least likely of the `possible` scenarios."""
+    least_likely_first = np.argsort(np.where(possible, criterion.probabilities, np.inf))
     held = possible.copy()
-    held[np.argsort(np.where(possible, criterion.probabilities, np.inf))[:dropped]] = False
+    held[least_likely_first[:count]] = False
     return float(criterion.failures(held))
 
 
-def _solve(problem: Problem, job: tuple[Criterion, Row, Bools], clock: Clock) -> Answer:
-    criterion, row, held = job
-    assert row.shared is not None
-    weights = criterion.probabilities[held]
-    weights = weights / weights.sum() if weights.any() else np.full(len(weights), 1 / len(weights))
-    part = replace(criterion, probabilities=weights, reference=criterion.reference[held])
-    start = Solution(row.sites, row.shared, row.staff) if row.feasible[held].all() else None
-    return ask_highs(Request(problem.subset(np.flatnonzero(held)), start, _TREE_NODES, part), clock)
+def _solve(problem: Problem, model: _Model, clock: Clock) -> Answer:
+    """HiGHS's answer to one model. Scenarios are weighted by their probability given that the plan holds."""
+    held = model.held
+    probabilities = model.criterion.probabilities[held]
+    if not probabilities.any():
+        probabilities = np.ones(len(probabilities))
+    criterion = Criterion(
+        settings=model.criterion.settings,
+        probabilities=probabilities / probabilities.sum(),
+        reference=model.criterion.reference[held],
+    )
+
+    best = model.best
+    assert best.shared is not None
+    start = Solution(best.sites, best.shared, best.staff) if best.feasible[held].all() else None
+    return ask_highs(Request(problem.subset(np.flatnonzero(held)), start, _TREE_NODES, criterion), clock)
