@@ -6,7 +6,7 @@ from pathlib import Path
 from mclpq.analysis.situation import Situation
 from mclpq.exports.geojson import is_mappable, to_geojson
 from mclpq.exports.geopackage import has_geopackage, to_geopackage
-from mclpq.exports.replacing.own_files import STUDY
+from mclpq.exports.replacing.own_files import STUDY_FILE
 from mclpq.exports.replacing.whole_set import write_set
 from mclpq.exports.report import to_report
 from mclpq.exports.study_file import study_bytes
@@ -24,10 +24,15 @@ def export(study: Study, folder: str | os.PathLike[str], *, bom: bool = False) -
 
 
 def export_files(study: Study, bom: bool = False) -> dict[str, bytes]:
-    """The whole set, by file name."""
-    found = tables(study)
-    files = {STUDY: study_bytes(study)} | {f"{name}.csv": to_csv(table, bom) for name, table in found.items()}
-    files |= {"tables.xlsx": to_excel(found), "report.html": to_report(study)}
+    """The content of every file that `export` writes, by file name."""
+    study_tables = tables(study)
+
+    files = {STUDY_FILE: study_bytes(study)}
+    for name, table in study_tables.items():
+        files[f"{name}.csv"] = to_csv(table, bom)
+    files["tables.xlsx"] = to_excel(study_tables)
+    files["report.html"] = to_report(study)
+
     if study.final is not None:
         worst = Situation.of(study.instance, study.final, study.final.worst_scenario)
         if is_mappable(study.network):

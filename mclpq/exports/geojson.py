@@ -10,9 +10,16 @@ from mclpq.exports.json_output import records
 from mclpq.problem.region.network import Network
 from mclpq.problem.region.positions import has_coordinates
 
+# A longitude and a latitude, in degrees.
+_Position = list[float]
+_Geometry = dict[str, Any]
+
+# A wrapped longitude is rounded to this many decimals, so that 180.1 becomes -179.9 and not -179.90000000000001.
+_LONGITUDE_DECIMALS = 12
+
 
 def is_mappable(network: Network) -> bool:
-    """GeoJSON is defined only for latitude and longitude."""
+    """Whether every place and site has a latitude and a longitude, which GeoJSON needs."""
     return network.geographic and has_coordinates(network)
 
 
@@ -21,44 +28,59 @@ def to_geojson(situation: Situation) -> bytes:
     network = situation.instance.network
     if not is_mappable(network):
         raise InputError("GeoJSON needs latitude and longitude for every place and site. Use the CSV tables.")
+
     assert network.nodes.coordinates is not None and network.sites.coordinates is not None
-    nodes = [_wrapped(*point) for point in network.nodes.coordinates.tolist()]
-    sites = [_wrapped(*point) for point in network.sites.coordinates.tolist()]
+    nodes = [_wrapped(*position) for position in network.nodes.coordinates.tolist()]
+    sites = [_wrapped(*position) for position in network.sites.coordinates.tolist()]
     scenario = situation.instance.scenarios.names[situation.scenario]
 
-    def feature(kind: str, shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
-        geometry = {"type": shape, "coordinates": coordinates}
-        return {
-            "type": "Feature",
-            "geometry": geometry,
-            "properties": {"kind": kind, "Scenario": scenario, **properties},
-        }
+    def feature(kind: str, geometry: _Geometry, row: dict[str, Any]) -> dict[str, Any]:
+        return {"type": "Feature", "geometry": geometry, "properties": {"kind": kind, "Scenario": scenario, **row}}
 
-    features = [
-        feature("centre", "Point", sites[site], row)
-        for site, row in zip(situation.sites, records(situation.centres), strict=True)
-    ]
+    features = []
+    for site, row in zip(situation.sites, records(situation.centres), strict=True):
+        features.append(feature("centre", _point(sites[site]), row))
+
     for (node, site), row in zip(situation.places.index, records(situation.places), strict=True):
-        features.append(feature("place", "Point", nodes[node], row))
-        if site >= 0 and nodes[node] != sites[site]:
-            features.append(feature("trip", *_line(nodes[node], sites[site]), row))
-    return json.dumps({"type": "FeatureCollection", "features": features}, allow_nan=False).encode()
+        features.append(feature("place", _point(nodes[node]), row))
+        is_served = site >= 0
+        if is_served and nodes[node] != sites[site]:
+            features.append(feature("trip", _short_way(nodes[node], sites[site]), row))
+
+    return json.dumps({"type": "FeatureCollection", "features": features}, allow_nan=False).encode("utf-8")
 
 
-def _wrapped(longitude: float, latitude: float) -> list[float]:
-    """The same point with its longitude from -180 to 180."""
-    return [longitude if abs(longitude) <= 180 else round(math.remainder(longitude, 360), 12), latitude]
+def _wrapped(longitude: float, latitude: float) -> _Position:
+    """The same position with its longitude from -180 to 180."""
+    if abs(longitude) > 180:
+        longitude = round(math.remainder(longitude, 360), _LONGITUDE_DECIMALS)
+    return [longitude, latitude]
 
 
-def _line(start: list[float], end: list[float]) -> tuple[str, list[Any]]:
-    """The short way between two points, cut in two where it crosses the 180th meridian (RFC 7946, 3.1.9)."""
-    (x0, y0), (x1, y1) = start, end
-    if abs(x1 - x0) <= 180:
-        return "LineString", [start, end]
-    edge = math.copysign(180, x0)
-    if x0 == edge:
-        return "LineString", [[-edge, y0], end]
-    if x1 == -edge:
-        return "LineString", [start, [edge, y1]]
-    latitude = y0 + (y1 - y0) * (edge - x0) / (x1 + 2 * edge - x0)
-    return "MultiLineString", [[start, [edge, latitude]], [[-edge, latitude], end]]
+def _point(position: _Position) -> _Geometry:
+    return {"type": "Point", "coordinates": position}
+
+
+def _line(start: _Position, end: _Position) -> _Geometry:
+    return {"type": "LineString", "coordinates": [start, end]}
+
+
+def _short_way(start: _Position, end: _Position) -> _Geometry:
+    """The shorter line between two positions, cut in two where it crosses the 180th meridian (RFC 7946, 3.1.9)."""
+    start_longitude, start_latitude = start
+    end_longitude, end_latitude = end
+    if abs(end_longitude - start_longitude) <= 180:
+        return _line(start, end)
+
+    # The meridian is 180 on one side and -180 on the other. An end that lies on it can just change sides.
+    start_side = math.copysign(180, start_longitude)
+    end_side = -start_side
+    if start_longitude == start_side:
+        return _line([end_side, start_latitude], end)
+    if end_longitude == end_side:
+        return _line(start, [start_side, end_latitude])
+
+    degrees_to_meridian = start_side - start_longitude
+    degrees_to_end = end_longitude + 2 * start_side - start_longitude
+    latitude = start_latitude + (end_latitude - start_latitude) * degrees_to_meridian / degrees_to_end
+    return {"type": "MultiLineString", "coordinates": [[start, [start_side, latitude]], [[end_side, latitude], end]]}

@@ -3,6 +3,7 @@
 import tempfile
 import warnings
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,11 +14,23 @@ from mclpq.problem.region.network import Network
 from mclpq.problem.region.positions import has_coordinates
 
 _DEGREES = "EPSG:4326"
-Layers = dict[str, tuple[np.ndarray, pd.DataFrame]]
+# Newer versions of the format draw a warning from the QGIS releases that many offices still have.
+_GEOPACKAGE_VERSION = "1.2"
+# The levels of the index of `Situation.places`.
+_NODE_LEVEL = 0
+_SITE_LEVEL = 1
+
+
+class _Layer(NamedTuple):
+    """An array of Shapely geometries, and a table with a row for each."""
+
+    name: str
+    geometries: np.ndarray
+    table: pd.DataFrame
 
 
 def has_geopackage(network: Network) -> bool:
-    """Whether the network has real positions to put in one."""
+    """Whether every place and site has coordinates, which a GeoPackage needs."""
     return has_coordinates(network)
 
 
@@ -26,74 +39,120 @@ def to_geopackage(situation: Situation) -> bytes:
     network = situation.instance.network
     if not has_geopackage(network):
         raise InputError("A GeoPackage needs coordinates for every place and site. Use the CSV tables.")
-    layers, crs = _layers(situation), network.crs or None
+
+    layers = [_places_layer(situation), _trips_layer(situation), _centres_layer(situation)]
+    crs = network.crs or None
     if network.geographic:
         layers, crs = _projected(layers, crs or _DEGREES)
-    about = {"Scenario": situation.instance.scenarios.names[situation.scenario]}
+
+    scenario = situation.instance.scenarios.names[situation.scenario]
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "plan.gpkg")
-        for name, (geometries, table) in layers.items():
-            _write(path, name, geometries, table.assign(**about), crs, " ".join(network.credits))
+        for layer in layers:
+            labelled = layer._replace(table=layer.table.assign(Scenario=scenario))
+            _add_layer(path, labelled, crs, description=" ".join(network.credits))
         return path.read_bytes()
 
 
-def _layers(situation: Situation) -> Layers:
+def _places_layer(situation: Situation) -> _Layer:
+    """Each place as its own shape, or else as a point. A split place is described by its largest part."""
     import shapely
 
-    network, rows = situation.instance.network, situation.places
-    nodes, sites = network.nodes.coordinates, network.sites.coordinates
-    assert nodes is not None and sites is not None
-    shapes = shapely.points(nodes)
-    if (own := network.nodes.shapes) is not None:
-        shapes = np.where(shapely.is_missing(own.geometries), shapes, own.geometries)
-    trips = rows[rows["Outcome"] == SERVED]
-    node, site = (trips.index.get_level_values(level).to_numpy() for level in (0, 1))
-    # A place is one feature. If it is split, it is described by its largest part; `trips` has every part.
-    places = rows.loc[rows["People"].groupby(level=0).idxmax()].droplevel(1)
-    places["People"] = rows["People"].groupby(level=0).sum()
-    places.insert(3, "People served", np.bincount(node, trips["People"], len(places)).astype(float))
-    if network.nodes.group is not None:
-        places["Group"] = network.nodes.group
-    return {
-        "places": (shapes, places),
-        "trips": (shapely.linestrings(np.stack([nodes[node], sites[site]], axis=1)), trips.drop(columns="Outcome")),
-        "centres": (shapely.points(sites[situation.sites]), situation.centres),
-    }
+    nodes = situation.instance.network.nodes
+    geometries = shapely.points(nodes.coordinates)
+    if nodes.shapes is not None:
+        own = nodes.shapes.geometries
+        geometries = np.where(shapely.is_missing(own), geometries, own)
+
+    parts = situation.places
+    people_by_place = parts["People"].groupby(level=_NODE_LEVEL)
+    table = parts.loc[people_by_place.idxmax()].droplevel(_SITE_LEVEL)
+    table["People"] = people_by_place.sum()
+
+    served = _served_parts(situation)
+    people_served = np.bincount(served.index.get_level_values(_NODE_LEVEL), served["People"], minlength=len(table))
+    after_people = list(table.columns).index("People") + 1
+    table.insert(after_people, "People served", people_served.astype(float))
+
+    if nodes.group is not None:
+        table["Group"] = nodes.group
+    return _Layer("places", geometries, table)
 
 
-def _projected(layers: Layers, crs: str) -> tuple[Layers, str]:
-    """The layers in this system, or still in degrees if one of their points has no place in it."""
+def _trips_layer(situation: Situation) -> _Layer:
+    """A straight line from each served place, or part of one, to its centre."""
+    import shapely
+
+    network = situation.instance.network
+    assert network.nodes.coordinates is not None and network.sites.coordinates is not None
+
+    served = _served_parts(situation)
+    starts = network.nodes.coordinates[served.index.get_level_values(_NODE_LEVEL)]
+    ends = network.sites.coordinates[served.index.get_level_values(_SITE_LEVEL)]
+    lines = shapely.linestrings(np.stack([starts, ends], axis=1))
+    return _Layer("trips", lines, served.drop(columns="Outcome"))
+
+
+def _centres_layer(situation: Situation) -> _Layer:
+    import shapely
+
+    coordinates = situation.instance.network.sites.coordinates
+    assert coordinates is not None
+    return _Layer("centres", shapely.points(coordinates[situation.sites]), situation.centres)
+
+
+def _served_parts(situation: Situation) -> pd.DataFrame:
+    """The rows of `situation.places` whose people are served."""
+    return situation.places[situation.places["Outcome"] == SERVED]
+
+
+def _projected(layers: list[_Layer], crs: str) -> tuple[list[_Layer], str]:
+    """The layers in this coordinate system, and its code. They stay in degrees if a point has no place in it."""
     import shapely
     from pyproj import Transformer
 
-    project = Transformer.from_crs(_DEGREES, crs, always_xy=True).transform
-    moved = {
-        name: (shapely.transform(geometries, lambda points: np.column_stack(project(*points.T))), table)
-        for name, (geometries, table) in layers.items()
-    }
-    whole = all(np.isfinite(shapely.get_coordinates(geometries)).all() for geometries, _ in moved.values())
-    return (moved, crs) if whole else (layers, _DEGREES)
+    transformer = Transformer.from_crs(_DEGREES, crs, always_xy=True)
+
+    def project(points: np.ndarray) -> np.ndarray:
+        return np.column_stack(transformer.transform(points[:, 0], points[:, 1]))
+
+    moved = []
+    for layer in layers:
+        geometries = shapely.transform(layer.geometries, project)
+        if not np.isfinite(shapely.get_coordinates(geometries)).all():
+            return layers, _DEGREES
+        moved.append(layer._replace(geometries=geometries))
+    return moved, crs
 
 
-def _write(path: Path, name: str, geometries: np.ndarray, table: pd.DataFrame, crs: str | None, credit: str) -> None:
+def _geometry_type(geometries: np.ndarray) -> str:
+    """The one type that a layer declares for all its geometries."""
+    types = {geometry.geom_type for geometry in geometries}
+    if not types:
+        return "LineString"  # Only the layer of trips can be empty.
+    if types == {"Polygon", "MultiPolygon"}:
+        return "MultiPolygon"
+    return types.pop() if len(types) == 1 else "Unknown"
+
+
+def _add_layer(path: Path, layer: _Layer, crs: str | None, description: str) -> None:
+    """Write a layer to the GeoPackage at `path`, which is made if it is not there."""
     import shapely
     from pyogrio.raw import write
 
-    kinds = {geometry.geom_type for geometry in geometries} or {"LineString"}
-    kind = "MultiPolygon" if kinds == {"Polygon", "MultiPolygon"} else kinds.pop() if len(kinds) == 1 else "Unknown"
+    geometry_type = _geometry_type(layer.geometries)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         write(
             str(path),
-            shapely.to_wkb(geometries),
-            [column.to_numpy() for _, column in table.items()],
-            list(table.columns),
-            layer=name,
+            geometry=shapely.to_wkb(layer.geometries),
+            field_data=[column.to_numpy() for _, column in layer.table.items()],
+            fields=list(layer.table.columns),
+            layer=layer.name,
             driver="GPKG",
-            geometry_type=kind,
+            geometry_type=geometry_type,
             crs=crs,
-            promote_to_multi=kind == "MultiPolygon",
-            # Newer versions draw a warning from the QGIS releases that many offices still have.
-            dataset_options={"VERSION": "1.2"},
-            layer_options={"DESCRIPTION": credit},
+            promote_to_multi=geometry_type == "MultiPolygon",
+            dataset_options={"VERSION": _GEOPACKAGE_VERSION},
+            layer_options={"DESCRIPTION": description},
         )

@@ -1,4 +1,4 @@
-"""The object that `--json` prints."""
+"""The object that `--json` prints. docs/cli.md lists its keys, which must not change."""
 
 import json
 from dataclasses import asdict
@@ -16,56 +16,27 @@ from mclpq.results.plan import Plan
 from mclpq.results.regret import RegretMatrices
 from mclpq.results.study import Finding, Study
 
+_JSON_FORMAT = 1
+# From here on, a float cannot hold every whole number.
+_EXACT_INTEGERS = 2**53
 
-def plain(values: Any) -> Any:
-    """Numbers as strict JSON has them: whole ones as integers, and null for NaN or infinity."""
-    array = np.asarray(values)
-    if array.dtype.kind != "f":
-        return array.tolist()
-    finite = np.isfinite(array)
-    numbers = np.where(finite, array, 0.0)
-    numbers = (
-        numbers.astype(np.int64) if np.all((numbers == np.floor(numbers)) & (np.abs(numbers) < 2**53)) else numbers
-    )
-    return (numbers if finite.all() else np.where(finite, numbers.astype(object), np.array(None))).tolist()
-
-
-def records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """A table as a list of rows."""
-    columns = [plain(values.to_numpy()) for _, values in table.items()]
-    return [dict(zip(table.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+_Object = dict[str, Any]
 
 
 def to_json(study: Study) -> str:
-    """One strict JSON object. docs/cli.md lists its keys."""
-    found = {
-        "format": 1,
+    """A study as one strict JSON object, which has no NaN or infinity."""
+    content = {
+        "format": _JSON_FORMAT,
         "ended": study.ended,
         "seconds": study.seconds,
         "settings": asdict(study.settings),
         "notes": [*study.network.notes, *study.notes],
         "warnings": brief.warnings(study),
-        "scenarios": [
-            {
-                "name": optimum.name,
-                "status": optimum.status,
-                "covered": plain(optimum.covered),
-                "bound": plain(optimum.bound),
-                "gap": optimum.gap,
-                "probability": float(study.scenarios.probabilities[s]),
-                "reason": optimum.reason,
-                "sites": optimum.sites,
-                "servers": optimum.servers,
-                "allocation": study.allocation(optimum.allocation, s),
-                **({"shares": study.shares(optimum.allocation, s)} if study.settings.split_large else {}),
-            }
-            for s, optimum in enumerate(study.optima)
-        ],
-        "regret": _matrices(study.regret, slice(None)),
-        "initial": study.initial
-        and _plan(study, study.initial) | {"scenario": study.scenarios.names[study.initial_scenario]},
-        "final": study.final and _plan(study, study.final) | {"regret_row": _matrices(study.regret_after, -1)},
-        "today": study.today and _plan(study, study.today),
+        "scenarios": [_scenario(study, scenario) for scenario in range(len(study.optima))],
+        "regret": _matrices(study.regret, rows=slice(None)),
+        "initial": _initial(study),
+        "final": _final(study),
+        "today": None if study.today is None else _plan(study, study.today),
         "shortlist": [_plan(study, plan) for plan in study.shortlist],
         "groups": _groups(study),
         "group_floor": _floor(study),
@@ -75,64 +46,142 @@ def to_json(study: Study) -> str:
         "regret_proven": study.proven,
         "findings": {finding.kind: _finding(study, finding) for finding in study.findings},
     }
-    return json.dumps(found, allow_nan=False, separators=(",", ":"))
+    return json.dumps(content, allow_nan=False, separators=(",", ":"))
 
 
-def _matrices(matrices: RegretMatrices, rows: int | slice) -> dict[str, Any]:
-    return {name: plain(matrix[rows]) for name, matrix in vars(matrices).items()}
+def records(table: pd.DataFrame) -> list[_Object]:
+    """A table as a list of rows, each a dictionary by column, that strict JSON can hold."""
+    columns = [_strict(column.to_numpy()) for _, column in table.items()]
+    return [dict(zip(table.columns, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def _plan(study: Study, plan: Plan) -> dict[str, Any]:
-    sites, numbered = study.network.sites, list(enumerate(plan.allocations))
-    required, found, chosen = sites.having("required"), plan_outcome(study.instance, plan)[0], plan.if_nearest
-    return {
+def _strict(values: Any) -> Any:
+    """A value or an array as Python values in nested lists, with None for NaN and infinity.
+
+    Floats become integers if all of them are whole.
+    """
+    array = np.asarray(values)
+    if array.dtype.kind != "f":
+        return array.tolist()
+
+    is_finite = np.isfinite(array)
+    numbers = np.where(is_finite, array, 0.0)
+    is_whole = (numbers == np.floor(numbers)) & (np.abs(numbers) < _EXACT_INTEGERS)
+    if is_whole.all():
+        numbers = numbers.astype(np.int64)
+
+    if is_finite.all():
+        return numbers.tolist()
+    return np.where(is_finite, numbers.astype(object), np.array(None)).tolist()
+
+
+def _scenario(study: Study, scenario: int) -> _Object:
+    """A scenario with its own best plan."""
+    optimum = study.optima[scenario]
+    content = {
+        "name": optimum.name,
+        "status": optimum.status,
+        "covered": _strict(optimum.covered),
+        "bound": _strict(optimum.bound),
+        "gap": optimum.gap,
+        "probability": float(study.scenarios.probabilities[scenario]),
+        "reason": optimum.reason,
+        "sites": optimum.sites,
+        "servers": optimum.servers,
+        "allocation": study.allocation(optimum.allocation, scenario),
+    }
+    if study.settings.split_large:
+        content["shares"] = study.shares(optimum.allocation, scenario)
+    return content
+
+
+def _matrices(matrices: RegretMatrices, rows: int | slice) -> _Object:
+    """These rows of each matrix, by the matrix's name."""
+    return {name: _strict(matrix[rows]) for name, matrix in vars(matrices).items()}
+
+
+def _initial(study: Study) -> _Object | None:
+    """The initial plan, with the name of the scenario that it was made for."""
+    if study.initial is None:
+        return None
+    return _plan(study, study.initial) | {"scenario": study.scenarios.names[study.initial_scenario]}
+
+
+def _final(study: Study) -> _Object | None:
+    """The final plan, with its row of each matrix."""
+    if study.final is None:
+        return None
+    return _plan(study, study.final) | {"regret_row": _matrices(study.regret_after, rows=-1)}
+
+
+def _plan(study: Study, plan: Plan) -> _Object:
+    """A plan's sites and staff, its figures, and what it does in each scenario."""
+    sites = study.network.sites
+    exists_today = sites.exists_today
+    outcome, _waits = plan_outcome(study.instance, plan)
+    mean_trip, longest_trip, past_nearest = _strict(trip_figures(study.instance, plan))
+
+    if_nearest = None
+    if plan.if_nearest is not None:
+        if_nearest = {"served": _strict(plan.if_nearest.served), "overloaded": plan.if_nearest.overloaded}
+
+    content = {
         "sites": plan.sites,
-        "kept_sites": [site for site in plan.sites if required[sites.position[site]]],
-        "new_sites": [site for site in plan.sites if not required[sites.position[site]]],
+        "kept_sites": [site for site in plan.sites if exists_today[sites.position[site]]],
+        "new_sites": [site for site in plan.sites if not exists_today[sites.position[site]]],
         "servers": plan.servers,
         "servers_needed": plan.servers_needed,
-        "if_nearest": chosen and {"served": plain(chosen.served), "overloaded": chosen.overloaded},
-        "max_regret": plain(plan.max_regret),
-        "mean_regret": plain(plan.mean_regret),
-        "score": plain(plan.score),
-        "score_range": plain(plan.score_range),
+        "if_nearest": if_nearest,
+        "max_regret": _strict(plan.max_regret),
+        "mean_regret": _strict(plan.mean_regret),
+        "score": _strict(plan.score),
+        "score_range": _strict(plan.score_range),
         "infeasible_scenarios": plan.infeasible_scenarios,
-        "covered": plain(plan.covered),
-        "served": plain(found.in_time),
-        "overloaded": [[plan.sites[slot] for slot in np.flatnonzero(row)] for row in found.overloaded],
-        **dict(
-            zip(("mean_trip", "longest_trip", "past_nearest"), plain(trip_figures(study.instance, plan)), strict=True)
-        ),
-        "feasible": plain(plan.feasible),
-        "regret": plain(plan.regret),
-        "allocations": [study.allocation(at, s) for s, at in numbered],
-        **({"shares": [study.shares(at, s) for s, at in numbered]} if study.settings.split_large else {}),
+        "covered": _strict(plan.covered),
+        "served": _strict(outcome.in_time),
+        "overloaded": [[plan.sites[centre] for centre in np.flatnonzero(row)] for row in outcome.overloaded],
+        "mean_trip": mean_trip,
+        "longest_trip": longest_trip,
+        "past_nearest": past_nearest,
+        "feasible": _strict(plan.feasible),
+        "regret": _strict(plan.regret),
+        "allocations": [study.allocation(row, scenario) for scenario, row in enumerate(plan.allocations)],
     }
+    if study.settings.split_large:
+        content["shares"] = [study.shares(row, scenario) for scenario, row in enumerate(plan.allocations)]
+    return content
 
 
-def _groups(study: Study) -> list[dict[str, Any]]:
-    if (groups := study.instance.groups) is None:
+def _groups(study: Study) -> list[_Object]:
+    """Each group's people, and how many of them each plan serves, as means over the scenarios."""
+    instance = study.instance
+    if instance.groups is None:
         return []
-    people = study.scenarios.probabilities @ groups.totals(study.instance.owner, study.instance.people)
-    served = {
-        name: np.nan if plan is None else by_group(study.instance, plan)["People served"]
-        for name, plan in (("today", study.today), ("initial", study.initial), ("final", study.final))
-    }
-    return records(pd.DataFrame({"group": groups.names, "people": people, **served}))
+
+    people = study.scenarios.probabilities @ instance.groups.totals(instance.owner, instance.people)
+    columns: _Object = {"group": instance.groups.names, "people": people}
+    for name, plan in {"today": study.today, "initial": study.initial, "final": study.final}.items():
+        columns[name] = np.nan if plan is None else by_group(instance, plan)["People served"]
+    return records(pd.DataFrame(columns))
 
 
-def _floor(study: Study) -> dict[str, Any] | None:
-    shortfall = study.floor_shortfall and asdict(study.floor_shortfall)
-    return {"cost": floor_cost(study), "shortfall": shortfall} if study.settings.group_floor else None
-
-
-def _budget(study: Study) -> dict[str, Any] | None:
-    if (topic := budget_topic(study)) is None or study.final is None:
+def _floor(study: Study) -> _Object | None:
+    """What the group floor costs in people served, and the group that falls short of it if any does."""
+    if not study.settings.group_floor:
         return None
-    return {"cost": plain(cost_of(study, study.final)), "splits": records(topic.tables["Splits"])}
+    shortfall = None if study.floor_shortfall is None else asdict(study.floor_shortfall)
+    return {"cost": floor_cost(study), "shortfall": shortfall}
 
 
-def _finding(study: Study, finding: Finding) -> dict[str, Any]:
+def _budget(study: Study) -> _Object | None:
+    """What the final plan costs, and the ways of splitting the budget that were tried."""
+    topic = budget_topic(study)
+    if topic is None or study.final is None:
+        return None
+    return {"cost": _strict(cost_of(study, study.final)), "splits": records(topic.tables["Splits"])}
+
+
+def _finding(study: Study, finding: Finding) -> _Object:
     return {
         "summary": finding.summary,
         "tables": {name: records(table) for name, table in finding.tables.items()},

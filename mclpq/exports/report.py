@@ -13,8 +13,8 @@ from mclpq.analysis import brief, verdict
 from mclpq.analysis.comparison import FINAL, by_scenario, measures_table, named_plans
 from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics import topics
-from mclpq.exports.summary import cell_text, turned
-from mclpq.exports.tables import scenario_table, shown_tables
+from mclpq.exports.summary import cell_text, plan_headings, plans_as_columns
+from mclpq.exports.tables import is_shown, shown_scenario_table, shown_tables
 from mclpq.figures.charts import progress_chart, regret_chart
 from mclpq.figures.findings import finding_figures
 from mclpq.figures.heatmaps import KINDS, heatmap
@@ -22,14 +22,35 @@ from mclpq.figures.maps import MapOptions, plan_maps
 from mclpq.figures.topics import groups_chart
 from mclpq.results.study import Finding, Study
 
+# A longer table is cut short, and the reader is sent to the CSV files.
 _MOST_ROWS = 60
-_BRIEF_ROWS, _BRIEF_GROUPS = 10, 10
-_WIDTH = 720
+# The brief must fit about two pages, so it has shorter tables, and charts the groups only if they are few.
+_MOST_BRIEF_ROWS = 10
+_MOST_BRIEF_GROUPS = 10
+# The topics whose summary is in the brief, and the starts of the names of the columns that the brief leaves out.
+_BRIEF_TOPICS = ("today", "rota", "groups", "budget")
+_DETAIL_COLUMNS = ("Worst scenario", "Sent past", "Mean wait of")
+
+# Sizes in pixels. The width is that of the page in report.html.
+_FIGURE_WIDTH = 720
+_MAP_HEIGHT = 540
+_MAP_HEIGHT_WITH_TODAY = 420  # This leaves room for today's table on the first page.
+_PAIR_OF_MAPS_HEIGHT = 400
+_GROUP_ROW_HEIGHT = 16
+
+_REGRET_EXPLAINED = (
+    "Regret is how far a plan falls short in a scenario. Each row below is the plan made for one scenario, and "
+    "each column a scenario that might come true. The initial plan is the row that ranks best; GRASP, a search "
+    "that moves centres about, then tries to improve on it."
+)
 
 
 @dataclass(frozen=True)
 class Section:
-    """A heading, then sentences, warnings, figures and tables. A table with an empty name has no heading."""
+    """A heading, then warnings, sentences, figures and tables. A table with an empty name has no heading.
+
+    Each table shows at most `most_rows`. The section that `starts_detail` begins a new page, under a heading.
+    """
 
     title: str
     sentences: list[str]
@@ -41,104 +62,167 @@ class Section:
 
 
 def render(title: str, sections: list[Section]) -> bytes:
-    """A page of sections, with Plotly's script inside it. All text is escaped."""
-
-    def embed(figure: go.Figure) -> Markup:
-        figure.update_layout(template="plotly_white", width=_WIDTH)
-        return Markup(figure.to_html(full_html=False, include_plotlyjs=False, config={"displayModeBar": False}))
-
-    template = Environment(autoescape=True).from_string(Path(__file__).with_name("report.html").read_text("utf-8"))
+    """A page of sections in UTF-8, with Plotly's script inside it. All text is escaped."""
+    source = Path(__file__).with_name("report.html").read_text("utf-8")
+    template = Environment(autoescape=True).from_string(source)
     page = template.render(
-        title=title, sections=sections, embed=embed, text=cell_text, turned=turned, script=Markup(get_plotlyjs())
+        title=title,
+        sections=sections,
+        script=Markup(get_plotlyjs()),
+        figure_html=_figure_html,
+        laid_out=_laid_out,
+        cell_text=cell_text,
     )
-    return page.encode(errors="replace")
+    return page.encode("utf-8", errors="replace")
 
 
 def to_report(study: Study) -> bytes:
     """A brief of about two pages for a board, and then the detail."""
-    told, detail = topics(study), _plan_sections(study) if study.final is not None else []
-    further = [finding for finding in (*told.values(), *study.findings) if finding.kind != "fresh"]
-    chosen = [
-        (name.replace("_", " "), f"{value:.6g}" if isinstance(value, float) else str(value))
-        for name, value in asdict(study.settings).items()
-        if value not in (None, "")
-    ]
-    detail = [
-        *filter(None, (_finding_section(study, finding) for finding in further)),
-        *detail,
-        Section("The scenarios", [], tables={"": scenario_table(study).drop(columns=["Sites", "Reason"])}),
-        Section(
-            "Data and settings",
-            [*study.network.notes, *study.notes],
-            tables={"": pd.DataFrame(chosen, columns=["Setting", "Value"])},
-        ),
-    ]
-    detail[0] = replace(detail[0], starts_detail=True)
-    return render(f"Service centres for {study.network.name}", [*_brief(study, told), *detail])
+    study_topics = topics(study)
+    first, *rest = _detail(study, study_topics)
+    sections = [*_brief(study, study_topics), replace(first, starts_detail=True), *rest]
+    return render(f"Service centres for {study.network.name}", sections)
 
 
-def _brief(study: Study, told: dict[str, Finding]) -> list[Section]:
-    plan, (answer, *rest), pictures = study.final or study.today, brief.recommendation(study), []
-    rest += [told["budget"].summary] if "budget" in told else []
+def _figure_html(figure: go.Figure) -> Markup:
+    figure.update_layout(template="plotly_white", width=_FIGURE_WIDTH)
+    return Markup(figure.to_html(full_html=False, include_plotlyjs=False, config={"displayModeBar": False}))
+
+
+def _laid_out(table: pd.DataFrame, most_rows: int) -> tuple[pd.DataFrame, int]:
+    """A table as it is printed, and how many rows to print. A few plans go side by side, with all their measures."""
+    if plan_headings(table):
+        return plans_as_columns(table), _MOST_ROWS
+    return table, most_rows
+
+
+def _brief(study: Study, study_topics: dict[str, Finding]) -> list[Section]:
+    """The recommendation, what it means for today's service, its staff and its groups, the risks and assumptions."""
+    sections = [_recommendation(study, study_topics)]
+    if "today" in study_topics:
+        sections.append(_topic_in_brief(study_topics["today"], "Today and the plan"))
+    if "rota" in study_topics:
+        sections.append(_topic_in_brief(study_topics["rota"], "Rota"))
+    if "groups" in study_topics:
+        sections.append(_groups_in_brief(study, study_topics["groups"]))
+
+    sections.append(Section("The risks", brief.risks(study), warnings=brief.warnings(study)))
+    sections.append(Section("The assumptions", [" ".join(brief.assumptions(study))]))
+    return sections
+
+
+def _recommendation(study: Study, study_topics: dict[str, Finding]) -> Section:
+    """The answer, a paragraph in support of it, and a map of the plan, or of today if there is no plan."""
+    answer, *support = brief.recommendation(study)
+    if "budget" in study_topics:
+        support.append(study_topics["budget"].summary)
+
+    figures = []
+    plan = study.final or study.today
     if plan is not None:
         situation = Situation.of(study.instance, plan, plan.worst_scenario)
-        pictures = [plan_maps({"": situation}, MapOptions(printable=True, height=420 if "today" in told else 540))]
-        rest += [f"The map shows the hardest scenario, {study.scenarios.names[plan.worst_scenario]}."] * (
-            len(study.scenarios) > 1
-        )
-    sections = [Section("The recommendation", [answer, " ".join(rest)], pictures)]
-    for kind, name in (("today", "Today and the plan"), ("rota", "Rota")):
-        if (topic := told.get(kind)) is not None:
-            table = shown_tables(topic)[name].rename(columns={"Plan": ""})
-            table = table.drop(columns=table.filter(regex="^(Worst scenario|Sent past|Mean wait of)").columns)
-            sections.append(Section(topic.title, [topic.summary], tables={"": table}, most_rows=_BRIEF_ROWS))
-    if (topic := told.get("groups")) is not None:
-        few = topic.tables["Groups"]["Group"].nunique() <= _BRIEF_GROUPS
-        sections.append(Section(topic.title, [topic.summary], [groups_chart(study, topic.tables["Groups"], 16)] * few))
-    warnings = brief.warnings(study)
-    risks = Section("The risks", brief.risks(study), warnings=warnings)
-    return [*sections, risks, Section("The assumptions", [" ".join(brief.assumptions(study))])]
+        height = _MAP_HEIGHT_WITH_TODAY if "today" in study_topics else _MAP_HEIGHT
+        figures.append(plan_maps({"": situation}, MapOptions(printable=True, height=height)))
+        if len(study.scenarios) > 1:
+            support.append(f"The map shows the hardest scenario, {study.scenarios.names[plan.worst_scenario]}.")
+
+    return Section("The recommendation", [answer, " ".join(support)], figures=figures)
 
 
-def _finding_section(study: Study, finding: Finding) -> Section | None:
-    """A finding in full, less what the brief has shown of it."""
-    tables, in_brief = shown_tables(finding), finding.kind in ("today", "rota", "groups", "budget")
-    if finding.kind == "rota" and len(tables["Rota"]) <= _BRIEF_ROWS:
-        return None
-    charted = finding.kind == "groups" and tables["Groups"]["Group"].nunique() <= _BRIEF_GROUPS
-    figures = [] if charted else finding_figures(study, finding)
-    tables = {name * (len(tables) > 1): table for name, table in tables.items()}
-    return Section(finding.title, [finding.summary] * (not in_brief), figures, tables)
+def _topic_in_brief(topic: Finding, table_name: str) -> Section:
+    """A topic's summary, and the main columns and first rows of one of its tables."""
+    table = shown_tables(topic)[table_name].rename(columns={"Plan": ""})
+    table = table.drop(columns=[name for name in table.columns if name.startswith(_DETAIL_COLUMNS)])
+    return Section(topic.title, [topic.summary], tables={"": table}, most_rows=_MOST_BRIEF_ROWS)
 
 
-def _plan_sections(study: Study) -> list[Section]:
-    plans, sections = named_plans(study), []
-    situations = {name: Situation.of(study.instance, plan, plans[FINAL].worst_scenario) for name, plan in plans.items()}
-    centres = {"": situations[FINAL].centres.drop(columns="Id")}
-    sections.append(
-        Section("The centres in the hardest scenario", [verdict.situation_sentence(situations[FINAL])], tables=centres)
+def _groups_in_brief(study: Study, topic: Finding) -> Section:
+    figures = []
+    if _has_few_groups(topic):
+        figures.append(groups_chart(study, topic.tables["Groups"], row_height=_GROUP_ROW_HEIGHT))
+    return Section(topic.title, [topic.summary], figures=figures)
+
+
+def _has_few_groups(topic: Finding) -> bool:
+    """Whether the chart of the groups is small enough to go in the brief."""
+    return topic.tables["Groups"]["Group"].nunique() <= _MOST_BRIEF_GROUPS
+
+
+def _detail(study: Study, study_topics: dict[str, Finding]) -> list[Section]:
+    """The topics and findings in full, then the plans, the scenarios, and the data and settings."""
+    findings = (*study_topics.values(), *study.findings)
+    sections = [_finding_in_detail(study, finding) for finding in findings if _adds_to_brief(finding)]
+    if study.final is not None:
+        sections += _plans_in_detail(study)
+
+    notes = [*study.network.notes, *study.notes]
+    sections.append(Section("The scenarios", [], tables={"": shown_scenario_table(study)}))
+    sections.append(Section("Data and settings", notes, tables={"": _settings_table(study)}))
+    return sections
+
+
+def _adds_to_brief(finding: Finding) -> bool:
+    """Whether a finding has anything to show that the brief has not."""
+    if finding.kind == "rota":
+        return len(finding.tables["Rota"]) > _MOST_BRIEF_ROWS
+    return is_shown(finding)
+
+
+def _finding_in_detail(study: Study, finding: Finding) -> Section:
+    """A finding in full, without any summary or chart that is in the brief."""
+    sentences = [] if finding.kind in _BRIEF_TOPICS else [finding.summary]
+    is_charted_in_brief = finding.kind == "groups" and _has_few_groups(finding)
+    figures = [] if is_charted_in_brief else finding_figures(study, finding)
+
+    tables = shown_tables(finding)
+    if len(tables) == 1:
+        (only_table,) = tables.values()
+        tables = {"": only_table}
+    return Section(finding.title, sentences, figures=figures, tables=tables)
+
+
+def _plans_in_detail(study: Study) -> list[Section]:
+    """The final plan's centres and figures. With several scenarios, also the search's gain and the regret."""
+    plans = named_plans(study)
+    final = plans[FINAL]
+    hardest = Situation.of(study.instance, final, final.worst_scenario)
+    centres = Section(
+        "The centres in the hardest scenario",
+        [verdict.situation_sentence(hardest)],
+        tables={"": hardest.centres.drop(columns="Id")},
     )
+
     if len(study.scenarios) == 1:
-        return [
-            *sections,
-            Section("The plan in figures", [], tables={"": measures_table(study.instance, {FINAL: plans[FINAL]})}),
-        ]
-    plans = plans if verdict.gained(study) else {FINAL: plans[FINAL]}
-    figures = [regret_chart(by_scenario(study.instance, plans))]
+        measures = measures_table(study.instance, {FINAL: final})
+        return [centres, Section("The plan in figures", [], tables={"": measures})]
+
+    heatmaps = [heatmap(study, kind, titled=True) for kind in KINDS]
+    return [centres, _initial_and_final(study), Section("Regret", [_REGRET_EXPLAINED], figures=heatmaps)]
+
+
+def _initial_and_final(study: Study) -> Section:
+    """The two plans compared, or the final one alone if the search did not improve on the initial one."""
+    instance = study.instance
+    plans = named_plans(study)
+
     if verdict.gained(study):
-        figures = [plan_maps(situations, MapOptions(printable=True, height=400)), *figures, progress_chart(study)]
-    explanation = (
-        "Regret is how far a plan falls short in a scenario. Each row below is the plan made for one scenario, and "
-        "each column a scenario that might come true. The initial plan is the row that ranks best; GRASP, a search "
-        "that moves centres about, then tries to improve on it."
-    )
-    return [
-        *sections,
-        Section(
-            "Initial and GRASP plans",
-            [verdict.improvement(study)],
-            figures,
-            {"": measures_table(study.instance, plans)},
-        ),
-        Section("Regret", [explanation], [heatmap(study, kind, titled=True) for kind in KINDS]),
-    ]
+        scenario = plans[FINAL].worst_scenario
+        situations = {name: Situation.of(instance, plan, scenario) for name, plan in plans.items()}
+        maps = plan_maps(situations, MapOptions(printable=True, height=_PAIR_OF_MAPS_HEIGHT))
+        figures = [maps, regret_chart(by_scenario(instance, plans)), progress_chart(study)]
+    else:
+        plans = {FINAL: plans[FINAL]}
+        figures = [regret_chart(by_scenario(instance, plans))]
+
+    measures = measures_table(instance, plans)
+    return Section("Initial and GRASP plans", [verdict.improvement(study)], figures=figures, tables={"": measures})
+
+
+def _settings_table(study: Study) -> pd.DataFrame:
+    """A row for each setting that has a value."""
+    rows = []
+    for name, value in asdict(study.settings).items():
+        if value not in (None, ""):
+            text = f"{value:.6g}" if isinstance(value, float) else str(value)
+            rows.append((name.replace("_", " "), text))
+    return pd.DataFrame(rows, columns=["Setting", "Value"])

@@ -1,4 +1,4 @@
-"""A study as plain text."""
+"""A study as plain text, and the way in which tables are put into words here and in the report."""
 
 import re
 from typing import Any
@@ -10,83 +10,126 @@ from mclpq.analysis import brief
 from mclpq.analysis.comparison import FINAL, measures_table, named_plans, sites_text
 from mclpq.analysis.topics import topics
 from mclpq.analysis.verdict import gained, improvement, proof
-from mclpq.exports.tables import scenario_table, shown_tables
+from mclpq.exports.tables import is_shown, shown_scenario_table, shown_tables
 from mclpq.results.study import Finding, Study
 
+# A longer table is cut short on the terminal.
 _MOST_ROWS = 20
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
-
-
-def cell_text(value: Any) -> str:
-    """A table cell as people like to read it."""
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if not isinstance(value, float | int | np.number):
-        return str(value)
-    value = float(value)
-    if not np.isfinite(value):
-        return "" if np.isnan(value) else "no end"
-    return (
-        f"{value:,.0f}"
-        if abs(value) >= 1000 or value == int(value)
-        else f"{value:.2f}"
-        if abs(value) >= 0.1
-        else f"{value:.2g}"
-    )
-
-
-def printable(text: str) -> str:
-    """Text with no control characters, which a terminal would obey."""
-    return _CONTROL.sub(" ", text)
-
-
-def plan_headings(table: pd.DataFrame) -> list[str]:
-    """The columns that name the rows, if the table is one of a few plans."""
-    headings = [name for name in ("Plan", "Tested on") if name in table]
-    return [] if not headings or len(table) > 4 or table.duplicated(headings).any() else headings
-
-
-def turned(table: pd.DataFrame) -> pd.DataFrame:
-    """A table of a few plans with a column for each, as text. Any other table is left as it is."""
-    if not (headings := plan_headings(table)):
-        return table
-    found = table.drop(columns=headings).map(cell_text).T
-    found.columns = [": ".join(parts) for parts in table[headings].to_numpy()]
-    return found.rename_axis(" ").reset_index()
+# A table of more plans than this would be too wide with a column for each.
+_MOST_PLAN_COLUMNS = 4
+# The header above the measures' names, in a table that has a column for each plan.
+_BLANK_HEADER = " "
+# Every control character except the line feed: for example, the escape that starts a terminal's commands.
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def summary(study: Study) -> str:
     """The answer, how sure it is, and the figures behind it."""
-    plans, told = named_plans(study), dict(topics(study))
-    lines = brief.recommendation(study) + _finding_lines(told.pop("today", None))
-    lines += [""] * (study.today is not None) + [f"Warning: {warning}" for warning in brief.warnings(study)]
-    lines += [*brief.regret(study), improvement(study)] if brief.regret(study) else []
-    for topic in told.values():
+    other_topics = dict(topics(study))
+    today = other_topics.pop("today", None)
+
+    lines = list(brief.recommendation(study))
+    if today is not None:
+        lines += _finding_lines(today)
+    if study.today is not None:
+        lines.append("")
+    lines += [f"Warning: {warning}" for warning in brief.warnings(study)]
+
+    regret = brief.regret(study)
+    if regret:
+        lines += [*regret, improvement(study)]
+    for topic in other_topics.values():
         lines += _finding_lines(topic)
+
     lines += ["", *proof(study), ""]
-    if plans:
-        plans = plans if gained(study) else {FINAL: plans[FINAL]}
-        lines += [f"{name}: {sites_text(study.instance, plan)}" for name, plan in plans.items()]
-        lines += ["", _table(measures_table(study.instance, plans)), ""]
-    lines.append(_table(scenario_table(study).drop(columns=["Sites", "Reason"])))
+    lines += _plan_lines(study)
+    lines.append(_table_text(shown_scenario_table(study)))
+
     for finding in study.findings:
-        lines += _finding_lines(finding) * (finding.kind != "fresh")
+        if is_shown(finding):
+            lines += _finding_lines(finding)
     return printable("\n".join(lines))
 
 
-def _finding_lines(finding: Finding | None) -> list[str]:
-    if finding is None:
+def cell_text(value: Any) -> str:
+    """A table cell as people like to read it: 1,235, 12.35 or 0.012, yes or no, and nothing for NaN."""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if not isinstance(value, float | int | np.number):
+        return str(value)
+
+    number = float(value)
+    if np.isnan(number):
+        return ""
+    if np.isinf(number):
+        return "no end"
+    if abs(number) >= 1000 or number.is_integer():
+        return f"{number:,.0f}"
+    if abs(number) >= 0.1:
+        return f"{number:.2f}"
+    return f"{number:.2g}"
+
+
+def printable(text: str) -> str:
+    """The text with a space for each control character, which a terminal would obey."""
+    return _CONTROL_CHARACTER.sub(" ", text)
+
+
+def plan_headings(table: pd.DataFrame) -> list[str]:
+    """The columns that name the rows, if the table has one row for each of a few plans. Otherwise there are none."""
+    headings = [name for name in ("Plan", "Tested on") if name in table]
+    if not headings or len(table) > _MOST_PLAN_COLUMNS or table.duplicated(headings).any():
         return []
-    lines, tables = ["", finding.title, finding.summary], shown_tables(finding)
+    return headings
+
+
+def plans_as_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """A table that has `plan_headings`, turned to have a column for each plan and a row for each measure, as text."""
+    headings = plan_headings(table)
+    turned = table.drop(columns=headings).map(cell_text).T
+    turned.columns = [": ".join(names) for names in table[headings].to_numpy()]
+    return turned.rename_axis(_BLANK_HEADER).reset_index()
+
+
+def _plan_lines(study: Study) -> list[str]:
+    """The sites and the figures of the final plan, and of the initial one too if the search improved on it."""
+    plans = named_plans(study)
+    if not plans:
+        return []
+    if not gained(study):
+        plans = {FINAL: plans[FINAL]}
+
+    sites = [f"{name}: {sites_text(study.instance, plan)}" for name, plan in plans.items()]
+    return [*sites, "", _table_text(measures_table(study.instance, plans)), ""]
+
+
+def _finding_lines(finding: Finding) -> list[str]:
+    """A blank line, then a finding's title, summary and tables. The tables are named if there are several."""
+    lines = ["", finding.title, finding.summary]
+    tables = shown_tables(finding)
     for name, table in tables.items():
-        lines += ["", *[f"{name}:"] * (len(tables) > 1), _table(table)]
+        lines.append("")
+        if len(tables) > 1:
+            lines.append(f"{name}:")
+        lines.append(_table_text(table))
     return lines
 
 
-def _table(table: pd.DataFrame) -> str:
-    if " " in (table := turned(table)):
-        figures = table.set_index(" ").rename_axis(None)
-        sites = [f"{name}: {text}" for name, text in figures.loc["Sites"].items()] if "Sites" in figures.index else []
-        return "\n".join([figures.drop("Sites", errors="ignore").to_string(), *sites])
-    rest = f"\n... and {len(table) - _MOST_ROWS:,} more rows (see --out)" * (len(table) > _MOST_ROWS)
-    return table.head(_MOST_ROWS).map(cell_text).to_string(index=False) + rest
+def _table_text(table: pd.DataFrame) -> str:
+    """The first rows of a table in aligned columns, or a table of a few plans side by side."""
+    if plan_headings(table):
+        return _plans_text(table)
+
+    text = table.head(_MOST_ROWS).map(cell_text).to_string(index=False)
+    if len(table) > _MOST_ROWS:
+        text += f"\n... and {len(table) - _MOST_ROWS:,} more rows (see --out)"
+    return text
+
+
+def _plans_text(table: pd.DataFrame) -> str:
+    """A few plans side by side. Their lists of sites are too long for a column, so they follow a line each."""
+    measures = plans_as_columns(table).set_index(_BLANK_HEADER).rename_axis(None)
+    lines = [measures.drop("Sites", errors="ignore").to_string()]
+    if "Sites" in measures.index:
+        lines += [f"{plan}: {sites}" for plan, sites in measures.loc["Sites"].items()]
+    return "\n".join(lines)

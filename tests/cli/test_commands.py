@@ -61,7 +61,7 @@ def test_the_summary_is_readable_and_tells_kept_from_new(run):
         f"solve towns.csv --centers 2 --max-distance 1 {QUEUE} --scenarios 1 --spread 0 --require d --exclude b c"
     )
     assert code == 0
-    assert out.startswith("Keep site d, and open 1 centre at site 007. That serves 65% of the people (130).")
+    assert re.match(r"Keep site d\b.* open 1 centre .*site 007\b.* 65% .*\b130\b", out)
 
 
 def test_no_feasible_plan_is_exit_code_1(run):

@@ -98,7 +98,7 @@ def test_a_file_that_holds_a_pickle_or_a_false_plan_is_refused(sample_study):
         lambda name, data: data.replace(b'"class": "Optimum"', b'"class": "Popen"'),
         lambda name, data: data.replace(b'"max_distance": 9.0', b'"max_distance": 2.0'),
     ):
-        with pytest.raises(InputError, match="damaged"):
+        with pytest.raises(InputError, match="whole, but"):
             load_study(rezipped(content, change))
 
 

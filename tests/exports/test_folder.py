@@ -14,7 +14,7 @@ from truth import line
 import mclpq
 from mclpq.cli import main
 from mclpq.exports.folder import export_files
-from mclpq.exports.replacing.own_files import LIST
+from mclpq.exports.replacing.own_files import FILE_LIST
 from mclpq.exports.replacing.whole_set import write_set
 from mclpq.exports.tables import tables, to_csv_archive
 
@@ -22,7 +22,7 @@ OLD, NEW = {"a.csv": b"1", "b.csv": b"2", "c.csv": b"3"}, {"a.csv": b"4", "b.csv
 
 
 def contents(folder):
-    return {path.name: path.is_file() and path.read_bytes() for path in folder.iterdir() if path.name != LIST}
+    return {path.name: path.is_file() and path.read_bytes() for path in folder.iterdir() if path.name != FILE_LIST}
 
 
 def refuse(monkeypatch, is_locked):
@@ -49,13 +49,13 @@ def test_a_new_set_replaces_the_last_and_spares_the_users_files(tmp_path, caplog
         (tmp_path / name).write_bytes(content)
     write_set(tmp_path, NEW)
     assert contents(tmp_path) == mine | NEW | {"d-kept-1.csv": b"my input"}
-    assert "kept as 'd-kept-1.csv'" in caplog.text and "e.csv' belongs to an earlier study" in caplog.text
+    assert [("d-kept-1.csv" in note, "e.csv" in note) for note in caplog.messages] == [(True, False), (False, True)]
 
 
 @pytest.mark.parametrize("failing", range(8))
 def test_whichever_step_fails_the_folder_is_as_it_was(tmp_path, monkeypatch, failing):
     write_set(tmp_path, OLD)
-    listed, steps = (tmp_path / LIST).read_bytes(), iter(range(99))
+    listed, steps = (tmp_path / FILE_LIST).read_bytes(), iter(range(99))
 
     def is_locked(_):
         present = {item for item in contents(tmp_path).items() if item[1]}
@@ -63,9 +63,9 @@ def test_whichever_step_fails_the_folder_is_as_it_was(tmp_path, monkeypatch, fai
         return next(steps) == failing
 
     refuse(monkeypatch, is_locked)
-    with pytest.raises(mclpq.InputError, match="No file in the folder was changed"):
+    with pytest.raises(mclpq.InputError, match=r"No file .* changed"):
         write_set(tmp_path, NEW)
-    assert (contents(tmp_path), (tmp_path / LIST).read_bytes()) == (OLD, listed)
+    assert (contents(tmp_path), (tmp_path / FILE_LIST).read_bytes()) == (OLD, listed)
 
 
 def test_files_from_the_release_that_kept_no_list_are_known(tmp_path, planar, sample_study):

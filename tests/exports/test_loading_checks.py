@@ -3,7 +3,8 @@
 import io
 import json
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -14,6 +15,7 @@ from mclpq.common.arrays import Floats, Ints
 from mclpq.exports.study_file import study_bytes
 from mclpq.exports.study_format.type_check import conforms
 
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 NAN = {"float": "nan"}
 
 
@@ -48,15 +50,51 @@ def altered(content, cls, **fields):
         ("Study", {"initial_scenario": 0.5}),
         ("Study", {"notes": [1]}),
         ("Study", {"findings": [{"object": 0}]}),
+        ("Study", {"final": {"object": 999}}),
+        ("Study", {"colour": "red"}),
+        ("Plan", {"servers": {"mapping": []}}),
         ("Network", {"name": None}),
+        ("Settings", {"centers": 0}),
         ("Settings", {"absolute_regret": "no"}),
     ],
 )
 def test_a_wrong_type_or_an_untrue_status_is_refused(sample_study, cls, fields):
     content = study_bytes(sample_study)
     assert load_study(altered(content, cls)).final.score == sample_study.final.score
-    with pytest.raises(InputError, match="damaged"):
+    with pytest.raises(InputError, match="whole, but") as refusal:
         load_study(altered(content, cls, **fields))
+    assert "damaged" not in str(refusal.value)
+
+
+def test_a_graph_with_an_unknown_vertex_is_refused():
+    content = (FIXTURES / "format-2.mclpq").read_bytes()
+    with pytest.raises(InputError, match="unknown vertex"):
+        load_study(altered(content, "Graph", vertices=2))
+
+
+def test_a_refusal_names_the_field_that_we_wrote_wrongly(sample_study):
+    with pytest.raises(InputError, match=r"Study\.notes.*report"):
+        load_study(study_bytes(replace(sample_study, notes=(1,))))
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        "mclpq.exports.codec.check_fields",
+        "mclpq.results.study.Study.__post_init__",
+        "mclpq.exports.study_file.from_format_1",
+        "mclpq.exports.study_format.study_check.check_plan",
+    ],
+)
+@pytest.mark.parametrize("bug", [KeyError, TypeError, ValueError, MemoryError])
+def test_a_fault_of_ours_is_not_blamed_on_the_file(monkeypatch, step, bug):
+    def fail(*_, **__):
+        raise bug("ours")
+
+    monkeypatch.setattr(step, fail)
+    with pytest.raises(bug, match="ours") as failure:
+        load_study(FIXTURES / "format-1.mclpq")
+    assert not isinstance(failure.value, InputError)
 
 
 @dataclass

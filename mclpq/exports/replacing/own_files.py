@@ -1,15 +1,17 @@
 """Which files in a folder an earlier export wrote, and so may be replaced or removed."""
 
-import contextlib
 import hashlib
 import json
 import re
 from pathlib import Path
 
-LIST = ".mclpq-files.json"
-STUDY = "study.mclpq"
-# Version 0.1 kept no list. Its files are known by their names together with their first bytes.
-_UNLISTED = {
+# Each export lists its files here, with their checksums.
+FILE_LIST = ".mclpq-files.json"
+STUDY_FILE = "study.mclpq"
+
+# Version 0.1 kept no list, so each of its files is known by a pattern for its name and one for its first bytes.
+# For example, `scenarios.csv` is an export's only if it starts with the header "Scenario,Probability,...".
+_VERSION_0_1_FILES = {
     r"study\.mclpq|tables\.xlsx": rb"PK\x03\x04",
     r"report\.html": rb'<!doctype html>\s<html lang="en">.*<link rel="icon" href="data:,">',
     r"plan\.geojson": rb'\{"type": "FeatureCollection", .*"properties": \{"kind": "centre", "Scenario": ',
@@ -25,37 +27,62 @@ _UNLISTED = {
     r"stress_test_(sites_chosen|if_one_closes)\.csv": rb"Id,(Site,Chosen in|Centre,Mean people lost)",
     r"stress_test_simulated_waits\.csv": rb"Centre,Busiest scenario,",
 }
+# Those patterns are all settled within this many bytes.
+_FIRST_BYTES = 2000
 
 
-def list_of(files: dict[str, bytes]) -> bytes:
-    """The content of `LIST`: each file's name and SHA-256."""
-    return json.dumps({name: hashlib.sha256(content).hexdigest() for name, content in files.items()}, indent=1).encode()
+def file_list(files: dict[str, bytes]) -> bytes:
+    """The content of `FILE_LIST` for these files: a JSON object with each one's name and SHA-256."""
+    checksums = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+    return json.dumps(checksums, indent=1).encode("utf-8")
 
 
 def own_files(folder: Path) -> tuple[set[str], set[str]]:
-    """The names of the files that are as an export left them, and of those that somebody has changed since."""
-    listed: dict[str, str] = {}
-    with contextlib.suppress(OSError, ValueError, TypeError):
-        listed = dict(json.loads((folder / LIST).read_bytes()))
+    """The names of the files that are as an export left them, and of those that somebody has edited since."""
+    checksums = _listed_checksums(folder)
     present = {path.name for path in folder.iterdir() if path.is_file()}
-    same = {name for name in present & listed.keys() if _digest(folder / name) == listed[name]}
-    # Another study file than the listed one means that version 0.1 may have written over the rest too.
-    unknown = present - same if STUDY in present - same else present - listed.keys()
-    own = same | {name for name in unknown if name == LIST or _is_unlisted(folder / name)}
-    return own, (present & listed.keys()) - own
+    listed = present & checksums.keys()
+    unchanged = {name for name in listed if _checksum(folder / name) == checksums[name]}
+
+    # Version 0.1 leaves the list alone. So if the study file is not the listed one, it may have written the rest too.
+    was_overwritten = STUDY_FILE in present and STUDY_FILE not in unchanged
+    unexplained = present - unchanged if was_overwritten else present - listed
+    recognised = {name for name in unexplained if name == FILE_LIST or _is_from_version_0_1(folder / name)}
+
+    own = unchanged | recognised
+    return own, listed - own
 
 
-def _digest(path: Path) -> str | None:
-    with contextlib.suppress(OSError), path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-    return None
+def _listed_checksums(folder: Path) -> dict[str, str]:
+    """The checksum of each file of the last export. There are none if the list is missing or unreadable."""
+    try:
+        return dict(json.loads((folder / FILE_LIST).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
 
 
-def _is_unlisted(path: Path) -> bool:
-    for name, start in _UNLISTED.items():
-        if re.fullmatch(rf"({name})\.\d+\.part", path.name):
+def _checksum(path: Path) -> str | None:
+    """The SHA-256 of a file, or None if it cannot be read."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None
+
+
+def _is_from_version_0_1(path: Path) -> bool:
+    """Whether that version wrote this file, or left it half-written under a name such as `tables.xlsx.4242.part`."""
+    for name_pattern, start_pattern in _VERSION_0_1_FILES.items():
+        if re.fullmatch(rf"({name_pattern})\.\d+\.part", path.name):
             return True
-        if re.fullmatch(name, path.name):
-            with contextlib.suppress(OSError), path.open("rb") as file:
-                return re.match(start, file.read(2000), re.DOTALL) is not None
+        if re.fullmatch(name_pattern, path.name):
+            return _starts_with(path, start_pattern)
     return False
+
+
+def _starts_with(path: Path, pattern: bytes) -> bool:
+    try:
+        with path.open("rb") as file:
+            return re.match(pattern, file.read(_FIRST_BYTES), re.DOTALL) is not None
+    except OSError:
+        return False
