@@ -16,23 +16,34 @@ from mclpq.common.user_folders import cache_folder, writable
 
 @cache
 def kernel_folder() -> Path | None:
-    """A folder named after all the kernel sources: Numba alone misses a change in a callee's file."""
-    sources = b"".join(path.read_bytes() for path in sorted((Path(__file__).parent / "kernels").rglob("*.py")))
-    chosen = getattr(numba.config, "CACHE_DIR", "")
-    root = (writable(Path(chosen).absolute()) if chosen else None) or cache_folder()
-    return root and root / hashlib.sha256(sources).hexdigest()[:16]
+    """The folder for compiled kernels, or None if there is nowhere to write.
+
+    It is under NUMBA_CACHE_DIR if that can be written, and otherwise in the user's cache. It is named after all the
+    kernel sources, since Numba alone misses a change in the file of a function that a kernel calls.
+    """
+    root = None
+    if chosen := getattr(numba.config, "CACHE_DIR", ""):
+        root = writable(Path(chosen).absolute())
+    if root is None:
+        root = cache_folder()
+    if root is None:
+        return None
+
+    digest = hashlib.sha256()
+    for source in sorted((Path(__file__).parent / "kernels").rglob("*.py")):
+        digest.update(source.read_bytes())
+    return root / digest.hexdigest()[:16]
 
 
 class _ForgivingCache(FunctionCache):
-    """A damaged file is compiled again and replaced, and a full disk keeps nothing."""
-
-    def __init__(self, function: Any) -> None:
-        super().__init__(function)
-        # Numba goes by the file's date, so it would compile again after each checkout or reinstall.
-        self._cache_file._source_stamp = hashlib.sha256(Path(function.__code__.co_filename).read_bytes()).digest()
+    """Numba's cache of one function, made quicker to load and proof against a damaged file or a full disk."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """Numba would first load all that its compiler knows, which takes longer than a small study."""
+        """The compiled function, or None if it must be compiled. A damaged entry is removed, to be replaced.
+
+        Numba would first load all that its compiler knows, which takes longer than a small study.
+        A kernel needs only the runtime that allocates arrays.
+        """
         try:
             rtsys.initialize(target_context)
             return self._load_overload(sig, target_context)
@@ -42,24 +53,30 @@ class _ForgivingCache(FunctionCache):
             return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        """Numba would also save the code in a form to link into other functions, which is slow to load.
+        """Save the machine code, if the disk will take it.
 
-        No function calls a kernel, so a module with only the names of its entry points stands in for that.
+        Numba would also save the code in a form to link into other functions, which is slow to load. No compiled
+        function calls a kernel, so a module with only the names of its entry points stands in for that.
         """
-        entries = data.fndesc.llvm_func_name, data.fndesc.llvm_cpython_wrapper_name
-        data.library._shared_module = parse_assembly(
-            "".join(f'define void @"{name}"() {{ ret void }}' for name in entries)
-        )
+        entry_points = (data.fndesc.llvm_func_name, data.fndesc.llvm_cpython_wrapper_name)
+        empty_functions = "".join(f'define void @"{name}"() {{ ret void }}' for name in entry_points)
+        data.library._shared_module = parse_assembly(empty_functions)
+
         with contextlib.suppress(OSError):
             super().save_overload(sig, data)
 
 
 def cached(dispatcher: Any) -> Any:
-    """A Numba function with its cache in `kernel_folder`, or with none."""
-    if (folder := kernel_folder()) is not None:
-        before = getattr(numba.config, "CACHE_DIR", "")
-        vars(numba.config)["CACHE_DIR"] = str(folder)
-        with contextlib.suppress(RuntimeError):
-            dispatcher._cache = _ForgivingCache(dispatcher.py_func)
-        vars(numba.config)["CACHE_DIR"] = before
+    """This Numba function, with a cache in `kernel_folder` if one can be kept there."""
+    folder = kernel_folder()
+    if folder is None:
+        return dispatcher
+
+    # A cache takes its folder from Numba's settings as it is made. They are put back for the user's own functions.
+    settings = vars(numba.config)
+    users_folder = settings.get("CACHE_DIR", "")
+    settings["CACHE_DIR"] = str(folder)
+    with contextlib.suppress(RuntimeError):  # Numba found no place for this function's files
+        dispatcher._cache = _ForgivingCache(dispatcher.py_func)
+    settings["CACHE_DIR"] = users_folder
     return dispatcher

@@ -1,11 +1,18 @@
-"""Compile the kernels that a question needs, or load them from the cache, before a study's clock starts."""
+"""Compile the kernels that a question needs, or load them from the cache, before a study's clock starts.
+
+Numba compiles a kernel when it is first called, so each is run once on a problem of two places.
+
+Callers ask for a *use*: the name of a rule (see `kernel_rule`), "large" for the search of large covers, or "queue" for
+the simulation. Each use needs some *parts*, which are groups of kernels that are compiled together.
+"""
 
 import contextlib
 import gc
 import threading
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +20,13 @@ from mclpq.common.errors import WorkerError
 from mclpq.problem.instance import Instance
 from mclpq.problem.region.distances import PairTable
 from mclpq.problem.region.network import Network, Nodes, Sites
-from mclpq.problem.rules import COVER, RULES
+from mclpq.problem.rules import ADAPTIVE, CLOSEST, COVER, FIXED, Rule
 from mclpq.problem.scenarios import Scenarios
 from mclpq.problem.settings import Settings
 from mclpq.runtime.clock import Clock
 from mclpq.runtime.executor import all_cores
 from mclpq.runtime.worker import Worker
-from mclpq.solvers.core.annealer import KERNELS, Annealer, Cooling, construct_sites, regret_goal
+from mclpq.solvers.core.annealer import Annealer, Cooling, construct_sites, regret_goal
 from mclpq.solvers.core.coverage_bounds import lagrangian_cut
 from mclpq.solvers.core.problem import Problem, Solution
 from mclpq.solvers.core.reduction import make_problem
@@ -27,104 +34,172 @@ from mclpq.solvers.coverage_matrix.ledger import Ledger
 from mclpq.solvers.coverage_matrix.plan_row import tidied
 from mclpq.solvers.kernel_cache import kernel_folder
 from mclpq.solvers.kernels.bounds.lagrange import appraise
-from mclpq.solvers.kernels.jit import generator
+from mclpq.solvers.kernels.jit import Kernel, generator
 from mclpq.solvers.kernels.packing.shorten_trips import tidy
 from mclpq.solvers.kernels.queue import service_starts
+from mclpq.solvers.kernels.search.closest import anneal_nearest
+from mclpq.solvers.kernels.search.cover import anneal_cover
 from mclpq.solvers.kernels.search.large_cover import anneal_large, new_cover
-from mclpq.solvers.kernels.types import Style
-from mclpq.solvers.scenario.neighbour_index import chart
-
-# The parts that each rule needs besides the bounds, and the kernel that each part compiles last.
-_NEEDS = {"adaptive": ("fixed", "tidy"), "fixed": ("fixed", "tidy")} | {
-    rule: (rule,) for rule in ("closest", "cover", "large", "queue")
-}
-_LAST: dict[str, Any] = {"bounds": appraise, "tidy": tidy, "large": anneal_large, "queue": service_starts, **KERNELS}
+from mclpq.solvers.kernels.search.packed import anneal_packed
+from mclpq.solvers.kernels.types import NO_SITE, Style
+from mclpq.solvers.scenario.neighbour_index import index_problem
 
 
-def _parts(rules: tuple[str, ...]) -> list[str]:
-    return list(dict.fromkeys(["bounds", *(part for rule in rules or _NEEDS for part in _NEEDS[rule])]))
+def is_compiled(*uses: str) -> bool:
+    """Whether the kernels of these uses, or of all, are loaded or seem to be cached, so that `warm_up` is quick."""
+    return all(_is_cached(part) for part in _parts_for(uses))
 
 
-def _is_cached(part: str) -> bool:
-    kernel = _LAST[part].compiled
-    folder = kernel.stats.cache_path
-    return bool(kernel.signatures) or (folder is not None and any(Path(folder).glob(f"*.{kernel.__name__}-*.nbi")))
+def warm_up(*uses: str) -> bool:
+    """Make ready the kernels of these uses, or of all. Returns whether any had to be compiled.
 
-
-def is_compiled(*rules: str) -> bool:
-    """Whether the kernels of these rules, or of all, are loaded or seem to be cached, so that `warm_up` is quick."""
-    return all(map(_is_cached, _parts(rules)))
-
-
-def warm_up(*rules: str) -> bool:
-    """Make ready the kernels of these rules, or of all. Says whether any had to be compiled.
-
-    The searches that pack sites take longest, so another process compiles them into the cache meanwhile.
+    Where it can, a second process compiles some of them into the cache meanwhile.
     """
-    missing = [part for part in _parts(rules) if not _is_cached(part)]
-    away = ["fixed"] if "fixed" in missing else missing[1:]
-    if away and len(away) < len(missing) and kernel_folder() is not None and all_cores() > 1:
-        helper = threading.Thread(target=_in_another_process, args=away, daemon=True)
-        helper.start()
-        compile_parts(*(part for part in missing if part not in away))
-        helper.join()
-    compile_parts(*_parts(rules))
+    parts = _parts_for(uses)
+    missing = [part for part in parts if not _is_cached(part)]
+
+    if len(missing) > 1 and kernel_folder() is not None and all_cores() > 1:
+        # The packing searches take about as long as all the rest together.
+        elsewhere = ["packing"] if "packing" in missing else missing[1:]
+        here = [part for part in missing if part not in elsewhere]
+        waiting_thread = _start_compiling_elsewhere(elsewhere)
+        compile_parts(*here)
+        waiting_thread.join()
+
+    compile_parts(*parts)
     return bool(missing)
 
 
 def compile_in_background() -> None:
-    """Fill the cache with every kernel, in a process of its own."""
+    """Start to fill the cache with every kernel, in a process of its own."""
     if kernel_folder() is not None:
-        threading.Thread(target=_in_another_process, args=_parts(()), daemon=True).start()
-
-
-def _in_another_process(*parts: str) -> None:
-    """If it fails, this process compiles them after all."""
-    with contextlib.suppress(WorkerError, OSError):
-        worker = Worker(__name__)
-        try:
-            worker.call(f"{__name__}:compile_parts", *parts, give_up=lambda: False)
-        finally:
-            worker.kill()
+        _start_compiling_elsewhere(list(_PARTS))
 
 
 def compile_parts(*parts: str) -> bool:
-    """The compiler makes many objects and little garbage, so the collector rests meanwhile."""
-    collecting = gc.isenabled()
+    """Compile or load these parts in this process. Returns True, as an answer for a worker to send back."""
+    # The compiler makes many objects and little garbage, so collecting it would only cost time.
+    was_collecting = gc.isenabled()
     gc.disable()
     try:
         for part in parts:
-            _exercise(part)
+            _run_once(part)
     finally:
-        if collecting:
+        if was_collecting:
             gc.enable()
     return True
 
 
+def _parts_for(uses: Sequence[str]) -> list[str]:
+    """The parts that these uses need, or every part if none is named. The bounds are always among them."""
+    if not uses:
+        return list(_PARTS)
+    needed = {"bounds"}.union(*(_PARTS_OF_USE[use] for use in uses))
+    return [part for part in _PARTS if part in needed]
+
+
+def _is_cached(part: str) -> bool:
+    """Whether the part's last kernel is loaded, or has an index file in Numba's cache."""
+    kernel = _PARTS[part].last_kernel.compiled
+    if kernel.signatures:
+        return True
+
+    folder = kernel.stats.cache_path
+    if folder is None:
+        return False
+    # An index file has a name like "closest.anneal_nearest-54.py312.nbi".
+    return any(Path(folder).glob(f"*.{kernel.__name__}-*.nbi"))
+
+
+def _start_compiling_elsewhere(parts: list[str]) -> threading.Thread:
+    """Have another process compile these parts into the cache. Returns a thread that ends when it is done.
+
+    A failure is ignored, since whoever needs the kernels then compiles them after all.
+    """
+
+    def compile_in_worker() -> None:
+        with contextlib.suppress(WorkerError, OSError):
+            worker = Worker(__name__)
+            try:
+                worker.call(f"{__name__}:compile_parts", *parts, give_up=lambda: False)
+            finally:
+                worker.kill()
+
+    thread = threading.Thread(target=compile_in_worker, daemon=True)
+    thread.start()
+    return thread
+
+
+@cache
+def _run_once(part: str) -> None:
+    _PARTS[part].run()
+
+
 @cache
 def _two_places() -> Problem:
-    nodes, both = Nodes(ids=("a", "b"), population=np.ones(2)), np.arange(2, dtype=np.int32)
-    network = Network(nodes, Sites.at(nodes), PairTable(both, both * 0, np.ones(2)))
+    """The least problem that reaches every kernel: two places in range of site 0, one centre and two scenarios."""
+    nodes = Nodes(ids=("a", "b"), population=np.ones(2))
+    pairs = PairTable(np.array([0, 1], np.int32), np.array([0, 0], np.int32), np.ones(2))
+    network = Network(nodes, Sites.at(nodes), pairs)
     settings = Settings(centers=1, max_distance=1, service_rate=2, call_rate=1, max_wait=1)
     return make_problem(Instance(network, Scenarios(np.ones((2, 2))), settings))
 
 
-@cache
-def _exercise(part: str) -> None:
-    problem, sites, clock, both = _two_places(), np.zeros(1, np.int32), Clock(np.inf), np.arange(2)
-    if part == "bounds":
-        construct_sites(problem, 0, 1.0, generator(0))
-        lagrangian_cut(problem.scenario(0), 0.0, 1, clock)
-    elif part == "large":
-        atlas = chart(problem, np.random.default_rng(0)).atlas
-        anneal_large(atlas, new_cover(atlas, sites), generator(0), np.ones(1), np.zeros(1))
-    elif part == "queue":
-        service_starts(np.ones(1), np.ones(1), 1, np.zeros(1))
-    elif part == "tidy":
-        tidied(problem, [0], Solution(sites, np.full(2, -1, np.int32)))
-    else:
-        annealer = Annealer(
-            problem, RULES.get(part, COVER), both, regret_goal(Ledger(problem).criterion(0), both), generator(0)
-        )
-        annealer.begin(sites)
-        annealer.cool(Cooling(1.0, 1.0, Style(1.0, 0.0)), 1, clock)
+def _first_site() -> np.ndarray:
+    return np.zeros(1, np.int32)
+
+
+def _run_bounds() -> None:
+    problem = _two_places()
+    construct_sites(problem, scenario=0, gamma=1.0, rng=generator(0))
+    lagrangian_cut(problem.scenario(0), known=0.0, steps=1, clock=Clock(np.inf))
+
+
+def _run_annealer(rule: Rule) -> None:
+    problem = _two_places()
+    scenarios = np.arange(problem.scenarios)
+    goal = regret_goal(Ledger(problem).criterion(0), scenarios)
+    annealer = Annealer(problem, rule, scenarios, goal, generator(0))
+    annealer.begin(_first_site())
+    annealer.cool(Cooling(hot=1.0, cold=1.0, style=Style(swaps=1.0, fills=0.0)), steps=1, clock=Clock(np.inf))
+
+
+def _run_tidy() -> None:
+    nobody_covered = np.full(2, NO_SITE, np.int32)
+    tidied(_two_places(), [0], Solution(_first_site(), nobody_covered))
+
+
+def _run_large_cover() -> None:
+    index = index_problem(_two_places(), np.random.default_rng(0)).index
+    cover = new_cover(index, _first_site())
+    anneal_large(index, cover, generator(0), temperatures=np.ones(1), boosts=np.zeros(1))
+
+
+def _run_queue() -> None:
+    service_starts(arrivals=np.ones(1), services=np.ones(1), servers=1, starts=np.zeros(1))
+
+
+class _Part(NamedTuple):
+    """Kernels that are compiled together."""
+
+    run: Callable[[], None]  # calls each of them, with the types of argument that a study passes
+    last_kernel: Kernel  # if this one is cached, the others are too
+
+
+_PARTS = {
+    "bounds": _Part(_run_bounds, appraise),
+    "packing": _Part(partial(_run_annealer, FIXED), anneal_packed),
+    "tidy": _Part(_run_tidy, tidy),
+    "closest": _Part(partial(_run_annealer, CLOSEST), anneal_nearest),
+    "cover": _Part(partial(_run_annealer, COVER), anneal_cover),
+    "large": _Part(_run_large_cover, anneal_large),
+    "queue": _Part(_run_queue, service_starts),
+}
+_PARTS_OF_USE = {
+    ADAPTIVE.name: {"packing", "tidy"},
+    FIXED.name: {"packing", "tidy"},
+    CLOSEST.name: {"closest"},
+    COVER.name: {"cover"},
+    "large": {"large"},
+    "queue": {"queue"},
+}

@@ -1,36 +1,70 @@
 """Drive the annealing kernels: set up their arrays, cool them in slices, and watch the clock."""
 
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from mclpq.common.arrays import Ints
-from mclpq.problem.rules import COVER, FIXED, Rule
-from mclpq.problem.settings import CHOICES
+from mclpq.problem.rules import ADAPTIVE, CLOSEST, COVER, FIXED, Rule
 from mclpq.results.regret import Criterion
 from mclpq.runtime.clock import CUT, Clock
 from mclpq.solvers.core.problem import Problem, Solution
 from mclpq.solvers.core.staffing import staff_table_of
-from mclpq.solvers.kernels import types
 from mclpq.solvers.kernels.by_reference import Reference
+from mclpq.solvers.kernels.jit import Kernel
 from mclpq.solvers.kernels.packing.quick_allocation import allocate_each
 from mclpq.solvers.kernels.packing.steps import restore
 from mclpq.solvers.kernels.search.closest import anneal_nearest
 from mclpq.solvers.kernels.search.construct import construct
 from mclpq.solvers.kernels.search.cover import anneal_cover
 from mclpq.solvers.kernels.search.packed import anneal_packed
-from mclpq.solvers.kernels.types import Best, Goal, Style
+from mclpq.solvers.kernels.types import EXPECTED, RELIABLE, WORST, Best, Goal, Style, new_packing, new_scratch
 
-KERNELS = {"cover": anneal_cover, "closest": anneal_nearest, "fixed": anneal_packed, "adaptive": anneal_packed}
+
+class _Search(NamedTuple):
+    """The kernel that serves a rule."""
+
+    kernel: Kernel
+    same_however_sliced: bool  # whether a run gives the same result in many calls as in one
+
+
+class _References(NamedTuple):
+    """The arguments with which every annealing kernel begins, in order. They are made once for all its calls."""
+
+    ranges: Reference
+    demand: Reference
+    goal: Reference
+    state: Reference
+    staff_table: Reference
+    scratch: Reference
+    best: Reference
+
+
+_SEARCHES = {
+    ADAPTIVE: _Search(anneal_packed, same_however_sliced=False),
+    FIXED: _Search(anneal_packed, same_however_sliced=True),
+    CLOSEST: _Search(anneal_nearest, same_however_sliced=False),
+    COVER: _Search(anneal_cover, same_however_sliced=True),
+}
+_RISKS = {"worst": WORST, "reliable": RELIABLE, "expected": EXPECTED}
+
+# Even a short run passes through this many temperatures, so that it cools smoothly.
 _FEWEST_LEVELS = 40
-# About ten milliseconds of moves, in pairs visited.
+# The work in one call of a kernel, in pairs visited: about ten milliseconds. Less would watch the clock more closely.
 _WORK_PER_SLICE = 300_000
+# A move's work is the pairs of one site and this many more, times the number of scenarios to this power.
+_OVERHEAD_IN_PAIRS = 10
+_SCENARIO_EXPONENT = 0.7
+# A run with fewer seconds than this is cut into so many times more slices, so as not to overrun.
 _SHORT_SECONDS = 0.1
+_FINER_SLICING = 8
 
 
 @dataclass(frozen=True)
 class Cooling:
-    """One run from hot to cold. Temperatures and the bonus are shares of the people at a typical centre."""
+    """One run from hot to cold. Temperatures and the style's bonus are shares of the people at a typical centre."""
 
     hot: float
     cold: float
@@ -38,118 +72,203 @@ class Cooling:
 
 
 def kernel_rule(problem: Problem, rule: Rule) -> str:
-    """Which search serves a rule. That of `cover` knows no floors, and with no caps `closest` does the same job."""
-    return "closest" if rule is COVER and problem.floor.size else rule.name
+    """The name of the rule whose search serves this one, as `warm_up` takes it."""
+    return _searched_as(problem, rule).name
+
+
+def _searched_as(problem: Problem, rule: Rule) -> Rule:
+    """The rule whose search serves this one.
+
+    The search for a plain cover knows no floors. That for walk-ins does, and with no capacities it does the same job.
+    """
+    if problem.floor.size and not rule.has_capacity:
+        return CLOSEST
+    return rule
 
 
 def coverage_goal(target: float) -> Goal:
-    """The cost is the number of people short of `target`, in one scenario."""
+    """A goal for one scenario, whose cost is the number of people by which a plan is short of `target`."""
     return Goal(
-        np.array([float(target)]), np.ones(1), np.ones(1), types.WORST, 1.0, False, np.zeros(1, np.int32), np.zeros(1)
+        reference=np.array([float(target)]),
+        scale=np.ones(1),
+        probability=np.ones(1),
+        risk=WORST,
+        alpha=1.0,
+        two_sided=False,
+        order=np.zeros(1, np.int32),
+        regret=np.zeros(1),
     )
 
 
 def regret_goal(criterion: Criterion, scenarios: np.ndarray) -> Goal:
-    """The cost is the criterion's score over these scenarios, scaled to be in people."""
-    settings, reference = criterion.settings, criterion.reference[scenarios]
-    scale = np.where(
-        reference > 0, 1.0 if settings.absolute_regret else reference.mean() / np.maximum(reference, 1e-300), 0.0
-    )
+    """A goal whose cost is the criterion's score over these scenarios.
+
+    Relative regret is multiplied by the mean reference, so that the cost is in people either way.
+    """
+    settings = criterion.settings
+    reference = criterion.reference[scenarios]
+    scale = 1.0 if settings.absolute_regret else reference.mean() / np.maximum(reference, 1e-300)
     return Goal(
-        reference,
-        scale,
-        criterion.probabilities[scenarios],
-        CHOICES["risk"].index(settings.risk),
-        float(settings.alpha),
-        settings.regret == "paper",
-        np.arange(len(scenarios), dtype=np.int32),
-        np.zeros(len(scenarios)),
-        settings.allowance,
+        reference=reference,
+        scale=np.where(reference > 0, scale, 0.0),
+        probability=criterion.probabilities[scenarios],
+        risk=_RISKS[settings.risk],
+        alpha=float(settings.alpha),
+        two_sided=settings.regret == "paper",
+        order=np.arange(len(scenarios), dtype=np.int32),
+        regret=np.zeros(len(scenarios)),
+        allowance=settings.allowance,
     )
 
 
 def construct_sites(problem: Problem, scenario: int, gamma: float, rng: np.ndarray) -> Ints:
-    """Sites from the paper's greedy randomised construction, for one scenario's demand."""
+    """Sites from the paper's greedy randomised construction, for one scenario's demand. A `gamma` of 1 is greedy."""
     sites = np.zeros(problem.settings.centers, np.int32)
     construct(problem.ranges, problem.load[scenario], problem.capacity[scenario], gamma, rng, sites)
-    return sites if problem.staffing is None else problem.staffing.affordable(sites, problem.ranges.free)
+    if problem.staffing is None:
+        return sites
+    return problem.staffing.affordable(sites, problem.ranges.free)
 
 
 class Annealer:
-    """A search over some scenarios under one rule. It keeps the best plan met in all its runs."""
+    """A search over some scenarios under one rule. It keeps the best plan met in all its runs.
+
+    Call `begin` and then `cool`, as often as wanted, and take the `result`. `state` holds the current plan and `best`
+    the best one. `rng` is a stream from `generator`, which the search advances.
+    """
 
     def __init__(self, problem: Problem, rule: Rule, scenarios: np.ndarray, goal: Goal, rng: np.ndarray) -> None:
+        if rule.redraws_catchments and len(scenarios) == 1:
+            rule = FIXED  # with one scenario the two are alike, and this search is quicker
         self.problem = problem
-        self.rule = kernel_rule(problem, FIXED if rule.redraws_catchments and len(scenarios) == 1 else rule)
-        ranges, centers = problem.ranges, problem.settings.centers
-        self.staffing = problem.staffing and problem.staffing.subset(scenarios)
-        self.staff_table, self.restaffs = (
-            staff_table_of(self.staffing, centers),
-            self.staffing is not None and not rule.is_walk_in,
+        self._rule = _searched_as(problem, rule)
+        self._scenarios = scenarios
+        centers = problem.settings.centers
+
+        self._staffing = None if problem.staffing is None else problem.staffing.subset(scenarios)
+        self._staff_table = staff_table_of(self._staffing, centers)
+        # The staff for walk-ins follow from the sites, so only the other searches move them.
+        self._moves_staff = self._staffing is not None and not rule.is_walk_in
+
+        # Indexing by an array copies, so the capacities are this search's own to change.
+        stacked = rule.redraws_catchments
+        self._demand = problem.stacked(scenarios) if stacked else problem.shared(scenarios)
+        self.state = new_packing(problem.ranges, centers, self._demand, restaffs=self._moves_staff)
+        self.best = Best(
+            sites=np.zeros(centers, np.int32),
+            at=np.zeros(problem.nodes, np.int32),
+            staff=self._staff_table.staff.copy(),
+            cost=np.array([np.inf]),
         )
-        # Indexing by an array copies, so the capacities are this search's own.
-        self.demand = problem.stacked(scenarios) if self.rule == "adaptive" else problem.shared(scenarios)
-        self.state = types.new_packing(ranges, centers, self.demand, self.restaffs)
-        nobody, staff = np.zeros(problem.nodes, np.int32), self.staff_table.staff.copy()
-        self.best = Best(np.zeros(centers, np.int32), nobody, staff, np.array([np.inf]))
-        self._scenarios, self._ranges, self._work = scenarios, Reference(ranges), Reference(types.new_scratch(rng))
-        self._demand, self._state = (Reference(part, self.rule == "adaptive") for part in (self.demand, self.state))
-        aim, staff_table, best = map(Reference, (goal, self.staff_table, self.best))
-        self._arguments = self._ranges, self._demand, aim, self._state, staff_table, self._work, best
-        self._step_work = (10 + len(ranges.site_nodes) / max(len(ranges.free), centers)) * len(scenarios) ** 0.7
+
+        self._references = _References(
+            ranges=Reference(problem.ranges),
+            demand=Reference(self._demand, stacked),
+            goal=Reference(goal),
+            state=Reference(self.state, stacked),
+            staff_table=Reference(self._staff_table),
+            scratch=Reference(new_scratch(rng)),
+            best=Reference(self.best),
+        )
 
     def begin(self, sites: Ints, at: Ints | None = None, staff: Ints | None = None) -> None:
-        """Start from these sites and staff, with this allocation (which must fit) or else a quick one."""
+        """Start from these sites [slot] and staff [slot]. Staff that is not given is handed out by need.
+
+        The allocation `at` [node] must fit, and is used only under a rule that plans catchments.
+        """
         sites = np.array(sites, np.int32)
-        if self.restaffs:
-            self._hire(sites, staff)
-        if self.rule == "adaptive":
-            for layer in range(len(self._scenarios)):
-                demand, state = self._demand.at_step(layer), self._state.at_step(layer)
-                allocate_each(self._ranges, demand, state, self._work, sites, self.state.at[layer][None])
-        elif self.rule == "fixed" and at is None:
-            allocate_each(self._ranges, self._demand, self._state, self._work, sites, self.state.at[None])
+        if self._moves_staff:
+            self._set_staff(sites, staff)
+
+        ranges = self._references.ranges
+        demand = self._references.demand
+        state = self._references.state
+        scratch = self._references.scratch
+        if self._rule.goes_to_nearest:
+            restore(ranges, demand, state, sites, self.problem.nearest(sites))
+        elif self._rule.redraws_catchments:
+            for k in range(len(self._scenarios)):
+                allocate_each(ranges, demand.layer(k), state.layer(k), scratch, sites, self.state.at[k : k + 1])
+        elif at is None:
+            allocate_each(ranges, demand, state, scratch, sites, self.state.at[np.newaxis])
         else:
-            at = np.array(at, np.int32) if self.rule == "fixed" else self.problem.nearest(sites)
-            restore(self._ranges, self._demand, self._state, sites, at)
+            restore(ranges, demand, state, sites, np.array(at, np.int32))
 
-    def _hire(self, sites: Ints, staff: Ints | None) -> None:
-        assert self.staffing is not None
-        loads = self.problem.site_loads(sites, self.problem.nearest(sites))[:, self._scenarios]
-        self.staff_table.staff[:] = self.staff_table.trial[:] = self.staffing.hand_out(sites, loads, staff)
-        capacity = self.staffing.capacity(sites, self.staff_table.staff)
-        self.demand.capacity[..., sites, :] = capacity[..., None] if self.rule == "adaptive" else capacity.T
+    def _set_staff(self, sites: Ints, staff: Ints | None) -> None:
+        """Staff these sites, and give them the capacities that follow."""
+        assert self._staffing is not None
+        nearest = self.problem.nearest(sites)
+        loads = self.problem.site_loads(sites, nearest)[:, self._scenarios]
+        self._staff_table.staff[:] = self._staffing.hand_out(sites, loads, staff)
+        self._staff_table.trial[:] = self._staff_table.staff
 
-    def cool(self, cooling: Cooling, steps: int, clock: Clock, floor: float = 0.0) -> None:
-        """Make about `steps` moves, or fewer if the cost reaches the `floor`.
+        capacity = self._staffing.capacity(sites, self._staff_table.staff)  # [scenario, slot]
+        if self._rule.redraws_catchments:
+            self._demand.capacity[:, sites, 0] = capacity
+        else:
+            self._demand.capacity[sites] = capacity.T
+
+    def cool(self, cooling: Cooling, steps: int, clock: Clock, target_cost: float = 0.0) -> None:
+        """Make about `steps` moves, or fewer if the best cost falls to `target_cost` or the clock runs out.
 
         Once half the time has gone the temperature falls with the clock, so a hurried run still ends cold.
         """
-        unit = max(float(self.state.covered.mean()), 1e-9) / self.problem.settings.centers
-        swaps = cooling.style.swaps if len(self.problem.ranges.free) or self.restaffs else 0.0
-        style = cooling.style._replace(swaps=swaps, bonus=cooling.style.bonus * unit)
-        if not swaps and self.rule in ("cover", "closest"):
-            steps = 0
-        slices = 1 + int(steps * self._step_work / _WORK_PER_SLICE)
-        levels = -(-_FEWEST_LEVELS // slices)
-        schedule = np.geomspace(cooling.hot * unit, cooling.cold * unit, slices * levels)
-        if clock.seconds < _SHORT_SECONDS and self.rule in ("fixed", "cover"):
-            # These two kernels give the same result however a run is sliced, so the clock may decide that.
-            levels = -(-levels // 8)
-        mix = Reference(style._replace(swaps=float(swaps), fills=float(style.fills), bonus=float(style.bonus)))
-        done, moves = 0, -(-steps // len(schedule))
-        while done < len(schedule):
-            KERNELS[self.rule](*self._arguments, schedule[done : done + levels], moves, float(floor), mix)
-            done += levels
-            if done >= len(schedule) or self.best.cost[0] <= floor or clock.expired():
+        search = _SEARCHES[self._rule]
+        people_per_center = max(float(self.state.covered.mean()), 1e-9) / self.problem.settings.centers
+        style = self._kernel_style(cooling.style, people_per_center)
+        if not style.swaps and self._rule.goes_to_nearest:
+            steps = 0  # there is no other move; the kernel only records the plan
+
+        slices = 1 + int(steps * self._work_per_move() / _WORK_PER_SLICE)
+        levels_per_slice = math.ceil(_FEWEST_LEVELS / slices)
+        levels = slices * levels_per_slice
+        temperatures = np.geomspace(cooling.hot * people_per_center, cooling.cold * people_per_center, levels)
+        steps_per_level = math.ceil(steps / levels)
+        if clock.seconds < _SHORT_SECONDS and search.same_however_sliced:
+            levels_per_slice = math.ceil(levels_per_slice / _FINER_SLICING)
+
+        style_reference = Reference(style)
+        level = 0
+        while level < levels:
+            this_slice = temperatures[level : level + levels_per_slice]
+            search.kernel(*self._references, this_slice, steps_per_level, float(target_cost), style_reference)
+            level += levels_per_slice
+            if level >= levels or self.best.cost[0] <= target_cost or clock.expired():
                 return
-            if (due := int(len(schedule) * (2 * clock.elapsed / clock.seconds - 1))) > done:
+
+            # This goes from the first level at half time to the last when the time is up.
+            level_due = int(levels * (2 * clock.elapsed / clock.seconds - 1))
+            if level_due > level:
                 clock.record(CUT)
-                done = due
+                level = level_due
+
+    def _kernel_style(self, style: Style, people_per_center: float) -> Style:
+        """The style with its bonus in people, and with no swaps if no site or staff can move.
+
+        Its shares are floats, since a kernel would be compiled again for whole numbers.
+        """
+        can_swap = len(self.problem.ranges.free) > 0 or self._moves_staff
+        return Style(
+            swaps=float(style.swaps) if can_swap else 0.0,
+            fills=float(style.fills),
+            patience=style.patience,
+            bonus=float(style.bonus * people_per_center),
+        )
+
+    def _work_per_move(self) -> float:
+        """About how long one move takes, in pairs visited."""
+        ranges = self.problem.ranges
+        sites = max(len(ranges.free), self.problem.settings.centers)
+        pairs_per_site = len(ranges.site_nodes) / sites
+        return (_OVERHEAD_IN_PAIRS + pairs_per_site) * len(self._scenarios) ** _SCENARIO_EXPONENT
 
     def result(self) -> Solution:
-        """The best plan. Its allocation means nothing if each scenario has its own; under `closest` it has no staff."""
+        """The best plan, with its sites in rising order.
+
+        Its allocation means nothing if each scenario has its own. It has staff only if the search moved them.
+        """
         order = np.argsort(self.best.sites)
         sites = self.best.sites[order]
-        at = self.best.at.copy() if self.rule == "fixed" else self.problem.nearest(sites)
-        return Solution(sites, at, self.best.staff[order] if self.restaffs else None)
+        at = self.best.at.copy() if self._rule.plans_catchments else self.problem.nearest(sites)
+        staff = self.best.staff[order] if self._moves_staff else None
+        return Solution(sites, at, staff)

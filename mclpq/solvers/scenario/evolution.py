@@ -1,8 +1,9 @@
-"""A large network with no queue: a population of annealed plans, crossed by geography.
+"""The search for a large network with no queue: a population of annealed plans, crossed by geography.
 
 Each anneal gets some districts right and others wrong. A child takes one side of the map from each parent, and is
 annealed gently to mend the seam. The member most like it takes the districts where the child is better, which keeps
-the rest varied. A leader, kept apart, takes them from everyone.
+the rest varied. A leader, kept apart, takes the better districts from everyone.
+
 Of several scenarios it takes the mean, and their own searches go on from its plans.
 """
 
@@ -13,6 +14,7 @@ from itertools import count
 import numpy as np
 
 from mclpq.common.arrays import Floats, Ints
+from mclpq.runtime import time_shares
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.core.coverage_bounds import lagrangian_cut
 from mclpq.solvers.core.problem import Problem
@@ -22,180 +24,308 @@ from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.kernels.search.large_cover import BEST, EVERYONE, Cover, NeighbourIndex, anneal_large, new_cover
 from mclpq.solvers.run_state import Run
 from mclpq.solvers.scenario.merging import Member, merged
-from mclpq.solvers.scenario.neighbour_index import Charted, chart
+from mclpq.solvers.scenario.neighbour_index import IndexedProblem, index_problem
 from mclpq.solvers.scenario.tasks import MANY_NODES
 from mclpq.solvers.warm_up import warm_up
 
 _STAGE = "Finding the best plan"
-_MOST_CELLS = 20_000_000  # centres × sites, of which each thread holds a table
-_FIRST_SIZE, _TASKS, _LITTER = 12, 8, 2
+# Keeps this search's random numbers apart from those of other stages with the same seed.
+_STREAM = 8
+# The number of the first generation after earlier winners have joined. It gives those generations their own seeds.
+_FIRST_GENERATION_WITH_WINNERS = 10**6 + 1
+
+# With fewer sites than this to choose, or to leave out, two parents have too little to exchange.
+_FEWEST_CHOICES = 8
+# The most centres × sites, since each thread holds a table of that size.
+_MOST_CELLS = 20_000_000
+
+# The members in the first epoch, and the factor by which each epoch has more. More find better plans, more slowly.
+_FIRST_SIZE = 12
+_GROWTH = 1.3
+# The search ends after so many epochs in a row with no better plan.
 _FRUITLESS_EPOCHS = 3
+# An epoch ends after so many children for each member with no better member.
 _PATIENCE = 10
-_LEVELS_AT_ONCE = 100
+# A generation's jobs can run at once. Their number is fixed, so that the result is the same on any number of workers.
+_JOBS_PER_GENERATION = 8
+_CHILDREN_PER_JOB = 2
+# The levels of an anneal between looks at the clock.
+_LEVELS_PER_SLICE = 100
+# The steps of descent for the bound. More give a tighter one, which may end the search sooner.
+_BOUND_STEPS = 500
 
 
 @dataclass(frozen=True)
 class _Schedule:
-    """Each anneal draws its first temperature and boost from these ranges, and both fall to a tenth.
+    """Each anneal draws its first temperature and boost from these ranges, and both fall to a tenth over its levels.
 
-    Temperatures are shares of the people at a typical centre.
+    Temperatures are shares of the people at a typical centre. `anneal_large` explains the boost.
     """
 
     levels: int
-    heat: tuple[float, float]
+    temperature: tuple[float, float]
     boost: tuple[float, float]
 
 
-_FOUNDING = _Schedule(1500, (0.004, 0.012), (0.03, 0.15))
-_MENDING = _Schedule(100, (0.002, 0.008), (0.005, 0.05))
+_FROM_SCRATCH = _Schedule(levels=1500, temperature=(0.004, 0.012), boost=(0.03, 0.15))
+_GENTLE = _Schedule(levels=100, temperature=(0.002, 0.008), boost=(0.005, 0.05))
+# The temperatures with which every anneal ends, as it descends to a local optimum of the true values.
 _QUENCH = np.geomspace(0.0015, 1e-6, 8)
 
 
 @dataclass(frozen=True, eq=False)
-class _Job:
-    """Anneal each of these sets of sites gently; with none, found a member from scratch; or bound the `known` best."""
+class _AnnealJob:
+    """Anneal each of these children gently; or with none, make a new member from random sites."""
 
-    key: tuple[int, int, int]
+    key: tuple[int, int, int]  # the epoch, the generation and the job's place in it, which seed it
     children: tuple[Ints, ...] = ()
-    known: float | None = None
+
+
+@dataclass(frozen=True)
+class _BoundJob:
+    """Bound the coverage from above."""
+
+    known: float  # the people whom the best plan so far covers
 
 
 def suits_evolution(problem: Problem) -> bool:
-    centers, sites = problem.settings.centers, problem.capacity.shape[1]
-    plain = problem.rule.name == "cover" and not problem.floor.size and problem.nodes >= MANY_NODES
-    choices = min(
-        problem.to_choose,
-        len(problem.ranges.free) - centers,
-        len(problem.ranges.by_size) - centers,
-    )
-    return plain and choices >= 8 and centers * sites <= _MOST_CELLS
+    """Whether the problem is a plain cover that is large enough to need this search, and small enough for memory."""
+    if problem.rule.has_capacity or problem.floor.size or problem.nodes < MANY_NODES:
+        return False
+
+    centers = problem.settings.centers
+    spare_sites = len(problem.ranges.free) - centers
+    spare_nodes = len(problem.ranges.by_size) - centers
+    has_choice = min(problem.to_choose, spare_sites, spare_nodes) >= _FEWEST_CHOICES
+    sites = len(problem.ranges.required)
+    return has_choice and centers * sites <= _MOST_CELLS
 
 
 def evolve(run: Run, clock: Clock) -> None:
-    """Ever larger populations from fresh starts, until a few in a row bring nothing or the bound is met."""
-    before = clock.elapsed
-    run.executor.prepare(partial(warm_up, "large"))
-    if warm_up("large"):
-        clock.give_back(clock.elapsed - before)
+    """Search with ever larger populations, and enter the plans and the bound that are found in the run's ledger.
+
+    Each epoch starts afresh. The search ends when a few in a row bring nothing, the bound is met or the time is up.
+    A quick run, or one with several scenarios, has a single epoch.
+    """
+    _compile_off_the_clock(run, clock)
     if clock.expired():
         return
-    population, fruitless = _Population(run, clock), 0
-    champions: list[Member] = []
+
+    several_scenarios = run.problem.scenarios > 1
+    population = _Population(run, clock)
+    earlier_winners: list[Member] = []
+    fruitless_epochs = 0
+
     for epoch in count():
-        best = population.best
-        population.found(epoch, int(_FIRST_SIZE * 1.3**epoch))
-        population.breed((epoch, 0))
+        best_before = population.best_value
+        population.restart(epoch, size=int(_FIRST_SIZE * _GROWTH**epoch))
+        population.breed(epoch, first_generation=1)
+
         # Earlier winners join only once the newcomers have had their turn, or they would soon take over.
-        if champions:
-            population.members += champions
-            population.breed((epoch, 10**6))
-        champions += sorted(population.members, key=lambda member: member[0])[-1:]
-        if population.leader and population.best > max((value for value, _ in champions), default=-1):
-            champions.append(population.leader)
-        fruitless = 0 if population.best > best else fruitless + 1
-        if run.problem.scenarios > 1 or run.quick or fruitless == _FRUITLESS_EPOCHS or population.is_done():
+        if earlier_winners:
+            population.members += earlier_winners
+            population.breed(epoch, first_generation=_FIRST_GENERATION_WITH_WINNERS)
+
+        if population.members:
+            ranked = sorted(population.members, key=lambda member: member.value)
+            earlier_winners.append(ranked[-1])
+        if population.leader is not None and population.leader.value > _best_value(earlier_winners):
+            earlier_winners.append(population.leader)
+
+        fruitless_epochs = 0 if population.best_value > best_before else fruitless_epochs + 1
+        if several_scenarios or run.quick or fruitless_epochs == _FRUITLESS_EPOCHS or population.is_done():
             break
-    for _, sites in population.members if run.problem.scenarios > 1 else ():
-        population.enter(sites)
+
+    if several_scenarios:
+        for member in population.members:
+            population.enter_in_ledger(member)
+
+
+def _compile_off_the_clock(run: Run, clock: Clock) -> None:
+    """Make the kernels ready here and on the workers, and give the clock back any time spent compiling."""
+    before = clock.elapsed
+    run.executor.prepare(partial(warm_up, "large"))
+    had_to_compile = warm_up("large")
+    if had_to_compile:
+        clock.give_back(clock.elapsed - before)
+
+
+def _best_value(members: list[Member]) -> int:
+    """The most value that any of them covers, or -1 if there are none."""
+    return max((member.value for member in members), default=-1)
 
 
 class _Population:
+    """The members of the current epoch, and the leader: the best mix of every plan so far."""
+
     def __init__(self, run: Run, clock: Clock) -> None:
-        self._run, self._clock, self._rng = run, clock, np.random.default_rng([run.problem.settings.seed, 8])
-        self._charted = chart(run.problem, self._rng)
+        self._run = run
+        self._clock = clock
+        self._rng = np.random.default_rng([run.problem.settings.seed, _STREAM])
+        self._indexed = index_problem(run.problem, self._rng)
         self.members: list[Member] = []
         self.leader: Member | None = None
 
     @property
-    def best(self) -> int:
-        return -1 if self.leader is None else self.leader[0]
+    def best_value(self) -> int:
+        """The value that the leader covers, or -1 before there is one."""
+        return -1 if self.leader is None else self.leader.value
 
     def is_done(self) -> bool:
+        """Whether every scenario is settled or the time is up."""
         return not self._run.ledger.unsettled() or self._clock.expired()
 
-    def found(self, epoch: int, size: int) -> None:
-        """Begin again with new members. The first two give the bound something to aim at."""
-        jobs = [_Job((epoch, 0, index)) for index in range(size)]
-        self.members = self._work(jobs[:2])
-        bounds = epoch == 0 and self._run.problem.scenarios == 1
-        self.members += self._work([_Job((0, 0, 0), known=self._run.ledger.best[0])] * bounds + jobs[2:])
+    def restart(self, epoch: int, size: int) -> None:
+        """Replace the members with so many new ones. The first epoch of a single scenario also seeks a bound."""
+        jobs: list[_AnnealJob | _BoundJob] = [_AnnealJob(key=(epoch, 0, place)) for place in range(size)]
 
-    def breed(self, key: tuple[int, int]) -> None:
-        """Cross members until the best has stood for so many children a member."""
-        members, stood = self.members, 0
-        for generation in count(key[1] + 1):
-            if len(members) < 2 or stood > _PATIENCE * len(members) or self.is_done():
+        # The first two go ahead, to give the bound something to aim at.
+        self.members = self._run_jobs(jobs[:2])
+        later_jobs = jobs[2:]
+        if epoch == 0 and self._run.problem.scenarios == 1:
+            later_jobs.insert(0, _BoundJob(known=self._run.ledger.best[0]))
+        self.members += self._run_jobs(later_jobs)
+
+    def breed(self, epoch: int, first_generation: int) -> None:
+        """Cross members, and merge each child into the member most like it, until the best member stops improving."""
+        members = self.members
+        fruitless_children = 0
+        for generation in count(first_generation):
+            if len(members) < 2 or fruitless_children > _PATIENCE * len(members) or self.is_done():
                 return
-            best = max(value for value, _ in members)
-            litters = [tuple(self._child() for _ in range(_LITTER)) for _ in range(_TASKS)]
-            for member in self._work([_Job((key[0], generation, k), each) for k, each in enumerate(litters)]):
-                nearest = int(np.isin([other for _, other in members], member[1]).sum(axis=1).argmax())
-                members[nearest] = merged(self._charted.atlas, members[nearest], member)
-            stood = 0 if max(value for value, _ in members) > best else stood + _TASKS * _LITTER
+            best_before = _best_value(members)
 
-    def enter(self, sites: Ints) -> None:
-        row = self._run.ledger.add(evaluate(self._run.problem, self._charted.site_of[sites]))
+            jobs: list[_AnnealJob | _BoundJob] = []
+            for place in range(_JOBS_PER_GENERATION):
+                children = tuple(self._cross() for _ in range(_CHILDREN_PER_JOB))
+                jobs.append(_AnnealJob(key=(epoch, generation, place), children=children))
+
+            for child in self._run_jobs(jobs):
+                sites_in_common = np.isin([member.sites for member in members], child.sites).sum(axis=1)
+                most_alike = int(sites_in_common.argmax())
+                members[most_alike] = merged(self._indexed.index, members[most_alike], child)
+
+            if _best_value(members) > best_before:
+                fruitless_children = 0
+            else:
+                fruitless_children += _JOBS_PER_GENERATION * _CHILDREN_PER_JOB
+
+    def enter_in_ledger(self, member: Member) -> None:
+        """Evaluate a member in every scenario, and make it and its sites known to the rest of the run."""
+        sites = self._indexed.site_of[member.sites]
+        row = self._run.ledger.add(evaluate(self._run.problem, sites))
         self._run.promising.update(row.sites.tolist())
 
-    def _child(self) -> Ints:
-        """One parent's sites round a landmark, or on its side of the way to another, and the other's elsewhere."""
-        rng, fixed = self._rng, self._charted.atlas.in_range < 0
-        one, other = (self.members[index][1] for index in rng.choice(len(self.members), 2, replace=False))
-        near, far = self._charted.distances[rng.choice(len(self._charted.distances), 2, replace=False)]
-        away, inside, outside = near - far * rng.choice([0, 1, rng.random()]), one[~fixed[one]], other[~fixed[other]]
-        taken = inside[np.argsort(away[inside], kind="stable")[: rng.integers(2, len(inside) // 2)]]
-        rest = np.setdiff1d(outside, taken)
-        rest = rest[np.argsort(-away[rest], kind="stable")[: len(outside) - len(taken)]]
-        return np.r_[one[fixed[one]], taken, rest]
+    def _cross(self) -> Ints:
+        """The sites of a child of two random members: one parent's in a random part of the map, the other's outside."""
+        rng = self._rng
+        first_parent, second_parent = rng.choice(len(self.members), 2, replace=False)
+        first_sites = self.members[first_parent].sites
+        second_sites = self.members[second_parent].sites
 
-    def _work(self, jobs: list[_Job]) -> list[Member]:
-        run, clock, members = self._run, self._clock, list[Member]()
-        for _, (found, bound) in run.executor.map(
-            _do, self._charted, jobs, clock, wanted=lambda _: not run.ledger.settled.all()
-        ):
-            members += found
-            for member in found:
-                mixed = merged(self._charted.atlas, self.leader or member, member)
-                if mixed[0] > self.best:
-                    self.leader = mixed
-                    self.enter(mixed[1])
+        is_free = self._indexed.index.in_range >= 0
+        required = first_sites[~is_free[first_sites]]
+        first_free = first_sites[is_free[first_sites]]
+        second_free = second_sites[is_free[second_sites]]
+
+        remoteness = self._draw_remoteness()
+        nearest_first = np.argsort(remoteness[first_free], kind="stable")
+        how_many = rng.integers(2, len(first_free) // 2)
+        from_first = first_free[nearest_first[:how_many]]
+
+        candidates = np.setdiff1d(second_free, from_first)
+        farthest_first = np.argsort(-remoteness[candidates], kind="stable")
+        from_second = candidates[farthest_first[: len(second_free) - how_many]]
+        return np.concatenate([required, from_first, from_second])
+
+    def _draw_remoteness(self) -> Floats:
+        """For each site, a number that is lowest in a random part of the map.
+
+        It is the distance from one landmark, less a weight times that from another. With a weight of 0 the lowest
+        sites lie round the first landmark, and with 1 they lie on its side of a line across the map.
+        """
+        distances = self._indexed.distances
+        near_landmark, far_landmark = self._rng.choice(len(distances), 2, replace=False)
+        weight = self._rng.choice([0, 1, self._rng.random()])
+        return distances[near_landmark] - distances[far_landmark] * weight
+
+    def _run_jobs(self, jobs: list[_AnnealJob | _BoundJob]) -> list[Member]:
+        """The members that these jobs make, in order. The leader, the ledger and the progress follow each job."""
+        run = self._run
+        clock = self._clock
+        results = run.executor.map(_do_job, self._indexed, jobs, clock, wanted=lambda _: not run.ledger.settled.all())
+
+        new_members: list[Member] = []
+        for _, (members, bound) in results:
+            new_members += members
+            for member in members:
+                self._offer_to_leader(member)
             run.ledger.bound(0, bound)
             run.searched.add(0)
-            run.tell(_STAGE, min(int(clock.elapsed), int(clock.seconds)), int(clock.seconds) or 1)
-        return members
+
+            seconds = int(clock.seconds)
+            run.tell(_STAGE, min(int(clock.elapsed), seconds), seconds or 1)
+        return new_members
+
+    def _offer_to_leader(self, member: Member) -> None:
+        """Give the leader the districts in which this member is better."""
+        mix = member if self.leader is None else merged(self._indexed.index, self.leader, member)
+        if mix.value > self.best_value:
+            self.leader = mix
+            self.enter_in_ledger(mix)
 
 
-def _do(charted: Charted, job: _Job, clock: Clock) -> tuple[list[Member], float]:
-    problem = charted.problem
-    if job.known is not None:
-        return [], lagrangian_cut(problem, job.known, 500, clock.share(0.25)).bound(problem)
-    rng = np.random.default_rng([problem.settings.seed, 8, *job.key])
+def _do_job(indexed: IndexedProblem, job: _AnnealJob | _BoundJob, clock: Clock) -> tuple[list[Member], float]:
+    """The members that a job makes, and its bound on coverage in people, which is infinite if it sought none."""
+    problem = indexed.problem
+    if isinstance(job, _BoundJob):
+        cut = lagrangian_cut(problem, job.known, _BOUND_STEPS, clock.share(time_shares.BOUND_BESIDE_POPULATION))
+        return [], cut.bound(problem)
+
+    rng = np.random.default_rng([problem.settings.seed, _STREAM, *job.key])
     if job.children:
-        return [_annealed(charted.atlas, sites, _MENDING, rng, clock) for sites in job.children], np.inf
+        members = [_annealed(indexed.index, sites, _GENTLE, rng, clock) for sites in job.children]
+        return members, np.inf
+
     required = np.flatnonzero(problem.ranges.required)
-    sites = np.r_[required, rng.choice(problem.ranges.free, problem.to_choose, replace=False)]
-    return [_annealed(charted.atlas, charted.number_of[sites], _FOUNDING, rng, clock)], np.inf
+    drawn = rng.choice(problem.ranges.free, problem.to_choose, replace=False)
+    sites = indexed.number_of[np.concatenate([required, drawn])]
+    return [_annealed(indexed.index, sites, _FROM_SCRATCH, rng, clock)], np.inf
 
 
 def _annealed(
-    atlas: NeighbourIndex, sites: Ints, schedule: _Schedule, rng: np.random.Generator, clock: Clock
+    index: NeighbourIndex, sites: Ints, schedule: _Schedule, rng: np.random.Generator, clock: Clock
 ) -> Member:
-    """Anneal with weights, then quench the best sites that were met with none."""
-    cover, stream = new_cover(atlas, sites), generator(int(rng.integers(2**62)))
-    unit, falling = cover.totals[EVERYONE] / len(sites), np.geomspace(1, 0.1, schedule.levels)
-    heat, boost = (np.exp(rng.uniform(*np.log(ends))) for ends in (schedule.heat, schedule.boost))
-    _cool(atlas, cover, stream, unit * heat * falling, boost * falling, clock)
-    cover = new_cover(atlas, cover.best)
-    _cool(atlas, cover, stream, unit * _QUENCH, 0 * _QUENCH, clock)
-    return int(cover.totals[BEST]), cover.best
+    """The best plan from annealing these sites with extra weights, and then quenching the best of that with none."""
+    stream = generator(int(rng.integers(2**62)))
+    first_temperature = _log_uniform(rng, schedule.temperature)
+    first_boost = _log_uniform(rng, schedule.boost)
+    falling = np.geomspace(1, 0.1, schedule.levels)
+
+    cover = new_cover(index, sites)
+    value_per_center = cover.totals[EVERYONE] / len(sites)
+    temperatures = value_per_center * first_temperature * falling
+    _cool(index, cover, stream, temperatures, boosts=first_boost * falling, clock=clock)
+
+    cover = new_cover(index, cover.best)
+    _cool(index, cover, stream, value_per_center * _QUENCH, boosts=np.zeros_like(_QUENCH), clock=clock)
+    return Member(int(cover.totals[BEST]), cover.best)
+
+
+def _log_uniform(rng: np.random.Generator, limits: tuple[float, float]) -> float:
+    """A random number between two limits, whose logarithm is uniform."""
+    low, high = np.log(limits)
+    return np.exp(rng.uniform(low, high))
 
 
 def _cool(
-    atlas: NeighbourIndex, cover: Cover, rng: np.ndarray, temperatures: Floats, boosts: Floats, clock: Clock
+    index: NeighbourIndex, cover: Cover, rng: np.ndarray, temperatures: Floats, boosts: Floats, clock: Clock
 ) -> None:
-    tables = Reference(atlas), Reference(cover)
-    for first in range(0, len(boosts), _LEVELS_AT_ONCE):
-        if first and clock.expired():
+    """Run `anneal_large` in slices until the levels or the time run out. The first slice is always run."""
+    index_reference = Reference(index)
+    cover_reference = Reference(cover)
+    for first in range(0, len(temperatures), _LEVELS_PER_SLICE):
+        if first > 0 and clock.expired():
             return
-        levels = slice(first, first + _LEVELS_AT_ONCE)
-        anneal_large(*tables, rng, temperatures[levels], boosts[levels])
+        levels = slice(first, first + _LEVELS_PER_SLICE)
+        anneal_large(index_reference, cover_reference, rng, temperatures[levels], boosts[levels])

@@ -1,105 +1,171 @@
-"""Fill one site to the brim: an exact subset sum over its own nodes and others in range."""
+"""Fill one site as full as it can be, by an exact subset sum over its own nodes and others in range.
+
+It is for a demand of one scenario. Sets of sums are bit sets in 64-bit words: sum s is bit `s & 63` of word `s >> 6`.
+"""
 
 import numpy as np
 
 from mclpq.solvers.kernels.jit import below, helper, inline
 from mclpq.solvers.kernels.packing.steps import fits, move
-from mclpq.solvers.kernels.types import FILL_ITEMS, FILL_WORDS, Demand, Packing, Ranges, Scratch
+from mclpq.solvers.kernels.types import FILL_ITEMS, FILL_WORDS, NO_SITE, Demand, Packing, Ranges, Scratch
 
+# A room that is fractional or very large is cut into this many steps. More steps waste less room, and take longer.
 _COARSE_STEPS = 4095
+# The most items that are uncovered nodes, and the most that are the site's own. The donor's nodes make up the rest.
+_ITEMS_OF_A_KIND = FILL_ITEMS // 3
+# Replaces the weight of an item that is in the best subset.
+_CHOSEN = -1
 
 
 @inline
-def _reachable(sums: np.ndarray, row: int, total: int) -> bool:
-    return (sums[row, total >> 6] >> np.uint64(total & 63)) & np.uint64(1) != 0
+def _is_reachable(sums: np.ndarray, items: int, total: int) -> bool:
+    """Whether some subset of the first so many items adds up to `total`."""
+    word = sums[items, total >> 6]
+    bit = (word >> np.uint64(total & 63)) & np.uint64(1)
+    return bit != 0
+
+
+@inline
+def _add_item(before: np.ndarray, after: np.ndarray, weight: int, words: int) -> None:
+    """Set `after = before | before << weight`, for bit sets of so many words."""
+    word_shift = weight >> 6
+    bit_shift = np.uint64(weight & 63)
+    for word in range(min(word_shift + 1, words)):
+        after[word] = before[word]
+    if word_shift >= words:
+        return
+
+    after[word_shift] |= before[0] << bit_shift
+    # With these slices every index counts up from zero, which lets LLVM vectorise the loop.
+    unshifted = before[word_shift + 1 : words]
+    written = after[word_shift + 1 : words]
+    for word in range(len(unshifted)):
+        shifted = before[word + 1] << bit_shift
+        # This is a shift by 64 - bit_shift, made in two steps because a shift by 64 is undefined.
+        carried = (before[word] >> np.uint64(1)) >> (np.uint64(63) - bit_shift)
+        written[word] = unshifted[word] | shifted | carried
 
 
 @helper
-def _subset_sum(work: Scratch, count: int, target: int) -> None:
-    """Mark as negative the `weights` of a subset with the largest sum up to `target`, early items first."""
-    sums, words, rows = work.sums, (target >> 6) + 1, 0
+def _choose_subset(scratch: Scratch, count: int, target: int) -> None:
+    """Among the first `count` weights, mark as _CHOSEN a subset with the largest sum up to `target`.
+
+    Early items are preferred. Row n of `sums` holds the sums that the first n items can make.
+    """
+    sums = scratch.sums
+    words = (target >> 6) + 1
     for word in range(words):
         sums[0, word] = 0
     sums[0, 0] = 1
-    while rows < count and not _reachable(sums, rows, target):
-        before, after = sums[rows], sums[rows + 1]
-        whole, bits = work.weights[rows] >> 6, np.uint64(work.weights[rows] & 63)
-        for word in range(min(whole + 1, words)):
-            after[word] = before[word]
-        if whole < words:
-            after[whole] |= before[0] << bits
-            kept, written = before[whole + 1 : words], after[whole + 1 : words]
-            for word in range(len(kept)):
-                carried = (before[word] >> np.uint64(1)) >> (np.uint64(63) - bits)
-                written[word] = kept[word] | (before[word + 1] << bits) | carried
-        rows += 1
+
+    items = 0
+    while items < count and not _is_reachable(sums, items, target):
+        _add_item(sums[items], sums[items + 1], scratch.weights[items], words)
+        items += 1
+
     total = target
-    while not _reachable(sums, rows, total):
-        total = total - 1 if sums[rows, total >> 6] else (total >> 6 << 6) - 1
-    for row in range(rows - 1, -1, -1):
-        if not _reachable(sums, row, total):
-            total -= work.weights[row]
-            work.weights[row] = -1
+    while not _is_reachable(sums, items, total):
+        word = total >> 6
+        if sums[items, word]:
+            total -= 1
+        else:
+            total = 64 * word - 1  # the whole word is empty
+
+    for item in range(items - 1, -1, -1):
+        if not _is_reachable(sums, item, total):
+            total -= scratch.weights[item]
+            scratch.weights[item] = _CHOSEN
 
 
 @inline
-def _offer(work: Scratch, first: int, count: int, i: int) -> int:
-    """Add node i to the items, at a random place from `first` on."""
-    place = first + below(work.rng, count - first + 1)
-    work.items[count] = work.items[place]
-    work.items[place] = i
-    return count + 1
+def _insert_at_random(scratch: Scratch, earliest: int, count: int, i: int) -> None:
+    """Add node i to the `count` items, at a random place from `earliest` on."""
+    place = earliest + below(scratch.rng, count - earliest + 1)
+    scratch.items[count] = scratch.items[place]
+    scratch.items[place] = i
 
 
 @helper
-def _gather(ranges: Ranges, demand: Demand, state: Packing, work: Scratch, j: int, donor: int) -> tuple[int, float]:
-    """List some of j's nodes and uncovered ones, then some of the donor site's. Also gives the room to fill."""
-    first, span = ranges.site_start[j], ranges.site_start[j + 1] - ranges.site_start[j]
-    room, count, start = demand.capacity[j, 0] - state.used[j, 0], 0, below(work.rng, span)
-    for step in range(span):
-        i = ranges.site_nodes[first + (start + step if start + step < span else start + step - span)]
-        if state.at[i] < 0 and 0 < demand.load[i, 0] <= demand.capacity[j, 0] and count < FILL_ITEMS // 3:
-            count = _offer(work, 0, count, i)
+def _list_items(
+    ranges: Ranges, demand: Demand, state: Packing, scratch: Scratch, j: int, donor: int
+) -> tuple[int, float]:
+    """Put in `scratch.items` the nodes with which site j may be filled. Returns their number and the room to fill.
+
+    First come some uncovered nodes and some of j's own, shuffled together, and then some of the donor's.
+    The room is what j has to spare once its own listed nodes are taken out.
+    """
+    first_pair = ranges.site_start[j]
+    nodes_in_range = ranges.site_start[j + 1] - first_pair
+    room = demand.capacity[j, 0] - state.used[j, 0]
+    count = 0
+
+    start = below(scratch.rng, nodes_in_range)
+    for step in range(nodes_in_range):
+        offset = start + step
+        if offset >= nodes_in_range:
+            offset -= nodes_in_range
+        i = ranges.site_nodes[first_pair + offset]
+        if state.at[i] < 0 and 0 < demand.load[i, 0] <= demand.capacity[j, 0] and count < _ITEMS_OF_A_KIND:
+            _insert_at_random(scratch, 0, count, i)
+            count += 1
     if count == 0 and donor < 0:
         return 0, room
-    start = below(work.rng, state.size[j])
-    for step in range(min(state.size[j], FILL_ITEMS // 3)):
-        i = state.members[first + (start + step) % state.size[j]]
+
+    start = below(scratch.rng, state.size[j])
+    for step in range(min(state.size[j], _ITEMS_OF_A_KIND)):
+        i = state.members[first_pair + (start + step) % state.size[j]]
         if demand.load[i, 0] > 0:
             room += demand.load[i, 0]
-            count = _offer(work, 0, count, i)
-    own = count
-    for step in range(span if donor >= 0 else 0):
-        i = ranges.site_nodes[first + step]
-        if state.at[i] == donor and demand.load[i, 0] > 0 and count < FILL_ITEMS:
-            count = _offer(work, own, count, i)
+            _insert_at_random(scratch, 0, count, i)
+            count += 1
+
+    if donor >= 0:
+        first_donated = count
+        for step in range(nodes_in_range):
+            i = ranges.site_nodes[first_pair + step]
+            if state.at[i] == donor and demand.load[i, 0] > 0 and count < FILL_ITEMS:
+                _insert_at_random(scratch, first_donated, count, i)
+                count += 1
     return count, room
 
 
 @helper
-def fill_exactly(ranges: Ranges, demand: Demand, state: Packing, work: Scratch, j: int, donor: int) -> bool:
-    """Repack site j for one scenario, and say whether that took nodes from the donor site (-1 for none).
+def fill_exactly(ranges: Ranges, demand: Demand, state: Packing, scratch: Scratch, j: int, donor: int) -> bool:
+    """Repack site j, and return whether it took nodes from the `donor`, which is an open site or NO_SITE.
 
     Whole loads in a small room are exact. Others are rounded up to a coarse grid, so j is never overloaded.
     """
-    count, room = _gather(ranges, demand, state, work, j, donor)
+    count, room = _list_items(ranges, demand, state, scratch, j, donor)
     if count == 0 or room <= 0:
         return False
-    exact = room < 64 * FILL_WORDS and room == np.floor(room)
-    unit, total = 1.0 if exact else room / _COARSE_STEPS, 0
-    target = int(room) if exact else _COARSE_STEPS
-    for place in range(count):
-        work.weights[place] = int(min(np.ceil(demand.load[work.items[place], 0] / unit), target + 1.0))
-        total += work.weights[place]
-    if total > target:
-        _subset_sum(work, count, target)
-        for place in range(count):
-            if work.weights[place] >= 0 and state.at[work.items[place]] == j:
-                move(ranges, demand, state, work.items[place], -1)
-    took = False
-    for place in range(count):
-        i = work.items[place]
-        if (total <= target or work.weights[place] < 0) and state.at[i] != j and fits(demand, state, i, j):
-            took = took or state.at[i] >= 0
+
+    if room < 64 * FILL_WORDS and room == np.floor(room):
+        unit = 1.0
+        target = int(room)
+    else:
+        unit = room / _COARSE_STEPS
+        target = _COARSE_STEPS
+
+    total = 0
+    for item in range(count):
+        weight = np.ceil(demand.load[scratch.items[item], 0] / unit)
+        scratch.weights[item] = int(min(weight, target + 1.0))
+        total += scratch.weights[item]
+
+    all_fit = total <= target
+    if not all_fit:
+        _choose_subset(scratch, count, target)
+        for item in range(count):
+            i = scratch.items[item]
+            if scratch.weights[item] != _CHOSEN and state.at[i] == j:
+                move(ranges, demand, state, i, NO_SITE)
+
+    took_from_donor = False
+    for item in range(count):
+        i = scratch.items[item]
+        is_chosen = all_fit or scratch.weights[item] == _CHOSEN
+        if is_chosen and state.at[i] != j and fits(demand, state, i, j):
+            if state.at[i] >= 0:
+                took_from_donor = True
             move(ranges, demand, state, i, j)
-    return took
+    return took_from_donor

@@ -1,16 +1,22 @@
-"""Elementary changes to a packing. Each keeps the member lists, options and totals in step with `at`."""
+"""Elementary changes to a packing, and questions about it.
+
+Each change keeps the member lists, the options and the totals in step with `sites` and `at`. None checks a capacity.
+"""
 
 import numpy as np
 
 from mclpq.common.arrays import Ints
-from mclpq.solvers.kernels.jit import below, helper, inline, kernel, uniform
-from mclpq.solvers.kernels.types import Demand, Packing, Ranges
+from mclpq.solvers.kernels.jit import below, below_favouring_low, helper, inline, kernel, uniform
+from mclpq.solvers.kernels.types import NO_SITE, Demand, Packing, Ranges
+
+# The share of relocations that stay near the old site. They are accepted more often; the others cross the map.
+_NEARBY_SWAPS = 0.6
 
 
 @inline
 def fits(demand: Demand, state: Packing, i: int, j: int) -> bool:
     """Whether site j has room for node i in every scenario."""
-    for k in range(len(state.covered)):  # noqa: SIM110
+    for k in range(len(state.covered)):  # noqa: SIM110 (Numba cannot compile `all` of a generator)
         if state.used[j, k] + demand.load[i, k] > demand.capacity[j, k]:
             return False
     return True
@@ -22,73 +28,90 @@ def excess(demand: Demand, state: Packing, j: int) -> float:
     worst = state.used[j, 0] - demand.capacity[j, 0]
     for k in range(1, len(state.covered)):
         worst = max(worst, state.used[j, k] - demand.capacity[j, k])
+    # Rounding can leave a trace of load on an empty site.
     return worst if state.size[j] else min(worst, 0.0)
 
 
 @inline
+def floor_shortfall(demand: Demand, state: Packing) -> float:
+    """How many people the groups are short of their floors, on average over the scenarios."""
+    scenarios = len(state.covered)
+    shortfall = 0.0
+    for g in range(len(state.grouped)):
+        for k in range(scenarios):
+            missing = demand.floor[g, k] - state.grouped[g, k]
+            shortfall += max(missing, 0.0) / scenarios
+    return shortfall
+
+
+@inline
+def merit(demand: Demand, state: Packing) -> float:
+    """A number that is higher for a better allocation: the people covered in the first scenario.
+
+    While a group is under its floor it is negative instead, and the lower the more people are missing.
+    """
+    shortfall = floor_shortfall(demand, state)
+    return -1.0 - shortfall if shortfall > 0 else state.covered[0]
+
+
+@inline
 def assign(ranges: Ranges, demand: Demand, state: Packing, i: int, j: int) -> None:
-    """Send node i to site j (-1 for none), with no journal entry and no check of room."""
-    old = state.at[i]
-    if old >= 0:
-        state.size[old] -= 1
-        last = state.members[ranges.site_start[old] + state.size[old]]
+    """Send node i to site j, which may be NO_SITE. It is not written to the journal."""
+    old_site = state.at[i]
+    was_covered = old_site >= 0
+    is_covered = j >= 0
+
+    if was_covered:
+        # The old site's last member takes the node's place in the list.
+        state.size[old_site] -= 1
+        last = state.members[ranges.site_start[old_site] + state.size[old_site]]
         state.members[state.seat[i]] = last
         state.seat[last] = state.seat[i]
         for k in range(len(state.covered)):
-            state.used[old, k] -= demand.load[i, k]
+            state.used[old_site, k] -= demand.load[i, k]
             state.covered[k] -= demand.value[i, k]
-    if j >= 0:
+
+    if is_covered:
         state.seat[i] = ranges.site_start[j] + state.size[j]
         state.members[state.seat[i]] = i
         state.size[j] += 1
         for k in range(len(state.covered)):
             state.used[j, k] += demand.load[i, k]
             state.covered[k] += demand.value[i, k]
-    if len(state.grouped) and (old < 0) != (j < 0):
+
+    if len(state.grouped) and was_covered != is_covered:
         for k in range(len(state.covered)):
-            state.grouped[ranges.group[i], k] += demand.value[i, k] if old < 0 else -demand.value[i, k]
+            people = demand.value[i, k]
+            state.grouped[ranges.group[i], k] += people if is_covered else -people
+
     state.at[i] = j
 
 
 @inline
-def lack(demand: Demand, state: Packing) -> float:
-    """How many people the groups are short of their floors, on average over the scenarios."""
-    short = 0.0
-    for g in range(len(state.grouped)):
-        for k in range(len(state.covered)):
-            short += max(demand.floor[g, k] - state.grouped[g, k], 0.0) / len(state.covered)
-    return short
+def _log(state: Packing, subject: int, former_site: int) -> None:
+    """Add a row to the journal. The subject is a node, or -1 - slot for a change of site."""
+    row = state.logged[0]
+    state.journal[row, 0] = subject
+    state.journal[row, 1] = former_site
+    state.logged[0] = row + 1
 
 
 @inline
-def merit(demand: Demand, state: Packing) -> float:
-    """The first scenario's coverage; but below zero, by the lack, while a group is under its floor."""
-    short = lack(demand, state)
-    return -1.0 - short if short > 0 else state.covered[0]
-
-
-@inline
-def _log(state: Packing, what: int, former: int) -> None:
-    state.journal[state.logged[0], 0] = what
-    state.journal[state.logged[0], 1] = former
-    state.logged[0] += 1
+def journal_has_room(state: Packing) -> bool:
+    """Whether a compound move may take one more step. No step needs more than half of the journal."""
+    return 2 * state.logged[0] < len(state.journal)
 
 
 @inline
 def move(ranges: Ranges, demand: Demand, state: Packing, i: int, j: int) -> None:
-    """`assign`, in a way that can be undone."""
+    """Send node i to site j, which may be NO_SITE, in a way that can be undone."""
     _log(state, i, state.at[i])
     assign(ranges, demand, state, i, j)
 
 
 @inline
-def may_grow(state: Packing) -> bool:
-    """Whether the journal has room for one more step of a compound move."""
-    return 2 * state.logged[0] < len(state.journal)
-
-
-@inline
 def _open(ranges: Ranges, state: Packing, slot: int, j: int) -> None:
+    """Put site j in a slot, and add it to the options of the nodes in its range."""
     state.sites[slot] = j
     state.slot[j] = slot
     for pair in range(ranges.site_start[j], ranges.site_start[j + 1]):
@@ -99,44 +122,52 @@ def _open(ranges: Ranges, state: Packing, slot: int, j: int) -> None:
 
 @helper
 def _replace_site(ranges: Ranges, state: Packing, slot: int, j: int) -> None:
-    old = state.sites[slot]
-    state.slot[old] = -1
-    for pair in range(ranges.site_start[old], ranges.site_start[old + 1]):
-        i, place = ranges.site_nodes[pair], 0
-        while state.options[i, place] != old:
+    """Close the site in a slot, which must serve nobody, and open site j there."""
+    old_site = state.sites[slot]
+    state.slot[old_site] = -1
+    for pair in range(ranges.site_start[old_site], ranges.site_start[old_site + 1]):
+        i = ranges.site_nodes[pair]
+        place = 0
+        while state.options[i, place] != old_site:
             place += 1
         state.choices[i] -= 1
         state.options[i, place] = state.options[i, state.choices[i]]
+
     _open(ranges, state, slot, j)
 
 
 @helper
 def swap_site(ranges: Ranges, demand: Demand, state: Packing, slot: int, j: int) -> None:
-    """Close the site in `slot`, which leaves its nodes uncovered, and open j empty. It can be undone."""
-    old = state.sites[slot]
-    while state.size[old]:
-        move(ranges, demand, state, state.members[ranges.site_start[old] + state.size[old] - 1], -1)
-    _log(state, -1 - slot, old)
+    """Close the site in a slot, which leaves its nodes uncovered, and open site j empty. It can be undone."""
+    old_site = state.sites[slot]
+    while state.size[old_site]:
+        last = state.members[ranges.site_start[old_site] + state.size[old_site] - 1]
+        move(ranges, demand, state, last, NO_SITE)
+
+    _log(state, -1 - slot, old_site)
     _replace_site(ranges, state, slot, j)
 
 
 @helper
 def undo(ranges: Ranges, demand: Demand, state: Packing, mark: int) -> None:
-    """Take back every change since the journal had `mark` rows."""
+    """Take back every change since the journal had `mark` rows, the latest first."""
     while state.logged[0] > mark:
         state.logged[0] -= 1
-        what, former = state.journal[state.logged[0], 0], state.journal[state.logged[0], 1]
-        if what >= 0:
-            assign(ranges, demand, state, what, former)
+        row = state.logged[0]
+        subject = state.journal[row, 0]
+        former_site = state.journal[row, 1]
+        if subject >= 0:
+            assign(ranges, demand, state, subject, former_site)
         else:
-            _replace_site(ranges, state, -1 - what, former)
+            slot = -1 - subject
+            _replace_site(ranges, state, slot, former_site)
 
 
 @helper
 def clear(state: Packing) -> None:
-    """Uncover every node, keeping the sites."""
+    """Uncover every node and empty the journal, keeping the sites."""
     for i in range(len(state.at)):
-        state.at[i] = -1
+        state.at[i] = NO_SITE
     for k in range(len(state.covered)):
         state.covered[k] = 0.0
         for g in range(len(state.grouped)):
@@ -151,11 +182,13 @@ def clear(state: Packing) -> None:
 @helper
 def open_sites(ranges: Ranges, state: Packing, sites: Ints) -> None:
     """Start afresh with these sites open and nobody covered."""
+    # `clear` empties only the open sites, so it is called for the old ones and again for the new.
     clear(state)
     for j in range(len(state.slot)):
         state.slot[j] = -1
     for i in range(len(state.at)):
         state.choices[i] = 0
+
     for slot in range(len(sites)):
         _open(ranges, state, slot, sites[slot])
     clear(state)
@@ -163,21 +196,29 @@ def open_sites(ranges: Ranges, state: Packing, sites: Ints) -> None:
 
 @kernel
 def restore(ranges: Ranges, demand: Demand, state: Packing, sites: Ints, at: Ints) -> None:
-    """Set the packing to a given plan. Its totals are summed anew, which sheds rounding drift."""
+    """Set the packing to these sites [slot] and this allocation [i].
+
+    Afterwards the totals are sums made anew, free of the rounding error that moves gather.
+    """
     open_sites(ranges, state, sites)
     for i in range(len(at)):
         assign(ranges, demand, state, i, at[i])
 
 
 @inline
-def propose_swap(ranges: Ranges, sites: Ints, slot_of: Ints, rng: np.ndarray) -> tuple[int, int]:
-    """A slot to empty and a closed site to put in it, often a near one; the site is -1 if the draw fails."""
-    slot = below(rng, len(sites))
-    old = sites[slot]
+def propose_swap(ranges: Ranges, state: Packing, rng: np.ndarray) -> tuple[int, int]:
+    """A random slot and a closed site to put in it. The site is NO_SITE if the draw is not a legal move."""
+    slot = below(rng, len(state.sites))
+    old_site = state.sites[slot]
     j = ranges.free[below(rng, len(ranges.free))]
-    count = ranges.site_start[old + 1] - ranges.site_start[old]
-    if count and uniform(rng) < 0.6:
-        i = ranges.site_nearest[ranges.site_start[old] + int(uniform(rng) ** 2 * count)]
-        count = ranges.node_start[i + 1] - ranges.node_start[i]
-        j = ranges.node_sites[ranges.node_start[i] + int(uniform(rng) ** 2 * count)]
-    return slot, -1 if ranges.required[old] or slot_of[j] >= 0 else j
+
+    nodes_in_range = ranges.site_start[old_site + 1] - ranges.site_start[old_site]
+    if nodes_in_range and uniform(rng) < _NEARBY_SWAPS:
+        # Take instead a site that is near a node that is near the old site.
+        i = ranges.site_nearest[ranges.site_start[old_site] + below_favouring_low(rng, nodes_in_range)]
+        sites_in_range = ranges.node_start[i + 1] - ranges.node_start[i]
+        j = ranges.node_sites[ranges.node_start[i] + below_favouring_low(rng, sites_in_range)]
+
+    if ranges.required[old_site] or state.slot[j] >= 0:
+        j = NO_SITE
+    return slot, j

@@ -6,47 +6,70 @@ from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.solvers.kernels.jit import below, helper, kernel
 from mclpq.solvers.kernels.types import Ranges
 
+# The score of a site that is already open. It is below that of any other, so the site is not drawn again.
+_OPENED = -1.0
+
 
 @helper
-def _capture(ranges: Ranges, calls: Floats, room: float, taken: Bools, j: int, take: bool) -> float:
-    """The calls that site j gathers from nodes not yet taken, nearest first, while it has room."""
+def _capture(ranges: Ranges, load: Floats, capacity: float, taken: Bools, j: int, take: bool) -> float:
+    """The load that site j gathers from nodes not yet `taken`, nearest first, while it has room.
+
+    With `take`, those nodes are marked as taken.
+    """
     total = 0.0
     for pair in range(ranges.site_start[j], ranges.site_start[j + 1]):
         i = ranges.site_nearest[pair]
-        if not taken[i] and total + calls[i] <= room:
-            total += calls[i]
+        if not taken[i] and total + load[i] <= capacity:
+            total += load[i]
             taken[i] = take
     return total
 
 
-@kernel
-def construct(ranges: Ranges, calls: Floats, capacity: Floats, gamma: float, rng: np.ndarray, sites: Ints) -> None:
-    """Fill `sites`: the required ones, then each drawn from those that capture at least γ × the best.
+@helper
+def _mark_stale(ranges: Ranges, taken: Bools, stale: Bools, j: int) -> None:
+    """Mark the sites whose score may have changed as site j opened: those that share a taken node with it."""
+    for pair in range(ranges.site_start[j], ranges.site_start[j + 1]):
+        i = ranges.site_nodes[pair]
+        if taken[i]:
+            for other_pair in range(ranges.node_start[i], ranges.node_start[i + 1]):
+                stale[ranges.node_sites[other_pair]] = True
 
-    Only the sites that share a node with the last one opened are scored again.
+
+@kernel
+def construct(ranges: Ranges, load: Floats, capacity: Floats, gamma: float, rng: np.ndarray, sites: Ints) -> None:
+    """Fill `sites` [slot]: the required ones, then each drawn from those that capture at least γ × the most.
+
+    `load` [i] and `capacity` [j] are those of one scenario. The score of a closed site is the load that it would
+    capture, unless the site is marked as stale; only those are scored again.
     """
-    taken, stale = np.zeros(len(calls), np.bool_), np.ones(len(capacity), np.bool_)
-    captured, shortlist = np.zeros(len(capacity)), np.empty(len(capacity), np.int32)
-    opened = 0
+    taken = np.zeros(len(load), np.bool_)
+    score = np.zeros(len(capacity))
+    stale = np.ones(len(capacity), np.bool_)
+    candidates = np.empty(len(capacity), np.int32)
+
+    required = 0
     for j in range(len(capacity)):
         if ranges.required[j]:
-            sites[opened] = j
-            opened += 1
-            _capture(ranges, calls, capacity[j], taken, j, opened > 0)
-    for slot in range(opened, len(sites)):
-        most, count = 0.0, 0
+            sites[required] = j
+            required += 1
+            _capture(ranges, load, capacity[j], taken, j, take=True)
+
+    for slot in range(required, len(sites)):
+        best_score = 0.0
         for j in ranges.free:
-            if stale[j] and captured[j] >= 0:
-                captured[j], stale[j] = _capture(ranges, calls, capacity[j], taken, j, slot < 0), False
-            most = max(most, captured[j])
+            if stale[j] and score[j] != _OPENED:
+                score[j] = _capture(ranges, load, capacity[j], taken, j, take=False)
+                stale[j] = False
+            best_score = max(best_score, score[j])
+
+        count = 0
         for j in ranges.free:
-            if captured[j] >= gamma * most:
-                shortlist[count] = j
+            if score[j] >= gamma * best_score:
+                candidates[count] = j
                 count += 1
-        j = sites[slot] = shortlist[below(rng, count)]
-        _capture(ranges, calls, capacity[j], taken, j, slot >= 0)
-        captured[j] = -1.0
-        for pair in range(ranges.site_start[j], ranges.site_start[j + 1]):
-            i = ranges.site_nodes[pair]
-            for other in range(ranges.node_start[i], ranges.node_start[i + 1] if taken[i] else 0):
-                stale[ranges.node_sites[other]] = True
+
+        chosen = candidates[below(rng, count)]
+        sites[slot] = chosen
+        score[chosen] = _OPENED
+        _capture(ranges, load, capacity[chosen], taken, chosen, take=True)
+        _mark_stale(ranges, taken, stale, chosen)

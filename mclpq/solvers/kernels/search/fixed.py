@@ -1,179 +1,123 @@
-"""Annealing over sites and an allocation that must fit every scenario of its demand."""
-
-import numpy as np
+"""Annealing over sites, staff and one allocation that must fit every scenario of its demand."""
 
 from mclpq.common.arrays import Floats
 from mclpq.solvers.kernels.jit import accepts, below, copy, helper, inline, uniform
-from mclpq.solvers.kernels.packing.moves import push, relocate, repack
-from mclpq.solvers.kernels.packing.restaff import propose_staff, refill, restore_rooms, shed
-from mclpq.solvers.kernels.packing.steps import lack, may_grow, merit, move, propose_swap, undo
-from mclpq.solvers.kernels.search.cost import cost_of
-from mclpq.solvers.kernels.types import Best, Demand, Goal, Packing, Ranges, Scratch, StaffTable, Style
+from mclpq.solvers.kernels.packing.moves import fill_chain
+from mclpq.solvers.kernels.packing.restaff import restore_capacities
+from mclpq.solvers.kernels.packing.steps import floor_shortfall, move, undo
+from mclpq.solvers.kernels.search.changes import (
+    LONGEST_FILL_CHAIN,
+    REPAIRABLE,
+    apply_change,
+    propose_change,
+    reallocate,
+    repair,
+)
+from mclpq.solvers.kernels.search.cost import FIRST_PENALTY, cost_of, keep_if_best, next_penalty
+from mclpq.solvers.kernels.types import NO_SITE, Best, Demand, Goal, Packing, Ranges, Scratch, StaffTable, Style
 
-_LONGEST_CHAIN = 6
-# Mending seldom wins back more than this share of what one centre serves.
-MENDABLE = 0.15
-# Of the moves that change a plan's sites or staff, the share that only move staff.
-_TRANSFERS = 0.4
 # A cost above that of any plan which meets its floors.
-UNDER_FLOOR = 1e15
+_UNDER_FLOOR = 1e15
+# The least penalty for a person missing from a floor. A lower one lets the search stray further below the floors.
+_LOWEST_PENALTY = 0.1
+# Where covering too many is regret too, the share of moves that uncover a node. All other moves try to cover more.
+_UNCOVERING_MOVES = 0.2
 
 
 @inline
-def keep_if_best(best: Best, state: Packing, staff_table: StaffTable, cost: float) -> None:
-    """Record the packing if no better one has been met."""
-    if cost < best.cost[0]:
-        best.cost[0] = cost
-        copy(state.sites, best.sites)
-        copy(state.at, best.at)
-        copy(staff_table.trial, best.staff)
-
-
-@helper
-def reallocate(ranges: Ranges, demand: Demand, state: Packing, work: Scratch, j: int, fills: float) -> None:
-    """One random change to the allocation in and round the open site j."""
-    span = ranges.site_start[j + 1] - ranges.site_start[j]
-    if len(state.covered) == 1 and uniform(work.rng) < fills:
-        repack(ranges, demand, state, work, j, below(work.rng, _LONGEST_CHAIN))
-        return
-    for _ in range(min(span, 4)):
-        i = ranges.site_nodes[ranges.site_start[j] + below(work.rng, span)]
-        if state.at[i] < 0 or state.choices[i] > 1:
-            push(ranges, demand, state, work.rng, i)
-            return
-
-
-@inline
-def _roomy(demand: Demand, state: Packing, j: int, other: int) -> int:
-    """Of two sites, an open one with room to spare, j first."""
-    spare = state.slot[j] >= 0 and state.used[j, 0] < demand.capacity[j, 0]
-    return j if spare or state.slot[other] < 0 else other
-
-
-@helper
-def mend(
-    ranges: Ranges, demand: Demand, state: Packing, work: Scratch, j: int, wanted: float, patience: int, fills: float
-) -> None:
-    """After a centre moved to j, keep changes round the sites touched that lose nobody.
-
-    It ends at the `wanted` coverage, or after `patience` tries in a row that gain nothing.
-    """
-    tries = 0
-    while tries < patience and merit(demand, state) < wanted and may_grow(state):
-        mark, before, site = state.logged[0], merit(demand, state), j
-        for _ in range(4):
-            i = state.journal[below(work.rng, mark), 0]
-            if i >= 0 and state.choices[i]:
-                site = _roomy(demand, state, state.options[i, below(work.rng, state.choices[i])], site)
-        reallocate(ranges, demand, state, work, site, fills)
-        tries = 0 if merit(demand, state) > before else tries + 1
-        if merit(demand, state) < before:
-            undo(ranges, demand, state, mark)
-
-
-@inline
-def _brimful(demand: Demand, state: Packing) -> int:
+def _count_full_sites(demand: Demand, state: Packing) -> int:
+    """How many open sites are exactly full in the first scenario."""
     count = 0
     for j in state.sites:
         count += state.used[j, 0] == demand.capacity[j, 0]
     return count
 
 
-@helper
-def propose(
-    ranges: Ranges, demand: Demand, state: Packing, staff_table: StaffTable, rng: np.ndarray, first: int
-) -> tuple[int, int]:
-    """A slot and the site to have in it, with the staff in `staff_table.trial`. The site is -1 if the draw fails."""
-    if staff_table.total and (not len(ranges.free) or uniform(rng) < _TRANSFERS):
-        slot = below(rng, len(state.sites))
-        j = state.sites[slot]
-    else:
-        slot, j = propose_swap(ranges, state.sites, state.slot, rng)
-    if staff_table.total and j >= 0 and not propose_staff(ranges, demand, state, staff_table, rng, first, slot, j):
-        copy(staff_table.staff, staff_table.trial)
-        j = -1
-    return slot, j
+@inline
+def _ranking_cost(cost: float, shortfall: float) -> float:
+    """The cost by which the best plan is chosen. Plans under a floor come last, in order of their shortfall."""
+    return _UNDER_FLOOR + shortfall if shortfall else cost
 
 
 @helper
-def carry_out(
-    ranges: Ranges,
-    demand: Demand,
-    state: Packing,
-    staff_table: StaffTable,
-    work: Scratch,
-    first: int,
-    slot: int,
-    j: int,
-) -> None:
-    """Make a proposed change of site, of staff or of both, and mend the allocation roughly."""
-    if staff_table.total:
-        shed(ranges, demand, state, staff_table, work.rng, first, slot, j)
-    if j != state.sites[slot]:
-        relocate(ranges, demand, state, work, slot, j)
-    if staff_table.total:
-        refill(ranges, demand, state, staff_table, work)
-
-
-@helper
-def _change(
-    ranges: Ranges, demand: Demand, state: Packing, staff_table: StaffTable, work: Scratch, style: Style
+def _make_random_move(
+    ranges: Ranges, demand: Demand, goal: Goal, state: Packing, staff_table: StaffTable, scratch: Scratch, style: Style
 ) -> bool:
-    """One random move. Says whether it was one of sites or staff."""
-    if uniform(work.rng) >= style.swaps:
-        reallocate(ranges, demand, state, work, state.sites[below(work.rng, len(state.sites))], style.fills)
+    """Make one move, starting a new journal for it. Returns whether anything changed."""
+    rng = scratch.rng
+    state.logged[0] = 0
+
+    if goal.two_sided and uniform(rng) < _UNCOVERING_MOVES:
+        i = below(rng, len(state.at))
+        move(ranges, demand, state, i, NO_SITE)
+        return True
+
+    if uniform(rng) >= style.swaps:
+        site = state.sites[below(rng, len(state.sites))]
+        reallocate(ranges, demand, state, scratch, site, style)
+        return state.logged[0] > 0
+
+    slot, j = propose_change(ranges, demand, state, staff_table, rng, scenario=0)
+    if j < 0:
         return False
-    slot, j = propose(ranges, demand, state, staff_table, work.rng, 0)
-    if j >= 0:
-        before = state.covered[0]
-        carry_out(ranges, demand, state, staff_table, work, 0, slot, j)
-        if style.bonus:
-            repack(ranges, demand, state, work, j, below(work.rng, _LONGEST_CHAIN))
-        if style.patience and state.covered[0] > before - MENDABLE * before / len(state.sites):
-            mend(ranges, demand, state, work, j, before, style.patience, style.fills)
-    return j >= 0
+
+    before = state.covered[0]
+    apply_change(ranges, demand, state, staff_table, scratch, scenario=0, slot=slot, j=j)
+    if style.bonus:
+        fill_chain(ranges, demand, state, scratch, j, links=below(rng, LONGEST_FILL_CHAIN))
+
+    repairable_loss = REPAIRABLE * before / len(state.sites)
+    if style.patience and state.covered[0] > before - repairable_loss:
+        repair(ranges, demand, state, scratch, j, style, wanted=before)
+    return True
 
 
 @helper
-def anneal(
+def anneal_fixed(
     ranges: Ranges,
     demand: Demand,
     goal: Goal,
     state: Packing,
     staff_table: StaffTable,
-    work: Scratch,
+    scratch: Scratch,
     best: Best,
     temperatures: Floats,
     steps: int,
-    floor: float,
+    target_cost: float,
     style: Style,
 ) -> None:
-    """Try `steps` moves at each temperature, stopping once the best cost is at the `floor`.
+    """Anneal the sites, the staff and the allocation. The package's docstring explains the arguments.
 
-    A group may fall under its floor at a price, which rises while one does and falls while none does.
+    Between moves, no site is overloaded in any scenario. A group may be under its floor at a penalty, which rises
+    while one is and falls while none is.
     """
-    cost, short, price = cost_of(goal, state.covered), lack(demand, state), 4.0
-    keep_if_best(best, state, staff_table, UNDER_FLOOR + short if short else cost)
-    cost -= style.bonus * _brimful(demand, state)
+    penalty = FIRST_PENALTY
+    cost = cost_of(goal, state.covered)
+    shortfall = floor_shortfall(demand, state)
+    keep_if_best(best, state, staff_table, _ranking_cost(cost, shortfall))
+    cost -= style.bonus * _count_full_sites(demand, state)
+
     for temperature in temperatures:
         for _ in range(steps):
-            if best.cost[0] <= floor:
+            if best.cost[0] <= target_cost:
                 return
-            state.logged[0], planned = 0, False
-            if goal.two_sided and uniform(work.rng) < 0.2:
-                move(ranges, demand, state, below(work.rng, len(state.at)), -1)
+            changed = _make_random_move(ranges, demand, goal, state, staff_table, scratch, style)
+            if not changed:
+                continue
+
+            trial_cost = cost_of(goal, state.covered)
+            trial_shortfall = floor_shortfall(demand, state)
+            keep_if_best(best, state, staff_table, _ranking_cost(trial_cost, trial_shortfall))
+            if style.bonus:
+                trial_cost -= style.bonus * _count_full_sites(demand, state)
+
+            penalty = next_penalty(penalty, shortfall, _LOWEST_PENALTY)
+            rise = trial_cost - cost + penalty * (trial_shortfall - shortfall)
+            if accepts(scratch.rng, rise, temperature):
+                cost = trial_cost
+                shortfall = trial_shortfall
+                copy(staff_table.trial, staff_table.staff)
             else:
-                planned = _change(ranges, demand, state, staff_table, work, style)
-            if state.logged[0] or planned:
-                price = min(price * 1.01, 1e4) if short else max(price * 0.99, 0.1)
-                trial, lacking = cost_of(goal, state.covered), lack(demand, state)
-                keep_if_best(best, state, staff_table, UNDER_FLOOR + lacking if lacking else trial)
-                if style.bonus:
-                    trial -= style.bonus * _brimful(demand, state)
-                if accepts(work.rng, trial - cost + price * (lacking - short), temperature):
-                    cost, short = trial, lacking
-                    copy(staff_table.trial, staff_table.staff)
-                else:
-                    undo(ranges, demand, state, 0)
-                    restore_rooms(demand, state, staff_table, 0)
-                    copy(staff_table.staff, staff_table.trial)
+                undo(ranges, demand, state, mark=0)
+                restore_capacities(demand, state, staff_table, scenario=0)
+                copy(staff_table.staff, staff_table.trial)

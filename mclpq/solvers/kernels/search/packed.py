@@ -1,9 +1,9 @@
-"""The one entry to the two searches that pack sites. They share their moves, which are thus compiled only once."""
+"""The one entry to the two searches that choose an allocation. They share their moves, which thus compile only once."""
 
 from mclpq.common.arrays import Floats
 from mclpq.solvers.kernels.jit import kernel
 from mclpq.solvers.kernels.search.adaptive import anneal_adaptive
-from mclpq.solvers.kernels.search.fixed import anneal
+from mclpq.solvers.kernels.search.fixed import anneal_fixed
 from mclpq.solvers.kernels.types import Best, Demand, Goal, Packing, Ranges, Scratch, StaffTable, Style
 
 
@@ -14,15 +14,19 @@ def anneal_packed(
     goal: Goal,
     state: Packing,
     staff_table: StaffTable,
-    work: Scratch,
+    scratch: Scratch,
     best: Best,
     temperatures: Floats,
     steps: int,
-    floor: float,
+    target_cost: float,
     style: Style,
 ) -> None:
-    """A packing with fewer scenarios than the goal is the first of a stack."""
-    if len(state.covered) < len(goal.scale):
-        anneal_adaptive(ranges, demand, goal, state, staff_table, work, best, temperatures, steps, floor, style)
+    """Run the adaptive search on a stack of packings, or the fixed search on one. Neither overloads a site."""
+    # A stack reads as its first layer, which has one scenario where the goal has several.
+    is_stack = len(state.covered) < len(goal.scale)
+    if is_stack:
+        anneal_adaptive(
+            ranges, demand, goal, state, staff_table, scratch, best, temperatures, steps, target_cost, style
+        )
     else:
-        anneal(ranges, demand, goal, state, staff_table, work, best, temperatures, steps, floor, style)
+        anneal_fixed(ranges, demand, goal, state, staff_table, scratch, best, temperatures, steps, target_cost, style)
