@@ -1,1 +1,1 @@
-"""A result in, a Plotly figure out."""
+"""Plotly figures of networks, studies and experiments."""

@@ -1,141 +1,227 @@
 """The three regret matrices as pictures."""
 
+import math
+
 import numpy as np
 import plotly.graph_objects as go
 
-from mclpq.common.arrays import Floats
+from mclpq.common.arrays import Bools, Floats
 from mclpq.figures.style import ALARM, HIGHLIGHT, PINK, frame, text
-from mclpq.results.study import Study
+from mclpq.results.study import Plan, Study
 
+# The three matrices, by their names in the study, and their titles.
 KINDS = {
     "relative": "Regret in % (Regret 3)",
     "absolute": "Regret in people (Regret 2)",
     "coverage": "People served (Regret 1)",
 }
+# The most rows and columns that are shown as single cells, and the most whose cells have room for a number.
 MOST_SHOWN = 30
 _MOST_NUMBERED = 14
+# A whole matrix is merged into at most this many blocks each way. More would be finer, and slower to draw.
 _MOST_BLOCKS = 200
-_SCALE = [[0, "#EEF5FA"], [0.5, "#8CC3E6"], [1, "#00588A"]]
-_SIGNED = [[0, PINK], [0.5, "#F5F5F5"], [1, "#00588A"]]
+_LONGEST_NAME = 18
+
+_COLOUR_SCALE = [[0, "#EEF5FA"], [0.5, "#8CC3E6"], [1, "#00588A"]]
+_SIGNED_COLOUR_SCALE = [[0, PINK], [0.5, "#F5F5F5"], [1, "#00588A"]]
+# Past this share of the colour scale, a cell is dark enough to need white text.
+_DARK_FROM = 0.62
+_BLACK = "#111"
+_WHITE = "#FFF"
+_CROSS = "✕"
 
 
 def heatmap(study: Study, kind: str, after: bool = True, whole: bool = False, titled: bool = False) -> go.Figure:
-    """One matrix, before or `after` GRASP. The chosen row is boxed and its worst cell ringed.
+    """One of the `KINDS` of matrix, before or `after` GRASP. The chosen row is boxed and its worst cell ringed.
 
     A large matrix shows its best rows in the chosen plan's hardest scenarios, or the `whole` of it in blocks.
     Where single cells are shown, a click on one gives (row, scenario).
     """
-    after = after and study.final is not None
-    matrices, count = study.regret_after if after else study.regret, len(study.scenarios)
-    plan, chosen = (study.final, count) if after else (study.initial, study.initial_scenario)
-    rows, columns = np.arange(len(matrices.feasible)), np.arange(count)
-    large = count > MOST_SHOWN
+    scenario_count = len(study.scenarios)
+    if after and study.final is not None:
+        matrices = study.regret_after
+        plan: Plan | None = study.final
+        chosen_row: int | None = scenario_count  # the GRASP plan's row follows those of the scenarios' plans
+    else:
+        matrices = study.regret
+        plan = study.initial
+        chosen_row = study.initial_scenario
+
+    rows = np.arange(len(matrices.feasible))
+    columns = np.arange(scenario_count)
+    large = scenario_count > MOST_SHOWN
     if large and plan is not None:
-        rows, columns = (
-            np.r_[chosen, study.ranking[study.ranking != chosen]],
-            np.argsort(-np.nan_to_num(plan.regret, nan=np.inf), kind="stable"),
-        )
+        other_rows = study.ranking[study.ranking != chosen_row]
+        rows = np.r_[chosen_row, other_rows]
+        regret = np.nan_to_num(plan.regret, nan=np.inf)
+        columns = np.argsort(-regret, kind="stable")
     if large and not whole:
-        rows, columns = rows[:MOST_SHOWN], columns[:MOST_SHOWN]
-    failed = ~matrices.feasible[np.ix_(rows, columns)]
-    values = np.where(
-        failed, np.nan, getattr(matrices, kind)[np.ix_(rows, columns)] * (100 if kind == "relative" else 1)
-    )
-    figure = _blocks(values, failed, kind) if large and whole else _cells(study, values, failed, kind, rows, columns)
+        rows = rows[:MOST_SHOWN]
+        columns = columns[:MOST_SHOWN]
+
+    shown = np.ix_(rows, columns)
+    failed = ~matrices.feasible[shown]
+    values = np.where(failed, np.nan, getattr(matrices, kind)[shown])
+    if kind == "relative":
+        values = values * 100
+
+    if large and whole:
+        figure = _block_figure(values, failed, kind)
+    else:
+        figure = _cell_figure(study, values, failed, kind, rows, columns)
     if plan is not None:
-        _mark(figure, int(np.argmax(rows == chosen)), int(np.argmax(columns == plan.worst_scenario)), len(columns))
-    if failed.any():
-        figure.add_scatter(
-            x=[None],
-            y=[None],
-            mode="markers",
-            marker={"symbol": "square", "size": 14, "color": ALARM},
-            name="✕ The plan fails",
+        _mark_chosen(
+            figure,
+            row=int(np.argmax(rows == chosen_row)),
+            column=int(np.argmax(columns == plan.worst_scenario)),
+            column_count=len(columns),
         )
-    figure.update_xaxes(range=[-0.5, len(columns) - 0.5], showgrid=False, zeroline=False)
-    figure.update_yaxes(range=[len(rows) - 0.5, -0.5], showgrid=False, zeroline=False)
-    x_title, y_title = (
-        "Scenario that comes true" + ", hardest first" * large,
-        "Plan made for scenario" + ", best first" * large,
-    )
-    return frame(
-        figure, x_title, y_title, 420 if len(rows) <= _MOST_NUMBERED else 620, KINDS[kind] * titled
-    ).update_layout(showlegend=True, margin={"l": 100, "r": 90})
+    if failed.any():
+        _add_legend_entry(figure, f"{_CROSS} The plan fails", {"symbol": "square", "size": 14, "color": ALARM})
+    return _frame_matrix(figure, values.shape, title=KINDS[kind] if titled else "", ranked=large)
 
 
-def _mark(figure: go.Figure, row: int, column: int, columns: int) -> None:
+def _frame_matrix(figure: go.Figure, shape: tuple[int, ...], title: str, ranked: bool) -> go.Figure:
+    """Frame a matrix, with its first row at the top. If it is `ranked`, the axes' titles say by what."""
+    row_count, column_count = shape
+    figure.update_xaxes(range=[-0.5, column_count - 0.5], showgrid=False, zeroline=False)
+    figure.update_yaxes(range=[row_count - 0.5, -0.5], showgrid=False, zeroline=False)
+
+    x_title = "Scenario that comes true"
+    y_title = "Plan made for scenario"
+    if ranked:
+        x_title += ", hardest first"
+        y_title += ", best first"
+    height = 420 if row_count <= _MOST_NUMBERED else 620
+    frame(figure, x=x_title, y=y_title, height=height, title=title)
+    return figure.update_layout(showlegend=True, margin={"l": 100, "r": 90})
+
+
+def _mark_chosen(figure: go.Figure, row: int, column: int, column_count: int) -> None:
     """Box the chosen row and ring its worst cell, in yellow on black, which shows on every other colour."""
-    across, down = max(0.46, columns / 120), max(0.46, columns / 70)
-    for line in ({"color": "#111", "width": 5}, {"color": HIGHLIGHT, "width": 2.5}):
-        figure.add_shape(type="rect", x0=-0.5, x1=columns - 0.5, y0=row - 0.5, y1=row + 0.5, line=line)
-        figure.add_shape(type="circle", x0=column - across, x1=column + across, y0=row - down, y1=row + down, line=line)
-    for name, symbol in (("Chosen plan", "square"), ("Its worst case", "circle")):
-        marker = {"symbol": symbol, "size": 12, "color": HIGHLIGHT, "line": {"width": 1.5, "color": "#111"}}
-        figure.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=name)
+    # The ring fits its cell, unless cells are so small that it would not be seen.
+    x_radius = max(0.46, column_count / 120)
+    y_radius = max(0.46, column_count / 70)
+    box = {"x0": -0.5, "x1": column_count - 0.5, "y0": row - 0.5, "y1": row + 0.5}
+    ring = {"x0": column - x_radius, "x1": column + x_radius, "y0": row - y_radius, "y1": row + y_radius}
+    for line in ({"color": _BLACK, "width": 5}, {"color": HIGHLIGHT, "width": 2.5}):
+        figure.add_shape(type="rect", line=line, **box)
+        figure.add_shape(type="circle", line=line, **ring)
+
+    marker = {"size": 12, "color": HIGHLIGHT, "line": {"width": 1.5, "color": _BLACK}}
+    _add_legend_entry(figure, "Chosen plan", marker | {"symbol": "square"})
+    _add_legend_entry(figure, "Its worst case", marker | {"symbol": "circle"})
 
 
-def _layers(values: Floats, failed: np.ndarray, kind: str, **placing: object) -> go.Figure:
-    """Infeasible cells are a layer of their own, so that they take no colour from the scale."""
-    signed = bool(np.any(values < 0))
-    colours: dict[str, object] = {"colorscale": _SIGNED, "zmid": 0} if signed else {"colorscale": _SCALE}
-    if kind != "coverage" and not signed:
-        colours |= {"zmin": 0, "zmax": float(np.nan_to_num(values).max()) or 1}
-    bar = {"title": {"text": "%" if kind == "relative" else "people"}, "thickness": 14, "outlinewidth": 0}
-    figure = go.Figure(go.Heatmap(z=values, colorbar=bar, hoverinfo="skip", **colours, **placing))
+def _add_legend_entry(figure: go.Figure, name: str, marker: dict[str, object]) -> None:
+    """Add a trace that shows only in the legend."""
+    figure.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=name)
+
+
+def _coloured_figure(values: Floats, failed: Bools, kind: str, **placement: object) -> go.Figure:
+    """A figure of coloured cells. `placement` has the arguments of `go.Heatmap` that position them.
+
+    Cells in which a plan fails are a layer of their own, so that they take no colour from the scale.
+    """
+    colours: dict[str, object]
+    if np.any(values < 0):
+        colours = {"colorscale": _SIGNED_COLOUR_SCALE, "zmid": 0}
+    elif kind == "coverage":
+        colours = {"colorscale": _COLOUR_SCALE}
+    else:
+        largest = float(np.nan_to_num(values).max())
+        colours = {"colorscale": _COLOUR_SCALE, "zmin": 0, "zmax": largest or 1}
+
+    unit = "%" if kind == "relative" else "people"
+    colour_bar = {"title": {"text": unit}, "thickness": 14, "outlinewidth": 0}
+    figure = go.Figure(go.Heatmap(z=values, colorbar=colour_bar, hoverinfo="skip", **colours, **placement))
     if failed.any():
         figure.add_heatmap(
             z=np.where(failed, 1.0, np.nan),
             colorscale=[[0, ALARM], [1, ALARM]],
             showscale=False,
             hoverinfo="skip",
-            **placing,
+            **placement,
         )
     return figure
 
 
-def _cells(
-    study: Study, values: Floats, failed: np.ndarray, kind: str, rows: np.ndarray, columns: np.ndarray
+def _cell_figure(
+    study: Study, values: Floats, failed: Bools, kind: str, rows: np.ndarray, columns: np.ndarray
 ) -> go.Figure:
-    figure = _layers(values, failed, kind, xgap=1, ygap=1)
-    names = [*(text(name, 18) for name in study.scenarios.names), "GRASP"]
+    """Single cells. `values` and `failed` hold these `rows` and `columns` of the study's matrix."""
+    names = [text(name, _LONGEST_NAME) for name in study.scenarios.names]
+    names.append("GRASP")
     y, x = np.indices(values.shape).reshape(2, -1)
-    numbers = ["✕" if np.isnan(v) else f"{v:.1f}" if kind == "relative" else f"{v:,.0f}" for v in values.flat]
-    hover = [
-        f"Plan {names[rows[row]]} in scenario {names[columns[column]]}<br>"
-        + ("fails" if number == "✕" else f"{number}{'%' if kind == 'relative' else ' people'}")
-        for row, column, number in zip(y, x, numbers, strict=True)
-    ]
-    finite = values[~failed] if (~failed).any() else np.zeros(1)
-    low = finite.min() if kind == "coverage" else 0
-    dark = failed | (values > low + 0.62 * (np.abs(finite).max() - low))
+
+    cell_texts = [_cell_text(value, kind) for value in values.flat]
+    unit = "%" if kind == "relative" else " people"
+    hover = []
+    for row, column, cell_text in zip(rows[y], columns[x], cell_texts, strict=True):
+        outcome = "fails" if cell_text == _CROSS else cell_text + unit
+        hover.append(f"Plan {names[row]} in scenario {names[column]}<br>{outcome}")
+
+    crowded = len(columns) > _MOST_NUMBERED
+    if crowded:
+        cell_texts = [_CROSS if cell_text == _CROSS else "" for cell_text in cell_texts]
+    text_colours = np.where(_is_dark(values, failed, kind), _WHITE, _BLACK)
+
+    # An unseen marker on each cell carries its text, and answers hovers and clicks.
+    figure = _coloured_figure(values, failed, kind, xgap=1, ygap=1)
     figure.add_scatter(
         x=x,
         y=y,
         mode="markers+text",
         marker={"opacity": 0, "size": 14, "symbol": "square"},
-        text=numbers if len(columns) <= _MOST_NUMBERED else [number * (number == "✕") for number in numbers],
-        textfont={"color": np.where(dark, "#FFF", "#111").ravel().tolist(), "size": 13 if kind == "relative" else 11},
+        text=cell_texts,
+        textfont={"color": text_colours.ravel().tolist(), "size": 13 if kind == "relative" else 11},
         customdata=np.column_stack([rows[y], columns[x]]).tolist(),
         hovertext=hover,
         hoverinfo="text",
         showlegend=False,
     )
+
     failures = (~study.regret_after.feasible).sum(axis=1)
-    labels = [names[row] + f" (fails {failures[row]})" * bool(failures[row]) for row in rows]
-    figure.update_yaxes(tickvals=np.arange(len(rows)), ticktext=labels)
-    return figure.update_xaxes(
+    row_labels = [f"{names[row]} (fails {failures[row]})" if failures[row] else names[row] for row in rows]
+    figure.update_yaxes(tickvals=np.arange(len(rows)), ticktext=row_labels)
+    figure.update_xaxes(
         tickvals=np.arange(len(columns)),
         ticktext=[names[column] for column in columns],
-        tickangle=-60 if len(columns) > _MOST_NUMBERED else None,
+        tickangle=-60 if crowded else None,
     )
+    return figure
 
 
-def _blocks(values: Floats, failed: np.ndarray, kind: str) -> go.Figure:
-    """Each block shows its worst cell, so that nothing bad is averaged away."""
-    size = -(-max(values.shape) // _MOST_BLOCKS)
-    worst = np.fmin if kind == "coverage" else np.fmax
-    values = values if kind == "coverage" else np.abs(values)
+def _cell_text(value: float, kind: str) -> str:
+    """A cell's number without its unit, or a cross where the plan fails."""
+    if np.isnan(value):
+        return _CROSS
+    return f"{value:.1f}" if kind == "relative" else f"{value:,.0f}"
+
+
+def _is_dark(values: Floats, failed: Bools, kind: str) -> Bools:
+    """Which cells have a dark colour."""
+    if failed.all():
+        return failed
+    coloured = values[~failed]
+    scale_start = coloured.min() if kind == "coverage" else 0
+    scale_end = np.abs(coloured).max()
+    threshold = scale_start + _DARK_FROM * (scale_end - scale_start)
+    return failed | (values > threshold)
+
+
+def _block_figure(values: Floats, failed: Bools, kind: str) -> go.Figure:
+    """Square blocks of cells. Each shows its worst cell, so that nothing bad is averaged away."""
+    block_size = math.ceil(max(values.shape) / _MOST_BLOCKS)
+    worst: np.ufunc = np.fmin
+    if kind != "coverage":
+        worst = np.fmax
+        values = np.abs(values)
+
     for axis in (0, 1):
-        starts = np.arange(0, values.shape[axis], size)
-        values, failed = worst.reduceat(values, starts, axis), np.logical_or.reduceat(failed, starts, axis)
-    return _layers(values, failed, kind, x0=(size - 1) / 2, dx=size, y0=(size - 1) / 2, dy=size)
+        block_starts = np.arange(0, values.shape[axis], block_size)
+        values = worst.reduceat(values, block_starts, axis)
+        failed = np.logical_or.reduceat(failed, block_starts, axis)
+
+    first_middle = (block_size - 1) / 2
+    return _coloured_figure(values, failed, kind, x0=first_middle, dx=block_size, y0=first_middle, dy=block_size)

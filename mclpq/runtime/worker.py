@@ -177,6 +177,7 @@ def serve(preload: str, from_parent: str, to_parent: str) -> None:
     reply_lock = threading.Lock()
 
     def listen() -> None:
+        """Queue each call, and heed a stop at once."""
         for message in _messages(requests):
             if message == _STOP:
                 stop.set()

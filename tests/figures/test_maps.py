@@ -21,7 +21,9 @@ from mclpq.problem.region.geography import Shapes, Streets
 
 
 def towns(points, geographic=True, shapes=None, names=None, **more):
-    ids, shapes = range(len(points)), shapes and Shapes.of(np.array(shapes))
+    ids = range(len(points))
+    if shapes is not None:
+        shapes = Shapes.of(np.array(shapes))
     nodes = mclpq.Nodes(ids=ids, names=names, population=[10] * len(ids), coordinates=points, shapes=shapes)
     return mclpq.Network(nodes, mclpq.Sites.at(nodes), geographic=geographic, **more)
 
@@ -62,9 +64,11 @@ def test_areas_are_coloured_by_what_happens_to_them(parishes, colour_by, served)
 
 
 def test_each_dot_has_the_colour_of_its_centre_and_its_own_words():
-    network, goes_to = towns([[0, 0], [20, 0], [1, 0], [21, 0], [90, 0]], False, names=list("ABCDE")), [0, 1, 0, 1]
+    network = towns([[0, 0], [20, 0], [1, 0], [21, 0], [90, 0]], False, names=list("ABCDE"))
+    goes_to = [0, 1, 0, 1]
     figure = plan_maps({"": situation(network, [0, 1], [*goes_to, -1])}, MapOptions())
-    (dots,), (stars,) = (figure.select_traces({"name": name}) for name in ("Served", "New centre"))
+    (dots,) = figure.select_traces({"name": "Served"})
+    (stars,) = figure.select_traces({"name": "New centre"})
     shown = {words[0]: (x, colour) for words, x, colour in zip(dots.hovertext, dots.x, dots.marker.color, strict=True)}
     first, second = stars.marker.color
     assert first != second
@@ -126,7 +130,8 @@ def test_streets_take_the_place_of_arcs_and_credits_show():
 @pytest.mark.parametrize("lon, lat, span", [(-25.6, 37.8, 0.6), (18, 69, 2), (179.99, -17, 0.02)])
 def test_the_scale_bar_is_as_long_as_it_says(lon, lat, span):
     layout = network_map(towns([[lon, lat], [(lon + span + 180) % 360 - 180, lat]]), MapOptions()).layout
-    (bar,), (length, unit) = layout.shapes, layout.annotations[0].text.split()
+    (bar,) = layout.shapes
+    length, unit = layout.annotations[0].text.split()
     metres = Geod(ellps="WGS84").inv(bar.x0, lat, bar.x1, lat)[2]
     assert metres == pytest.approx(float(length) * {"km": 1000, "m": 1}[unit], rel=0.006)
 
@@ -158,8 +163,13 @@ def test_labels_give_the_staff_and_keep_apart():
     assert figure.data[-1].hovertext[0].startswith("Arrifes · 11 staff")
 
     def box(note):
-        x, y, lines = 4.08 * note.x + note.ax, 4.08 * note.y - note.ay, note.text.split("<br>")
-        width, height = 3.3 * (max(map(len, lines)) - len("<b></b>")), 8 * len(lines)
+        """About where a label is, in pixels."""
+        pixels_per_unit = 4.08
+        x = pixels_per_unit * note.x + note.ax
+        y = pixels_per_unit * note.y - note.ay
+        lines = note.text.split("<br>")
+        width = 3.3 * (max(map(len, lines)) - len("<b></b>"))
+        height = 8 * len(lines)
         return shapely.box(x - width, y - height, x + width, y + height)
 
     assert not any(one.intersects(other) for one, other in combinations(map(box, labels.values()), 2))

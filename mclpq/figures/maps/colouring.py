@@ -6,11 +6,13 @@ from itertools import pairwise
 import numpy as np
 
 from mclpq.analysis.situation import FULL, TOO_FAR, Situation
-from mclpq.common.arrays import Bools
+from mclpq.common.arrays import Bools, Floats
+from mclpq.common.limits import TOLERANCE
 from mclpq.figures.maps.canvas import Canvas
 from mclpq.figures.maps.traces import Look
 from mclpq.figures.style import ALARM, BLUE, CENTRES, GREEN, GREY, ORANGE, SKY, text
 
+# The ways in which a plan can change things for a place.
 CHANGES = (
     Look("Newly served", BLUE, strength=0.95),
     Look("Shorter trip", SKY),
@@ -20,51 +22,85 @@ CHANGES = (
     Look("Still not served", GREY, "circle-open"),
 )
 # Steps of the viridis scale, from a short trip to a long one.
-_TRIPS = ("#E5D419", "#6CCE59", "#1F9E89", "#31688E", "#6A3D9A")
+_TRIP_COLOURS = ("#E5D419", "#6CCE59", "#1F9E89", "#31688E", "#6A3D9A")
+# A band of trips is one of these times a power of ten wide.
+_ROUND_WIDTHS = (1, 2, 2.5, 3, 5, 10)
 
 
 def centre_colours(canvas: Canvas, situation: Situation, earlier: dict[int, str]) -> dict[int, str]:
-    """Each centre takes the colour whose nearest user is furthest. One seen in an `earlier` map keeps its own."""
+    """A colour for each open site, by its position, such that neighbours differ.
+
+    A centre that has a colour in an `earlier` map keeps it. Each other one in turn takes the colour whose nearest
+    centre is furthest away.
+    """
     sites = situation.sites.tolist()
-    apart = np.full((len(CENTRES), len(sites)), np.inf)
+    points = canvas.sites[situation.sites]
+    coloured_earlier = [index for index, site in enumerate(sites) if site in earlier]
+    others = [index for index, site in enumerate(sites) if site not in earlier]
+
+    # How far each centre is from the nearest one of each colour, with the shape (colours, centres).
+    to_nearest = np.full((len(CENTRES), len(sites)), np.inf)
     colours = {}
-    for index in sorted(range(len(sites)), key=lambda index: sites[index] not in earlier):
+    for index in coloured_earlier + others:
         site = sites[index]
-        colours[site] = earlier.get(site) or CENTRES[apart[:, index].argmax()]
-        row = apart[CENTRES.index(colours[site])]
-        np.minimum(row, np.hypot(*(canvas.sites[situation.sites] - canvas.sites[site]).T), out=row)
+        colours[site] = earlier.get(site) or CENTRES[to_nearest[:, index].argmax()]
+
+        row = CENTRES.index(colours[site])
+        dx, dy = (points - points[index]).T
+        to_nearest[row] = np.minimum(to_nearest[row], np.hypot(dx, dy))
     return colours
 
 
 def place_looks(situation: Situation, colours: dict[int, str], colour_by: str) -> list[tuple[Look, Bools]]:
-    """Each look, and the rows of the situation's places that have it."""
-    places = situation.places
-    site, outcomes = places.index.get_level_values(1).to_numpy(), places["Outcome"].to_numpy()
+    """Each look, and which rows of `situation.places` have it. `colours` are those of the centres."""
+    site = situation.places.index.get_level_values(1).to_numpy()
+    outcome = situation.places["Outcome"].to_numpy()
     too_far = Look(f"Not served: {TOO_FAR}", GREY, "circle-open")
+    turned_away = Look(f"Not served: {FULL}", ALARM, "x")
+
     if colour_by == "trip":
-        served = _by_trip(situation)
+        served = _looks_by_trip(situation)
     elif colour_by == "unserved":
-        served, too_far = [(Look("Served", GREEN, strength=0.3), site >= 0)], Look(too_far.name, ORANGE, strength=0.95)
+        served = [(Look("Served", GREEN, strength=0.3), site >= 0)]
+        too_far = Look(too_far.name, ORANGE, strength=0.95)
     else:
-        served = [
-            (Look("Served", colour), np.isin(site, [j for j, own in colours.items() if own == colour]))
-            for colour in dict.fromkeys(colours.values())
-        ]
-    return [*served, (too_far, outcomes == TOO_FAR), (Look(f"Not served: {FULL}", ALARM, "x"), outcomes == FULL)]
+        served = []
+        for colour in dict.fromkeys(colours.values()):
+            centres = [centre for centre in colours if colours[centre] == colour]
+            served.append((Look("Served", colour), np.isin(site, centres)))
+    return [*served, (too_far, outcome == TOO_FAR), (turned_away, outcome == FULL)]
 
 
-def _by_trip(situation: Situation) -> list[tuple[Look, Bools]]:
-    """Bands of a round width, up to the longest trip allowed, or that there is if nothing comes near that."""
-    instance, trips = situation.instance, situation.places["Distance"].to_numpy()
-    limit, longest = instance.settings.max_distance, np.nanmax(trips, initial=0)
-    top = (limit if longest > limit / 2 else longest) or 1.0
-    power = 10.0 ** math.floor(math.log10(top / len(_TRIPS)))
-    step = next(size * power for size in (1, 2, 2.5, 3, 5, 10) if size * power * len(_TRIPS) >= top * (1 - 1e-9))
-    count = math.ceil(top / step - 1e-9)
-    edges = np.minimum(step * np.arange(count + 1), max(limit, top))
-    band = np.where(np.isnan(trips), -1, np.searchsorted(edges[1:-1], trips))
-    shades = np.linspace(0, len(_TRIPS) - 1, count).round().astype(int)
-    return [
-        (Look(f"{low:,g} to {high:,g} {text(instance.network.unit)}".strip(), _TRIPS[shade], strength=0.9), band == k)
-        for k, ((low, high), shade) in enumerate(zip(pairwise(edges), shades, strict=True))
-    ]
+def _looks_by_trip(situation: Situation) -> list[tuple[Look, Bools]]:
+    """A look for each band of trip lengths, and which rows of `situation.places` are in the band."""
+    trips = situation.places["Distance"].to_numpy()
+    edges = _band_edges(longest=np.nanmax(trips, initial=0), limit=situation.instance.settings.max_distance)
+    band_of_trip = np.searchsorted(edges[1:-1], trips)
+    is_served = ~np.isnan(trips)
+
+    # However few the bands, they span the whole scale of colours.
+    shades = np.linspace(0, len(_TRIP_COLOURS) - 1, len(edges) - 1).round().astype(int)
+    unit = text(situation.instance.network.unit)
+    looks = []
+    for band, (low, high) in enumerate(pairwise(edges)):
+        name = f"{low:,g} to {high:,g} {unit}".strip()
+        look = Look(name, _TRIP_COLOURS[shades[band]], strength=0.9)
+        looks.append((look, is_served & (band_of_trip == band)))
+    return looks
+
+
+def _band_edges(longest: float, limit: float) -> Floats:
+    """The edges, from zero, of bands of a round width, with no more bands than there are colours.
+
+    They reach the `limit` on trips, or only the `longest` trip if that is no more than half of it.
+    """
+    top = limit if longest > limit / 2 else longest
+    if top == 0:
+        top = 1.0
+
+    most_bands = len(_TRIP_COLOURS)
+    power = 10.0 ** math.floor(math.log10(top / most_bands))
+    widths = [multiple * power for multiple in _ROUND_WIDTHS]
+    width = next(width for width in widths if width * most_bands >= top * (1 - TOLERANCE))
+    band_count = math.ceil(top / width - TOLERANCE)
+    return np.minimum(width * np.arange(band_count + 1), max(limit, top))

@@ -4,16 +4,28 @@ from dataclasses import dataclass
 
 from mclpq.problem.region.network import Network
 
+# From this many places a map is crowded: lines would bury it.
 MANY_POINTS = 1200
+# Below this many, it has room for heavier marks.
+FEW_POINTS = 300
+# What the colour of a place can show, and what the dashboard calls each choice.
 COLOURINGS = {"centre": "Catchment", "trip": "Length of trip", "unserved": "Not served"}
 
 
 @dataclass(frozen=True)
 class MapOptions:
-    """`ranges` and `trips` of None are drawn where they `suit_lines`. A `printable` map does without WebGL.
+    """How to draw a map.
 
-    `colour_by` is one of `COLOURINGS`. `width` is the fewest pixels to expect; labels are spaced for it.
-    A `window` of (left, bottom, right, top) on the canvas is shown in place of the whole.
+    Attributes:
+        base_map: Whether to show OpenStreetMap's tiles, which the browser fetches.
+        ranges: Whether to outline each centre's range. With None, it is done for networks that `suit_lines`.
+        trips: Whether to join each place to its centre. With None, it is done for networks that `suit_lines`.
+        colour_by: One of `COLOURINGS`.
+        printable: Whether to do without WebGL, which does not print.
+        height: The figure's height in pixels.
+        width: The fewest pixels to expect across. Labels are spaced for it.
+        dark: Whether the page has a dark theme.
+        window: The (left, bottom, right, top) on the canvas to show in place of the whole.
     """
 
     base_map: bool = False

@@ -1,16 +1,18 @@
 """Maps of plans."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
 
 from mclpq.analysis.situation import Situation
+from mclpq.common.arrays import Bools, Floats
 from mclpq.figures.maps.canvas import Canvas, canvas_of, segments
 from mclpq.figures.maps.colouring import CHANGES, centre_colours, place_looks
 from mclpq.figures.maps.frame import Panel, map_figure
 from mclpq.figures.maps.labels import Label
-from mclpq.figures.maps.options import MANY_POINTS, MapOptions, suit_lines
+from mclpq.figures.maps.options import FEW_POINTS, MapOptions, suit_lines
 from mclpq.figures.maps.traces import (
     Trace,
     centre_marker,
@@ -22,106 +24,204 @@ from mclpq.figures.maps.traces import (
 )
 from mclpq.figures.style import ALARM, GREY, text
 
-_PLAIN = "#FFFFFF"
+_UNCOLOURED = "#FFFFFF"
+# The symbol of each kind of centre, in the order of drawing.
+_CENTRE_SYMBOLS = {"new": "star", "kept": "square", "overloaded": "triangle-up"}
+# A plan with more centres than this has their markers shrunk by this factor.
+_MOST_LARGE_CENTRES = 20
+_SMALL_CENTRE_SCALE = 0.7
+# Plotly sorts the legend by rank. Places have its default of 1000, and roads come last.
+_CENTRE_RANK = 0
+_LINE_RANK = 1500
+
+
+class _Centre(NamedTuple):
+    """What a map says of one open site. `kind` is a key of `_CENTRE_SYMBOLS`, and `note` follows the name."""
+
+    site: int
+    kind: str
+    name: str
+    note: str
+    people: float
 
 
 def plan_maps(situations: dict[str, Situation], options: MapOptions) -> go.Figure:
-    """One plan, or several side by side. Maps of one region pan and zoom together."""
+    """A map of each situation under its title, side by side. Maps of one region pan and zoom together."""
     panels = []
     colours: dict[int, str] = {}
     for title, situation in situations.items():
         canvas = canvas_of(situation.instance.network)
-        colours = centre_colours(canvas, situation, colours)
-        own = colours if options.colour_by == "centre" else {}
-        centres, labels = _centres(canvas, situation, own, options)
-        traces = [*_lines(canvas, situation, own, options), *_places(canvas, situation, colours, options), *centres]
-        panels.append(Panel(canvas, traces, labels, title))
+        colours = centre_colours(canvas, situation, earlier=colours)
+        shown_colours = colours if options.colour_by == "centre" else {}
+
+        centres = _centres(situation)
+        traces = [
+            *_range_and_trip_traces(canvas, situation, shown_colours, options),
+            *_outcome_traces(canvas, situation, colours, options),
+            *_centre_traces(canvas, centres, shown_colours, options),
+        ]
+        panels.append(Panel(canvas, traces, _centre_labels(canvas, centres), title))
     return map_figure(panels, options)
 
 
 def change_map(situation: Situation, change: Sequence[str], options: MapOptions) -> go.Figure:
     """The places, coloured by how a plan changes things for each (a name from `CHANGES`), and the plan's centres."""
-    instance, kinds = situation.instance, np.array(change)
-    canvas, people = canvas_of(instance.network), instance.scenarios.populations[situation.scenario]
-    rows = zip(instance.network.nodes.labels, people.tolist(), kinds.tolist(), strict=True)
-    hover = np.array([f"{text(place)}<br>{count:,.0f} people<br>{text(kind)}" for place, count, kind in rows], object)
-    sizes, traces = marker_sizes(people), []
+    network = situation.instance.network
+    canvas = canvas_of(network)
+    populations = situation.instance.scenarios.populations[situation.scenario]
+    sizes = marker_sizes(populations)
+
+    rows = zip(network.nodes.labels, populations.tolist(), change, strict=True)
+    hover_texts = [f"{text(place)}<br>{people:,.0f} people<br>{text(kind)}" for place, people, kind in rows]
+    hover = np.array(hover_texts, object)
+
+    kinds = np.array(change)
+    traces = []
     for look in CHANGES:
         nodes = np.flatnonzero(kinds == look.name)
         traces += place_traces(canvas, look, nodes, sizes[nodes], hover[nodes])
-    centres, labels = _centres(canvas, situation, {}, options)
-    return map_figure([Panel(canvas, [*traces, *centres], labels)], options)
+
+    centres = _centres(situation)
+    traces += _centre_traces(canvas, centres, colours={}, options=options)
+    return map_figure([Panel(canvas, traces, _centre_labels(canvas, centres))], options)
 
 
-def _places(canvas: Canvas, situation: Situation, colours: dict[int, str], options: MapOptions) -> list[Trace]:
-    places, instance = situation.places, situation.instance
-    node, unit = places.index.get_level_values(0).to_numpy(), text(instance.network.unit)
-    sizes = marker_sizes(instance.scenarios.populations[situation.scenario])[node]
-    rows = zip(*(places[name].tolist() for name in ("Place", "People", "Centre", "Outcome", "Distance")), strict=True)
-    hover = np.array(
-        [
-            f"{text(place)}<br>{people:,.0f} people<br>"
-            + (
-                f"go to {text(centre)}: {trip:,.{0 if trip >= 100 else 1 if trip >= 1 else 2}f} {unit}"
-                if centre
-                else outcome
-            )
-            for place, people, centre, outcome, trip in rows
-        ],
-        object,
-    )
-    order, leading = np.lexsort((-places["People"].to_numpy(), node)), np.zeros(len(node), bool)
-    leading[order[np.unique(node[order], return_index=True)[1]]] = True
-    traces = [
-        trace
-        for look, shown in place_looks(situation, colours, options.colour_by)
-        for trace in place_traces(canvas, look, node[shown], sizes[shown], hover[shown], leading[shown])
-    ]
-    return joined_dots(traces) if len(node) < MANY_POINTS / 4 else traces
+def _outcome_traces(canvas: Canvas, situation: Situation, colours: dict[int, str], options: MapOptions) -> list[Trace]:
+    """The places, coloured by what happens to their people."""
+    node = situation.places.index.get_level_values(0).to_numpy()
+    populations = situation.instance.scenarios.populations[situation.scenario]
+    sizes = marker_sizes(populations)[node]
+    hover = np.array(_outcome_hover_texts(situation), object)
+    is_largest = _is_largest_part(node, situation.places["People"].to_numpy())
+
+    traces = []
+    for look, shown in place_looks(situation, colours, options.colour_by):
+        traces += place_traces(canvas, look, node[shown], sizes[shown], hover[shown], fills_area=is_largest[shown])
+    return joined_dots(traces) if len(node) < FEW_POINTS else traces
 
 
-def _lines(canvas: Canvas, situation: Situation, colours: dict[int, str], options: MapOptions) -> list[Trace]:
-    """Ranges and trips, in their centres' colours if those have any. A circle needs none to show whose it is."""
-    instance, traces = situation.instance, []
-    ranges, trips = (suit_lines(canvas.network) if on is None else on for on in (options.ranges, options.trips))
-    node, site = (situation.places.index.get_level_values(level).to_numpy() for level in (0, 1))
-    if ranges:
-        pairs, gap = instance.pairs, np.full((1, 2), np.nan)
-        for colour, group in _by_colour(situation, {} if canvas.network.distances is None else colours).items():
-            rings = [canvas.reach(j, instance.settings.max_distance, pairs.node[pairs.site == j]) for j in group]
-            outlines = np.vstack([part for ring in rings for part in (ring, gap)])
-            traces.append(line_trace(outlines, "Range", colour, 1.2, "dot"))
-    if trips:
-        width = 1.5 if len(node) < MANY_POINTS / 4 else 0.6
-        for colour, group in _by_colour(situation, colours).items():
-            served = np.isin(site, group)
-            lines = segments(canvas.nodes[node[served]], canvas.sites[site[served]])
-            traces.append(line_trace(lines, "Trip", colour, width))
-    return [trace | {"legendrank": 1500} for trace in traces]
+def _outcome_hover_texts(situation: Situation) -> list[str]:
+    """For each row of `situation.places`: its name, its people, and where they go or why they do not."""
+    unit = text(situation.instance.network.unit)
+    columns = [situation.places[name].tolist() for name in ("Place", "People", "Centre", "Outcome", "Distance")]
+    texts = []
+    for place, people, centre, outcome, distance in zip(*columns, strict=True):
+        result = f"go to {text(centre)}: {_distance_text(distance)} {unit}" if centre else outcome
+        texts.append(f"{text(place)}<br>{people:,.0f} people<br>{result}")
+    return texts
 
 
-def _by_colour(situation: Situation, colours: dict[int, str]) -> dict[str, list[int]]:
+def _distance_text(distance: float) -> str:
+    """A distance with fewer decimals the longer it is."""
+    if distance >= 100:
+        return f"{distance:,.0f}"
+    if distance >= 1:
+        return f"{distance:.1f}"
+    return f"{distance:.2f}"
+
+
+def _is_largest_part(node: np.ndarray, people: Floats) -> Bools:
+    """Which rows have the most people of all the rows of their node. Of those that tie, the first counts."""
+    by_node_largest_first = np.lexsort((-people, node))
+    _, first_of_node = np.unique(node[by_node_largest_first], return_index=True)
+    is_largest = np.zeros(len(node), bool)
+    is_largest[by_node_largest_first[first_of_node]] = True
+    return is_largest
+
+
+def _range_and_trip_traces(
+    canvas: Canvas, situation: Situation, colours: dict[int, str], options: MapOptions
+) -> list[Trace]:
+    """The ranges and the trips, where they are wanted, in their centres' colours if those have any."""
+    by_default = suit_lines(canvas.network)
+    show_ranges = by_default if options.ranges is None else options.ranges
+    show_trips = by_default if options.trips is None else options.trips
+
+    traces = []
+    if show_ranges:
+        traces += _range_traces(canvas, situation, colours)
+    if show_trips:
+        traces += _trip_traces(canvas, situation, colours)
+    return [trace | {"legendrank": _LINE_RANK} for trace in traces]
+
+
+def _range_traces(canvas: Canvas, situation: Situation, colours: dict[int, str]) -> list[Trace]:
+    """A dotted outline round each centre's range."""
+    if canvas.network.distances is None:
+        # The outlines are circles, which need no colour to show whose they are.
+        colours = {}
+    pairs = situation.instance.pairs
+    max_distance = situation.instance.settings.max_distance
+    line_break = np.full((1, 2), np.nan)
+
+    traces = []
+    for colour, sites in _sites_by_colour(situation, colours).items():
+        pieces = []
+        for site in sites:
+            nodes_in_range = pairs.node[pairs.site == site]
+            pieces += [canvas.range_outline(site, max_distance, nodes_in_range), line_break]
+        traces.append(line_trace(np.vstack(pieces), "Range", colour, width=1.2, dash="dot"))
+    return traces
+
+
+def _trip_traces(canvas: Canvas, situation: Situation, colours: dict[int, str]) -> list[Trace]:
+    """A line from each place that is served to its centre."""
+    node = situation.places.index.get_level_values(0).to_numpy()
+    site = situation.places.index.get_level_values(1).to_numpy()
+    width = 1.5 if len(node) < FEW_POINTS else 0.6
+
+    traces = []
+    for colour, sites in _sites_by_colour(situation, colours).items():
+        served = np.isin(site, sites)
+        lines = segments(canvas.nodes[node[served]], canvas.sites[site[served]])
+        traces.append(line_trace(lines, "Trip", colour, width))
+    return traces
+
+
+def _sites_by_colour(situation: Situation, colours: dict[int, str]) -> dict[str, list[int]]:
+    """The open sites of each colour. Those that have none are grey."""
     groups: dict[str, list[int]] = {}
     for site in situation.sites.tolist():
         groups.setdefault(colours.get(site, GREY), []).append(site)
     return groups
 
 
-def _centres(
-    canvas: Canvas, situation: Situation, colours: dict[int, str], options: MapOptions
-) -> tuple[list[Trace], list[Label]]:
-    table, traces = situation.centres, []
+def _centres(situation: Situation) -> list[_Centre]:
+    """The situation's centres, in the order of its sites."""
+    table = situation.centres
     kinds = np.where(situation.outcome.overloaded[0], "overloaded", table["Kept or new"])
-    staff = [f" · {count:,.0f} staff" if count > 0 else "" for count in table.get("Staff", np.zeros(len(table)))]
-    rows = list(zip(situation.sites.tolist(), table["Centre"], staff, table["People"], strict=True))
-    for kind, symbol in (("new", "star"), ("kept", "square"), ("overloaded", "triangle-up")):
-        if own := [row for row, its in zip(rows, kinds, strict=True) if its == kind]:
-            sites = [row[0] for row in own]
-            fill = ALARM if kind == "overloaded" else [colours.get(j, _PLAIN) for j in sites]
-            marker = centre_marker(symbol, fill, options if colours else MapOptions())
-            marker["size"] *= 1 if len(rows) <= 20 else 0.7
-            hover = [f"{text(name)}{note}<br>{kind} centre for {people:,.0f} people" for _, name, note, people in own]
-            trace = point_trace(canvas.sites[sites], f"{kind.capitalize()} centre", marker, hover)
-            traces.append(trace | {"legendrank": 0})
-    busiest_first = sorted(rows, key=lambda row: -row[3])
-    return traces, [Label(canvas.sites[site], name, note) for site, name, note, _ in busiest_first]
+    staff = table.get("Staff", np.zeros(len(table)))
+    notes = [f" · {count:,.0f} staff" if count > 0 else "" for count in staff]
+    rows = zip(situation.sites.tolist(), kinds, table["Centre"], notes, table["People"], strict=True)
+    return [_Centre(*row) for row in rows]
+
+
+def _centre_traces(canvas: Canvas, centres: list[_Centre], colours: dict[int, str], options: MapOptions) -> list[Trace]:
+    """A trace for each kind of centre that there is."""
+    # White markers keep their dark outline in the dark theme too.
+    marker_options = options if colours else MapOptions()
+
+    traces = []
+    for kind, symbol in _CENTRE_SYMBOLS.items():
+        of_kind = [centre for centre in centres if centre.kind == kind]
+        if not of_kind:
+            continue
+        sites = [centre.site for centre in of_kind]
+
+        fill = ALARM if kind == "overloaded" else [colours.get(site, _UNCOLOURED) for site in sites]
+        marker = centre_marker(symbol, fill, marker_options)
+        if len(centres) > _MOST_LARGE_CENTRES:
+            marker["size"] *= _SMALL_CENTRE_SCALE
+
+        hover = [
+            f"{text(centre.name)}{centre.note}<br>{kind} centre for {centre.people:,.0f} people" for centre in of_kind
+        ]
+        trace = point_trace(canvas.sites[sites], f"{kind.capitalize()} centre", marker, hover)
+        traces.append(trace | {"legendrank": _CENTRE_RANK})
+    return traces
+
+
+def _centre_labels(canvas: Canvas, centres: list[_Centre]) -> list[Label]:
+    """The centres' labels, busiest first, since the first have the best choice of position."""
+    busiest_first = sorted(centres, key=lambda centre: centre.people, reverse=True)
+    return [Label(canvas.sites[centre.site], centre.name, centre.note) for centre in busiest_first]

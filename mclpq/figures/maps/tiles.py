@@ -8,25 +8,51 @@ from mclpq.common.arrays import Floats
 
 TILE_ADDRESS = "https://tile.openstreetmap.org/{zoom}/{x}/{y}.png"
 TILE_CREDIT = "© OpenStreetMap contributors"
+# More tiles would give a sharper map, and ask more of OpenStreetMap's servers.
 _MOST_TILES = 36
+_FINEST_ZOOM = 17
+# The tiles fill a frame of any ratio of width to height between these.
+_WIDEST_FRAME = 2.2
+_NARROWEST_FRAME = 1.2
 
 
 def tiles(extent: Floats, share: float = 1) -> list[tuple[str, Floats]]:
-    """The addresses and boxes of tiles for a wide view, at the finest zoom that needs few of them.
+    """The address and the box of each tile for a view of `extent`, at the finest zoom that needs few of them.
 
-    A smaller map gets only a `share` of the number allowed: finer tiles would be shrunk past reading.
+    Boxes are [[left, bottom], [right, top]] on the canvas. A smaller map gets only a `share` of the number of tiles
+    allowed: finer ones would be shrunk past reading.
     """
-    middle, (width, height) = extent.mean(axis=0), np.ptp(extent, axis=0)
-    half = np.array([max(width, 2.2 * height), max(height, width / 1.2)]) / 2
-    (left, bottom), (right, top) = middle - half, middle + half
-    for zoom in range(17, -1, -1):
-        size = 360 / 2**zoom
-        columns = range(math.floor((left + 180) / size), math.floor((right + 180) / size) + 1)
-        rows = range(max(math.floor((180 - top) / size), 0), min(math.floor((180 - bottom) / size) + 1, 2**zoom))
+    middle = extent.mean(axis=0)
+    width, height = np.ptp(extent, axis=0)
+    size = np.array([max(width, _WIDEST_FRAME * height), max(height, width / _NARROWEST_FRAME)])
+    view = np.array([middle - size / 2, middle + size / 2])
+
+    for zoom in range(_FINEST_ZOOM, -1, -1):
+        columns, rows = _tiles_covering(view, zoom)
         if len(columns) * len(rows) <= _MOST_TILES * share:
             break
-    return [
-        (TILE_ADDRESS.format(zoom=zoom, x=x % 2**zoom, y=y), np.array([[x, -y - 1], [x + 1, -y]]) * size + (-180, 180))
-        for x in columns
-        for y in rows
-    ]
+    return [_tile(zoom, column, row) for column in columns for row in rows]
+
+
+def _tiles_covering(view: Floats, zoom: int) -> tuple[range, range]:
+    """The columns and the rows of the tiles that cover a box.
+
+    The world is a square from -180 to 180, cut into 2**zoom tiles each way and numbered from the top left. Columns
+    may run past the date line, but rows stop at the square's edge.
+    """
+    (left, bottom), (right, top) = view
+    tile_size = 360 / 2**zoom
+    first_column = math.floor((left + 180) / tile_size)
+    last_column = math.floor((right + 180) / tile_size)
+    first_row = max(math.floor((180 - top) / tile_size), 0)
+    last_row = min(math.floor((180 - bottom) / tile_size), 2**zoom - 1)
+    return range(first_column, last_column + 1), range(first_row, last_row + 1)
+
+
+def _tile(zoom: int, column: int, row: int) -> tuple[str, Floats]:
+    """One tile's address and box."""
+    tile_size = 360 / 2**zoom
+    left = column * tile_size - 180
+    top = 180 - row * tile_size
+    address = TILE_ADDRESS.format(zoom=zoom, x=column % 2**zoom, y=row)
+    return address, np.array([[left, top - tile_size], [left + tile_size, top]])

@@ -18,20 +18,28 @@ def outlines(layer: str, window: Floats) -> np.ndarray:
     """
     import shapely
 
-    lines, lows, highs = _layer(layer)
-    make = shapely.Polygon if layer == "land" else shapely.LineString
-    found = [
-        make(lines[index] + turn)
-        for turn in np.array([[-360, 0], [0, 0], [360, 0]])
-        for index in np.flatnonzero(((lows + turn <= window[1]) & (highs + turn >= window[0])).all(axis=1))
-    ]
-    return shapely.get_parts(shapely.clip_by_rect(np.array(found, object), *window.ravel()))
+    lines, south_west, north_east = _read_layer(layer)
+    make_geometry = shapely.Polygon if layer == "land" else shapely.LineString
+
+    geometries = []
+    for degrees_east in (-360, 0, 360):
+        shift = np.array([degrees_east, 0])
+        meets_window = (south_west + shift <= window[1]) & (north_east + shift >= window[0])
+        for index in np.flatnonzero(meets_window.all(axis=1)):
+            geometries.append(make_geometry(lines[index] + shift))
+
+    clipped = shapely.clip_by_rect(np.array(geometries, object), *window.ravel())
+    return shapely.get_parts(clipped)
 
 
 @cache
-def _layer(name: str) -> tuple[list[Floats], Floats, Floats]:
-    """The lines of a layer, and two corners of the box round each."""
+def _read_layer(name: str) -> tuple[list[Floats], Floats, Floats]:
+    """A layer's lines as (lon, lat) rows, and the south-west and north-east corners of the box round each line."""
     with np.load(FILE) as arrays:
-        points, sizes = np.cumsum(arrays[f"{name}_moves"], axis=0) * STEP, arrays[f"{name}_sizes"]
+        moves = arrays[f"{name}_moves"]
+        sizes = arrays[f"{name}_sizes"]
+
+    points = np.cumsum(moves, axis=0) * STEP
     starts = np.cumsum(sizes) - sizes
-    return np.split(points, starts[1:]), np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
+    lines = np.split(points, starts[1:])
+    return lines, np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
