@@ -42,3 +42,18 @@ jobs:
       # The browser tests use the Chrome that each runner comes with.
       - run: uv run pytest
       - run: uv run pytest -m long
+
+  # Each dependency at the lower bound that pyproject.toml gives it.
+  lowest-versions:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v6
+      - uses: astral-sh/setup-uv@v7
+        with:
+          python-version: "3.11"
+      - run: uv venv
+      - run: uv pip install --resolution lowest-direct --editable ".[test]"
+      - name: Compile the kernels
+        run: uv run --no-sync python -c "from mclpq.solvers.warm_up import warm_up; warm_up()"
+      - run: uv run --no-sync pytest
