@@ -1,4 +1,4 @@
-"""A plan in any scenario."""
+"""The map and the tables of one plan in any scenario."""
 
 from functools import partial
 
@@ -11,30 +11,50 @@ from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import need_study, open_page
 from mclpq.dashboard.tables import table
 from mclpq.dashboard.views import layer_switches, map_options, pick_scenario, show_rota
-from mclpq.dashboard.widgets import choose, explain, lead, section
+from mclpq.dashboard.widgets import as_choices, choose_button, explain, lead, section
 from mclpq.figures.maps import plan_maps
+from mclpq.results.plan import Plan
+from mclpq.results.study import Study
+
+
+def plans_to_show(study: Study) -> dict[str, Plan]:
+    """Return the final plan by its name, after today's and the initial plan where those differ from it."""
+    plans = named_plans(study)
+    if not gained(study):
+        del plans[INITIAL]
+    if study.today is not None and study.today is not study.final:
+        plans = {TODAY: study.today} | plans
+    return plans
+
+
+def show_unserved(situation: Situation) -> None:
+    """Draw a section that lists the places that are not served, the largest first."""
+    places = situation.places
+    unserved = places.loc[places["Outcome"] != SERVED, ["Id", "Place", "People", "Outcome"]]
+    largest_first = unserved.sort_values("People", ascending=False)
+    section(f"Places not served ({len(unserved):,})", table, largest_first, key="unserved")
+
 
 space = open_page("Who goes where?")
 study = need_study(space, "the map")
-plans, answer = named_plans(study), st.container()
-if not gained(study):
-    del plans[INITIAL]
-if study.today is not None and study.today is not study.final:
-    plans = {TODAY: study.today} | plans
+plans = plans_to_show(study)
+answer_area = st.container()
+
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    name = choose(
-        st.segmented_control, space.view, "plan", "Plan", {name: name for name in plans}, FINAL, required=True
-    )
-    situation = Situation.of(study.instance, plans[name], pick_scenario(space, study, plans[name]))
+    name = choose_button(space.view, "plan", "Plan", as_choices(plans), default=FINAL)
+    plan = plans[name]
+    scenario = pick_scenario(space, study, plan)
     layer_switches(space, study.network)
-with answer:
+
+situation = Situation.of(study.instance, plan, scenario)
+with answer_area:
     lead(situation_sentence(situation))
+
 chart(partial(plan_maps, {"": situation}, map_options(space)), "map")
 table(situation.centres)
-show_rota(study.instance, plans[name])
-unserved = situation.places[situation.places["Outcome"] != SERVED]
-listed = unserved[["Id", "Place", "People", "Outcome"]].sort_values("People", ascending=False)
-section(f"Places not served ({len(unserved):,})", table, listed, key="unserved")
+show_rota(study.instance, plan)
+show_unserved(situation)
+
 explain(
     "Each place is its own area, if your data has shapes, or else a dot sized by its population. A *catchment* is "
     "the places that go to one centre. The dotted outline is a centre's range, and a trip is drawn straight whatever "

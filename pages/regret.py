@@ -9,63 +9,83 @@ from mclpq.analysis.matrix_cell import cell_situation
 from mclpq.analysis.verdict import regret_sentence
 from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import need_study, open_page
-from mclpq.dashboard.views import pick_scenario, scoped, show_situation
-from mclpq.dashboard.widgets import choose, explain, lead, switch
+from mclpq.dashboard.state.workspace import Workspace
+from mclpq.dashboard.views import per_run, pick_scenario, show_situation
+from mclpq.dashboard.widgets import choose, choose_button, explain, lead, switch
 from mclpq.figures.heatmaps import KINDS, MOST_SHOWN, heatmap
+from mclpq.results.study import Study
 
-space = open_page("What if we plan for the wrong future?")
-study, view = need_study(space, "the regret tables"), space.view
-assert study.final is not None and study.initial is not None
-names, answer = study.scenarios.names, st.container()
-with st.container(horizontal=True, vertical_alignment="bottom"):
-    hidden = {"label_visibility": "collapsed", "required": True}
-    kind = choose(st.segmented_control, view, "kind", "Matrix", KINDS, **hidden)
-    after = (
-        choose(
-            st.segmented_control,
-            view,
-            "when",
-            "When",
-            {"before": "Before GRASP", "after": "After GRASP"},
-            "after",
-            **hidden,
-        )
-        == "after"
-    )
-    whole = len(names) > MOST_SHOWN and switch(view, "whole", f"All {len(names):,} scenarios")
-with answer:
-    plan, subject = (
-        (study.final, "the GRASP plan")
-        if after
-        else (study.initial, f"the plan made for {names[study.initial_scenario]}")
-    )
-    lead(
-        regret_sentence(study, plan, subject),
-        "Each row is a plan and each column a future. Click a cell to see its map below.",
-    )
+STAGES = {"before": "Before GRASP", "after": "After GRASP"}
 
-row_key, column_key = scoped(space, "cell_row"), scoped(space, "cell_column")
-chart(
-    partial(heatmap, study, kind, after, whole),
-    "heatmap",
-    lambda cell: view.update({row_key: int(cell[0]), column_key: int(cell[1])}, cell_map=True),
-)
-if len(names) > MOST_SHOWN:
-    st.caption(
-        "Each block shows its worst cell."
-        if whole
-        else f"The best {MOST_SHOWN} plans, in the chosen plan's {MOST_SHOWN} hardest scenarios."
-    )
 
-if switch(view, "cell_map", "Show the map of a cell"):
+def headline(study: Study, after_grasp: bool) -> str:
+    """Return a sentence on the regret of the final plan, or of the initial one."""
+    assert study.final is not None and study.initial is not None
+    if after_grasp:
+        return regret_sentence(study, study.final, "the GRASP plan")
+
+    scenario_name = study.scenarios.names[study.initial_scenario]
+    return regret_sentence(study, study.initial, f"the plan made for {scenario_name}")
+
+
+def show_matrix(space: Workspace, study: Study, kind: str, after_grasp: bool, show_all: bool) -> None:
+    """Draw one matrix as a heatmap. A click on a cell opens the map of that cell."""
+    row_name = per_run(space, "cell_row")
+    column_name = per_run(space, "cell_column")
+
+    def pick_cell(cell: list[float]) -> None:
+        space.view[row_name] = int(cell[0])
+        space.view[column_name] = int(cell[1])
+        space.view["cell_map"] = True
+
+    chart(partial(heatmap, study, kind, after_grasp, show_all), "heatmap", on_click=pick_cell)
+    if show_all:
+        st.caption("Each block shows its worst cell.")
+    elif len(study.scenarios) > MOST_SHOWN:
+        st.caption(f"The best {MOST_SHOWN} plans, in the chosen plan's {MOST_SHOWN} hardest scenarios.")
+
+
+def show_cell(space: Workspace, study: Study) -> None:
+    """Draw the choice of a plan and a scenario, and the map of that plan in that scenario."""
+    assert study.final is not None
+    # Each scenario's plan has that scenario's row, and the final plan has the row after them.
+    rows = {len(study.scenarios): FINAL}
+    for row, name in enumerate(study.scenarios.names):
+        rows[row] = f"Made for {name}"
+
     with st.container(horizontal=True):
-        rows = {len(names): FINAL} | {row: f"Made for {name}" for row, name in enumerate(names)}
-        row = choose(st.selectbox, view, row_key, "Plan", rows, width=220)
-        scenario = pick_scenario(space, study, study.final, "cell_column")
-    if (situation := cell_situation(study, row, scenario)) is None:
+        row = choose(st.selectbox, space.view, per_run(space, "cell_row"), "Plan", rows, width=220)
+        scenario = pick_scenario(space, study, study.final, name="cell_column")
+
+    situation = cell_situation(study, row, scenario)
+    if situation is None:
         st.info(f"That scenario has no plan. {study.optima[row].reason}")
     else:
         show_situation(space, situation, "cell")
+
+
+space = open_page("What if we plan for the wrong future?")
+study = need_study(space, "the regret tables")
+answer_area = st.container()
+
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    kind = choose_button(space.view, "kind", "Matrix", KINDS, label_visibility="collapsed")
+    stage = choose_button(space.view, "when", "When", STAGES, default="after", label_visibility="collapsed")
+    show_all = False
+    if len(study.scenarios) > MOST_SHOWN:
+        show_all = switch(space.view, "whole", f"All {len(study.scenarios):,} scenarios")
+
+after_grasp = stage == "after"
+with answer_area:
+    lead(
+        headline(study, after_grasp),
+        "Each row is a plan and each column a future. Click a cell to see its map below.",
+    )
+
+show_matrix(space, study, kind, after_grasp, show_all)
+if switch(space.view, "cell_map", "Show the map of a cell"):
+    show_cell(space, study)
+
 explain(
     "**Regret 1** is how many people each scenario's plan serves in every scenario. **Regret 2** is how many fewer "
     "that is than the best plan for that scenario, and **Regret 3** is the same as a share. (With the paper's measure, "

@@ -1,39 +1,45 @@
-"""The change from today, and the groups."""
+"""The change from today, and how each group fares."""
 
 import streamlit as st
 
-from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics import topics
 from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import link, need_study, open_page
-from mclpq.dashboard.views import map_options, show_tables
+from mclpq.dashboard.views import map_options, show_tables, worst_situation
 from mclpq.dashboard.widgets import explain, lead, lead_first
 from mclpq.figures.maps import plan_maps
 from mclpq.figures.topics import groups_chart, today_map
 
 space = open_page("Who gains, and who is left out?")
 study = need_study(space, "the change from today", with_plan=False)
-today, groups = (topics(study).get(kind) for kind in ("today", "groups"))
+by_topic = topics(study)
+today = by_topic.get("today")
+groups = by_topic.get("groups")
+
 if today is not None and study.today is not None:
     lead_first(today.summary)
-    if len(today.plans) > 1:
+    has_new_plan = len(today.plans) > 1
+    if has_new_plan:
         chart(today_map(study, map_options(space)), "change")
     else:
-        situation = Situation.of(study.instance, study.today, study.today.worst_scenario)
+        situation = worst_situation(study, study.today)
         chart(plan_maps({"": situation}, map_options(space)), "today")
     show_tables(today)
+
 if groups is not None:
     lead(groups.summary)
     chart(groups_chart(study, groups.tables["Groups"]), "groups")
     with st.expander("The figures for each group"):
         show_tables(groups)
     link("plan", "Set the least share that every group must get")
+
 if today is None and groups is None:
     lead("This result has no centres of today and no groups to compare.")
 if today is None:
     link("data", "Mark today's centres as required, then run again, to see the change from today")
 if groups is None:
     link("data", "Choose a column to group the places by, to see whether the plan is fair")
+
 explain(
     "*Today* is the required sites alone, with their own staff, under the same rule and in the same scenarios as the "
     "plan. People count as served only at a centre that meets the waiting limit, and figures are means over the "

@@ -1,4 +1,4 @@
-"""Fresh scenarios, closures and simulated queues."""
+"""Test the plan on fresh scenarios, the closure of a centre, and simulated queues."""
 
 import streamlit as st
 
@@ -6,36 +6,45 @@ from mclpq.common.limits import MAX_SCENARIOS
 from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import need_study, open_page
 from mclpq.dashboard.tables import plans_table, table
-from mclpq.dashboard.views import finding_of
+from mclpq.dashboard.views import lead_with_finding
 from mclpq.dashboard.widgets import explain, job_button, number, paragraph, section
 from mclpq.figures.findings import finding_figures
+from mclpq.results.study import Finding, Study
 
-PARTS = {
+USUAL_FRESH_SCENARIOS = 30
+# The heading for each of the finding's tables, in the order of its figures.
+HEADINGS = {
     "Regret": "On futures that the search never saw",
     "Sites chosen": "How often each site is a scenario's own choice",
     "If one closes": "If one centre closes",
     "Simulated waits": "The promised waits, simulated visitor by visitor",
 }
 
-space = open_page("Will it hold?")
-study = need_study(space, "how the plan stands up to surprises")
-finding = finding_of(
-    study,
-    "stress_test",
-    "Test the plan on futures that it was not made for, the loss of a centre, and simulated queues.",
-)
-space.view.setdefault("fresh", 30)
-with st.container(horizontal=True, vertical_alignment="bottom"):
-    fresh = number(space.view, "fresh", "Fresh scenarios", 1, MAX_SCENARIOS, 10, width=180)
-    job_button(space, "Test the plan", space.ask, "stress_test", fresh)
-if finding is not None:
-    for (name, title), figure in zip(PARTS.items(), finding_figures(study, finding), strict=False):
-        paragraph("", title)
+
+def show_tests(study: Study, finding: Finding) -> None:
+    """Draw each test's heading, figure and table. A study with no queue has fewer figures than there are headings."""
+    for name, figure in zip(HEADINGS, finding_figures(study, finding), strict=False):
+        paragraph("", opening=HEADINGS[name])
         chart(figure, name)
         if name == "Regret":
             plans_table(finding.tables[name], "Plan", "Tested on")
         else:
             section("The figures", table, finding.tables[name], key=f"figures_of_{name}")
+
+
+space = open_page("Will it hold?")
+study = need_study(space, "how the plan stands up to surprises")
+invitation = "Test the plan on futures that it was not made for, the loss of a centre, and simulated queues."
+finding = lead_with_finding(study, "stress_test", invitation)
+
+space.view.setdefault("fresh", USUAL_FRESH_SCENARIOS)
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    fresh = number(space.view, "fresh", "Fresh scenarios", low=1, high=MAX_SCENARIOS, step=10, width=180)
+    job_button(space, "Test the plan", space.ask, "stress_test", fresh)
+
+if finding is not None:
+    show_tests(study, finding)
+
 explain(
     "A plan is tuned to the study's scenarios, so its regret on fresh ones is the fairer guide; the worst of more "
     "scenarios also tends to be worse. When a centre closes, the rest carry on with their own staff, "

@@ -1,6 +1,8 @@
-"""Tables on a page. A short one is plain HTML, which a browser draws several times sooner than a grid."""
+"""Draw tables on a page. A short one is plain HTML, which a browser draws several times sooner than a grid."""
 
 import html
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,7 +10,8 @@ import streamlit as st
 
 from mclpq.exports.summary import cell_text
 
-_MOST_PLAIN_ROWS = 12
+# A longer table is worth the wait for a grid, which scrolls and sorts.
+_MOST_HTML_ROWS = 12
 STYLE = """
 .mclpq-table { overflow-x: auto }
 .mclpq-table table { min-width: 60%; border-collapse: collapse; font-size: .875rem }
@@ -19,52 +22,79 @@ STYLE = """
 
 
 def table(frame: pd.DataFrame) -> None:
-    """A table with its numbers rounded for reading."""
-    if len(frame) > _MOST_PLAIN_ROWS:
+    """Draw a table, with its numbers rounded for reading."""
+    if len(frame) > _MOST_HTML_ROWS:
         grid(frame)
         return
-    decimals = _decimals(frame)
-    columns = {name: [_text(value, decimals.get(name)) for value in values.tolist()] for name, values in frame.items()}
-    _plain(columns, [name in decimals for name in columns])
+
+    decimals = _decimals_by_column(frame)
+    columns = {}
+    for name, values in frame.items():
+        columns[name] = [_cell(value, decimals.get(name)) for value in values.tolist()]
+
+    _html_table(columns, is_numeric=[name in decimals for name in columns])
 
 
 def grid(frame: pd.DataFrame) -> None:
-    """A table that scrolls, and can be sorted, searched and downloaded."""
-    formats = {name: st.column_config.NumberColumn(format=f"%,.{count}f") for name, count in _decimals(frame).items()}
+    """Draw a table that scrolls, and can be sorted, searched and downloaded."""
+    decimals = _decimals_by_column(frame)
+    formats = {name: st.column_config.NumberColumn(format=f"%,.{count}f") for name, count in decimals.items()}
     st.dataframe(frame, hide_index=True, column_config=formats, placeholder="")
 
 
 def plans_table(frame: pd.DataFrame, *headings: str) -> None:
-    """A table of a few plans, turned so that each is a column and nothing is cut off."""
-    headings = headings or ("Plan",)
-    figures, names = frame.drop(columns=list(headings)), map(": ".join, frame[list(headings)].to_numpy())
-    plans = {name: list(map(cell_text, row)) for name, row in zip(names, figures.itertuples(False), strict=True)}
-    _plain({"": list(figures.columns)} | plans, [False, *[True] * len(plans)])
+    """Draw a table that has a row for each of a few plans, turned so that each is a column and nothing is cut off.
+
+    `headings` are the columns that together name a plan. By default that is "Plan".
+    """
+    naming_columns = list(headings or ["Plan"])
+    names = [": ".join(parts) for parts in frame[naming_columns].to_numpy()]
+    measures = frame.drop(columns=naming_columns)
+
+    plans = {}
+    for name, row in zip(names, measures.itertuples(index=False), strict=True):
+        plans[name] = [cell_text(value) for value in row]
+
+    columns = {"": list(measures.columns)} | plans
+    _html_table(columns, is_numeric=[name in plans for name in columns])
 
 
-def _decimals(frame: pd.DataFrame) -> dict[str, int]:
-    """For each column of numbers."""
-    found = {}
-    for name, column in frame.select_dtypes("number").items():
-        values = np.abs(column.to_numpy(float, na_value=np.nan))
-        finite = values[np.isfinite(values)]
-        whole = finite.max(initial=0) >= 1000 or (finite == finite.round()).all()
-        found[str(name)] = 0 if whole else 2 if finite.max() >= 0.1 else 4
-    return found
+def _decimals_by_column(frame: pd.DataFrame) -> dict[str, int]:
+    """Return how many decimals to show in each column of numbers."""
+    return {str(name): _decimals(column) for name, column in frame.select_dtypes("number").items()}
 
 
-def _text(value: object, decimals: int | None) -> str:
+def _decimals(column: pd.Series) -> int:
+    """Return 0 for a column of whole or large numbers, 4 for one of very small numbers, and otherwise 2."""
+    sizes = np.abs(column.to_numpy(float, na_value=np.nan))
+    sizes = sizes[np.isfinite(sizes)]
+    largest = sizes.max(initial=0)
+
+    if largest >= 1000 or (sizes == sizes.round()).all():
+        return 0
+    return 2 if largest >= 0.1 else 4
+
+
+def _cell(value: object, decimals: int | None) -> str:
+    """Return the text of a cell. `decimals` is None in a column that does not hold numbers."""
     if value is None or value is pd.NA:
         return ""
-    rounded = decimals is not None and isinstance(value, int | float) and np.isfinite(value)
-    return f"{value:,.{decimals}f}" if rounded else cell_text(value)
+    if decimals is not None and isinstance(value, int | float) and np.isfinite(value):
+        return f"{value:,.{decimals}f}"
+    return cell_text(value)
 
 
-def _plain(columns: dict, numeric: list[bool]) -> None:
-    def row(tag: str, cells: tuple[object, ...]) -> str:
-        pairs = zip(cells, numeric, strict=True)
-        return "".join(f"<{tag}{' class=number' * right}>{html.escape(str(cell))}</{tag}>" for cell, right in pairs)
+def _html_table(columns: dict[Any, list[str]], is_numeric: list[bool]) -> None:
+    """Draw columns of text under their headings. Those that are numeric are aligned to the right."""
+    head = _html_row("th", columns.keys(), is_numeric)
+    rows = zip(*columns.values(), strict=True)
+    body = "".join(_html_row("td", row, is_numeric) for row in rows)
+    st.html(f"<div class=mclpq-table><table><thead>{head}</thead><tbody>{body}</tbody></table></div>")
 
-    body = "".join(f"<tr>{row('td', cells)}</tr>" for cells in zip(*columns.values(), strict=True))
-    head = f"<thead><tr>{row('th', tuple(columns))}</tr></thead>"
-    st.html(f"<div class=mclpq-table><table>{head}<tbody>{body}</tbody></table></div>")
+
+def _html_row(tag: str, texts: Iterable[object], is_numeric: list[bool]) -> str:
+    cells = []
+    for text, numeric in zip(texts, is_numeric, strict=True):
+        attributes = " class=number" if numeric else ""
+        cells.append(f"<{tag}{attributes}>{html.escape(str(text))}</{tag}>")
+    return f"<tr>{''.join(cells)}</tr>"

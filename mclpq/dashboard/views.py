@@ -10,7 +10,7 @@ from mclpq.analysis import brief
 from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics.rota import rota, rota_sentence
 from mclpq.analysis.verdict import proof, situation_sentence
-from mclpq.dashboard.chart import chart
+from mclpq.dashboard.chart import chart, is_dark
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.tables import plans_table, table
 from mclpq.dashboard.widgets import choose, lead, paragraph, plain, switch
@@ -23,80 +23,109 @@ from mclpq.problem.region.network import Network
 from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
 
+# The entries of a workspace's view that are also fields of `MapOptions`.
+_MAP_LAYERS = ("base_map", "ranges", "trips", "colour_by")
 
-def scoped(space: Workspace, name: str) -> str:
-    """A name in the view for a choice that starts afresh with each run."""
-    return f"{name}_{space.current.number if space.current else 0}"
+
+def per_run(space: Workspace, name: str) -> str:
+    """Return the name under which the view keeps a choice that starts afresh with each run."""
+    number = 0 if space.current is None else space.current.number
+    return f"{name}_{number}"
 
 
 def pick_scenario(space: Workspace, study: Study, plan: Plan, name: str = "scenario") -> int:
-    """A scenario picker that starts on the plan's worst case."""
-    labels = {s: label + " (worst case)" * (s == plan.worst_scenario) for s, label in enumerate(study.scenarios.names)}
-    return choose(st.selectbox, space.view, scoped(space, name), "Scenario", labels, plan.worst_scenario, width=220)
+    """Draw a choice of scenario that starts on the plan's worst case, and return the index of the one chosen."""
+    labels = dict(enumerate(study.scenarios.names))
+    labels[plan.worst_scenario] += " (worst case)"
+    return choose(
+        st.selectbox, space.view, per_run(space, name), "Scenario", labels, default=plan.worst_scenario, width=220
+    )
 
 
 def layer_switches(space: Workspace, network: Network, of_plan: bool = True) -> None:
-    """Switches for the map's layers, which hold on every page."""
+    """Draw the switches for the map's layers, which hold on every page. Without `of_plan`, only the base map's."""
     with st.container(horizontal=True, width="content", vertical_alignment="bottom"):
         if of_plan:
             choose(st.selectbox, space.view, "colour_by", "Colour by", COLOURINGS, width=150)
-            # Until the user has had a say, these follow the network.
-            store: Any = ChainMap(space.view, dict.fromkeys(("ranges", "trips"), suit_lines(network)))
+
+            # These two follow the network until the user sets them. Only then are they written to the view.
+            lines_suit = suit_lines(network)
+            store: Any = ChainMap(space.view, {"ranges": lines_suit, "trips": lines_suit})
             switch(store, "ranges", "Ranges")
             switch(store, "trips", "Trips")
+
         if network.geographic:
-            switch(space.view, "base_map", "Base map", True, help="Your browser fetches it from OpenStreetMap.")
+            switch(space.view, "base_map", "Base map", default=True, help="Your browser fetches it from OpenStreetMap.")
 
 
 def map_options(space: Workspace, height: int = MapOptions.height) -> MapOptions:
-    """The layers as they were last switched, in the browser's theme."""
-    layers = {name: space.view[name] for name in ("base_map", "ranges", "trips", "colour_by") if name in space.view}
+    """Return the options for a map `height` pixels tall: the layers as last switched, in the browser's theme."""
+    layers = {name: space.view[name] for name in _MAP_LAYERS if name in space.view}
     layers.setdefault("base_map", True)
-    return MapOptions(height=height, dark=st.context.theme.type == "dark", **layers)
+    return MapOptions(height=height, dark=is_dark(), **layers)
+
+
+def worst_situation(study: Study, plan: Plan) -> Situation:
+    """Return a plan of the study as it stands in its worst scenario."""
+    return Situation.of(study.instance, plan, plan.worst_scenario)
 
 
 def show_situation(space: Workspace, situation: Situation, key: str) -> None:
-    """A sentence, the map and the table of centres."""
+    """Draw one plan in one scenario: a sentence, the map and the table of centres."""
     paragraph(situation_sentence(situation))
     chart(partial(plan_maps, {"": situation}, map_options(space)), key)
     table(situation.centres)
 
 
 def show_proof(study: Study) -> None:
-    paragraph(" ".join(proof(study)), "What is proven.")
+    """Say what is proven about the study's plans."""
+    paragraph(" ".join(proof(study)), opening="What is proven.")
 
 
-def finding_of(study: Study, kind: str, invitation: str) -> Finding | None:
-    """Lead the page with a finding, or if there is none yet with what the page can do."""
-    finding = next((found for found in study.findings if found.kind == kind), None)
+def finding_of(study: Study, kind: str) -> Finding | None:
+    """Return the study's finding of this kind, if the question has been asked."""
+    return next((finding for finding in study.findings if finding.kind == kind), None)
+
+
+def lead_with_finding(study: Study, kind: str, invitation: str) -> Finding | None:
+    """Lead with the summary of a finding, and return it. If there is none yet, lead with the `invitation`."""
+    finding = finding_of(study, kind)
     lead(invitation if finding is None else finding.summary)
     return finding
 
 
-def show_tables(finding: Finding, *names: str) -> None:
-    """A finding's tables, or those named. A few plans go side by side."""
+def show_tables(finding: Finding) -> None:
+    """Draw a finding's tables, under their names if there are several. A few plans go side by side."""
     tables = shown_tables(finding)
-    for name in filter(tables.__contains__, names or tables):
+    for name, frame in tables.items():
         if len(tables) > 1:
             st.markdown(f"**{plain(name)}**")
-        if headings := plan_headings(tables[name]):
-            plans_table(tables[name], *headings)
+
+        headings = plan_headings(frame)
+        if headings:
+            plans_table(frame, *headings)
         else:
-            table(tables[name])
+            table(frame)
 
 
 def show_warnings(study: Study) -> None:
+    """Draw each warning about the study's plan in a box of its own."""
     for warning in brief.warnings(study):
         st.warning(plain(warning))
 
 
 def show_rota(instance: Instance, plan: Plan, opening: str = "The rota.", narrow: bool = False) -> None:
-    """Each centre's staff, people and waits, if there is a queue."""
-    if plan.servers is not None:
-        paragraph(rota_sentence(instance, plan), opening)
-        table(rota(instance, plan).drop(columns=["Id", *["Worst scenario"] * narrow]))
+    """Draw each centre's staff, people and waits, if there is a queue. A `narrow` table has one column fewer."""
+    if plan.servers is None:
+        return
+
+    left_out = ["Id", "Worst scenario"] if narrow else ["Id"]
+    paragraph(rota_sentence(instance, plan), opening)
+    table(rota(instance, plan).drop(columns=left_out))
 
 
-def first_of(data: Any) -> int:
-    """The number that a clicked point carries."""
-    return int(data[0] if isinstance(data, list) else data)
+def clicked_index(custom_data: Any) -> int:
+    """Return the index that a clicked point carries, as its custom data or as the first entry of that."""
+    if isinstance(custom_data, list):
+        return int(custom_data[0])
+    return int(custom_data)

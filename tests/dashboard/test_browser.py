@@ -12,11 +12,11 @@ from mclpq.exports.report import to_report
 from mclpq.exports.study_file import study_bytes
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="no Chromium on PATH; install it, or set CHROMIUM")
-TOWNS = (
-    "Nome;Latitude;Longitude;População\nAlfa;38,70;-9,10;1200\nBeta;38,72;-9,15;3400\nGama;38,90;-9,30;560\n".encode(
-        "cp1252"
-    )
-)
+TOWNS = """Nome;Latitude;Longitude;População
+Alfa;38,70;-9,10;1200
+Beta;38,72;-9,15;3400
+Gama;38,90;-9,30;560
+""".encode("cp1252")
 
 
 @pytest.fixture(scope="module")
@@ -48,10 +48,8 @@ def test_a_deep_link_works_on_a_new_server_that_stays_private(browser, tmp_path)
     with dashboard("-m", "streamlit", "run", ROOT / "app.py", "--server.port", cwd=tmp_path) as (address, server):
         visitor = Visitor(browser, address).open("compare").sees("There is no result yet")
         expect(visitor.page.get_by_test_id("stSidebarNav")).to_contain_text("What about my plan?")
-        assert {each.laddr.ip for each in server.net_connections() if each.status == psutil.CONN_LISTEN} <= {
-            "127.0.0.1",
-            "::1",
-        }
+        listens_on = {each.laddr.ip for each in server.net_connections() if each.status == psutil.CONN_LISTEN}
+        assert listens_on <= {"127.0.0.1", "::1"}
         assert visitor.outside == []
         visitor.context.close()
 
@@ -62,7 +60,9 @@ def test_from_the_sample_to_a_saved_study(visit, sample_study):
     visitor.click("Use this sample").go("Plan").click("Find the best sites").sees("If they walk into the nearest")
     visitor.sees("On 30 fresh scenarios")
     expect(visitor.page.get_by_label("Average wait (min)")).to_have_value("30")
-    page, names = visitor.page, sample_study.scenarios.names
+
+    page = visitor.page
+    names = sample_study.scenarios.names
     visitor.go("Map").sees(f"In scenario {names[sample_study.final.worst_scenario]} this plan serves")
     expect(page.locator(".scatterlayer .point")).to_have_count(27 + 4)
     visitor.select("Scenario", "s3").sees(f"In scenario s3 this plan serves {sample_study.final.covered[2]:,.0f}")
@@ -70,9 +70,8 @@ def test_from_the_sample_to_a_saved_study(visit, sample_study):
     visitor.go("Regret")
     for kind in ("Regret in people (Regret 2)", "People served (Regret 1)", "Regret in % (Regret 3)"):
         expect(visitor.click(kind).page.locator(".heatmaplayer image")).to_have_count(1)
-    visitor.click_point(".scatterlayer .point", len(names) + 4).sees(
-        f"In scenario s5 this plan serves {sample_study.coverage[1, 4]:,.0f}"
-    )
+    visitor.click_point(".scatterlayer .point", len(names) + 4)
+    visitor.sees(f"In scenario s5 this plan serves {sample_study.coverage[1, 4]:,.0f}")
 
     visitor.go("Compare").sees("Kept:")
     page.get_by_text("Regret in each scenario, and GRASP's progress").click()
@@ -96,16 +95,10 @@ def test_from_the_sample_to_a_saved_study(visit, sample_study):
 
 @pytest.mark.long
 def test_a_run_survives_a_reload_and_two_people_see_only_their_own(visit):
-    first = (
-        visit("data")
-        .click("Samples")
-        .select("Sample", "Iowa, United States")
-        .click("Use this sample")
-        .go("Plan")
-        .enter("Centres", 7)
-    )
+    first = visit("data").click("Samples").select("Sample", "Iowa, United States").click("Use this sample")
+    first.go("Plan").enter("Centres", 7)
     second = visit("data").sees("São Miguel, walk-in is loaded")
-    second.upload("vilas.csv", TOWNS).sees("Read 3 places with 5,160 people").open("data")
+    second.upload("vilas.csv", TOWNS).sees("3 places").sees("5,160 people").open("data")
 
     first.page.get_by_text("Advanced").click()
     first.enter("Time limit (seconds)", 600).click("Find the best sites").sees("best plan so far")

@@ -10,7 +10,7 @@ import pytest
 from truth import awkward_study
 
 from mclpq.common.bundled import DATA_VARIABLE, DAYS_VARIABLE
-from mclpq.dashboard.state import shelf
+from mclpq.dashboard.state import workspace_files
 from mclpq.dashboard.state.registry import Registry
 from mclpq.dashboard.state.storage import remove_expired
 from mclpq.dashboard.state.workspace import open_workspace
@@ -42,12 +42,14 @@ def restarted(token=TOKEN):
 
 
 def files(folder):
+    """Return when each file under the folder was last written."""
     return {path: path.stat().st_mtime_ns for path in folder.rglob("*") if path.is_file()}
 
 
 def edit_index(space, change):
-    path = space.shelf.folder / "workspace.json"
-    change(index := json.loads(path.read_bytes()))
+    path = space.files.folder / "workspace.json"
+    index = json.loads(path.read_bytes())
+    change(index)
     path.write_bytes(json.dumps(index).encode())
 
 
@@ -70,7 +72,8 @@ def test_everything_comes_back_as_it_was(space):
 
 
 def test_only_what_changed_is_written_and_what_is_removed_goes(space, data):
-    before, back = files(data), restarted()
+    before = files(data)
+    back = restarted()
     back.form["centers"] = 2
     back.save()
     assert {path.name for path, _ in files(data).items() - before.items()} == {"workspace.json"}
@@ -80,6 +83,14 @@ def test_only_what_changed_is_written_and_what_is_removed_goes(space, data):
     back.uploads.clear()
     back.save()
     assert not any(b"confidential" in path.read_bytes() for path in files(data))
+
+
+def test_an_index_half_written_at_a_kill_is_cleared_by_the_next_save(space):
+    partial = space.files.folder / "workspace.json.0a1b2c3d.part"
+    partial.write_bytes(b"{")
+    space.form["centers"] = 2
+    space.save()
+    assert not partial.exists()
 
 
 def test_looking_around_leaves_nothing_on_disk(data):
@@ -95,7 +106,8 @@ def test_work_saved_before_a_setting_or_a_move_of_a_class_opens(space):
         form[:] = [pair for pair in form if pair[0] != "gamma"]
         index["fields"]["retired"] = index["fields"].pop("view")
         for record in index["records"]:
-            record["module"], record["fields"]["retired"] = "mclpq.elsewhere", 1
+            record["module"] = "mclpq.elsewhere"
+            record["fields"]["retired"] = 1
 
     edit_index(space, age)
     back = restarted()
@@ -104,7 +116,7 @@ def test_work_saved_before_a_setting_or_a_move_of_a_class_opens(space):
 
 
 def test_damage_costs_only_the_piece_that_has_it(space):
-    for path in list(space.shelf.folder.glob("pieces/*")):
+    for path in list(space.files.folder.glob("pieces/*")):
         whole = path.read_bytes()
         path.unlink()
         back = restarted()
@@ -114,11 +126,11 @@ def test_damage_costs_only_the_piece_that_has_it(space):
 
 
 def test_work_from_a_newer_release_is_set_aside_not_overwritten(space):
-    edit_index(space, lambda index: index.update(version=shelf.VERSION + 1))
+    edit_index(space, lambda index: index.update(version=workspace_files.VERSION + 1))
     back = restarted()
     back.save()
     assert "newer mclpq" in back.notice and back.runs == []
-    assert any(path.read_bytes() == b"confidential" for path in files(space.shelf.folder))
+    assert any(path.read_bytes() == b"confidential" for path in files(space.files.folder))
 
 
 def test_a_full_disk_is_reported_and_spares_the_last_save(space, monkeypatch):
@@ -128,18 +140,19 @@ def test_a_full_disk_is_reported_and_spares_the_last_save(space, monkeypatch):
     space.uploads["sites"] = Upload("more.csv", b"more")
     monkeypatch.setattr(os, "fsync", full)
     space.save()
-    assert space.shelf.trouble == "No space left on device"
+    assert space.files.save_error == "No space left on device"
     assert list(restarted().uploads) == ["source"]
 
 
 @pytest.mark.parametrize("days, kept", [(29, True), (31, False)])
 def test_work_expires_after_the_last_visit(space, data, days, kept):
-    (other := data / "workspaces" / "not ours").mkdir()
-    for folder in (space.shelf.folder, other):
+    other = data / "workspaces" / "not ours"
+    other.mkdir()
+    for folder in (space.files.folder, other):
         os.utime(folder, (time.time() - days * 86_400,) * 2)
     remove_expired()
     assert (bool(files(data)), other.exists(), bool(restarted().runs)) == (kept, True, kept)
-    assert not kept or time.time() - space.shelf.folder.stat().st_mtime < 86_400
+    assert not kept or time.time() - space.files.folder.stat().st_mtime < 86_400
 
 
 def test_deleted_work_does_not_come_back(space, data):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
-from serving import CHROMIUM, QUIET, Visitor, dashboard
+from serving import CHROMIUM, QUIET, Visitor, dashboard, middle_of
 
 import mclpq
 from mclpq.dashboard.state.draft import Draft
@@ -56,11 +56,10 @@ def test_sites_land_where_the_mouse_is(sample_study):
         visitor.click("Open a saved study").upload("s.mclpq", study_bytes(sample_study)).go("What about my plan?")
 
         def click_between(first, second):
-            """Halfway between two places, which are the map's first points."""
-            boxes = [visitor.page.locator(".scatterlayer .point").nth(i).bounding_box() for i in (first, second)]
-            x, y = np.mean([(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2) for box in boxes], axis=0)
-            visitor.page.mouse.move(x, y, steps=3)
-            visitor.page.wait_for_timeout(200)
+            """Click halfway between two places, which are the map's first points."""
+            points = visitor.page.locator(".scatterlayer .point")
+            x, y = np.mean([middle_of(points.nth(first)), middle_of(points.nth(second))], axis=0)
+            visitor.hover(x, y)
             visitor.page.mouse.click(x, y)
             visitor.settle()
 

@@ -18,6 +18,7 @@ RESULT_PAGES = sorted(set(PAGES) - {"plan", "data", "experiments"})
 
 
 def opened(page, study=None, prepare=None):
+    """Return the app on this page, and its new workspace, which holds `study` and has been given to `prepare`."""
     token = secrets.token_hex(16)
     space = workspace_for(token)
     if study is not None:
@@ -37,6 +38,7 @@ def ran(element):
 
 
 def words(app):
+    """Return the text on the page, without Markdown's escapes."""
     parts = [
         element.proto.body for kind in ("html", "markdown", "warning", "error", "info") for element in app.get(kind)
     ]
@@ -44,6 +46,7 @@ def words(app):
 
 
 def unfolded(app, section):
+    """Open the section with this key, and keep it open for the next run too, as a browser would."""
     app.session_state[section] = True
     ran(app).session_state[section] = True
     return app
@@ -61,12 +64,11 @@ def finish(app, space):
 @pytest.fixture(scope="module")
 def odd_studies():
     """Studies that a page might trip on."""
-    fixed, many = (
-        random_case(1, allocation="fixed", regret="paper"),
-        random_case(2, ("status",), scenarios=35, risk="reliable"),
-    )
+    fixed = random_case(1, allocation="fixed", regret="paper")
+    many = random_case(2, ("status",), scenarios=35, risk="reliable")
     nodes = mclpq.Nodes(ids="abc", population=[5, 0, 250])
-    table = mclpq.Network(nodes, mclpq.Sites(ids="xy"), PairTable([0, 1, 2, 2], [0, 0, 0, 1], [1, 2, 3, 1]))
+    pairs = PairTable([0, 1, 2, 2], [0, 0, 0, 1], [1, 2, 3, 1])
+    table = mclpq.Network(nodes, mclpq.Sites(ids="xy"), pairs)
     time_standard = {"service_rate": 2, "call_rate": 0.01, "max_time": 3, "reliability": 0.9}
     return [
         *(mclpq.solve(case.network, case.settings, case.scenarios) for case in (fixed, many)),
@@ -88,7 +90,8 @@ def study_of_everything():
 @pytest.mark.parametrize(
     "page, view, text",
     [
-        ("plan", {}, "The budget of 40 buys 2 new centres"),
+        ("plan", {}, "buys 2 new centres"),
+        ("plan", {}, "budget of 40"),
         ("who_gains", {}, "people gain a service"),
         ("who_gains", {}, "the widest difference is between"),
         ("map", {"plan": "Today"}, "The rota."),
@@ -189,8 +192,8 @@ def test_the_plan_page_says_what_the_settings_imply():
     app, space = opened("plan", prepare=lambda space: space.use_sample("sao-miguel"))
     app = ran(labelled(app.number_input, "Staff serving at once").set_value(1))
     # μ = 3 and τ = 0.5 give 1.8 visits an hour, and each person makes 1.25 in 2,600 hours.
-    assert "One centre can look after 3,744 people; 4 reach at most 13%" in words(app)
-    assert "and so left unserved: 'Arrifes'" in words(app)
+    assert "3,744 people" in words(app) and "at most 13%" in words(app)
+    assert "unserved: 'Arrifes'" in words(app)
     app = ran(labelled(app.number_input, "Centres").set_value(99))
     assert "only 27 sites" in words(app) and labelled(app.button, "Find the best sites").disabled
     ran(labelled(unfolded(app, "judging").button, "Use the paper's method").click())
@@ -260,7 +263,10 @@ def test_a_short_table_is_rounded_text_and_a_long_one_a_grid():
     [("budget_False", "budget"), ("scenarios", "Number of scenarios"), ("advanced", "Random seed")],
 )
 def test_a_section_is_drawn_once_it_is_opened(section, label):
+    def labels(app):
+        return {widget.label for widget in (*app.number_input, *app.toggle)}
+
     app, _ = opened("plan")
-    before = {widget.label for widget in (*app.number_input, *app.toggle)}
-    app = unfolded(app, section)
-    assert any(label in name for name in {widget.label for widget in (*app.number_input, *app.toggle)} - before)
+    before = labels(app)
+    revealed = labels(unfolded(app, section)) - before
+    assert any(label in name for name in revealed)

@@ -31,9 +31,8 @@ class Page:
     def _run(self, element):
         self.app = element.run()
         shown = [each.proto.body for kind in ("markdown", "warning", "error", "info") for each in self.app.get(kind)]
-        self.text = (
-            " ".join([*shown, *(each.value for each in self.app.caption)]).replace("\\", "").replace("\u2060", "")
-        )
+        shown += [each.value for each in self.app.caption]
+        self.text = " ".join(shown).replace("\\", "").replace("\u2060", "")
         assert not self.app.exception and not re.search("--[a-z]", self.text)
         return self
 
@@ -100,16 +99,15 @@ def test_devon_runs_as_it_is_in_a_browser():
         page.get_by_text("More files").click()
         for label, names in files.items():
             uploader = page.get_by_test_id("stFileUploader").filter(has_text=label)
-            uploader.locator("input[type=file]").set_input_files(
-                [SHARED / "geography" / "devon" / name for name in names]
-            )
+            paths = [SHARED / "geography" / "devon" / name for name in names]
+            uploader.locator("input[type=file]").set_input_files(paths)
             for name in names:
-                expect(page.get_by_test_id("stMarkdown").filter(has_text=f": {name}").first).to_be_attached(
-                    timeout=60_000
-                )
+                listed = page.get_by_test_id("stMarkdown").filter(has_text=f": {name}")
+                expect(listed.first).to_be_attached(timeout=60_000)
             visitor.settle()
         visitor.sees("Which column").select("Number of people", re.compile("^MF50-84$"))
-        visitor.sees("729 places with 519,493 people, and 18 possible sites, 4 of them open already")
+        for fact in ("729 places", "519,493 people", "18 possible sites", "4 of them open"):
+            visitor.sees(fact)
         visitor.select("The distances are in", "minutes").click("Use this network").go("Plan")
         visitor.enter("New centres", 2).enter("Longest trip (min)", 30).select("Limit on waiting", re.compile("^No"))
         page.get_by_text("Demand scenarios").click()

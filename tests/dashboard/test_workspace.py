@@ -14,7 +14,8 @@ from mclpq import InputError, Settings
 from mclpq.dashboard.forms.editor import with_places, with_sites
 from mclpq.dashboard.state import jobs
 from mclpq.dashboard.state.form import from_settings, to_settings
-from mclpq.dashboard.state.workspace import Run, workspace_for
+from mclpq.dashboard.state.run import Run
+from mclpq.dashboard.state.workspace import workspace_for
 
 
 def new_space(sample=None, **form):
@@ -31,6 +32,19 @@ def job_workers():
         for child in psutil.Process().children()
         if child.status() != "zombie" and "mclpq.dashboard.state.preload" in child.cmdline()
     ]
+
+
+def job_processes():
+    """Return the workers, and every process that they have started."""
+    return [each for worker in job_workers() for each in (worker, *worker.children(recursive=True))]
+
+
+def run_without_a_job(space, monkeypatch):
+    """Press Run, and return the two functions that the job would call: for its last result, and for earlier ones."""
+    callbacks = {}
+    monkeypatch.setattr(space, "start", lambda function, arguments, **given: callbacks.update(given))
+    space.run()
+    return callbacks["deliver"], callbacks["preview"]
 
 
 def test_peoples_units_become_hourly_rates():
@@ -103,7 +117,7 @@ def test_a_worker_that_dies_gives_a_message_and_the_next_run_works():
     space = new_space("iowa", time_limit=300.0)
     space.run()
     wait_until(lambda: "Finding" in space.job.stage)
-    doomed = [each for worker in job_workers() for each in (worker, *worker.children(recursive=True))]
+    doomed = job_processes()
     for worker in job_workers():
         worker.kill()
     space.job.finished.wait(60)
@@ -123,25 +137,29 @@ def test_five_people_share_a_bounded_queue_and_stop_keeps_the_best(monkeypatch):
         space.run()
     with pytest.raises(InputError, match="busy"):
         new_space().run()
-    assert [space.job.status[-21:] for space in spaces[2:]] == [f"number {place} in the queue" for place in (1, 2, 3)]
+    for place, space in enumerate(spaces[2:], start=1):
+        assert f"number {place} " in space.job.status
+
     spaces[4].job.stop()
     for space in spaces[:4]:
         wait_until(lambda job=space.job: "Finding" in job.stage)
         space.job.stop()
         space.job.finished.wait(60)
-    assert [(space.current.study.ended, len(space.current.study.final.sites)) for space in spaces[:4]] == [
-        ("stopped", n) for n in range(4, 8)
-    ]
+
+    studies = [space.current.study for space in spaces[:4]]
+    assert [study.ended for study in studies] == ["stopped"] * 4
+    assert [len(study.final.sites) for study in studies] == [4, 5, 6, 7]
     assert spaces[4].current is None and "stopped before" in spaces[4].job.error
-    everyone = [each for worker in job_workers() for each in (worker, *worker.children(recursive=True))]
+    everyone = job_processes()
     wait_until(lambda: sum(each.cpu_percent(0.1) for each in everyone) < 20)
 
 
 def test_a_plan_on_show_changes_only_when_asked_or_at_the_end(sample_study):
-    early, later = (
-        replace(sample_study, ended="running", final=plan) for plan in (sample_study.initial, sample_study.final)
-    )
-    run, tighter = Run(1, early, early.network, None, early.settings), replace(early, lower_bound=0.001)
+    early = replace(sample_study, ended="running", final=sample_study.initial)
+    tighter = replace(early, lower_bound=0.001)
+    later = replace(sample_study, ended="running")
+    run = Run(1, early, early.network, None, early.settings)
+
     assert not run.offer(tighter) and run.study is tighter
     assert not run.offer(later) and (run.study, run.newer) == (tighter, later)
     assert run.offer(sample_study, at_once=True) and (run.study, run.newer) == (sample_study, None)
@@ -149,12 +167,10 @@ def test_a_plan_on_show_changes_only_when_asked_or_at_the_end(sample_study):
 
 @pytest.mark.parametrize("shown", [False, True])
 def test_a_better_plan_waits_and_is_announced_only_if_a_page_has_shown_the_first(sample_study, monkeypatch, shown):
-    space, takers = new_space(), []
-    monkeypatch.setattr(space, "start", lambda _, __, *both: takers.extend(both))
-    space.run()
-    deliver, preview = takers
+    space = new_space()
+    deliver, preview = run_without_a_job(space, monkeypatch)
     preview(replace(sample_study, ended="running", final=sample_study.initial))
-    space.shown = shown
+    space.interim_shown = shown
     preview(replace(sample_study, ended="running"))
     assert space.current.study.final is (sample_study.initial if shown else sample_study.final)
     deliver(sample_study)
@@ -162,13 +178,11 @@ def test_a_better_plan_waits_and_is_announced_only_if_a_page_has_shown_the_first
 
 
 def test_news_of_a_changed_plan_ends_only_when_its_reader_has_had_time_and_moves_on(sample_study, monkeypatch):
-    space, takers = new_space(), []
-    monkeypatch.setattr(space, "start", lambda _, __, *both: takers.extend(both))
+    space = new_space()
     for start in (0, 1000):
-        space.run()
-        deliver, preview = takers[-2:]
+        deliver, preview = run_without_a_job(space, monkeypatch)
         preview(replace(sample_study, ended="running", final=sample_study.initial))
-        space.shown = True
+        space.interim_shown = True
         deliver(sample_study)
         for page, seconds in [("Plan", 0), ("Map", 0.5), ("Map", 100)]:
             space.turn_to(page, start + seconds)

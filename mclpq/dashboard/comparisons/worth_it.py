@@ -2,20 +2,22 @@
 
 from mclpq.dashboard.chart import chart
 from mclpq.dashboard.state.workspace import Workspace
-from mclpq.dashboard.views import finding_of, show_tables
+from mclpq.dashboard.views import lead_with_finding, show_tables
 from mclpq.dashboard.widgets import explain, job_button
 from mclpq.figures.findings import baseline_chart
 from mclpq.results.study import Study
 
 
 def worth_it(space: Workspace, study: Study) -> None:
-    finding = finding_of(study, "baselines", "See what would happen had you planned in a simpler way.")
+    """Draw this part of the Compare page, which also has a route of its own."""
+    finding = lead_with_finding(study, "baselines", "See what would happen had you planned in a simpler way.")
     if finding is None:
         job_button(space, "Compare with simpler plans", space.ask, "compare_baselines")
     else:
         chart(baseline_chart(study, finding), "baselines")
         show_tables(finding)
         job_button(space, "Work it out again", space.ask, "compare_baselines")
+
     explain(
         "The *plan for average demand* is the best sites and staff for one scenario, the mean of all. The *plan that "
         "ignores queues* has the classic sites, which cover the most people, with any staff shared out at their best. "

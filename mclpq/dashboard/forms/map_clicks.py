@@ -9,16 +9,19 @@ import streamlit as st
 from mclpq.dashboard.chart import chart
 
 # The chart is made anew whenever it changes, so the listener is put on whichever one is pressed.
+# `data` is the key of the container that holds the chart.
 _SCRIPT = """
 export default function ({ data, setTriggerValue }) {
   let plot = null;
   const send = ({ points, xvals, yvals, xaxes, yaxes }) => {
-    const [across, up] = [xaxes[0].range, yaxes[0].range];
+    const [left, right] = xaxes[0].range;
+    const [bottom, top] = yaxes[0].range;
+    const site = points.find((point) => point.customdata !== undefined);
     setTriggerValue("click", {
       x: xvals[0],
       y: yvals[0],
-      site: points.find((point) => point.customdata !== undefined)?.customdata ?? null,
-      window: [across[0], up[0], across[1], up[1]],
+      site: site?.customdata ?? null,
+      window: [left, bottom, right, top],
     });
   };
   const leave = () => plot?.removeListener?.("plotly_click", send);
@@ -39,7 +42,11 @@ _listener = st.components.v2.component("mclpq_map_clicks", js=_SCRIPT)
 
 @dataclass(frozen=True)
 class Click:
-    """Where on the canvas, on the site at which position if any, and with which (left, bottom, right, top) in view."""
+    """A click at (`x`, `y`) in the coordinates of the map's canvas.
+
+    `site` is the position among the network's sites of the one that was hit, if any. `window` is the
+    (left, bottom, right, top) of the canvas that was in view.
+    """
 
     x: float
     y: float
@@ -48,10 +55,15 @@ class Click:
 
 
 def clickable_map(figure: go.Figure, key: str, on_click: Callable[[Click], None]) -> None:
-    def clicked() -> None:
-        if found := st.session_state[f"{key}_listener"].get("click"):
-            on_click(Click(found["x"], found["y"], found["site"], tuple(found["window"])))
+    """Draw a map that calls `on_click` wherever it is clicked."""
+    listener_key = f"{key}_listener"
 
+    def clicked() -> None:
+        sent = st.session_state[listener_key].get("click")
+        if sent:
+            on_click(Click(x=sent["x"], y=sent["y"], site=sent["site"], window=tuple(sent["window"])))
+
+    figure.update_layout(clickanywhere=True)
     with st.container(key=key, gap=None):
-        chart(figure.update_layout(clickanywhere=True), key)
-        _listener(key=f"{key}_listener", data=key, on_click_change=clicked)
+        chart(figure, key)
+        _listener(key=listener_key, data=key, on_click_change=clicked)

@@ -1,4 +1,4 @@
-"""The ways to load a network: a sample, a generator or a saved study."""
+"""The ways to load a network other than from data files: a sample, a generator or a saved study."""
 
 import streamlit as st
 
@@ -9,40 +9,53 @@ from mclpq.exports.study_file import load_study
 from mclpq.samples.catalogue import catalogue
 from mclpq.samples.generators import generate_network
 
-_KINDS = {"uniform": "Scattered evenly", "clustered": "In clusters", "grid": "On a grid", "roads": "Joined by roads"}
-_GENERATOR = {"made_nodes": 50, "made_size": 50.0, "made_low": 500, "made_high": 5000, "made_seed": 0}
+_PATTERNS = {
+    "uniform": "Scattered evenly",
+    "clustered": "In clusters",
+    "grid": "On a grid",
+    "roads": "Joined by roads",
+}
+_GENERATOR_DEFAULTS = {"made_nodes": 50, "made_size": 50.0, "made_low": 500, "made_high": 5000, "made_seed": 0}
+_MOST_PEOPLE = 10**9
 
 
 def pick_sample(space: Workspace) -> None:
-    name = choose(
-        st.selectbox, space.view, "sample", "Sample", {name: entry["title"] for name, entry in catalogue().items()}
-    )
-    st.caption(plain(catalogue()[name]["about"] + " It comes with settings that suit it."))
+    """Draw the choice of a bundled network, and the button that loads it."""
+    samples = catalogue()
+    titles = {name: entry["title"] for name, entry in samples.items()}
+    name = choose(st.selectbox, space.view, "sample", "Sample", titles)
+
+    st.caption(plain(samples[name]["about"] + " It comes with settings that suit it."))
     st.button("Use this sample", type="primary", on_click=space.use_sample, args=(name,))
 
 
 def generate(space: Workspace) -> None:
+    """Draw the controls for a made-up network, and the button that loads it."""
     view = space.view
-    view.update(_GENERATOR | view)
+    for name, default in _GENERATOR_DEFAULTS.items():
+        view.setdefault(name, default)
+
     with st.container(horizontal=True):
-        kind = choose(st.selectbox, view, "made_kind", "Pattern", _KINDS)
-        nodes = number(view, "made_nodes", "Places", 1, MAX_NODES, 5)
-        size = number(view, "made_size", "Width (km)", 0.1, step=5)
-        people = (
-            number(view, "made_low", "Fewest people", 0, 10**9, 100),
-            number(view, "made_high", "Most people", 0, 10**9, 100),
-        )
-        seed = number(view, "made_seed", "Seed", 0)
+        pattern = choose(st.selectbox, view, "made_kind", "Pattern", _PATTERNS)
+        places = number(view, "made_nodes", "Places", low=1, high=MAX_NODES, step=5)
+        width = number(view, "made_size", "Width (km)", low=0.1, step=5)
+        fewest = number(view, "made_low", "Fewest people", low=0, high=_MOST_PEOPLE, step=100)
+        most = number(view, "made_high", "Most people", low=0, high=_MOST_PEOPLE, step=100)
+        seed = number(view, "made_seed", "Seed", low=0)
 
-    def make() -> None:
-        space.use_network(generate_network(kind, nodes, seed=seed, size=size, population=people))
+    def load() -> None:
+        network = generate_network(pattern, places, seed=seed, size=width, population=(fewest, most))
+        space.use_network(network)
 
-    st.button("Generate", type="primary", on_click=guarded(space, make))
+    st.button("Generate", type="primary", on_click=guarded(space, load))
 
 
 def open_study(space: Workspace) -> None:
+    """Draw an uploader for a study file, which opens as a new run."""
+
     def load() -> None:
-        if (file := st.session_state["study_file"]) is not None:
+        file = st.session_state["study_file"]
+        if file is not None:
             space.open_study(load_study(file.getvalue()))
 
     st.file_uploader(

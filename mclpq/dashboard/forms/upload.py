@@ -1,5 +1,7 @@
 """Upload files, see how they were read, and correct that, before they replace the loaded network."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -15,119 +17,211 @@ from mclpq.figures.maps import network_map
 from mclpq.problem.region.network import Network
 from mclpq.readers import AmbiguousInput, Reading, TableInfo, inspect_network
 from mclpq.readers.cures import CurableInput, without_flags
-from mclpq.readers.tables.column_use import USES
 
-_KINDS = {"nodes": "places", "join": "a table to join", "matrix": "a matrix", "edges": "links"}
+# What to call each kind of table, after "read as".
+_TABLE_KINDS = {"nodes": "places", "join": "a table to join", "matrix": "a matrix", "edges": "links"}
+# A matrix can have thousands of columns, which would make its preview slow.
+_MOST_PREVIEW_COLUMNS = 40
 
 
 def upload_files(space: Workspace) -> None:
+    """Draw the uploaders and, once there is a file of places, what was read and the controls to correct it."""
     file_slots(space)
     if "source" not in space.uploads:
         return
     if "roads" in space.uploads:
         answers.travel_choices(space)
-    reading = _read(space)
-    if (network := reading.network) is None:
-        _ask(space, reading)
-    else:
-        _offer(space, reading, network)
+
+    reading = _current_reading(space)
+    network = reading.network
+    if network is not None:
+        _offer_network(space, reading, network)
         _show_notes(space, reading)
+    elif isinstance(reading.error, AmbiguousInput):
+        _ask_which(space, reading.error)
+    else:
+        _show_error(space, reading)
+
     for index, info in enumerate(reading.tables):
         _show_table(space, index, info, reading)
     answers.reading_options(space, reading)
+
     if network is not None and network is not space.network:
-        chart(network_map(network, map_options(space, 380)), "upload_map")
+        chart(network_map(network, map_options(space, height=380)), "upload_map")
 
 
-def _read(space: Workspace) -> Reading:
-    """The files are read again only when they or an answer have changed."""
+def _current_reading(space: Workspace) -> Reading:
+    """Return what the reader makes of the uploads. They are read again only when they or an answer have changed."""
+    options = _options_in_force(space)
+    request = (dict(space.uploads), repr(options))
+
+    earlier = None
+    if space.reading is not None:
+        last_request, earlier = space.reading
+        if last_request == request:
+            return earlier
+
+    bar = st.empty()
+
+    def show_progress(stage: str, done: int, total: int) -> None:
+        fraction = min(done / total, 1.0) if total else 0.0
+        bar.progress(fraction, stage)
+
+    unit = options.pop("unit", "")
+    with st.spinner("Reading"):
+        reading = inspect_network(**options, **file_arguments(space), progress=show_progress, earlier=earlier)
+        reading = _for_pages(reading, unit)
+        space.reading = (request, reading)
+
+    bar.empty()
+    return reading
+
+
+def _options_in_force(space: Workspace) -> dict[str, Any]:
+    """Return the answers that the user has given, without those on travel if there are no roads to travel on."""
     options = {name: value for name, value in space.read_options.items() if value is not False and value != {}}
     if "roads" not in space.uploads:
-        options = {name: value for name, value in options.items() if name not in ("mode", "speed_factor")}
-    request = dict(space.uploads), repr(options)
-    if space.reading is None or space.reading[0] != request:
-        bar = st.empty()
-
-        def show(stage: str, done: int, total: int) -> None:
-            bar.progress(min(done / total, 1.0) if total else 0.0, stage)
-
-        earlier = None if space.reading is None else space.reading[1]
-        with st.spinner("Reading"):
-            unit = options.pop("unit", "")
-            reading = inspect_network(**options, **file_arguments(space), progress=show, earlier=earlier)
-            space.reading = request, _for_pages(reading, unit)
-        bar.empty()
-    return space.reading[1]
+        options.pop("mode", None)
+        options.pop("speed_factor", None)
+    return options
 
 
 def _for_pages(reading: Reading, unit: str) -> Reading:
-    """With the user's name for the unit, and notes that name no flags: they go on to other pages and the report."""
-    if reading.network is None:
+    """Return the reading with the user's `unit` if the files name none, and with no flags in the network's notes.
+
+    The notes go on to other pages and the report, where a flag of the command line would mean nothing.
+    """
+    network = reading.network
+    if network is None:
         return reading
-    texts = {str(remark): remark.text for info in reading.tables for remark in info.remarks}
-    notes = tuple(texts.get(note, note) for note in reading.network.notes)
-    return replace(reading, network=reading.network.replace(notes=notes, unit=reading.network.unit or unit))
+
+    without_flag = {str(remark): remark.text for info in reading.tables for remark in info.remarks}
+    notes = tuple(without_flag.get(note, note) for note in network.notes)
+    return replace(reading, network=network.replace(notes=notes, unit=network.unit or unit))
 
 
-def _ask(space: Workspace, reading: Reading) -> None:
+def _ask_which(space: Workspace, error: AmbiguousInput) -> None:
+    """Draw the reader's question, with the choices that answer it."""
+    st.warning(plain(without_flags(error)))
+
+    explained = {cure.value: f"{cure.value}  ({cure.purpose})" for cure in error.remark.cures if cure.purpose}
+    answers.select(
+        space,
+        label=answers.option_label(error.option),
+        option=error.option,
+        choices=list(error.choices),
+        shown=None,
+        name="answer",
+        width=440 if explained else 260,
+        format_func=lambda choice: explained.get(choice, choice),
+    )
+
+
+def _show_error(space: Workspace, reading: Reading) -> None:
+    """Draw why the files could not be read, with a button for each cure."""
     error = reading.error
     assert error is not None
-    if isinstance(error, AmbiguousInput):
-        st.warning(plain(without_flags(error)))
-        name = error.option.split(":")[-1].removeprefix("columns.").partition(".")[0]
-        label = (USES | {"crs": "coordinate system"}).get(name, name).replace("_", " ").capitalize()
-        said = {cure.value: f"{cure.value}  ({cure.purpose})" for cure in error.remark.cures if cure.purpose}
-        looks = {"width": 440 if said else 260, "format_func": lambda choice: said.get(choice, choice)}
-        answers.select(space, label, error.option, list(error.choices), None, "answer", **looks)
-        return
     st.error(plain(f"{without_flags(error)} The loaded network is unchanged."))
     if isinstance(error, CurableInput):
         with st.container(horizontal=True):
             answers.cure_buttons(space, error.remark.cures, "error")
 
 
-def _offer(space: Workspace, reading: Reading, network: Network) -> None:
-    """What was read, and the button that takes it into use once the population is settled."""
-    unsure = next((info for info in reading.tables if info.uncounted), None)
-    if unsure is not None:
-        st.warning(plain(f"Which column of {unsure.file} has the number of people?"))
-        choices, option = [*unsure.uncounted, answers.NO_COLUMN], f"columns.{unsure.purpose}:population"
-        looks = {"width": 380, "format_func": lambda name: "None: each place counts 1" if name == choices[-1] else name}
-        answers.select(space, "Number of people", option, choices, None, "answer", **looks)
-    people = "" if unsure else f" with {network.nodes.population.sum():,.0f} people"
-    kept = int(network.sites.having("required").sum())
-    counts = f"{len(network.nodes):,} places{people}, and {len(network.sites):,} possible sites"
-    counts += f", {kept:,} of them open already" * bool(kept)
+def _offer_network(space: Workspace, reading: Reading, network: Network) -> None:
+    """Draw what was read, and the button that takes it into use once the population is settled."""
+    unsettled = next((info for info in reading.tables if info.uncounted), None)
+    if unsettled is not None:
+        _ask_for_population(space, unsettled)
+
+    is_settled = unsettled is None
+    is_in_use = network is space.network
+    sentence = _what_was_read(network, with_people=is_settled)
+    if is_in_use:
+        sentence += " This network is now in use."
+
     with st.container(horizontal=True, vertical_alignment="center"):
-        use, in_use = guarded(space, space.use_network, network), network is space.network
-        st.button("Use this network", type="primary", on_click=use, disabled=in_use or unsure is not None)
-        st.markdown(plain(f"Read {counts}." + " This network is now in use." * in_use))
-    if unsure is None:
+        use = guarded(space, space.use_network, network)
+        st.button("Use this network", type="primary", on_click=use, disabled=is_in_use or not is_settled)
+        st.markdown(plain(sentence))
+
+    if is_settled:
         answers.main_choices(space, reading, network)
 
 
+def _ask_for_population(space: Workspace, info: TableInfo) -> None:
+    st.warning(plain(f"Which column of {info.file} has the number of people?"))
+    answers.select(
+        space,
+        label="Number of people",
+        option=f"columns.{info.purpose}:population",
+        choices=[*info.uncounted, answers.NO_COLUMN],
+        shown=None,
+        name="answer",
+        width=380,
+        format_func=lambda column: "None: each place counts 1" if column == answers.NO_COLUMN else column,
+    )
+
+
+def _what_was_read(network: Network, with_people: bool) -> str:
+    """Return a sentence that counts the places, the people and the sites."""
+    text = f"Read {len(network.nodes):,} places"
+    if with_people:
+        text += f" with {network.nodes.population.sum():,.0f} people"
+    text += f", and {len(network.sites):,} possible sites"
+
+    centers_today = int(network.sites.exists_today.sum())
+    if centers_today:
+        text += f", {centers_today:,} of them open already"
+    return f"{text}."
+
+
 def _show_notes(space: Workspace, reading: Reading) -> None:
-    """Notes that can be acted on come first, each with its buttons."""
-    remarks = [remark for info in reading.tables for remark in info.remarks]
-    remarks = [remark for remark in remarks if not any(cure.option.endswith("population") for cure in remark.cures)]
-    for index, remark in enumerate(remark for remark in remarks if remark.cures):
+    """Draw the reader's notes. Those that can be acted on come first, each with its buttons."""
+    curable = []
+    others = []
+    for info in reading.tables:
+        for remark in info.remarks:
+            if any(cure.option.endswith("population") for cure in remark.cures):
+                continue  # the population has a control of its own
+            if remark.cures:
+                curable.append(remark)
+            else:
+                others.append(plain(remark.text))
+
+    for index, remark in enumerate(curable):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.info(plain(remark.text))
             answers.cure_buttons(space, remark.cures, str(index))
-    if others := [remark.text for remark in remarks if not remark.cures]:
-        st.info("\n".join("- " * (len(others) > 1) + plain(text) for text in others))
+
+    if len(others) == 1:
+        st.info(others[0])
+    elif others:
+        st.info("\n".join(f"- {text}" for text in others))
 
 
 def _show_table(space: Workspace, index: int, info: TableInfo, reading: Reading) -> None:
-    title = "**" + plain(f"{info.file}, read as {_KINDS.get(info.kind, info.kind)}") + "**"
-    with st.expander(title, expanded=len(reading.tables) == 1):
-        for skipped in info.skipped if reading.network is None else ():
-            st.caption(plain(skipped))
-        st.dataframe(info.preview.iloc[:, :40].set_axis(_distinct(info.preview.columns[:40]), axis=1), height=180)
+    """Draw the first rows of one table, and the controls for how it is read."""
+    kind = _TABLE_KINDS.get(info.kind, info.kind)
+    title = plain(f"{info.file}, read as {kind}")
+    with st.expander(f"**{title}**", expanded=len(reading.tables) == 1):
+        if reading.network is None:
+            for skipped in info.skipped:
+                st.caption(plain(skipped))
+
+        preview = info.preview.iloc[:, :_MOST_PREVIEW_COLUMNS]
+        st.dataframe(preview.set_axis(_distinct(preview.columns), axis=1), height=180)
         answers.table_choices(space, index, info)
+
     if reading.network is not None:
         st.caption(plain(info.account.removeprefix(f"{info.file}: ")))
 
 
-def _distinct(headers: Any) -> list[str]:
-    return [f"{header}{' ' * list(headers[:place]).count(header)}" for place, header in enumerate(headers)]
+def _distinct(headers: Iterable[Any]) -> list[str]:
+    """Return the headers with spaces added to any that repeat, since a grid refuses two columns of one name."""
+    seen: Counter[Any] = Counter()
+    distinct = []
+    for header in headers:
+        padding = " " * seen[header]
+        distinct.append(f"{header}{padding}")
+        seen[header] += 1
+    return distinct

@@ -1,4 +1,8 @@
-"""The controls that correct how files are read. Each stands for a flag of the command line."""
+"""The controls that correct how files are read. Each stands for a flag of the command line.
+
+An *option* names what is answered: a keyword of `read_network` such as "decimal", or a keyword and an entry of it,
+such as "sheet.sites" or "columns.places:id". The answers are kept in the workspace's `read_options`.
+"""
 
 from typing import Any
 
@@ -12,106 +16,209 @@ from mclpq.readers.cures import Cure
 from mclpq.readers.tables.column_use import USES
 from mclpq.readers.trips.lengths import UNIT_NAMES
 
-NO_COLUMN, _AUTOMATIC = "(none)", "(automatic)"
-_OPTIONS = {
+NO_COLUMN = "(none)"
+_AUTOMATIC = "(automatic)"
+# The keywords whose value is a dict, with an entry for each file or each role of a column.
+PER_FILE_KEYWORDS = ("columns", "sheet", "layer", "crs")
+
+# The options that the reader usually works out by itself, each with its label and its choices.
+_OVERRIDES = {
     "decimal": ("Decimal mark", [".", ","]),
     "coordinates": ("x and y are", ["planar", "degrees"]),
     "layout": ("A lone file holds", ["places", "pairs", "edges", "matrix"]),
     "encoding": ("Text encoding", ["utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp850", "mac-roman"]),
 }
-_BY_FILE = ("columns", "sheet", "layer", "crs")
 _UNITS = {unit: UNIT_NAMES[unit] for unit in ("min", "s", "h", "km", "m", "mi")}
-_MODES = {"drive": "Car", "walk": "Foot", "cycle": "Bicycle"}
+_TRAVEL_MODES = {"drive": "Car", "walk": "Foot", "cycle": "Bicycle"}
 
 
 def answer(space: Workspace, option: str, value: Any) -> None:
-    """Set an option such as `decimal`, `sheet.sites` or `columns.places:id`. None leaves it to the reader."""
-    store, entry = _entry(space, option)
-    store.pop(entry, None)
+    """Set an option. None leaves it to the reader."""
+    keyword, entry = _split(option)
+    if entry is None:
+        store = space.read_options
+        name = keyword
+    else:
+        store = space.read_options.setdefault(keyword, {})
+        name = entry
+
+    store.pop(name, None)
     if value is not None:
-        store[entry] = value
+        store[name] = value
+
+
+def option_label(option: str) -> str:
+    """Return a label for an option: "Population" for "columns.places:population", or "Sheet" for "sheet.sites"."""
+    after_file = option.split(":")[-1]
+    name = after_file.removeprefix("columns.").partition(".")[0]
+    if name == "crs":
+        return "Coordinate system"
+    return _role_label(name)
 
 
 def select(
-    space: Workspace, label: str, option: str, choices: list[str], shown: str | None, name: str, **looks: Any
+    space: Workspace,
+    *,
+    label: str,
+    option: str,
+    choices: list[str],
+    shown: str | None,
+    name: str,
+    width: int = 170,
+    **widget_options: Any,
 ) -> None:
-    """A choice of one reading option."""
-    shown = shown if shown in choices else None
+    """Draw a list of choices that answers one option.
+
+    `shown` is the choice in force, if any. `name` must be unique among the page's widgets.
+    """
+    if shown not in choices:
+        shown = None
     key = key_for(name, shown)
 
     def save() -> None:
         choice = st.session_state[key]
-        answer(space, option, {NO_COLUMN: "", _AUTOMATIC: None}.get(choice, choice))
+        if choice == NO_COLUMN:
+            answer(space, option, "")
+        elif choice == _AUTOMATIC:
+            answer(space, option, None)
+        else:
+            answer(space, option, choice)
 
-    index = None if shown is None else choices.index(shown)
-    looks.setdefault("width", 170)
-    st.selectbox(plain(label), choices, index, key=key, on_change=save, placeholder="Choose", **looks)
+    st.selectbox(
+        plain(label),
+        choices,
+        index=None if shown is None else choices.index(shown),
+        key=key,
+        on_change=save,
+        placeholder="Choose",
+        width=width,
+        **widget_options,
+    )
 
 
 def cure_buttons(space: Workspace, cures: tuple[Cure, ...], name: str) -> None:
+    """Draw a button that applies each cure. `name` must be unique among the page's rows of such buttons."""
     for index, cure in enumerate(cures):
-        label = plain(cure.purpose[:1].upper() + cure.purpose[1:] or f"Use '{cure.value}'")
+        text = cure.purpose or f"Use '{cure.value}'"
+        label = plain(text[0].upper() + text[1:])
         st.button(label, key=f"cure_{name}_{index}", on_click=answer, args=(space, cure.option, cure.value))
 
 
 def main_choices(space: Workspace, reading: Reading, network: Network) -> None:
-    """The population and the group, where the places have columns to spare, and a unit that no file names."""
+    """Draw the choices that matter most: the columns of people and of groups, and a unit if no file names one."""
     places = next((info for info in reading.tables if info.kind == "nodes"), None)
     with st.container(horizontal=True):
         if places is not None:
-            taken = [header for role, header in places.roles.items() if role not in ("name", "population")]
-            spare = [header for header in places.headers if header not in taken]
-            people, group = places.roles.get("population", NO_COLUMN), network.nodes.group_name or NO_COLUMN
-            if set(spare) - {people}:
-                choices = [*spare, NO_COLUMN]
-                select(space, "Number of people", "columns.places:population", choices, people, "people", width=300)
-                about = "A column of the places, such as the district. Results are then given for each of its values."
-                choices = list(dict.fromkeys([NO_COLUMN, *spare, group]))
-                select(space, "Group", "group", choices, group, "group", width=380, help=about)
-        if network.distances is not None and network.unit == space.read_options.get("unit", ""):
-            select(space, "The distances are in", "unit", list(_UNITS), network.unit, "unit", format_func=_UNITS.get)
+            _people_and_group(space, places, network)
+
+        unit_is_users = network.unit == space.read_options.get("unit", "")
+        if network.distances is not None and unit_is_users:
+            select(
+                space,
+                label="The distances are in",
+                option="unit",
+                choices=list(_UNITS),
+                shown=network.unit,
+                name="unit",
+                format_func=_UNITS.get,
+            )
 
 
 def travel_choices(space: Workspace) -> None:
-    space.read_options.setdefault("speed_factor", 1.0)
+    """Draw the choices of how people travel on an uploaded road map."""
+    options = space.read_options
+    options.setdefault("speed_factor", 1.0)
     with st.container(horizontal=True):
-        choose(st.selectbox, space.read_options, "mode", "Travel by", _MODES, width=170)
+        choose(st.selectbox, options, "mode", "Travel by", _TRAVEL_MODES, width=170)
         about = "1 is an empty road. 0.7 is 30% slower, as in traffic."
-        number(space.read_options, "speed_factor", "Speed factor", 0.05, 5, 0.1, help=about, width=170)
+        number(options, "speed_factor", "Speed factor", low=0.05, high=5, step=0.1, help=about, width=170)
 
 
 def table_choices(space: Workspace, index: int, info: TableInfo) -> None:
-    """The sheet or layer of one table, its coordinate system, and the column for each role."""
+    """Draw the choices for the table at `index`: its sheet or layer, and the column for each role."""
     with st.container(horizontal=True):
-        for option, choices in (("sheet", info.sheets), ("layer", info.layers)):
-            if len(choices) > 1:
+        for keyword, names in (("sheet", info.sheets), ("layer", info.layers)):
+            if len(names) > 1:
                 select(
-                    space, option.title(), f"{option}.{info.purpose}", list(choices), info.sheet, f"{option}_{index}"
+                    space,
+                    label=keyword.title(),
+                    option=f"{keyword}.{info.purpose}",
+                    choices=list(names),
+                    shown=info.sheet,
+                    name=f"{keyword}_{index}",
                 )
+
         for role in info.open_roles:
-            label = "Key" if info.kind == "join" else USES.get(role, role).replace("_", " ").capitalize()
-            choices, shown = (*info.headers, NO_COLUMN), info.roles.get(role, NO_COLUMN)
-            select(space, label, f"columns.{info.purpose}:{role}", list(choices), shown, f"role_{index}_{role}")
+            select(
+                space,
+                label="Key" if info.kind == "join" else _role_label(role),
+                option=f"columns.{info.purpose}:{role}",
+                choices=[*info.headers, NO_COLUMN],
+                shown=info.roles.get(role, NO_COLUMN),
+                name=f"role_{index}_{role}",
+            )
 
 
 def reading_options(space: Workspace, reading: Reading) -> None:
+    """Draw the options that are seldom needed. Their section opens by itself if a coordinate system is missing."""
+    files = ["places", "sites"] if "sites" in space.uploads else ["places"]
     with (
         st.expander("Reading options", expanded="coordinate system" in str(reading.error)),
         st.container(horizontal=True, vertical_alignment="bottom"),
     ):
-        for purpose in ("places", "sites")[: 1 + ("sites" in space.uploads)]:
-            _text(space, f"Coordinate system of the {purpose}", f"crs.{purpose}", "such as EPSG:27700", 220)
-        for option, (label, choices) in _OPTIONS.items():
-            shown = space.read_options.get(option, _AUTOMATIC)
-            select(space, label, option, [_AUTOMATIC, *choices], shown, f"option_{option}")
-        _text(space, "Code for no route", "no_route", "such as 0", 170)
+        for file in files:
+            label = f"Coordinate system of the {file}"
+            _text_option(space, label, option=f"crs.{file}", example="such as EPSG:27700", width=220)
+
+        for option, (label, choices) in _OVERRIDES.items():
+            select(
+                space,
+                label=label,
+                option=option,
+                choices=[_AUTOMATIC, *choices],
+                shown=space.read_options.get(option, _AUTOMATIC),
+                name=f"option_{option}",
+            )
+
+        _text_option(space, "Code for no route", option="no_route", example="such as 0", width=170)
         switch(space.read_options, "directed", "Links are one-way")
         switch(space.read_options, "skip_bad_rows", "Leave out rows with no position or population")
 
 
-def _text(space: Workspace, label: str, option: str, example: str, width: int) -> None:
-    store, entry = _entry(space, option, create=False)
-    value = store.get(entry, "")
+def _people_and_group(space: Workspace, places: TableInfo, network: Network) -> None:
+    """Draw the choices of the columns of people and of groups, if the places have columns to spare."""
+    taken = [header for role, header in places.roles.items() if role not in ("name", "population")]
+    spare = [header for header in places.headers if header not in taken]
+    people = places.roles.get("population", NO_COLUMN)
+    if all(header == people for header in spare):
+        return
+
+    select(
+        space,
+        label="Number of people",
+        option="columns.places:population",
+        choices=[*spare, NO_COLUMN],
+        shown=people,
+        name="people",
+        width=300,
+    )
+
+    group = network.nodes.group_name or NO_COLUMN
+    select(
+        space,
+        label="Group",
+        option="group",
+        choices=list(dict.fromkeys([NO_COLUMN, *spare, group])),
+        shown=group,
+        name="group",
+        width=380,
+        help="A column of the places, such as the district. Results are then given for each of its values.",
+    )
+
+
+def _text_option(space: Workspace, label: str, option: str, example: str, width: int) -> None:
+    """Draw a box of text that answers one option. Left empty, it leaves the option to the reader."""
+    value = _answer_given(space, option)
     key = key_for(f"option_{option}", value)
 
     def save() -> None:
@@ -120,10 +227,21 @@ def _text(space: Workspace, label: str, option: str, example: str, width: int) -
     st.text_input(label, value, key=key, on_change=save, placeholder=example, width=width)
 
 
-def _entry(space: Workspace, option: str, create: bool = True) -> tuple[dict[str, Any], str]:
-    """Where an option is kept. A sheet, layer or system that names no file is the places'."""
-    keyword, _, key = option.partition(".")
-    if keyword not in _BY_FILE:
-        return space.read_options, keyword
-    store = space.read_options.setdefault(keyword, {}) if create else space.read_options.get(keyword, {})
-    return store, key or "places"
+def _answer_given(space: Workspace, option: str) -> Any:
+    """Return the user's answer for an option, or "" if there is none."""
+    keyword, entry = _split(option)
+    if entry is None:
+        return space.read_options.get(keyword, "")
+    return space.read_options.get(keyword, {}).get(entry, "")
+
+
+def _role_label(role: str) -> str:
+    return USES.get(role, role).replace("_", " ").capitalize()
+
+
+def _split(option: str) -> tuple[str, str | None]:
+    """Return an option's keyword, and its entry if that keyword has entries. One that names no file is the places'."""
+    keyword, _, entry = option.partition(".")
+    if keyword not in PER_FILE_KEYWORDS:
+        return keyword, None
+    return keyword, entry or "places"

@@ -1,11 +1,10 @@
 """A plan that the user is putting together, with sites of their own."""
 
 from dataclasses import dataclass, field, replace
-from itertools import count
 
 import numpy as np
 
-from mclpq.problem.region.network import Network
+from mclpq.problem.region.network import Network, Sites
 from mclpq.problem.region.new_sites import with_new_site
 
 Point = tuple[float, float]
@@ -13,10 +12,17 @@ Point = tuple[float, float]
 
 @dataclass(eq=False)
 class Draft:
-    """`network` is `base` and then the `added` sites, each with its point and any site that it was moved from.
+    """The state of the page "What about my plan?". Sites are named by their ids.
 
-    There they are excluded, so that a study of `base` stays true. `removed` sites are to be no candidates in future.
-    `offered` is the network last given to the next run, and `window` the part of the map in view.
+    Attributes:
+        base: The study's network.
+        network: `base` followed by the added sites. They are excluded there, so that a study of `base` stays true.
+        chosen: The sites that have a centre.
+        added: For each added site, its point and the site that it was moved from ("" if it is new).
+        removed: The sites of `base` that are not to be candidates in the next run.
+        moving: The site that has been picked up to be moved, or "".
+        offered: The network that was last given to the next run.
+        window: The (left, bottom, right, top) of the map in view, or None for all of it.
     """
 
     base: Network
@@ -30,76 +36,122 @@ class Draft:
 
     def toggle(self, site: str) -> None:
         """Open a centre at a site, or close the one there."""
-        self.choose([other for other in self.chosen if other != site] + [site] * (site not in self.chosen))
+        if site in self.chosen:
+            self.choose([other for other in self.chosen if other != site])
+        else:
+            self.choose([*self.chosen, site])
 
     def choose(self, sites: list[str]) -> None:
-        """Open these and no others. To open a site that was removed is to bring it back."""
-        self.chosen, self.removed = list(sites), [site for site in self.removed if site not in sites]
+        """Open these sites and no others. Opening a site that was removed brings it back."""
+        self.chosen = list(sites)
+        self.removed = [site for site in self.removed if site not in sites]
 
     def add(self, point: Point, name: str = "", like: str = "") -> None:
-        """A new site, with a centre."""
+        """Add a site and open it. It takes its staff, service rate and capacity from the site `like`, if given."""
         name = name.strip() or self.next_name
         self.network = with_new_site(self.network, name, point, "excluded", like)
-        self.added[name], self.chosen = (point, like), [*self.chosen, name]
+        self.added[name] = (point, like)
+        self.chosen = [*self.chosen, name]
 
     def move(self, site: str, point: Point) -> None:
-        """Move a site and open it. One that the study knows stays where it is, removed, and a copy moves."""
+        """Move a site and open it. A site that the study knows cannot move, so it is removed and a copy is added."""
         if site in self.added:
-            self._rebuild(self.added | {site: (point, self.added[site][1])})
-            self.choose(list(dict.fromkeys([*self.chosen, site])))
+            _, origin = self.added[site]
+            self._set_added(self.added | {site: (point, origin)})
+            if site not in self.chosen:
+                self.choose([*self.chosen, site])
         else:
-            name = f"{self.network.sites.labels[self.network.sites.position[site]]} (moved)"
-            self.add(point, self._numbered(name) if name in self.network.sites.position else name, site)
+            self.add(point, name=self._name_for_copy(site), like=site)
             self.remove(site)
         self.moving = ""
 
     def remove(self, site: str) -> None:
         """Delete an added site, or strike any other from the candidates."""
         if site in self.added:
-            self._rebuild({name: entry for name, entry in self.added.items() if name != site})
+            self._set_added({name: entry for name, entry in self.added.items() if name != site})
         elif site not in self.removed:
             self.removed = [*self.removed, site]
-        self.chosen, self.moving = [other for other in self.chosen if other != site], ""
+
+        self.chosen = [other for other in self.chosen if other != site]
+        self.moving = ""
 
     @property
     def next_name(self) -> str:
-        return self._numbered("New site")
+        """The name that a new site gets if the user gives none."""
+        return self._with_free_number("New site")
 
     @property
     def next_status(self) -> tuple[str, ...]:
-        """Each site's status in a run that takes up these changes. A required site that has moved stays required."""
-        sites = self.network.sites
-        status = dict(zip(sites.ids, sites.status or ("candidate",) * len(sites), strict=True))
-        changes = {site: "candidate" for site in (*self.chosen, *self.added) if status[site] == "excluded"}
-        for site, (_, origin) in self.added.items():
-            if origin in self.removed and status[origin] == "required":
-                changes[site] = "required"
-        return tuple((status | changes | dict.fromkeys(self.removed, "excluded")).values())
+        """The status of each site of `network` in a run that takes up these changes.
 
-    def is_taken_up(self, network: Network) -> bool:
-        """Whether a network has the sites that `next_network` would."""
-        mine, its = self.network.sites, network.sites
-        if (mine.ids, self.next_status) != (its.ids, its.status or ("candidate",) * len(its)):
-            return False
-        return mine.coordinates is None or np.array_equal(mine.coordinates, np.asarray(its.coordinates))
+        Chosen and added sites become candidates, and removed ones are excluded. A required site that has been moved
+        is required in its new place.
+        """
+        sites = self.network.sites
+        before = dict(zip(sites.ids, _statuses(sites), strict=True))
+        after = dict(before)
+
+        for site in (*self.chosen, *self.added):
+            if before[site] == "excluded":
+                after[site] = "candidate"
+
+        for site, (_, origin) in self.added.items():
+            if origin in self.removed and before[origin] == "required":
+                after[site] = "required"
+
+        for site in self.removed:
+            after[site] = "excluded"
+
+        return tuple(after.values())
 
     def next_network(self) -> Network:
-        return self.network.replace(sites=replace(self.network.sites, status=self.next_status))
+        """Return the network for a run that takes up these changes."""
+        sites = replace(self.network.sites, status=self.next_status)
+        return self.network.replace(sites=sites)
+
+    def is_taken_up(self, network: Network) -> bool:
+        """Return whether a network already has the sites that `next_network` would."""
+        ours = self.network.sites
+        theirs = network.sites
+        if ours.ids != theirs.ids or self.next_status != _statuses(theirs):
+            return False
+        return ours.coordinates is None or np.array_equal(ours.coordinates, np.asarray(theirs.coordinates))
 
     def is_plan(self, network: Network, sites: tuple[str, ...]) -> bool:
-        """Whether the chosen sites are these, and stand where they do in `network`."""
+        """Return whether the chosen sites are `sites`, and stand where those do in `network`."""
         if set(sites) != set(self.chosen):
             return False
-        here, there = self.network.sites.coordinates, network.sites.coordinates
-        if here is None or there is None:
+        if self.network.sites.coordinates is None or network.sites.coordinates is None:
             return True
-        return np.array_equal(here[self.network.site_positions(sites)], there[network.site_positions(sites)])
 
-    def _rebuild(self, added: dict[str, tuple[Point, str]]) -> None:
+        ours = self.network.sites.coordinates[self.network.site_positions(sites)]
+        theirs = network.sites.coordinates[network.site_positions(sites)]
+        return np.array_equal(ours, theirs)
+
+    def _set_added(self, added: dict[str, tuple[Point, str]]) -> None:
+        """Build `network` again with these added sites. If one of them is refused, nothing changes."""
         network = self.base
-        for name, (point, like) in added.items():
-            network = with_new_site(network, name, point, "excluded", like)
-        self.network, self.added = network, added
+        for name, (point, origin) in added.items():
+            network = with_new_site(network, name, point, "excluded", origin)
 
-    def _numbered(self, name: str) -> str:
-        return next(free for number in count(1) if (free := f"{name} {number}") not in self.network.sites.position)
+        self.network = network
+        self.added = added
+
+    def _name_for_copy(self, site: str) -> str:
+        sites = self.network.sites
+        name = f"{sites.labels[sites.position[site]]} (moved)"
+        if name in sites.position:
+            return self._with_free_number(name)
+        return name
+
+    def _with_free_number(self, name: str) -> str:
+        """Return the first of "name 1", "name 2" and so on that is no site's id."""
+        number = 1
+        while f"{name} {number}" in self.network.sites.position:
+            number += 1
+        return f"{name} {number}"
+
+
+def _statuses(sites: Sites) -> tuple[str, ...]:
+    """Return each site's status, also where the network gives none."""
+    return sites.status or ("candidate",) * len(sites)

@@ -17,57 +17,79 @@ WORKERS = Pool("mclpq.dashboard.state.preload")
 # At least two, so that one long run does not hold up everybody else.
 RUNNING_AT_ONCE = max(2, all_cores() // 4)
 MOST_WAITING = 12
+# How long a worker has to hand in its best result after Stop, before it is killed.
 _SECONDS_TO_STOP = 10
 
-_line: list["Job"] = []
-_line_changed = threading.Condition()
+# Every job that has started and not ended, oldest first. The first `RUNNING_AT_ONCE` run, and the others wait.
+_queue: list["Job"] = []
+_queue_changed = threading.Condition()
 
 
 @dataclass(eq=False)
 class Job:
-    """A call of `function` (as `module:name`). Its result goes to `deliver`, whether or not a browser is open."""
+    """A call of `function`, named as "module:name", in a worker process.
+
+    `deliver` gets the result, whether or not a browser is open, and `preview` gets each result that comes before it.
+    `stage` and `fraction` (0 to 1) tell the progress. If there is no result, `error` says why.
+
+    Pages wait on three events, all of which are set when the job ends:
+
+    - `has_result`, at the first result of any kind;
+    - `has_stable_result`, at the first result that is not a plan from a search still running;
+    - `finished`, only at the end.
+    """
 
     function: str
     arguments: tuple[Any, ...]
     deliver: Callable[[Any], None]
+    preview: Callable[[Any], None] | None = None
     stage: str = "Starting the solver (the very first start takes about 15 seconds)"
     fraction: float = 0.0
-    preview: Callable[[Any], None] | None = None  # gets each result that comes before the last
     error: str = ""
+    has_result: threading.Event = field(default_factory=threading.Event)
+    has_stable_result: threading.Event = field(default_factory=threading.Event)
     finished: threading.Event = field(default_factory=threading.Event)
-    answered: threading.Event = field(default_factory=threading.Event)  # by any result, or by the end
-    settled: threading.Event = field(default_factory=threading.Event)  # the same, but not by a plan that may yet change
-    created: float = field(default_factory=time.monotonic)
+    created_at: float = field(default_factory=time.monotonic)
     stopped_at: float | None = None
+
+    @property
+    def age(self) -> float:
+        """The seconds since the job was made."""
+        return time.monotonic() - self.created_at
 
     @property
     def status(self) -> str:
         """What to tell the user now."""
-        with _line_changed:
-            place = _line.index(self) - RUNNING_AT_ONCE + 1 if self in _line else 0
         if self.stopped_at is not None:
             return "Stopping, and keeping the best found so far"
-        return f"Waiting for other people's runs: number {place} in the queue" if place > 0 else self.stage
+
+        with _queue_changed:
+            waiting = _queue[RUNNING_AT_ONCE:]
+        if self in waiting:
+            return f"Waiting for other people's runs: number {waiting.index(self) + 1} in the queue"
+        return self.stage
 
     def start(self) -> None:
-        """Join the queue."""
-        with _line_changed:
-            if len(_line) >= RUNNING_AT_ONCE + MOST_WAITING:
+        """Join the queue. Raises an InputError if it is full."""
+        with _queue_changed:
+            if len(_queue) >= RUNNING_AT_ONCE + MOST_WAITING:
                 raise InputError("The server is busy with other runs. Try again in a minute.")
-            _line.append(self)
+            _queue.append(self)
         threading.Thread(target=self._run, daemon=True).start()
 
     def stop(self) -> None:
         """Ask for the best result so far. A worker that does not answer soon is killed."""
-        with _line_changed:
-            self.stopped_at = self.stopped_at or time.monotonic()
-            _line_changed.notify_all()
+        with _queue_changed:
+            if self.stopped_at is None:
+                self.stopped_at = time.monotonic()
+            _queue_changed.notify_all()
 
     def _run(self) -> None:
+        """Wait for a turn, make the call, and deliver its result or record the error. This is the job's thread."""
         try:
-            with _line_changed:
-                _line_changed.wait_for(lambda: self.stopped_at or _line.index(self) < RUNNING_AT_ONCE)
-            if (result := None if self.stopped_at else self._call()) is None:
+            self._wait_for_turn()
+            result = self._call() if self.stopped_at is None else None
+            if result is None:
                 self.error = "The run was stopped before it had found anything."
             else:
                 self.deliver(result)
@@ -77,27 +99,50 @@ class Job:
             logging.getLogger(__name__).exception("A job failed")
             self.error = f"The run failed ({error!r}). Run again, or report this."
         finally:
-            with _line_changed:
-                _line.remove(self)
-                _line_changed.notify_all()
-            self.finished.set()
-            self.settled.set()
-            self.answered.set()
+            self._leave_queue()
+
+    def _wait_for_turn(self) -> None:
+        """Return when the job may run, or has been stopped."""
+        with _queue_changed:
+            while self.stopped_at is None and _queue.index(self) >= RUNNING_AT_ONCE:
+                _queue_changed.wait()
+
+    def _leave_queue(self) -> None:
+        with _queue_changed:
+            _queue.remove(self)
+            _queue_changed.notify_all()
+
+        self.finished.set()
+        self.has_stable_result.set()
+        self.has_result.set()
 
     def _call(self) -> Any:
-        def report(update: Any) -> None:
-            self.stage, self.fraction = update.stage, update.done / max(update.total, 1)
-            if self.preview is not None and hasattr(update, "result"):
-                self.preview(update.result)
-                if getattr(update.result, "ended", "") != "running":
-                    self.settled.set()
-                self.answered.set()
-
-        def give_up() -> bool:
-            if self.stopped_at is not None:
-                worker.ask_to_stop()
-            return self.stopped_at is not None and time.monotonic() > self.stopped_at + _SECONDS_TO_STOP
-
+        """Return the function's result, or None if its worker had to be killed after Stop."""
         with WORKERS.borrow() as worker:
-            scheduler = os.environ.get(SCHEDULER_VARIABLE)
-            return worker.call(self.function, *self.arguments, give_up=give_up, report=report, scheduler=scheduler)
+
+            def give_up() -> bool:
+                if self.stopped_at is None:
+                    return False
+                worker.ask_to_stop()
+                return time.monotonic() > self.stopped_at + _SECONDS_TO_STOP
+
+            return worker.call(
+                self.function,
+                *self.arguments,
+                give_up=give_up,
+                report=self._take_progress,
+                scheduler=os.environ.get(SCHEDULER_VARIABLE),
+            )
+
+    def _take_progress(self, update: Any) -> None:
+        """Record a report of progress from the worker, and pass on any result that came with it."""
+        self.stage = update.stage
+        self.fraction = update.done / max(update.total, 1)
+        if self.preview is None or not hasattr(update, "result"):
+            return
+
+        self.preview(update.result)
+        may_still_change = getattr(update.result, "ended", "") == "running"
+        if not may_still_change:
+            self.has_stable_result.set()
+        self.has_result.set()

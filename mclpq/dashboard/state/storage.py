@@ -17,47 +17,60 @@ from mclpq.common.errors import InputError
 from mclpq.common.user_folders import private, temporary_folder
 
 USUAL_DAYS = 30
+SECONDS_PER_DAY = 86_400
+# Browsers keep no cookie for longer than this.
+_MOST_DAYS = 400
+_SECONDS_BETWEEN_EXPIRIES = 3600
+# What `folder_name` returns, such as "3ba3f5f43b92602683c19aee62a20342". No other folder is ever removed.
+_WORKSPACE_FOLDER = re.compile("[0-9a-f]{32}")
 
 
 def keep_days() -> int:
-    """How long work is kept after the last visit. With 0, it is never written."""
+    """Return how many days work is kept after the last visit. With 0, it is never written."""
     text = os.environ.get(DAYS_VARIABLE) or str(USUAL_DAYS)
-    # Browsers keep no cookie for longer than this.
-    if not (text.isdecimal() and int(text) <= 400):
-        raise InputError(f"--keep-days ({DAYS_VARIABLE}) is '{text}'. Give a whole number from 0 to 400.")
+    if not text.isdecimal() or int(text) > _MOST_DAYS:
+        raise InputError(f"--keep-days ({DAYS_VARIABLE}) is '{text}'. Give a whole number from 0 to {_MOST_DAYS}.")
     return int(text)
 
 
 def root_folder() -> Path | None:
-    """The folder of all workspaces, closed to other users; or None if work is kept in memory only."""
-    if not keep_days():
+    """Return the folder of all workspaces, closed to other users, or None if work is kept in memory only."""
+    if keep_days() == 0:
         return None
-    if chosen := os.environ.get(DATA_VARIABLE):
+
+    chosen = os.environ.get(DATA_VARIABLE)
+    if chosen:
         return private(Path(chosen).expanduser().absolute() / "workspaces")
-    return private(user_data_path("mclpq", appauthor=False) / "workspaces") or temporary_folder("workspaces")
+
+    usual = user_data_path("mclpq", appauthor=False) / "workspaces"
+    return private(usual) or temporary_folder("workspaces")
 
 
 def folder_name(token: str) -> str:
-    """A listing of the folders gives away nobody's cookie."""
+    """Return the name of a browser's folder. It is a hash, so that a listing gives away nobody's cookie."""
     return hashlib.sha256(token.encode()).hexdigest()[:32]
 
 
 def remove_expired() -> None:
-    """A visit touches its folder, so a folder's time is that of the last visit."""
-    root, oldest = root_folder(), time.time() - keep_days() * 86_400
-    for folder in root.glob("*") if root else ():
+    """Remove the workspaces that nobody has visited for `keep_days`. Each visit sets the time of its folder."""
+    root = root_folder()
+    if root is None:
+        return
+
+    oldest_kept = time.time() - keep_days() * SECONDS_PER_DAY
+    for folder in root.glob("*"):
         with contextlib.suppress(OSError):
-            if re.fullmatch("[0-9a-f]{32}", folder.name) and folder.stat().st_mtime < oldest:
+            if _WORKSPACE_FOLDER.fullmatch(folder.name) and folder.stat().st_mtime < oldest_kept:
                 shutil.rmtree(folder)
 
 
 @cache
 def start_expiring() -> None:
-    """Remove what has expired, now and each hour, whether or not anybody visits."""
+    """Remove what has expired, now and each hour, whether or not anybody visits. Later calls do nothing."""
 
-    def expire() -> None:
+    def expire_forever() -> None:
         while True:
             remove_expired()
-            time.sleep(3600)
+            time.sleep(_SECONDS_BETWEEN_EXPIRIES)
 
-    threading.Thread(target=expire, daemon=True).start()
+    threading.Thread(target=expire_forever, daemon=True).start()

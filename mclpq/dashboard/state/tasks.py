@@ -21,6 +21,14 @@ FRESH_SCENARIOS = 30
 # The test on fresh scenarios may take this share of the time limit again.
 _FRESH_SHARE = 0.35
 
+# Building and sending a result takes time from the search. The pause after each is this many times as long as it
+# took, which leaves the search nine tenths of the time, and is at least `_SHORTEST_PAUSE` seconds.
+_PAUSE_TO_WORK_RATIO = 9
+_SHORTEST_PAUSE = 0.5
+# In a run's first moments plans are sent more often, so that the first on a page is a good one.
+_EARLY_SECONDS = 0.5
+_SHORTEST_EARLY_PAUSE = 0.05
+
 
 @dataclass(frozen=True)
 class Interim:
@@ -32,50 +40,80 @@ class Interim:
     result: Study | Finding
 
 
-class _Relay:
-    """Passes progress on, with a result as often as takes a tenth of the time, and at most twice a second.
-
-    Plans come sooner in the first half second, so that the first on a page is a good one.
-    """
+class _ResultSender:
+    """A listener that passes progress on, now and then with the best result so far, to which it adds `notes`."""
 
     def __init__(self, listener: Listener, notes: tuple[str, ...] = ()) -> None:
-        self._send: Any = listener or (lambda _: None)
-        self._notes, self._due, self._started = notes, 0.0, time.monotonic()
+        self._listener: Any = listener
+        self._notes = notes
+        self._started_at = time.monotonic()
+        self._next_result_at = 0.0
 
     def __call__(self, update: Progress) -> None:
-        began = time.monotonic()
-        if began < self._due or (result := update.so_far()) is None:
-            self._send(update)
-        else:
-            self.send(Interim(update.stage, update.done, update.total, self.noted(result)))
-            pause = 0.05 if isinstance(result, Study) and began - self._started < 0.5 else 0.5
-            self._due = time.monotonic() + max(pause, 9 * (time.monotonic() - began))
+        began_at = time.monotonic()
+        result = update.so_far() if began_at >= self._next_result_at else None
+        if result is None:
+            self.send(update)
+            return
 
-    def send(self, interim: Interim) -> None:
-        self._send(interim)
+        self.send(Interim(update.stage, update.done, update.total, _with_notes(result, self._notes)))
 
-    def noted(self, result: Any) -> Any:
-        return replace(result, notes=(*result.notes, *self._notes)) if self._notes else result
+        is_early_plan = isinstance(result, Study) and began_at - self._started_at < _EARLY_SECONDS
+        shortest_pause = _SHORTEST_EARLY_PAUSE if is_early_plan else _SHORTEST_PAUSE
+        now = time.monotonic()
+        self._next_result_at = now + max(shortest_pause, _PAUSE_TO_WORK_RATIO * (now - began_at))
+
+    def send(self, update: Progress | Interim) -> None:
+        """Pass a report on as it is."""
+        if self._listener is not None:
+            self._listener(update)
 
 
 def solve(
     network: Network, settings: Settings, scenarios: Scenarios | None, notes: tuple[str, ...], **how: Unpack[How]
 ) -> Study:
-    """A study with these further notes, and then, if its scenarios are drawn, its plan on fresh ones."""
-    listener, stop = how.get("progress"), how.get("stop")
-    how["progress"] = relay = _Relay(listener, notes)
-    study = relay.noted(mclpq.solve(network, settings, scenarios, **how))
-    varies = len(study.scenarios) > 1 and (np.ptp(study.scenarios.populations, axis=0).any() or settings.rate_spread)
-    if scenarios is not None or study.final is None or not varies or (stop is not None and stop.is_set()):
+    """Return the study, with `notes` added to its own.
+
+    If its scenarios were drawn and differ, the study also has the finding of how its plan does on fresh ones.
+    """
+    sender = _ResultSender(how.get("progress"), notes)
+    how["progress"] = sender
+    study = _with_notes(mclpq.solve(network, settings, scenarios, **how), notes)
+    if scenarios is not None or study.final is None or not _demand_varies(study) or _is_stopped(how):
         return study
+
     stage = f"Trying the plan on {FRESH_SCENARIOS} fresh scenarios"
-    relay.send(Interim(stage, 0, 1, study))
-    how["progress"] = lambda update: listener(replace(update, stage=stage)) if listener else None
-    count = min(FRESH_SCENARIOS, MAX_NODE_SCENARIOS // max(len(study.instance.owner), len(network.sites)))
+    sender.send(Interim(stage, done=0, total=1, result=study))
+    how["progress"] = lambda update: sender.send(replace(update, stage=stage))
+
+    scenario_size = max(len(study.instance.owner), len(network.sites))
+    count = min(FRESH_SCENARIOS, MAX_NODE_SCENARIOS // scenario_size)
     finding = fresh_test(study, count, _FRESH_SHARE, **how)
-    return study if stop is not None and stop.is_set() else study.with_finding(finding)
+    if _is_stopped(how):
+        return study
+    return study.with_finding(finding)
 
 
 def sweep(study: Study, setting: str, values: list[float], **how: Unpack[How]) -> Finding:
-    how["progress"] = _Relay(how.get("progress"))
+    """Return a quick curve of coverage against a setting. The points are sent on as they are found."""
+    how["progress"] = _ResultSender(how.get("progress"))
     return draw_curve(study, setting, values, how, quick=True)
+
+
+def _with_notes(result: Any, notes: tuple[str, ...]) -> Any:
+    if not notes:
+        return result
+    return replace(result, notes=(*result.notes, *notes))
+
+
+def _demand_varies(study: Study) -> bool:
+    """Return whether the study's scenarios differ in their populations or their rates of visits."""
+    if len(study.scenarios) == 1:
+        return False
+    populations_vary = np.ptp(study.scenarios.populations, axis=0).any()
+    return bool(populations_vary or study.settings.rate_spread)
+
+
+def _is_stopped(how: How) -> bool:
+    stop = how.get("stop")
+    return stop is not None and stop.is_set()

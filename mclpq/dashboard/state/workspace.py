@@ -1,6 +1,5 @@
 """All that one browser has loaded, set and run. The server keeps it on disk, so a restart loses none of it."""
 
-import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -12,15 +11,16 @@ import pandas as pd
 from mclpq.common.errors import InputError
 from mclpq.common.user_folders import cache_folder
 from mclpq.dashboard.state.form import Form, example_rates, from_settings, to_settings
+from mclpq.dashboard.state.form_fitting import fit_form
 from mclpq.dashboard.state.jobs import Job
 from mclpq.dashboard.state.registry import Registry
-from mclpq.dashboard.state.shelf import Shelf
+from mclpq.dashboard.state.run import Run
 from mclpq.dashboard.state.snapshot import UNSAVED
 from mclpq.dashboard.state.storage import folder_name
+from mclpq.dashboard.state.workspace_files import WorkspaceFiles
 from mclpq.problem.budget import first_split
 from mclpq.problem.instance import Instance
 from mclpq.problem.region.network import Network
-from mclpq.problem.region.positions import span
 from mclpq.problem.scenario_draws import draw_scenarios, is_drawn
 from mclpq.problem.scenarios import Scenarios
 from mclpq.problem.settings import Settings
@@ -28,49 +28,42 @@ from mclpq.readers import Reading, Upload
 from mclpq.results.study import Finding, Study
 from mclpq.samples.catalogue import DASHBOARD_SAMPLE, catalogue, load_sample
 
+# Older runs are forgotten, since each holds a whole study in memory and on disk.
 MOST_RUNS = 12
+# A notice that was on a page for less time than this is taken to be unread.
 _SECONDS_TO_READ = 3
 _TASKS = "mclpq.dashboard.state.tasks"
-_CHANGED = "The search has ended on another plan than the one you were reading. The pages now show the new one."
-_CUT_OFF = "Your last run was cut off when the dashboard stopped. Its data and settings are kept: run it again."
-_LOST = "Some of your saved work could not be read: it is damaged, or from a newer mclpq. Check what is loaded."
 
-
-@dataclass(eq=False)
-class Run:
-    """A finished study, with the very inputs that it was started from."""
-
-    number: int
-    study: Study
-    network: Network
-    scenarios: Scenarios | None
-    settings: Settings
-    newer: Study | None = field(default=None, metadata=UNSAVED)  # a plan of the same search that is not yet on show
-
-    @property
-    def label(self) -> str:
-        return f"Run {self.number}: {self.network.name}, {self.study.settings.centers} centres"
-
-    def offer(self, study: Study, at_once: bool = False) -> bool:
-        """Take a later result of this run. Says whether that changed the plan on show.
-
-        A new plan waits for the reader to ask for it, unless it is to be shown `at_once`.
-        """
-        shown, found = (each.final and (each.final.sites, each.final.servers) for each in (self.study, study))
-        waits = shown != found and not at_once
-        self.study, self.newer = (self.study, study) if waits else (study, None)
-        return shown != found and not waits
-
-    def show_newer(self) -> None:
-        self.study, self.newer = self.newer or self.study, None
+_PLAN_CHANGED = "The search has ended on another plan than the one you were reading. The pages now show the new one."
+_RUN_CUT_OFF = "Your last run was cut off when the dashboard stopped. Its data and settings are kept: run it again."
+_WORK_LOST = "Some of your saved work could not be read: it is damaged, or from a newer mclpq. Check what is loaded."
 
 
 @dataclass(eq=False)
 class Workspace:
-    """`form` holds the settings, and `view` every other choice made on a page. All is saved unless `UNSAVED`.
+    """One browser's data, settings, results and job. Every field is saved unless it is marked `UNSAVED`.
 
-    `problem` is shown once, and `notice` until it is dismissed. `unfinished` is set from the start of a job until its
-    result is kept or its failure is shown.
+    Attributes:
+        token: The value of the browser's cookie.
+        network: The network that the next run will use.
+        form: The settings as they are entered.
+        about: The description of the loaded sample, or "" if the network is the user's own.
+        scenarios: The scenarios from a file, whether or not they are in use.
+        view: Every choice made on a page that is not a setting.
+        uploads: The uploaded files, by their role.
+        read_options: The user's answers on how to read those files.
+        reading: What was last asked of the reader, and what it made of the uploads.
+        runs: The latest runs, oldest first.
+        current: The run on show.
+        job: The job in progress, or one whose end no page has yet seen.
+        unfinished: True from the start of a job until its result is kept or its failure is shown.
+        problem: An error message, which is shown once.
+        notice: A message that is shown until it is dismissed.
+        notice_shown: The page that shows the news of a changed plan, and since when (monotonic seconds).
+        experiment: The last experiment's results, with a row for each of its runs.
+        interim_shown: Whether a page has shown a plan of the search in progress.
+        last_visit: When the browser last asked for a page, in seconds since the epoch.
+        files: Where the workspace is saved.
     """
 
     token: str = field(metadata=UNSAVED)
@@ -88,26 +81,17 @@ class Workspace:
     unfinished: bool = False
     problem: str = field(default="", metadata=UNSAVED)
     notice: str = ""
-    told: tuple[str, float] | None = field(default=None, metadata=UNSAVED)  # the page that has the notice, since when
+    notice_shown: tuple[str, float] | None = field(default=None, metadata=UNSAVED)
     experiment: pd.DataFrame | None = None
-    shown: bool = field(default=False, metadata=UNSAVED)  # whether a page has shown a plan of the run in progress
-    seen: float = field(default=0.0, metadata=UNSAVED)
-    shelf: Shelf = field(default_factory=Shelf, metadata=UNSAVED)
-    _question: Instance | None = None
+    interim_shown: bool = field(default=False, metadata=UNSAVED)
+    last_visit: float = field(default=0.0, metadata=UNSAVED)
+    files: WorkspaceFiles = field(default_factory=WorkspaceFiles, metadata=UNSAVED)
+    _last_question: Instance | None = None
 
     @property
     def busy(self) -> bool:
+        """Whether a job is waiting or running."""
         return self.job is not None and not self.job.finished.is_set()
-
-    def turn_to(self, page: str, now: float) -> None:
-        """News of a changed plan ends when its reader has had time for it and moves on. Other notices stay."""
-        if self.notice == _CHANGED and (self.told is None or self.told[0] != page):
-            if self.told is not None and now - self.told[1] > _SECONDS_TO_READ:
-                self.notice = ""
-            self.told = page, now
-
-    def is_asking(self, question: str) -> bool:
-        return self.job is not None and self.busy and self.job.function.endswith(f":{question}")
 
     @property
     def own_scenarios(self) -> Scenarios | None:
@@ -117,97 +101,143 @@ class Workspace:
     @property
     def out_of_date(self) -> bool:
         """Whether the data or settings have changed since the result on show was computed."""
-        if (run := self.current) is None:
+        run = self.current
+        if run is None:
             return False
-        with contextlib.suppress(InputError):
-            same_data = run.network is self.network and run.scenarios is self.own_scenarios
-            return not (same_data and run.settings == to_settings(self.form))
-        return True
+        if run.network is not self.network or run.scenarios is not self.own_scenarios:
+            return True
+
+        try:
+            return run.settings != to_settings(self.form)
+        except InputError:
+            return True
 
     @property
     def experiments_folder(self) -> Path:
-        """Where finished cells go: with the rest of the work if that is on disk, so that they are deleted with it."""
-        if self.shelf.folder is not None:
-            return self.shelf.folder / "experiments"
-        return (cache_folder() or Path.cwd()) / "experiments" / folder_name(self.token)
+        """Where an experiment keeps its finished runs: with any other work on disk, so that they are deleted too."""
+        if self.files.folder is not None:
+            return self.files.folder / "experiments"
+
+        root = cache_folder() or Path.cwd()
+        return root / "experiments" / folder_name(self.token)
 
     def save(self) -> None:
-        self.shelf.save(self)
+        """Write any changes to disk."""
+        self.files.save(self)
+
+    def turn_to(self, page: str, now: float) -> None:
+        """Record that a page is being drawn, at `now` in monotonic seconds.
+
+        The news of a changed plan ends when its reader has had time for it and moves on. Other notices stay.
+        """
+        if self.notice != _PLAN_CHANGED:
+            return
+
+        if self.notice_shown is not None:
+            last_page, since = self.notice_shown
+            if page == last_page:
+                return
+            if now - since > _SECONDS_TO_READ:
+                self.notice = ""
+
+        self.notice_shown = (page, now)
 
     def question(self) -> Instance:
-        """The study that Run would start. Raises an InputError if there can be none."""
-        settings, last, own = to_settings(self.form), self._question, self.own_scenarios
-        if self.form["source"] == "file" and own is None:
-            raise InputError("No scenario file is loaded. Add one under Demand scenarios, or have them drawn.")
-        self._question = Instance(
-            self.network, own or draw_scenarios(self.network, settings), first_split(self.network.sites, settings)
-        )
+        """Return the instance that `run` would solve. Raises an InputError if the entries give none."""
+        settings = to_settings(self.form)
+        scenarios = self.own_scenarios
+        if scenarios is None:
+            if self.form["source"] == "file":
+                raise InputError("No scenario file is loaded. Add one under Demand scenarios, or have them drawn.")
+            scenarios = draw_scenarios(self.network, settings)
+        instance = Instance(self.network, scenarios, first_split(self.network.sites, settings))
+
+        # Finding the pairs in range is slow on a large network, and the Plan page asks after every change.
+        last = self._last_question
         if last is not None and last.network is self.network and last.settings.max_distance == settings.max_distance:
-            self._question.reuse_pairs(last)
-        return self._question
+            instance.reuse_pairs(last)
+
+        self._last_question = instance
+        return instance
 
     def use_sample(self, name: str) -> None:
-        entry, (self.network, settings) = catalogue()[name], load_sample(name)
+        """Load a bundled network, with the settings that suit it."""
+        entry = catalogue()[name]
+        self.network, settings = load_sample(name)
         self.form.update(from_settings(settings, entry["service"]["hours_per_week"]))
-        self.about, self.scenarios = entry["about"], None
+        self.about = entry["about"]
+        self.scenarios = None
 
     def use_network(self, network: Network) -> None:
-        """Keep the settings, except any that make no sense on the new network. A sample's rates become examples."""
+        """Load a network, and keep the settings except for any that make no sense on it."""
         if network.nodes.ids != self.network.nodes.ids:
-            self.scenarios, self.form["source"] = (None, "between" if self.form["source"] == "between" else "around")
-        today = int(network.sites.having("required").sum())
-        wanted = today + 1 if today and network.sites.ids != self.network.sites.ids else self.form["centers"]
-        self.form["centers"] = max(min(wanted, network.sites.possible_centers[1]), 1)
-        self.form["total_servers"] = max(self.form["total_servers"], self.form["centers"])
-        self.form.update(
-            {} if network.nodes.group else {"group_floor": 0.0}, move_staff=self.form["move_staff"] and today > 0
-        )
-        if network.sites.capacity is not None:
-            self.form["standard"] = "none"
+            self.scenarios = None
+            if self.form["source"] == "file":
+                self.form["source"] = "around"
+
+        fit_form(self.form, old=self.network, new=network)
         if self.about:
+            # The rates came with a sample. They count as examples until the user confirms them.
             self.form["rates_from"] = self.network.name
-        width = span(network)
-        if width and (network.unit != self.network.unit or not width / 100 < self.form["max_distance"] < width):
-            self.form["max_distance"] = float(f"{width / 3 / self.form['centers'] ** 0.5:.2g}")
-        self.network, self.about = network, ""
+
+        self.network = network
+        self.about = ""
 
     def open_study(self, study: Study) -> None:
-        """Show a saved study, and take up its data and settings."""
-        own, same = study.scenarios, is_drawn(study.network, study.settings, study.scenarios)
-        self.network, self.about, self.scenarios = study.network, "", None if same else own
-        self.form.update(
-            from_settings(study.settings, self.form["hours_per_week"]), **({} if same else {"source": "file"})
-        )
+        """Show a saved study as a new run, and take up its data and settings."""
+        were_drawn = is_drawn(study.network, study.settings, study.scenarios)
+        entries = from_settings(study.settings, self.form["hours_per_week"])
+        if not were_drawn:
+            entries["source"] = "file"
+
+        self.network = study.network
+        self.about = ""
+        self.scenarios = None if were_drawn else study.scenarios
+        self.form.update(entries)
         self._add_run(study, self.network, to_settings(self.form), self.scenarios)
 
     def run(self) -> None:
-        """Start a study in the background. It is a run from its first plan on."""
-        inputs, notes = (self.network, to_settings(self.form), self.own_scenarios), example_rates(self.form)
-        runs: list[Run] = []
+        """Start a study in the background. It joins `runs` with its first plan, and is updated from then on."""
+        network = self.network
+        settings = to_settings(self.form)
+        scenarios = self.own_scenarios
+        warning = example_rates(self.form)
+        notes = (warning,) if warning else ()
+        run: Run | None = None
 
-        def take(study: Study, last: bool = False) -> None:
-            if not runs:
-                runs.append(self._add_run(study, *inputs))
-                return
-            at_once = last or study.ended != "running" or not self.shown
-            if runs[0].offer(study, at_once) and self.current is runs[0] and self.shown:
-                self.notice, self.told = _CHANGED, None
+        def take(study: Study, is_last: bool = False) -> None:
+            nonlocal run
+            if run is None:
+                run = self._add_run(study, network, settings, scenarios)
+            else:
+                self._update_run(run, study, is_last)
 
         if not self.busy:
-            self.shown = False
-        self.start(f"{_TASKS}:solve", (*inputs, (notes,) * bool(notes)), partial(take, last=True), take)
+            self.interim_shown = False
+
+        arguments = (network, settings, scenarios, notes)
+        self.start(f"{_TASKS}:solve", arguments, deliver=partial(take, is_last=True), preview=take)
 
     def ask(self, question: str, *arguments: Any) -> None:
-        """Start one of the package's questions on the study on show."""
+        """Start a question about the study on show, and add the finding to it.
+
+        `question` names a function of the package, such as "stress_test", and `arguments` follow the study.
+        """
         run = self.current
         assert run is not None
 
         def keep(finding: Finding) -> None:
             run.study = run.study.with_finding(finding)
 
-        home = _TASKS if question == "sweep" else "mclpq"
+        # Findings can be large, and the test on fresh scenarios is the only one that a question builds on.
         needed = tuple(finding for finding in run.study.findings if finding.kind == "fresh")
-        self.start(f"{home}:{question}", (replace(run.study, findings=needed), *arguments), keep, keep)
+        study = replace(run.study, findings=needed)
+        module = _TASKS if question == "sweep" else "mclpq"
+        self.start(f"{module}:{question}", (study, *arguments), deliver=keep, preview=keep)
+
+    def is_asking(self, question: str) -> bool:
+        """Return whether the job in progress is this question, named as for `ask`."""
+        return self.job is not None and self.busy and self.job.function.endswith(f":{question}")
 
     def start(
         self,
@@ -216,41 +246,76 @@ class Workspace:
         deliver: Callable[[Any], None],
         preview: Callable[[Any], None] | None = None,
     ) -> None:
-        """One job at a time: a second click while one runs does nothing. `preview` gets any early results."""
+        """Start a `Job` with these fields. There is one at a time, so a second click while one runs does nothing.
 
-        def keep(result: Any) -> None:
+        Raises an InputError if the server's queue is full.
+        """
+        if self.busy:
+            return
+
+        def deliver_and_save(result: Any) -> None:
             deliver(result)
             self.unfinished = False
             self.save()
 
-        if not self.busy:
-            job, self.unfinished = Job(function, arguments, keep, preview=preview), True
-            try:
-                job.start()
-            except InputError:
-                self.unfinished = False
-                raise
-            self.job, self.notice = job, ""
-            self.save()
+        job = Job(function, arguments, deliver=deliver_and_save, preview=preview)
+        self.unfinished = True
+        try:
+            job.start()
+        except InputError:
+            self.unfinished = False
+            raise
+
+        self.job = job
+        self.notice = ""
+        self.save()
 
     def _add_run(self, study: Study, network: Network, settings: Settings, scenarios: Scenarios | None) -> Run:
-        self.current = Run(self.runs[-1].number + 1 if self.runs else 1, study, network, scenarios, settings)
-        self.runs = [*self.runs, self.current][-MOST_RUNS:]
-        return self.current
+        """Return a new run, which is now the one on show."""
+        number = self.runs[-1].number + 1 if self.runs else 1
+        run = Run(number=number, study=study, network=network, scenarios=scenarios, settings=settings)
+        self.current = run
+        self.runs = [*self.runs, run][-MOST_RUNS:]
+        return run
+
+    def _update_run(self, run: Run, study: Study, is_last: bool) -> None:
+        """Give a run a later result. A plan that is being read is replaced only when the search ends, with a notice."""
+        search_has_ended = is_last or study.ended != "running"
+        plan_changed = run.offer(study, at_once=search_has_ended or not self.interim_shown)
+        if plan_changed and self.current is run and self.interim_shown:
+            self.notice = _PLAN_CHANGED
+            self.notice_shown = None
 
 
-def open_workspace(token: str, shelf: Shelf) -> Workspace:
-    """What a shelf holds, or else the default sample. A setting that is newer than the saved work gets its default."""
-    space = Workspace(token, load_sample(DASHBOARD_SAMPLE)[0], {}, shelf=shelf)
+def open_workspace(token: str, files: WorkspaceFiles) -> Workspace:
+    """Return the workspace that is saved in `files`, or else a new one with the default sample."""
+    network, _ = load_sample(DASHBOARD_SAMPLE)
+    space = Workspace(token, network, form={}, files=files)
     space.use_sample(DASHBOARD_SAMPLE)
-    saved, lost = shelf.restore(space)
+
+    saved, some_lost = files.restore(space)
     if "network" in saved:
-        saved["form"] = space.form | from_settings(Settings(centers=1, max_distance=1)) | saved.get("form", {})
+        # A setting that is newer than the saved work gets its default.
+        defaults = space.form | from_settings(Settings(centers=1, max_distance=1))
+        saved["form"] = defaults | saved.get("form", {})
     else:
-        saved = {name: value for name, value in saved.items() if name not in ("form", "about", "scenarios")}
-    vars(space).update(saved)
-    space.current = space.current or next(reversed(space.runs), None)
-    space.notice = " ".join([_CUT_OFF] * space.unfinished + [_LOST] * lost) or space.notice
+        # These belong to the network that was lost, and would not suit the sample.
+        for name in ("form", "about", "scenarios"):
+            saved.pop(name, None)
+
+    for name, value in saved.items():
+        setattr(space, name, value)
+    if space.current is None and space.runs:
+        space.current = space.runs[-1]
+
+    notices = []
+    if space.unfinished:
+        notices.append(_RUN_CUT_OFF)
+    if some_lost:
+        notices.append(_WORK_LOST)
+    if notices:
+        space.notice = " ".join(notices)
+
     space.unfinished = False
     return space
 
@@ -259,5 +324,5 @@ WORKSPACES = Registry(open_workspace)
 
 
 def workspace_for(token: str) -> Workspace:
-    """The workspace of a browser's token."""
+    """Return this server's workspace for a browser's token."""
     return WORKSPACES.get(token)
