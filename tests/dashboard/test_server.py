@@ -16,7 +16,7 @@ from mclpq.dashboard.server import allowed_hosts
 # The command, with every way out replaced by a note, no browser and no solver. It is told to listen on all
 # addresses where the test says so, but is given loopback.
 MOCKED = """
-import socket, sys, webbrowser, requests, streamlit.cli_util, streamlit.net_util
+import socket, sys, webbrowser, requests, streamlit.cli_util
 
 def outside(*arguments, **_):
     print("OUTSIDE", arguments, flush=True)
@@ -24,7 +24,9 @@ def outside(*arguments, **_):
 
 bind = socket.socket.bind
 socket.socket.bind = lambda self, address: bind(self, ("127.0.0.1", address[1]))
-requests.get = streamlit.net_util.get_internal_ip = outside
+connect = socket.socket.connect
+socket.socket.connect = lambda self, to: connect(self, to) if to[0] in ("127.0.0.1", "::1") else outside(to)
+requests.get = outside
 webbrowser.open = streamlit.cli_util.open_browser = lambda _: print("BROWSER", flush=True)
 from mclpq.dashboard.state.jobs import WORKERS
 WORKERS.prepare = lambda _: None
@@ -35,6 +37,7 @@ main(sys.argv[1:])
 
 @contextlib.contextmanager
 def mocked(log, *flags, **options):
+    """Start `MOCKED` with these flags and its output in the file `log`, and yield its address."""
     with log.open("wb") as out, dashboard("-c", MOCKED, "app", *flags, "--port", stdout=out, **options) as started:
         wait_until(lambda: b"Work is kept" in log.read_bytes())
         yield started[0]
@@ -57,8 +60,9 @@ def connects(address, host, origin=None):
 
 
 def test_on_localhost_it_answers_only_to_its_own_names_and_the_proxys(tmp_path):
-    flags, on_a_desktop = ("--allow-host", "https://plans.example/"), {"STREAMLIT_SERVER_HEADLESS": "false"}
-    with mocked(log := tmp_path / "log", *flags, env=on_a_desktop) as address:
+    log = tmp_path / "log"
+    on_a_desktop = {"STREAMLIT_SERVER_HEADLESS": "false"}
+    with mocked(log, "--allow-host", "https://plans.example/", env=on_a_desktop) as address:
         assert all(connects(address, host) for host in ("localhost:8501", "127.0.0.1", "[::1]:80", "plans.example"))
         assert connects(address, "plans.example", "https://plans.example:8443")
         assert connects(address, "127.0.0.1:8501", "https://plans.example")
@@ -73,7 +77,8 @@ def test_on_localhost_it_answers_only_to_its_own_names_and_the_proxys(tmp_path):
 
 
 def test_on_all_addresses_it_does_not_look_up_its_own(tmp_path):
-    with mocked(log := tmp_path / "log", "--host", "0.0.0.0") as address:
+    log = tmp_path / "log"
+    with mocked(log, "--host", "0.0.0.0") as address:
         assert connects(address, "office-pc:8501")
         assert not connects(address, "office-pc:8501", "https://other.example")
     assert b"OUTSIDE" not in log.read_bytes()
