@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import time
 
 import numpy as np
@@ -9,12 +10,13 @@ import pandas as pd
 import pytest
 from truth import awkward_study
 
-from mclpq.common.bundled import DATA_VARIABLE, DAYS_VARIABLE
+from mclpq.common.bundled import DATA_VARIABLE, DAYS_VARIABLE, ROOT
 from mclpq.dashboard.state import workspace_files
 from mclpq.dashboard.state.registry import Registry
-from mclpq.dashboard.state.storage import remove_expired
+from mclpq.dashboard.state.storage import folder_name, remove_expired, root_folder
 from mclpq.dashboard.state.workspace import open_workspace
 from mclpq.exports.json_output import to_json
+from mclpq.exports.study_file import load_study
 from mclpq.readers import Upload
 
 TOKEN = "a" * 32
@@ -178,3 +180,41 @@ def test_the_files_are_private_and_do_not_hold_the_cookie(space, data):
     assert not any(TOKEN in str(path) or TOKEN.encode() in path.read_bytes() for path in files(data))
     if os.name == "posix":
         assert {path.stat().st_mode & 0o077 for path in data.rglob("*")} == {0}
+
+
+def test_a_run_with_a_budget_comes_back():
+    space = restarted()
+    space.open_study(load_study(ROOT / "tests" / "fixtures" / "format-2.mclpq"))
+    assert space.current.settings.centers is None
+    space.save()
+
+    back = restarted()
+    assert back.notice == ""
+    assert back.current.settings == space.current.settings
+
+
+def test_a_workspace_saved_in_version_1_opens_whole(data):
+    """The fixture is what the first release wrote. Never write it again."""
+    fixtures = ROOT / "tests" / "fixtures"
+    folder = shutil.copytree(fixtures / "workspace-1", root_folder() / folder_name(TOKEN))
+    os.utime(folder)  # or it would expire with the age of the checkout
+    saved_index = json.loads((fixtures / "workspace-1" / "workspace.json").read_bytes())
+
+    space = restarted()
+
+    assert space.notice == "A notice that has not been dismissed."
+    assert not list(data.rglob("unread-*"))
+    assert saved_index["fields"].keys() <= vars(space).keys()
+    assert dict(saved_index["fields"]["form"]["dict"]).items() <= space.form.items()
+    assert space.uploads == {"source": Upload("towns.csv", b"id,x,y,population\na,0,0,10\nb,4,0,20\n")}
+    assert space.read_options == {"columns": {"places:population": "population"}, "decimal": "."}
+    assert space.experiment["same_sites"].tolist() == [True, False]
+
+    assert space.runs == [space.current]
+    assert not space.out_of_date
+    assert to_json(space.current.study) == to_json(load_study(fixtures / "format-2.mclpq"))
+
+    draft = space.view["draft_1"]
+    assert space.view["compared"] == "Was it worth it?"
+    assert (draft.chosen, draft.removed, list(draft.added)) == (["2", "7", "Harbour"], ["10"], ["Harbour"])
+    assert draft.is_taken_up(draft.offered)

@@ -182,7 +182,19 @@ def _piece_from_bytes(name: str, content: bytes) -> Any:
 
     archive = zipfile.ZipFile(io.BytesIO(content))
     manifest = json.loads(archive.read("study.json"))
+    for entry in manifest["objects"]:
+        _leave_out_unknown_centers(entry)
     return decode_objects(manifest["objects"], array_reader(archive), manifest["root"])
+
+
+def _leave_out_unknown_centers(entry: dict[str, Any]) -> None:
+    """Let encoded settings with no number of centres fall back on that field's default, which is None too.
+
+    A run keeps its settings as they were entered, so with a budget they have no such number. The decoder would refuse
+    that, since the settings of a study always have one.
+    """
+    if entry["class"] == "Settings" and entry["fields"].get("centers") is None:
+        entry["fields"].pop("centers", None)
 
 
 def _new_piece_name(value: Any) -> str:
