@@ -95,7 +95,7 @@ def _if_everyone_comes(instance: Instance, plan: Plan) -> tuple[Bools, float]:
     comes_anyway = out_of_range & (nearest_site >= 0)
 
     allocations = np.where(comes_anyway, nearest_site, plan.allocations)
-    staff = checker.staff_at(instance, sites, plan.servers)
+    staff = checker.plan_staff(instance, plan)
     every_scenario = np.arange(len(instance.scenarios))
     with_everyone = checker.outcome(instance, sites, staff, allocations, every_scenario)
     as_planned, _ = plan_outcome(instance, plan)

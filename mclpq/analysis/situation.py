@@ -36,7 +36,7 @@ class PlanOutcome(NamedTuple):
 def plan_outcome(instance: Instance, plan: Plan) -> PlanOutcome:
     """What a plan's centres take in every scenario, and their mean waits."""
     sites = site_positions(instance, plan.sites)
-    staff = staff_at(instance, sites, plan.servers)
+    staff = staff_at(instance, sites, plan.servers, plan.on_duty)
     every_scenario = np.arange(len(instance.scenarios))
 
     loads = outcome(instance, sites, staff, plan.allocations, every_scenario)

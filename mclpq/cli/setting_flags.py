@@ -1,16 +1,15 @@
 """The flags of the settings, which are made from their declarations, and the `Settings` that they give."""
 
 import argparse
-from dataclasses import asdict
 from typing import Any
 
 import mclpq
 from mclpq.common.errors import InputError
-from mclpq.problem.declarations import Choice, Declaration, Group, Interval, Number, Switch, flag_of
+from mclpq.problem.declarations import Arrivals, Choice, Declaration, Group, Interval, Number, SiteIds, Switch, flag_of
 from mclpq.problem.settings import DECLARATIONS, STANDARD_FIELDS, Settings
 
 # Each of these settings, and those that may not be given with it.
-_IN_PLACE_OF = {"add": ("centers",), "budget": ("centers", "add", "total_servers")}
+_IN_PLACE_OF = {"add": ("centers",), "budget": ("centers", "add", "total_servers", "staff_hours")}
 
 
 def add_setting_flags(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +38,7 @@ def settings_from(options: argparse.Namespace) -> Settings:
 def _help(declaration: Declaration) -> str:
     """The help of a flag, with its default if that is worth showing."""
     text = declaration.help
-    if declaration.has_default and declaration.default != "" and not isinstance(declaration.kind, Switch):
+    if declaration.has_default and declaration.default not in ("", ()) and not isinstance(declaration.kind, Switch):
         text += f" (default: {declaration.default})"
     return text.replace("%", "%%")  # argparse formats the help with the % operator.
 
@@ -55,16 +54,22 @@ def _value_options(declaration: Declaration) -> dict[str, Any]:
             return {"type": ends.type, "nargs": 2, "metavar": declaration.metavar}
         case Number() as number:
             return {"type": number.type, "metavar": declaration.metavar}
+        case SiteIds():
+            return {"nargs": "+", "action": "extend", "metavar": declaration.metavar}
+        case Arrivals():
+            return {"metavar": declaration.metavar}
 
 
 def _presets(sample: str, given: dict[str, Any]) -> dict[str, Any]:
     """A sample's settings, without those that would conflict with the given ones or win over them."""
     _, settings = mclpq.load_sample(sample)
-    presets = asdict(settings)
+    presets = {name: getattr(settings, name) for name in DECLARATIONS}
     if any(name in given for name in STANDARD_FIELDS):
         presets |= dict.fromkeys(STANDARD_FIELDS)
     if "servers" in given:
         presets["total_servers"] = None
+    if given.keys() & {"servers", "total_servers", "budget"}:
+        presets["staff_hours"] = None
     return presets
 
 

@@ -14,6 +14,7 @@ MAX_NODE_SCENARIOS = 20_000_000  # places times scenarios
 MAX_POPULATION = 1e12  # of one place
 MAX_SERVERS = 10_000  # at one centre
 MAX_TOTAL_SERVERS = 100_000
+MAX_STAFF_HOURS = 1_000_000
 
 
 def inclusive(limit: Any) -> Any:

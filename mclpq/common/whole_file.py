@@ -10,7 +10,7 @@ _AS_USUAL = 0o666
 
 
 def write_whole(path: Path, content: bytes, *, private: bool = False) -> None:
-    """Write beside `path`, then rename. An OSError leaves any earlier file as it was, and no partial one.
+    """Write beside `path`, then rename. An error or an interrupt leaves any earlier file as it was, and no partial one.
 
     A `private` file can be read only by its owner, on systems that have such permissions.
     """
@@ -22,7 +22,7 @@ def write_whole(path: Path, content: bytes, *, private: bool = False) -> None:
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)
-    except OSError:
+    except BaseException:
         with contextlib.suppress(OSError):
             partial.unlink()
         raise

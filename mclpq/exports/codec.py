@@ -28,11 +28,12 @@ from mclpq.problem.region.geography import Shapes, Streets
 from mclpq.problem.region.network import Network, Nodes, Sites
 from mclpq.problem.scenarios import Scenarios
 from mclpq.problem.settings import Settings
+from mclpq.problem.week.periods import Week
 from mclpq.results.plan import IfNearest, Optimum, Plan
 from mclpq.results.study import Finding, Shortfall, Study
 
 # Class and field names are part of the file format. Renaming one needs a new format and a migration.
-_QUESTION_CLASSES = (Instance, Network, Nodes, Sites, PairTable, Graph, Shapes, Streets, Scenarios, Settings)
+_QUESTION_CLASSES = (Instance, Network, Nodes, Sites, PairTable, Graph, Shapes, Streets, Scenarios, Settings, Week)
 _ANSWER_CLASSES = (Study, Optimum, Plan, IfNearest, Finding, Shortfall)
 _CLASSES: dict[str, type] = {cls.__name__: cls for cls in (*_QUESTION_CLASSES, *_ANSWER_CLASSES)}
 

@@ -12,6 +12,7 @@ from mclpq.analysis.experience import trip_figures
 from mclpq.analysis.situation import plan_outcome
 from mclpq.analysis.topics.groups import by_group, floor_cost
 from mclpq.analysis.topics.money import budget_topic, cost_of
+from mclpq.problem.week.periods import clock_time, day_of
 from mclpq.results.plan import Plan
 from mclpq.results.regret import RegretMatrices
 from mclpq.results.study import Finding, Study
@@ -25,23 +26,27 @@ _Object = dict[str, Any]
 
 def to_json(study: Study) -> str:
     """A study as one strict JSON object, which has no NaN or infinity."""
+    week = study.settings.arrivals
     content = {
         "format": _JSON_FORMAT,
         "ended": study.ended,
         "seconds": study.seconds,
-        "settings": asdict(study.settings),
-        "notes": [*study.network.notes, *study.notes],
+        "settings": _settings(study),
+        "periods": _periods(study),
+        "notes": [*study.network.notes, *(week.notes if week else ()), *study.notes],
         "warnings": brief.warnings(study),
         "scenarios": [_scenario(study, scenario) for scenario in range(len(study.optima))],
         "regret": _matrices(study.regret, rows=slice(None)),
         "initial": _initial(study),
         "final": _final(study),
+        "least_regret": None if study.least_regret is None else _plan(study, study.least_regret),
         "today": None if study.today is None else _plan(study, study.today),
         "shortlist": [_plan(study, plan) for plan in study.shortlist],
         "groups": _groups(study),
         "group_floor": _floor(study),
         "budget": _budget(study),
         "staff_to_hold": study.staff_to_hold,
+        "hours_with_rotas": _strict(study.hours_with_rotas),
         "regret_lower_bound": study.lower_bound,
         "regret_proven": study.proven,
         "findings": {finding.kind: _finding(study, finding) for finding in study.findings},
@@ -75,6 +80,23 @@ def _strict(values: Any) -> Any:
     return np.where(is_finite, numbers.astype(object), np.array(None)).tolist()
 
 
+def _settings(study: Study) -> _Object:
+    """The settings by name. The week is given by its name alone, since its periods have a key of their own."""
+    week = study.settings.arrivals
+    return asdict(study.settings) | {"arrivals": None if week is None else week.name}
+
+
+def _periods(study: Study) -> list[_Object] | None:
+    """The open periods of the week, from Monday."""
+    week = study.settings.arrivals
+    if week is None:
+        return None
+    return [
+        {"day": day_of(start), "start": clock_time(start), "hours": _strict(minutes / 60), "demand": demand}
+        for start, minutes, demand in zip(week.starts, week.minutes, week.demand, strict=True)
+    ]
+
+
 def _scenario(study: Study, scenario: int) -> _Object:
     """A scenario with its own best plan."""
     optimum = study.optima[scenario]
@@ -88,6 +110,7 @@ def _scenario(study: Study, scenario: int) -> _Object:
         "reason": optimum.reason,
         "sites": optimum.sites,
         "servers": optimum.servers,
+        "on_duty": optimum.on_duty,
         "allocation": study.allocation(optimum.allocation, scenario),
     }
     if study.settings.split_large:
@@ -129,8 +152,13 @@ def _plan(study: Study, plan: Plan) -> _Object:
         "sites": plan.sites,
         "kept_sites": [site for site in plan.sites if exists_today[sites.position[site]]],
         "new_sites": [site for site in plan.sites if not exists_today[sites.position[site]]],
+        "closed_sites": study.closed_sites(plan),
         "servers": plan.servers,
         "servers_needed": plan.servers_needed,
+        "on_duty": plan.on_duty,
+        "staff_hours": _strict(plan.staff_hours),
+        "hours_needed": plan.hours_needed,
+        "waits": plan.waits and {site: _strict(waits) for site, waits in plan.waits.items()},
         "if_nearest": if_nearest,
         "max_regret": _strict(plan.max_regret),
         "mean_regret": _strict(plan.mean_regret),
@@ -141,6 +169,7 @@ def _plan(study: Study, plan: Plan) -> _Object:
         "served": _strict(outcome.in_time),
         "overloaded": [[plan.sites[centre] for centre in np.flatnonzero(row)] for row in outcome.overloaded],
         "mean_trip": mean_trip,
+        "mean_trip_all": _strict(study.mean_trip_all(plan)),
         "longest_trip": longest_trip,
         "past_nearest": past_nearest,
         "feasible": _strict(plan.feasible),

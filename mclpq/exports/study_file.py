@@ -15,7 +15,7 @@ from mclpq.exports.study_format.study_check import check_consistent, check_plans
 from mclpq.results.checker import PlanError
 from mclpq.results.study import Study
 
-FORMAT = 2
+FORMAT = 3
 _MAX_UNPACKED_BYTES = 2_000_000_000
 
 

@@ -5,13 +5,14 @@ control in the dashboard are all made from that.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import MISSING, Field, dataclass
 from enum import Enum, auto
 from numbers import Real
 from typing import Any
 
 from mclpq.common.errors import InputError, examples
+from mclpq.problem.week.periods import Week
 
 # The upper limit of a number that has none of its own. It keeps out infinity, and values whose products overflow.
 _HUGE = 1e100
@@ -113,6 +114,27 @@ class Switch:
         return value
 
 
+@dataclass(frozen=True)
+class Arrivals:
+    """A `Week`. Its flag names a file, which a reader turns into one."""
+
+    def checked(self, name: str, value: Any) -> Week:
+        """The value as it is. Raises an InputError if it is anything else."""
+        if not isinstance(value, Week):
+            raise InputError(f"{name} is not a week. Read one with mclpq.read_arrivals, and give that.")
+        return value
+
+
+@dataclass(frozen=True)
+class SiteIds:
+    """Any number of site ids."""
+
+    def checked(self, name: str, value: Any) -> tuple[str, ...]:
+        """The ids as a tuple of text, each once. One id may be given alone."""
+        ids = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+        return tuple(dict.fromkeys(str(site) for site in ids))
+
+
 class Unit(Enum):
     """What a number measures. A plain count has no unit."""
 
@@ -122,6 +144,7 @@ class Unit(Enum):
     RATE = auto()  # for each of the queue's units of time
     PEOPLE = auto()
     MONEY = auto()
+    HOURS = auto()  # of work
     SECONDS = auto()  # of computing
 
 
@@ -130,6 +153,7 @@ class Group(Enum):
 
     QUESTION = "the question"
     QUEUE = "the queue (all rates and times in one unit; leave out for no queue)"
+    WEEK = "a real week (rates are then means over the open hours)"
     SCENARIOS = "scenarios"
     JUDGING = "judging plans"
     SOLVER = "the solver"
@@ -158,7 +182,7 @@ class Control:
     key: str | None = None
 
 
-Kind = Number | Interval | Choice | Switch
+Kind = Number | Interval | Choice | Switch | Arrivals | SiteIds
 
 
 @dataclass(frozen=True)

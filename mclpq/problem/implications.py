@@ -7,7 +7,7 @@ import numpy as np
 from mclpq.common.arrays import Floats
 from mclpq.common.errors import examples
 from mclpq.problem.instance import Instance
-from mclpq.problem.queues.site_queues import Service
+from mclpq.problem.queues.service import Service
 
 # Room that falls short of a whole person by this share is rounding error, and counts as that person.
 _ROUNDING_ERROR = 1e-9
@@ -75,16 +75,17 @@ def _room_sentence(instance: Instance) -> str | None:
 def _room_with_shared_staff(service: Service, centers: int, calls_per_person: float, population: float) -> str:
     """A rough figure for the people that the total staff could look after, in equal centres of the median speed."""
     assert service.total is not None
-    staff_per_centre = service.total // centers
+    servers = service.total / service.model.resource_per_server
+    staff_per_centre = min(int(servers // centers), int(service.most.max()) // service.model.resource_per_server)
     median_rate = float(np.median(service.service_rate))
     calls_per_centre = service.model.capacity(median_rate, staff_per_centre)
 
-    room = calls_per_centre / staff_per_centre * service.total / calls_per_person
+    room = calls_per_centre / staff_per_centre * servers / calls_per_person
     roughly = float(f"{room:.2g}")
-    return (
-        f"Shared evenly, {service.total:,} staff could look after about {roughly:,.0f} people; "
-        f"the region has {population:,.0f} on average."
-    )
+    shared = f"Shared evenly, {service.total:,} staff could look after about {roughly:,.0f} people"
+    if servers != service.total:
+        shared = f"Even as all-day teams, these hours could look after about {roughly:,.0f} people, and rotas do more"
+    return f"{shared}; the region has {population:,.0f} on average."
 
 
 def _room_at_centres(room: Floats, centers: int, population: float) -> str:

@@ -1,6 +1,6 @@
 """A network, its scenarios and the settings, with what follows directly from the three."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,8 @@ import numpy as np
 from mclpq.common.arrays import Floats, Ints, freeze
 from mclpq.common.errors import InputError
 from mclpq.common.limits import MAX_NODES, inclusive, refuse_above
-from mclpq.problem.queues.site_queues import Service, service_of, usual_staff
+from mclpq.problem.queues.service import Service
+from mclpq.problem.queues.site_queues import service_of, usual_staff
 from mclpq.problem.region.distances import PairTable
 from mclpq.problem.region.groups import Groups, groups_of
 from mclpq.problem.region.network import Network
@@ -20,40 +21,62 @@ from mclpq.problem.standing import Standing, standing_of
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """The question in full. Demand is allocated in *parts*: `parts[i]` is 1 unless node i is split."""
+    """The question in full.
+
+    Demand is allocated in *parts*. `parts` has the number for each node, which is 1 unless the node is split; if it is
+    not given, it is worked out. `rotas` has, by site id, the staff in each period of any site whose rota is given.
+
+    Raises an InputError if the network, the scenarios and the settings do not fit together.
+    """
 
     network: Network
     scenarios: Scenarios
     settings: Settings
     parts: Ints | None = None
+    rotas: dict[str, tuple[int, ...]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "settings", _filled_in(self.network, self.settings))
-        nodes, sites, centers = self.network.nodes, self.network.sites, self.settings.centers
-        if (width := self.scenarios.populations.shape[1]) != len(nodes):
+        self._check_columns()
+        self._check_centers()
+
+        if self.parts is None:
+            object.__setattr__(self, "parts", self._parts_needed())
+        freeze(self, np.int32, "parts")
+        if np.shape(self.parts) != (len(self.network.nodes),) or np.any(np.asarray(self.parts) < 1):
+            raise InputError("Each place must be in one part or more.")
+        refuse_too_many(len(self.scenarios), max(len(self.owner), len(self.network.sites)))
+
+    def _check_columns(self) -> None:
+        """Check that the scenarios have the network's places, and that the network has what the settings use."""
+        nodes = self.network.nodes
+        width = self.scenarios.populations.shape[1]
+        if width != len(nodes):
             raise InputError(f"The scenarios have {width} places and the network {len(nodes)}. Make them match.")
-        required, usable = sites.possible_centers
-        if centers > usable:
-            raise InputError(
-                f"{centers:,} centres were asked for, but only {usable:,} sites can take one. "
-                "Ask for fewer centres, or add candidate sites."
-            )
-        if required > centers:
-            raise InputError(
-                f"{required} sites are required, and they count toward the {centers} centres asked for. "
-                f"Ask for at least {required} centres, or require fewer sites."
-            )
-        if sites.capacity is not None and self.settings.standard is not None:
+        if self.network.sites.capacity is not None and self.settings.standard is not None:
             raise InputError(
                 "The sites have a capacity in people, which takes the place of a waiting standard. "
                 "Leave out either the limit on waiting or the capacity column."
             )
         if self.settings.group_floor and nodes.group is None:
             raise InputError("A floor for each group needs groups. Name their column with --group, or drop the floor.")
-        if self.parts is None:
-            object.__setattr__(self, "parts", self._parts_needed())
-        freeze(self, np.int32, "parts")
-        refuse_too_many(len(self.scenarios), max(len(self.owner), len(sites)))
+
+    def _check_centers(self) -> None:
+        """Check that the sites' standing allows the number of centres."""
+        centers = self.settings.centers
+        usable = self.standing.most_centers
+        if centers > usable:
+            raise InputError(
+                f"{centers:,} centres were asked for, but only {usable:,} sites can take one. "
+                "Ask for fewer centres, or add candidate sites."
+            )
+
+        required = self.standing.fewest_centers
+        if required > centers:
+            raise InputError(
+                f"{required} sites are required, and they count toward the {centers} centres asked for. "
+                f"Ask for at least {required} centres, or require fewer sites."
+            )
 
     @cached_property
     def standing(self) -> Standing:
@@ -73,19 +96,28 @@ class Instance:
     @cached_property
     def service(self) -> Service | None:
         """The queue at each site, if there is one."""
-        return service_of(self.network, self.settings)
+        return service_of(self.network, self.settings, self.rotas)
 
-    def variant(self, settings: Settings | None = None, **site_columns: Any) -> "Instance":
-        """The same demand and distance limit, with other settings or other columns of the sites."""
-        network = self.network.replace(sites=replace(self.network.sites, **site_columns))
-        other = Instance(network, self.scenarios, settings or self.settings, self.parts)
+    def variant(
+        self, settings: Settings | None = None, rotas: dict[str, tuple[int, ...]] | None = None, **site_columns: Any
+    ) -> "Instance":
+        """The same demand and distance limit, with other settings, other given rotas or other columns of the sites."""
+        sites = replace(self.network.sites, **site_columns)
+        other = Instance(
+            network=self.network.replace(sites=sites),
+            scenarios=self.scenarios,
+            settings=settings or self.settings,
+            parts=self.parts,
+            rotas=self.rotas if rotas is None else rotas,
+        )
         other.reuse_pairs(self)
         return other
 
     @cached_property
     def groups(self) -> Groups | None:
         """The groups of places, if the network has any."""
-        return None if self.network.nodes.group is None else groups_of(self.network.nodes.group)
+        group = self.network.nodes.group
+        return None if group is None else groups_of(group)
 
     @cached_property
     def floors(self) -> Floats:
@@ -104,11 +136,16 @@ class Instance:
     def people(self) -> Floats:
         """People by scenario and part. Parts of a place are equal, as nearly as whole numbers allow."""
         assert self.parts is not None
-        totals, count = self.scenarios.populations[:, self.owner], self.parts[self.owner]
-        if len(self.owner) > len(self.parts):
-            rank = np.arange(len(self.owner)) - np.searchsorted(self.owner, self.owner)
-            totals = np.where(totals == np.floor(totals), totals // count + (rank < totals % count), totals / count)
-        return np.ascontiguousarray(totals)
+        of_place = self.scenarios.populations[:, self.owner]
+        if len(self.owner) == len(self.parts):
+            return np.ascontiguousarray(of_place)
+
+        parts_of_place = self.parts[self.owner]
+        number_in_place = np.arange(len(self.owner)) - np.searchsorted(self.owner, self.owner)
+        has_one_more = number_in_place < of_place % parts_of_place
+        whole_people = of_place // parts_of_place + has_one_more
+        is_whole = of_place == np.floor(of_place)
+        return np.ascontiguousarray(np.where(is_whole, whole_people, of_place / parts_of_place))
 
     @cached_property
     def calls(self) -> Floats:
@@ -120,47 +157,74 @@ class Instance:
 
     @cached_property
     def room(self) -> Floats:
-        """The most calls that each site can take."""
-        if (capacity := self.network.sites.capacity) is not None:
+        """The most calls that each site can take. It is infinite where nothing limits them."""
+        capacity = self.network.sites.capacity
+        if capacity is not None:
             return np.where(np.isnan(capacity), np.inf, capacity)
-        return np.full(len(self.network.sites), np.inf) if self.service is None else self.service.capacity
+        if self.service is None:
+            return np.full(len(self.network.sites), np.inf)
+        return self.service.capacity
 
     @cached_property
     def roomiest(self) -> Floats:
-        """For each node, the most arrivals that a usable site in range can take; -1 if none is in range."""
-        usable = ~self.network.sites.having("excluded")[self.pairs.site]
-        site = self.pairs.site[usable]
-        room = np.full(len(self.network.nodes), -1.0)
-        np.maximum.at(room, self.pairs.node[usable], self.room[site])
-        return inclusive(room)
+        """For each node, the most calls that a usable site in range can take; negative if none is in range.
+
+        This is for telling whether a place fits. Where all do with all-day teams, no rota is sought that takes more.
+        """
+        if self.service is not None and self.settings.staff_hours is not None:
+            roomiest = self._most_in_range(self.service.all_day_capacity)
+            busiest = (self.scenarios.populations * self.scenarios.rate_factors[:, None]).max(axis=0)
+            fits = busiest * self.service.call_rate <= roomiest
+            if np.all(fits | (roomiest < 0)):
+                return roomiest
+        return self._most_in_range(self.room)
+
+    def _most_in_range(self, room: Floats) -> Floats:
+        """For each node, the most `room` of any usable site in range, with the tolerance added."""
+        usable = ~self.standing.excluded[self.pairs.site]
+        most = np.full(len(self.network.nodes), -1.0)
+        np.maximum.at(most, self.pairs.node[usable], room[self.pairs.site[usable]])
+        return inclusive(most)
 
     def _parts_needed(self) -> Ints:
-        """Enough parts that each fits the roomiest site in range in every scenario."""
+        """For each node, enough parts that each fits the roomiest site in range in every scenario."""
         parts = np.ones(len(self.network.nodes))
-        if self.settings.split_large and self.settings.allocation != "closest" and np.isfinite(self.room).any():
-            for people, factor in zip(self.scenarios.populations, self.scenarios.rate_factors, strict=True):
-                with np.errstate(divide="ignore", invalid="ignore"):
-                    fit = self.roomiest / (1 if self.service is None else self.service.call_rate * factor)
-                    fit = np.where((people == np.floor(people)) & (fit >= 1), np.floor(fit), fit)
-                    parts = np.fmax(parts, np.where(self.roomiest > 0, np.ceil(people / fit), 1))
-            cure = "Check the call rate and the service rate, or do not split large places."
-            refuse_above(parts.sum(), MAX_NODES, "parts of places", cure)
+        may_split = self.settings.split_large and self.settings.rule.assigns_people
+        if not may_split or not np.isfinite(self.room).any():
+            return parts.astype(np.int32)
+
+        for people, rate_factor in zip(self.scenarios.populations, self.scenarios.rate_factors, strict=True):
+            calls_per_person = 1 if self.service is None else self.service.call_rate * rate_factor
+            with np.errstate(divide="ignore", invalid="ignore"):
+                part_size = self.roomiest / calls_per_person
+                stays_whole = (people == np.floor(people)) & (part_size >= 1)
+                part_size = np.where(stays_whole, np.floor(part_size), part_size)
+                needed = np.where(self.roomiest > 0, np.ceil(people / part_size), 1)
+            parts = np.fmax(parts, needed)
+
+        cure = "Check the call rate and the service rate, or do not split large places."
+        refuse_above(parts.sum(), MAX_NODES, "parts of places", cure)
         return parts.astype(np.int32)
 
 
 def _filled_in(network: Network, settings: Settings) -> Settings:
     """The settings with the centres that `add` implies, and the total that moving today's staff does."""
-    required = network.sites.having("required")
-    if (settings.add is not None or settings.move_staff) and not required.any():
+    exists_today = network.sites.exists_today
+    centers_today = int(exists_today.sum())
+    if (settings.add is not None or settings.move_staff) and not centers_today:
+        flag = "--move-staff" if settings.add is None else "--add"
         raise InputError(
-            f"{'--move-staff' if settings.add is None else '--add'} starts from today's centres, and no site is marked "
-            "as one. Mark them in a status column or with --require, or give --centers."
+            f"{flag} starts from today's centres, and no site is marked as one. "
+            "Mark them in a status column or with --require, or give --centers."
         )
+
     if settings.add is not None:
-        settings = replace(settings, centers=int(required.sum()) + settings.add)
+        settings = replace(settings, centers=centers_today + settings.add)
     if settings.centers is None:
         raise InputError("A budget has to be split into centres and staff first. Give it to solve().")
-    if settings.move_staff and settings.total_servers is None:
-        new = settings.servers * max(settings.centers - int(required.sum()), 0)
-        settings = replace(settings, total_servers=int(usual_staff(network.sites, settings)[required].sum()) + new)
+
+    if settings.move_staff and not settings.shares_staff:
+        staff_today = int(usual_staff(network.sites, settings)[exists_today].sum())
+        new_centers = max(settings.centers - centers_today, 0)
+        settings = replace(settings, total_servers=staff_today + settings.servers * new_centers)
     return settings

@@ -9,14 +9,24 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, cast
 
 from mclpq.common.errors import InputError
-from mclpq.common.limits import MAX_POPULATION, MAX_SCENARIOS, MAX_SERVERS, MAX_TOTAL_SERVERS, TOLERANCE
+from mclpq.common.limits import (
+    MAX_NODES,
+    MAX_POPULATION,
+    MAX_SCENARIOS,
+    MAX_SERVERS,
+    MAX_STAFF_HOURS,
+    MAX_TOTAL_SERVERS,
+    TOLERANCE,
+)
 from mclpq.problem.declarations import (
+    Arrivals,
     Choice,
     Control,
     Declaration,
     Group,
     Interval,
     Number,
+    SiteIds,
     Switch,
     Unit,
     declare,
@@ -24,10 +34,11 @@ from mclpq.problem.declarations import (
 )
 from mclpq.problem.queues.queueing import Standard
 from mclpq.problem.rules import ADAPTIVE, CLOSEST, FIXED, RULES, Rule
+from mclpq.problem.week.periods import Week
 
 STANDARD_FIELDS = ("max_wait", "max_queue", "max_time")
 QUEUE_FIELDS = ("service_rate", "call_rate", *STANDARD_FIELDS, "reliability")
-STAFF_FIELDS = ("total_servers", "max_servers")
+STAFF_FIELDS = ("total_servers", "staff_hours", "max_servers")
 BUDGET_FIELDS = ("budget", "site_cost", "server_cost")
 
 
@@ -37,7 +48,8 @@ class Settings:
 
     All rates and times share one unit of time; naming it in `time_unit` lets waits be shown in minutes.
     With no waiting standard there is no queue. `add` or a `budget` takes the place of `centers`, which a study
-    then fills in; `total_servers` takes the place of `servers`.
+    then fills in; `total_servers` takes the place of `servers`, and `staff_hours` of both. With `arrivals`, an
+    unnamed unit of time is the hour.
 
     Raises an InputError for a value that is out of range, or for values that make no sense together.
     """
@@ -67,11 +79,31 @@ class Settings:
     add: int | None = field(
         default=None,
         metadata=declare(
-            Number(0, whole=True),
-            "in place of --centers: the required sites and N more; 0 assesses today",
+            Number(-MAX_NODES, whole=True),
+            "in place of --centers: the required sites and N more; 0 assesses today; negative with --may-close",
             group=Group.QUESTION,
             metavar="N",
             controls=[],
+        ),
+    )
+    may_close: int = field(
+        default=0,
+        metadata=declare(
+            Number(0, whole=True),
+            "up to N of the required sites may be left out",
+            group=Group.QUESTION,
+            metavar="N",
+            controls=[Control("Centres that may close", tip="The plan closes one only if that does better.")],
+        ),
+    )
+    keep: tuple[str, ...] = field(
+        default=(),
+        metadata=declare(
+            SiteIds(),
+            "required sites that --may-close must not close",
+            group=Group.QUESTION,
+            metavar="ID",
+            controls=[Control("Centres that must stay")],
         ),
     )
     budget: float | None = field(
@@ -233,6 +265,40 @@ class Settings:
         ),
     )
 
+    # The form asks for opening hours and a file or a shape, and makes the week from those.
+    arrivals: Week | None = field(
+        default=None,
+        metadata=declare(
+            Arrivals(),
+            "visits by day and time, or a log of visits; the standard must then hold at every moment",
+            group=Group.WEEK,
+            metavar="FILE",
+            controls=[],
+        ),
+    )
+    staff_hours: float | None = field(
+        default=None,
+        metadata=declare(
+            Number(0, MAX_STAFF_HOURS, open_low=True),
+            "staff-hours a week in all, shared out as a rota for each centre; wins over --total-servers",
+            group=Group.WEEK,
+            metavar="H",
+            unit=Unit.HOURS,
+            controls=[Control("Staff-hours a week", tip="At all the centres together, today's included.", step=50)],
+        ),
+    )
+    min_shift: float = field(
+        default=4.0,
+        metadata=declare(
+            Number(0, 168),
+            "the shortest shift of a rota",
+            group=Group.WEEK,
+            metavar="HOURS",
+            unit=Unit.HOURS,
+            controls=[Control("Shortest shift (hours)")],
+        ),
+    )
+
     scenarios: int = field(
         default=10,
         metadata=declare(
@@ -323,6 +389,28 @@ class Settings:
             "what a plan keeps when demand changes",
             group=Group.JUDGING,
             controls=[Control("How do people reach a centre?", order=(CLOSEST.name, ADAPTIVE.name, FIXED.name))],
+        ),
+    )
+    far_share: float = field(
+        default=0.0,
+        metadata=declare(
+            Number(0, 1),
+            "the share of people out of range who come anyway, to their nearest centre; they are not counted as served",
+            group=Group.JUDGING,
+            metavar="S",
+            unit=Unit.SHARE,
+            controls=[Control("People out of range who come anyway (%)", step=10)],
+        ),
+    )
+    give_up: float | None = field(
+        default=None,
+        metadata=declare(
+            Number(0),
+            "of the plans within G of the least regret, take the one with the shortest mean trip",
+            group=Group.JUDGING,
+            metavar="G",
+            unit=Unit.SHARE,
+            controls=[Control("Regret to give up for shorter trips (%)", step=0.5)],
         ),
     )
     regret: str = field(
@@ -467,6 +555,7 @@ class Settings:
             object.__setattr__(self, name, declaration.checked(getattr(self, name)))
 
         self._check_queue()
+        self._check_week()
         self._check_staff()
         self._check_size()
 
@@ -487,6 +576,11 @@ class Settings:
         return None
 
     @property
+    def shares_staff(self) -> bool:
+        """Whether a plan shares out a total of servers or of hours among its centres."""
+        return self.total_servers is not None or self.staff_hours is not None
+
+    @property
     def allowance(self) -> float:
         """The total probability of the scenarios in which a plan may fail without losing rank."""
         if self.hold == 1:
@@ -501,8 +595,10 @@ class Settings:
         dropped: dict[str, Any] = {}
         if "centers" in changes or "budget" in given:
             dropped["add"] = None
-        if "centers" in changes or "add" in given or "total_servers" in given:
+        if "centers" in changes or given & {"add", "total_servers", "staff_hours"}:
             dropped |= dict.fromkeys(BUDGET_FIELDS)
+        if given & {"total_servers", "budget"}:
+            dropped["staff_hours"] = None
 
         return replace(self, **(dropped | changes))
 
@@ -512,7 +608,7 @@ class Settings:
 
     def without_queue(self) -> "Settings":
         """The same question with no limit on waiting."""
-        return self.with_equal_staff(1).replace(**dict.fromkeys(QUEUE_FIELDS))
+        return self.with_equal_staff(1).replace(**dict.fromkeys(QUEUE_FIELDS), arrivals=None)
 
     def _check_queue(self) -> None:
         """A queue has exactly one waiting standard, with a reliability unless that standard limits a mean."""
@@ -532,6 +628,27 @@ class Settings:
                 raise InputError("--max-wait limits a mean, so it takes no --reliability. Leave that out.")
         elif self.reliability is None:
             raise InputError(f"{name_and_flag(standards[0])} needs --reliability: the share of visits, such as 0.9.")
+
+    def _check_week(self) -> None:
+        """A week needs a queue, and rotas need a week. Fills in the unit of time, and drops what hours replace."""
+        if self.arrivals is not None and self.standard is None:
+            raise InputError(
+                "Arrivals and opening hours matter only to a queue. "
+                "Add --service-rate, --call-rate and a waiting standard such as --max-wait, or leave them out."
+            )
+        if self.arrivals is not None and not self.time_unit:
+            object.__setattr__(self, "time_unit", "hour")
+        if self.staff_hours is None:
+            return
+
+        if self.arrivals is None:
+            raise InputError(
+                f"{name_and_flag('staff_hours')} needs the hours that the centres are open. "
+                "Add --open 'Mon-Fri 08:00-18:00', or a file of --arrivals."
+            )
+        if self.budget is not None:
+            raise InputError("A budget buys all-day teams. Give --budget or --staff-hours, not both.")
+        object.__setattr__(self, "total_servers", None)
 
     def _check_staff(self) -> None:
         """Sharing out staff needs a queue, and a limit for one centre needs something to share out."""

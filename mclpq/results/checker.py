@@ -2,8 +2,9 @@
 
 It shares nothing with the solvers. They work with a cap on arrivals; this works from the queue formulas.
 
-Throughout, `sites` holds the positions of a plan's sites and `staff` the staff of each. `allocations` has shape
-(listed scenarios, parts), and holds the position of the site that serves each part, or -1 if none does.
+Throughout, `sites` holds the positions of a plan's sites and `staff` the staff of each: a head count or, with a week,
+a row of those on duty in each period. `allocations` has shape (listed scenarios, parts), and holds the position of
+the site that serves each part, or -1 if none does.
 """
 
 from collections.abc import Mapping
@@ -14,6 +15,9 @@ import numpy as np
 from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.common.limits import TOLERANCE, inclusive
 from mclpq.problem.instance import Instance
+from mclpq.problem.queues.units import minutes_per_unit
+from mclpq.results.plan import Optimum, Plan
+from mclpq.results.shift_check import is_made_of_shifts
 
 
 class PlanError(RuntimeError):
@@ -50,17 +54,29 @@ class Outcome:
         return np.where(self.overloaded, 0.0, self.people).sum(axis=1)
 
 
-def staff_at(instance: Instance, sites: np.ndarray, servers: Mapping[str, int] | None) -> Ints:
-    """The staff at each of these sites, looked up by site id in `servers`.
+def staff_at(
+    instance: Instance,
+    sites: np.ndarray,
+    servers: Mapping[str, int] | None,
+    on_duty: Mapping[str, tuple[int, ...]] | None = None,
+) -> Ints:
+    """The staff at each of these sites, looked up by site id: by period in `on_duty`, or else in `servers`.
 
-    With no `servers`, each site has the most that the instance allows it, or 1 if there is no queue.
+    With neither, each site has the most that the instance allows it, or 1 if there is no queue.
     """
-    if servers is not None:
+    by_id = on_duty or servers
+    if by_id is not None:
         ids = instance.network.sites.ids
-        return np.array([servers[ids[site]] for site in sites], np.int32)
+        return np.array([by_id[ids[site]] for site in sites], np.int32)
     if instance.service is None:
         return np.ones(len(sites), np.int32)
-    return instance.service.most[sites].astype(np.int32)
+    return instance.service.staff(sites, instance.service.most[sites])
+
+
+def plan_staff(instance: Instance, plan: Plan | Optimum) -> Ints:
+    """The staff at each of a plan's sites, in their order."""
+    sites = np.array(instance.network.site_positions(plan.sites), np.int32)
+    return staff_at(instance, sites, plan.servers, plan.on_duty)
 
 
 def outcome(instance: Instance, sites: Ints, staff: Ints, allocations: Ints, scenarios: np.ndarray) -> Outcome:
@@ -97,8 +113,26 @@ def _overloaded(instance: Instance, sites: Ints, staff: Ints, people: Floats, ar
         return people > inclusive(instance.room[sites])
 
     # Limits are inclusive, so arrivals are given the benefit of the tolerance.
-    measured = service.measure(sites, staff, arrivals / inclusive(1.0))
-    return (measured > service.standard.allowed) & (arrivals > 0)
+    arrivals = arrivals / inclusive(1.0)
+    week = service.week
+    is_all_day = staff.ndim == 1 or not np.ptp(staff, axis=1).any()
+    if week is None or (week.never_closes and week.is_even and is_all_day):
+        return (service.measure(sites, staff, arrivals) > service.standard.allowed) & (arrivals > 0)
+
+    # This brings in Numba, which the check of a steady study does without.
+    from mclpq.results.week_check import CheckedCentre
+
+    overloaded = np.zeros(arrivals.shape, dtype=bool)
+    for slot, site in enumerate(sites):
+        centre = CheckedCentre(
+            week=week,
+            minutes_per_unit=minutes_per_unit(instance.settings.time_unit),
+            service_rate=float(service.service_rate[site]),
+            standard=service.standard,
+            on_duty=tuple(np.full(len(week), staff[slot]).tolist()),
+        )
+        overloaded[:, slot] = centre.breaks_standard(arrivals[:, slot])
+    return overloaded
 
 
 def _under_floor(instance: Instance, allocations: Ints, scenarios: np.ndarray) -> Bools:
@@ -129,7 +163,8 @@ def check_plan(
     _check_sites(instance, sites)
     if staff is None:
         staff = staff_at(instance, sites, None)
-    _check_staff(instance, sites, staff)
+    fault = staff_fault(instance, sites, staff)
+    _require(not fault, fault)
     _check_allocations(instance, sites, allocations)
 
     found = outcome(instance, sites, staff, allocations, scenarios)
@@ -147,15 +182,43 @@ def _check_sites(instance: Instance, sites: Ints) -> None:
     _require(standing.must_open[sites].sum() == standing.must_open.sum(), "it closes a required site")
 
 
-def _check_staff(instance: Instance, sites: Ints, staff: Ints) -> None:
-    """Check the staff against each site's limits and against the total."""
+def staff_fault(instance: Instance, sites: Ints, staff: Ints) -> str:
+    """What is wrong with this staff, against each site's limits, the total and the shortest shift; or no text."""
     service = instance.service
+    settings = instance.settings
     if service is None:
-        return
+        return ""
 
-    allowed = (service.fewest[sites] <= staff) & (staff <= service.most[sites])
-    _require(allowed.all(), "a centre has more or fewer staff than it may")
-    _require(service.total is None or staff.sum() <= service.total, "it has too many staff")
+    periods = 1 if service.week is None else len(service.week)
+    if staff.ndim == 2 and staff.shape[1] != periods:
+        return "its rota does not list every period"
+    on_duty = np.broadcast_to(staff.reshape(len(sites), -1), (len(sites), periods))
+
+    for site, rota in zip(sites.tolist(), on_duty, strict=True):
+        if not _site_may_have(instance, site, rota):
+            return "a centre has more or fewer staff than it may"
+
+    if settings.total_servers is not None and on_duty[:, 0].sum() > settings.total_servers:
+        return "it has too many staff"
+    if service.week is not None and settings.staff_hours is not None:
+        hours = on_duty.sum(axis=0) @ service.week.hours
+        if hours > inclusive(settings.staff_hours):
+            return "it has too many staff-hours"
+    return ""
+
+
+def _site_may_have(instance: Instance, site: int, rota: Ints) -> bool:
+    """Whether a site may have this staff, by period."""
+    service = instance.service
+    settings = instance.settings
+    assert service is not None
+    if site in service.own_teams:
+        return bool(np.all(rota == service.own_teams[site]))
+    if service.week is None or settings.staff_hours is None:
+        return bool(service.fewest[site] <= rota.min() == rota.max() <= service.most[site])
+
+    within_limits = rota.min() >= 1 and rota.max() <= (settings.max_servers or np.inf)
+    return bool(within_limits) and is_made_of_shifts(service.week, rota, settings.min_shift)
 
 
 def _check_allocations(instance: Instance, sites: Ints, allocations: Ints) -> None:

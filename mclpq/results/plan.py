@@ -24,7 +24,8 @@ class Optimum:
         sites: The ids of the open sites. It is empty if there is no plan.
         allocation: The site that serves each part, with shape (parts,).
         reason: If there is no plan, a sentence that says why.
-        servers: The staff of each open site, by id. It is None with no queue.
+        servers: The staff of each open site, by id; with a rota, the most on duty. It is None with no queue.
+        on_duty: The staff of each open site in each period, by id. It is None with no week.
     """
 
     name: str
@@ -35,6 +36,7 @@ class Optimum:
     allocation: Ints
     reason: str = ""
     servers: dict[str, int] | None = None
+    on_duty: dict[str, tuple[int, ...]] | None = None
 
     def __post_init__(self) -> None:
         freeze(self, np.int32, "allocation")
@@ -76,10 +78,14 @@ class Plan:
         mean_regret: The mean over the feasible scenarios, weighted by their probabilities.
         score_range: The least and the most that the true score can be. The two differ only where an optimum or an
             allocation is unproven.
-        servers: The staff of each open site, by id. It is None with no queue.
+        servers: The staff of each open site, by id; with a rota, the most on duty. It is None with no queue.
         servers_needed: How many of each site's staff the waiting standard needs. It is None with no queue.
         if_nearest: What would happen if people chose their centre. It is None if they already do, or if centres
             have neither a queue nor a capacity.
+        on_duty: The staff of each open site in each period, by id. It is None with no week, as are the next three.
+        staff_hours: The hours a week that all the staff work.
+        hours_needed: How many of each site's hours the waiting standard needs, by id.
+        waits: The mean wait of each period's arrivals, in the unit of time, at the scenarios' mean demand; by id.
     """
 
     sites: tuple[str, ...]
@@ -93,6 +99,10 @@ class Plan:
     servers: dict[str, int] | None = None
     servers_needed: dict[str, int] | None = None
     if_nearest: IfNearest | None = None
+    on_duty: dict[str, tuple[int, ...]] | None = None
+    staff_hours: float | None = None
+    hours_needed: dict[str, float] | None = None
+    waits: dict[str, tuple[float, ...]] | None = None
 
     def __post_init__(self) -> None:
         freeze(self, np.float64, "covered", "regret")

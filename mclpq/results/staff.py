@@ -1,89 +1,43 @@
-"""A plan's staff: what its coverage needs, where the rest goes, and whether it would do if people chose.
+"""A plan's staff: what its coverage needs, its hours and waits, and whether it would do if people chose.
 
-`sites` holds the positions of a plan's sites. A *slot* is an index into it, and into the `staff` beside it.
+`sites` holds the positions of a plan's sites, and `staff` their staff as the checker takes it.
 """
 
-import heapq
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from mclpq.common.arrays import Floats, Ints
 from mclpq.problem.instance import Instance
 from mclpq.problem.nearest import nearest_in_range
-from mclpq.problem.queues.site_queues import Service
-from mclpq.results.checker import Outcome, outcome, staff_at
+from mclpq.problem.queues.service import Service, most_on_duty, teams_of
+from mclpq.results.checker import Outcome, outcome, plan_staff
 from mclpq.results.plan import IfNearest, Plan
 
-# Stands in for the wait at a queue that never clears, in service times. It is finite and is scaled by the
-# utilisation, so that more staff at such a queue still count as better than fewer.
-_ENDLESS_WAIT = 1e9
 
-
-def needed_staff(instance: Instance, sites: Ints, found: Outcome) -> Ints:
-    """The fewest staff at each site that meet the standard wherever the plan holds; 0 if no number would.
-
-    If the plan never holds, they are the staff that would meet it in every scenario.
-    """
-    assert instance.service is not None
+def busiest_arrivals(found: Outcome) -> Floats:
+    """Each site's highest arrival rate where the plan holds or, if it never does, in any scenario."""
     arrivals = found.arrivals[found.feasible] if found.feasible.any() else found.arrivals
-    needed = instance.service.needed(sites, arrivals.max(axis=0))
-    return np.nan_to_num(needed, posinf=0).astype(np.int32)
-
-
-def with_spare(instance: Instance, sites: Ints, staff: Ints, arrivals: Floats, weights: Floats) -> Ints:
-    """This staff plus the rest of the total, each placed in turn where it cuts the visitors' mean wait most.
-
-    `arrivals` has shape (scenarios, sites), and `weights` says how much each of those scenarios counts.
-    """
-    service = instance.service
-    assert service is not None and service.total is not None
-    staff = staff.copy()
-    spare = service.total - int(staff.sum())
-    if spare <= 0:
-        return staff
-    if not weights.any():
-        weights = np.ones(len(weights))
-
-    def waiting(slot: int, count: int) -> float:
-        return float(weights @ _people_waiting(service, sites[slot], count, arrivals[:, slot]))
-
-    # The heap has an entry for each site that may take one more: (the change in waiting, its slot, the waiting then).
-    offers: list[tuple[float, int, float]] = []
-
-    def offer_one_more(slot: int, waiting_now: float) -> None:
-        if staff[slot] < service.most[sites[slot]]:
-            waiting_then = waiting(slot, staff[slot] + 1)
-            heapq.heappush(offers, (waiting_then - waiting_now, slot, waiting_then))
-
-    for slot in np.flatnonzero(staff < service.most[sites]).tolist():
-        offer_one_more(slot, waiting(slot, staff[slot]))
-
-    while spare and offers:
-        _, slot, waiting_now = heapq.heappop(offers)
-        staff[slot] += 1
-        spare -= 1
-        offer_one_more(slot, waiting_now)
-    return staff
-
-
-def _people_waiting(service: Service, site: int, count: int, arrivals: Floats) -> Floats:
-    """The mean length of one site's queue with `count` staff, at each of these arrival rates (Little's law)."""
-    sites = np.array([site])
-    staff = np.array([count])
-    column = arrivals[:, None]
-
-    wait = service.mean_wait(sites, staff, column)
-    endless_wait = _ENDLESS_WAIT * service.utilisation(sites, staff, column) / service.service_rate[site]
-    return arrivals * np.minimum(wait, endless_wait)[:, 0]
+    return arrivals.max(axis=0)
 
 
 def by_id(instance: Instance, sites: Ints, staff: Ints) -> dict[str, int] | None:
-    """The staff as {site id: count}, or None with no queue."""
+    """The most on duty at each site, as {site id: count}; or None with no queue."""
     if instance.service is None:
         return None
     ids = instance.network.sites.ids
-    return {ids[site]: count for site, count in zip(sites, staff.tolist(), strict=True)}
+    return {ids[site]: count for site, count in zip(sites, most_on_duty(staff).tolist(), strict=True)}
+
+
+def staff_fields(instance: Instance, sites: Ints, staff: Ints) -> dict[str, Any]:
+    """The `servers` and `on_duty` of a plan or an optimum that has this staff."""
+    week = instance.settings.arrivals
+    on_duty = None
+    if week is not None:
+        ids = instance.network.sites.ids
+        on_duty = {ids[site]: tuple(np.full(len(week), row).tolist()) for site, row in zip(sites, staff, strict=True)}
+    return {"servers": by_id(instance, sites, staff), "on_duty": on_duty}
 
 
 def at_nearest(instance: Instance, sites: Ints, staff: Ints, nearest: Ints) -> Outcome:
@@ -95,21 +49,49 @@ def at_nearest(instance: Instance, sites: Ints, staff: Ints, nearest: Ints) -> O
 
 
 def described(instance: Instance, plan: Plan) -> Plan:
-    """The plan with `if_nearest`, `servers` and `servers_needed` filled in, wherever they apply."""
-    has_queue = instance.service is not None
-    if not has_queue and instance.network.sites.capacity is None:
+    """The plan with all that follows from its sites, its staff and its allocations filled in, wherever it applies."""
+    service = instance.service
+    if service is None and instance.network.sites.capacity is None:
         return plan
 
     sites = np.array(instance.network.site_positions(plan.sites), np.int32)
-    staff = staff_at(instance, sites, plan.servers)
+    staff = plan_staff(instance, plan)
     if instance.settings.rule.assigns_people:
         plan = replace(plan, if_nearest=_if_nearest(instance, sites, staff))
-    if not has_queue:
+    if service is None:
         return plan
 
     found = outcome(instance, sites, staff, plan.allocations, np.arange(len(plan.covered)))
-    needed = needed_staff(instance, sites, found)
-    return replace(plan, servers=by_id(instance, sites, staff), servers_needed=by_id(instance, sites, needed))
+    needed = _needed_staff(service, sites, staff, busiest_arrivals(found))
+    plan = replace(plan, **staff_fields(instance, sites, staff), servers_needed=by_id(instance, sites, needed))
+    if service.week is None:
+        return plan
+
+    usual_arrivals = instance.scenarios.probabilities @ found.arrivals
+    waits = [tuple(each.mean.tolist()) for each in service.waits_by_period(sites, staff, usual_arrivals)]
+    return replace(
+        plan,
+        staff_hours=float(service.staff_hours(staff).sum()),
+        hours_needed=dict(zip(plan.sites, service.staff_hours(needed).tolist(), strict=True)),
+        waits=dict(zip(plan.sites, waits, strict=True)),
+    )
+
+
+def _needed_staff(service: Service, sites: Ints, staff: Ints, arrivals: Floats) -> Ints:
+    """The leanest staff that meets the standard at these arrival rates; nobody at a site where no staff would.
+
+    A site that keeps an all-day team among rotas is told its need as an all-day team. A given rota is its own need.
+    """
+    if service.week is None:
+        return np.nan_to_num(service.needed(sites, arrivals), posinf=0).astype(np.int32)
+
+    needed = np.zeros((len(sites), len(service.week)), np.int32)
+    for slot, (site, team) in enumerate(zip(sites.tolist(), teams_of(staff), strict=True)):
+        if site in service.own_teams and isinstance(team, tuple):
+            needed[slot] = team
+        else:
+            needed[slot] = service.leanest_team(site, float(arrivals[slot]))
+    return needed
 
 
 def _if_nearest(instance: Instance, sites: Ints, staff: Ints) -> IfNearest:

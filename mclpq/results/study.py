@@ -15,6 +15,7 @@ from mclpq.problem.scenarios import Scenarios
 from mclpq.problem.settings import Settings
 from mclpq.results.plan import Optimum, Plan
 from mclpq.results.regret import Criterion, RegretMatrices, best_first, matrix_reference, regret_matrices
+from mclpq.results.trips import mean_trip_all
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -83,10 +84,12 @@ class Study:
         shortlist: The best few distinct plans, if the settings ask for them. It begins with `final`.
         shortlist_method: How they were found: `listed` (sure to be the best), `compared` or `searched`.
         splits: With a budget, the plan that serves the most for each number of centres that was tried.
-        staff_to_hold: When no plan holds, a `total_servers` with which one would. If the settings have no
+        staff_to_hold: When no plan holds, a `staff_hours` or `total_servers` with which one would. If the settings have no
             total, it is a number of `servers` for each centre.
         without_floor: With a group floor, the final plan of the same study with no floor.
         floor_shortfall: If the floor is what keeps a plan from holding, the group that falls short.
+        hours_with_rotas: If the final plan has all-day teams in a week, the staff-hours in which rotas would do.
+        least_regret: With `give_up`, the plan with the least regret, which the final plan started from.
     """
 
     instance: Instance
@@ -110,6 +113,8 @@ class Study:
     staff_to_hold: int | None = None
     without_floor: Plan | None = None
     floor_shortfall: Shortfall | None = None
+    hours_with_rotas: float | None = None
+    least_regret: Plan | None = None
 
     def __post_init__(self) -> None:
         freeze(self, np.float64, "coverage", "history")
@@ -191,6 +196,16 @@ class Study:
             return False
         _, highest_score = self.final.score_range
         return self.lower_bound >= highest_score
+
+    def mean_trip_all(self, plan: Plan) -> float:
+        """Everyone's mean trip under a plan: to their centre, or to the nearest open one if they have none."""
+        return mean_trip_all(self.instance, plan)
+
+    def closed_sites(self, plan: Plan) -> tuple[str, ...]:
+        """The ids of today's centres that a plan leaves out."""
+        sites = self.network.sites
+        today = (sites.ids[site] for site in np.flatnonzero(sites.exists_today))
+        return tuple(site for site in today if site not in plan.sites)
 
     def shares(self, allocation: Ints, scenario: int) -> dict[str, dict[str, float]]:
         """Where the people of the split places go in one scenario, as {node id: {site id: people}}."""

@@ -8,7 +8,7 @@ a larger share then buys that step's quality at the cost of all that follow.
 # The question as a whole.
 BUDGET_SPLIT = 0.5  # choosing how many centres and staff a budget buys
 STUDY_WITH_FLOOR = 0.45  # the study, when it will be run again with no group floor
-STUDY_WITH_TODAY = 0.9  # the study, when today's centres will be judged after it
+STUDY_WITH_TODAY = 0.9  # the study, when today's centres or the hours that rotas save come after it
 EXPLAINING_FLOOR = 0.9  # all that is said about a group floor
 STUDY_WITHOUT_FLOOR = 0.4  # of that, the run with no floor, when the floor is not met
 FLOOR_FOR_EACH_GROUP = 0.5  # then the groups that fall short, each tried alone

@@ -194,7 +194,8 @@ def today_plan(study: Study, context: SolveContext, clock: Clock) -> Plan | None
     final = study.final
     if final is not None and not instance.floors.size:
         same_sites = set(final.sites) == {candidates.ids[site] for site in sites}
-        if same_sites and final.servers == servers:
+        is_all_day = all(min(rota) == max(rota) for rota in (final.on_duty or {}).values())
+        if same_sites and is_all_day and final.servers == servers:
             return final
 
     today = with_sites(instance, sites, servers, group_floor=0.0)

@@ -67,8 +67,14 @@ def split_budget(
     first = Instance(network, scenarios, options[0])
     _ = first.pairs  # found once here, and shared by every split
 
+    # All the splits divide large places alike, as finely as any needs, so that one instance can read all their plans.
+    parts = None
+    if settings.split_large:
+        most_divided = Instance(network, scenarios, options[-1])
+        parts = np.maximum(np.bincount(first.owner), np.bincount(most_divided.owner))
+
     def solve_split(option: Settings, split_clock: Clock) -> Split:
-        instance = Instance(network, scenarios, option)
+        instance = Instance(network, scenarios, option, parts)
         instance.reuse_pairs(first)
         everyone = ReferenceCoverage.of_everyone(instance, on_average=True)
         plan = best_plan(instance, everyone, context, split_clock)

@@ -5,10 +5,11 @@ import numpy as np
 from mclpq.common.arrays import Floats, Ints
 from mclpq.problem.instance import Instance
 from mclpq.problem.nearest import nearest_in_range
-from mclpq.results.checker import Outcome, check_plan, staff_at
+from mclpq.results.checker import Outcome, check_plan
 from mclpq.results.plan import Plan
 from mclpq.results.regret import Criterion
-from mclpq.results.staff import by_id, described, with_spare
+from mclpq.results.spare_staff import with_spare
+from mclpq.results.staff import described, staff_fields
 from mclpq.solvers.core.coverage_bounds import plan_bounds, reaches
 from mclpq.solvers.coverage_matrix.ledger import Ledger
 from mclpq.solvers.coverage_matrix.plan_row import Row, allocations
@@ -20,10 +21,11 @@ def make_plan(instance: Instance, ledger: Ledger, row: Row, criterion: Criterion
     row_allocations, outcome = checked_allocations(instance, ledger, row, scenarios.tolist())
 
     ceiling = ledger.ceiling(row)
-    staff = all_staff(instance, row, outcome.arrivals)
-    if not np.array_equal(staff, _solver_staff(instance, row)):
+    resources = _with_spare_placed(instance, row, outcome.arrivals)
+    staff = _staff(instance, row, resources)
+    if not np.array_equal(resources, _solver_resources(instance, row)):
         check_plan(instance, row.sites, row_allocations, scenarios, row.covered, row.feasible, staff)
-        ceiling = _ceiling_with_staff(ledger, row, staff)
+        ceiling = _ceiling_with_staff(ledger, row, resources)
     ceiling = np.where(reaches(row.covered, ceiling), row.covered, ceiling)
 
     regret = criterion.regret(row.covered, row.feasible)
@@ -37,7 +39,7 @@ def make_plan(instance: Instance, ledger: Ledger, row: Row, criterion: Criterion
         score=float(criterion.score(regret)),
         mean_regret=float(criterion.mean(regret)),
         score_range=(float(criterion.score(least_regret)), float(criterion.score(most_regret))),
-        servers=by_id(instance, row.sites, staff),
+        **staff_fields(instance, row.sites, staff),
     )
     return described(instance, plan)
 
@@ -55,7 +57,7 @@ def checked_allocations(
     Raises a PlanError unless the checker agrees with the row. `staff` defaults to what the solver counted on.
     """
     if staff is None:
-        staff = _solver_staff(instance, row)
+        staff = _staff(instance, row, _solver_resources(instance, row))
     row_allocations = allocations(ledger.problem, row, scenarios)
     outcome = check_plan(
         instance,
@@ -69,39 +71,54 @@ def checked_allocations(
     return row_allocations, outcome
 
 
-def all_staff(instance: Instance, row: Row, arrivals: Floats | None = None) -> Ints:
-    """The staff at each of the row's sites, once the spare staff have been placed.
+def optimum_staff(instance: Instance, row: Row) -> Ints:
+    """The staff of a row that is only some scenario's optimum.
 
-    `arrivals` has shape (scenarios, the row's sites). If it is given, any of the row's staff that those arrivals do
-    not need are spare too. If not, the row keeps its staff and the rest are placed by an estimate of the arrivals.
+    With a week, placing the spare takes many runs of the queue, and an optimum has only what the solver counted on.
+    """
+    if instance.settings.arrivals is not None:
+        return _staff(instance, row, _solver_resources(instance, row))
+    return _with_spare_placed(instance, row)
+
+
+def _with_spare_placed(instance: Instance, row: Row, arrivals: Floats | None = None) -> Ints:
+    """The resource at each of the row's sites, once what is spare has been placed.
+
+    `arrivals` has shape (scenarios, the row's sites). If it is given, any of the row's resource that those arrivals do
+    not need is spare too. If not, the row keeps its own and the rest is placed by an estimate of the arrivals.
     """
     service = instance.service
-    staff = _solver_staff(instance, row)
+    resources = _solver_resources(instance, row)
     if service is None or service.total is None:
-        return staff
+        return resources
 
     if arrivals is None:
         arrivals = _estimated_arrivals(instance, row)
     elif row.feasible.any():
         busiest = arrivals[row.feasible].max(axis=0)
-        staff = np.clip(service.needed(row.sites, busiest), service.fewest[row.sites], staff)
+        resources = np.clip(service.needed(row.sites, busiest), service.fewest[row.sites], resources)
 
     # Waits count in the scenarios where the plan holds or, if it never does, in all of them.
     weights = instance.scenarios.probabilities
     if row.feasible.any():
         arrivals = arrivals[row.feasible]
         weights = weights[row.feasible]
-    return with_spare(instance, row.sites, staff.astype(np.int32), arrivals, weights)
+    return with_spare(service, row.sites, resources.astype(np.int32), arrivals, weights)
 
 
-def _solver_staff(instance: Instance, row: Row) -> Ints:
-    """The staff that the solver counted on at each of the row's sites."""
+def _solver_resources(instance: Instance, row: Row) -> Ints:
+    """The resource that the solver counted on at each of the row's sites."""
     if row.staff is not None:
         return row.staff
-    if instance.service is None or instance.service.total is None:
-        return staff_at(instance, row.sites, None)
-    # There is a total, but more staff would let no site take more people. So each has its fewest.
+    if instance.service is None:
+        return np.ones(len(row.sites), np.int32)
+    # With no total, a site's fewest is all that it has. With one, more would have let no site take more people.
     return instance.service.fewest[row.sites].astype(np.int32)
+
+
+def _staff(instance: Instance, row: Row, resources: Ints) -> Ints:
+    """The staff that these resources put on duty at the row's sites."""
+    return resources if instance.service is None else instance.service.staff(row.sites, resources)
 
 
 def _estimated_arrivals(instance: Instance, row: Row) -> Floats:

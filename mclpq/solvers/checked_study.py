@@ -7,12 +7,12 @@ import numpy as np
 
 from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.problem.instance import Instance
-from mclpq.results.checker import staff_at
+from mclpq.results.checker import plan_staff
 from mclpq.results.plan import Optimum, Plan
 from mclpq.results.regret import Criterion
-from mclpq.results.staff import by_id
+from mclpq.results.staff import staff_fields
 from mclpq.results.study import Study
-from mclpq.solvers.checked_plan import all_staff, checked_allocations, make_plan, site_ids
+from mclpq.solvers.checked_plan import checked_allocations, make_plan, optimum_staff, site_ids
 from mclpq.solvers.core.coverage_bounds import reaches
 from mclpq.solvers.coverage_matrix.ledger import Ledger, ranks
 from mclpq.solvers.coverage_matrix.plan_row import Row
@@ -125,7 +125,7 @@ def _optima(instance: Instance, ledger: Ledger, plans: dict[Row, Plan]) -> tuple
     optima = {}
     for row, scenarios in _scenarios_by_row(ledger).items():
         sites = site_ids(instance, row)
-        staff = staff_at(instance, row.sites, plans[row].servers) if row in plans else all_staff(instance, row)
+        staff = plan_staff(instance, plans[row]) if row in plans else optimum_staff(instance, row)
         allocations, _ = checked_allocations(instance, ledger, row, scenarios, staff)
 
         for scenario, allocation in zip(scenarios, allocations, strict=True):
@@ -137,7 +137,7 @@ def _optima(instance: Instance, ledger: Ledger, plans: dict[Row, Plan]) -> tuple
                 bound=bounds[scenario],
                 sites=sites,
                 allocation=allocation,
-                servers=by_id(instance, row.sites, staff),
+                **staff_fields(instance, row.sites, staff),
             )
 
     reasons = _REASONS_WITH_FLOOR if instance.floors.size else _REASONS

@@ -11,11 +11,16 @@ from mclpq.results.checker import staff_at
 
 
 def with_sites(
-    instance: Instance, sites: np.ndarray, servers: Mapping[str, int] | None = None, **changes: Any
+    instance: Instance,
+    sites: np.ndarray,
+    servers: Mapping[str, int] | None = None,
+    on_duty: Mapping[str, tuple[int, ...]] | None = None,
+    **changes: Any,
 ) -> Instance:
     """An instance with the same demand, in which the sites at these positions must open and no others may.
 
-    `servers` fixes their staff, by site id. Without it, any total of staff is still to be shared out.
+    `servers` fixes their staff by site id, and `on_duty` beside it their rotas. Without those, any total of staff or
+    hours is still to be shared out.
     `changes` are further changes to the settings.
     """
     candidates = instance.network.sites
@@ -29,4 +34,5 @@ def with_sites(
         settings = settings.with_equal_staff(settings.servers)
 
     settings = settings.replace(centers=len(sites), move_staff=False, shortlist=0, **changes)
-    return instance.variant(settings, status=tuple(status.tolist()), servers=own_staff)
+    rotas = {site: rota for site, rota in (on_duty or {}).items() if min(rota) < max(rota)}
+    return instance.variant(settings, rotas, status=tuple(status.tolist()), servers=own_staff)

@@ -28,6 +28,7 @@ from mclpq.solvers.floor_shortfall import floor_shortfall
 from mclpq.solvers.robust.choose_plans import Choice, choose, settle
 from mclpq.solvers.robust.more_staff import staff_that_would_hold
 from mclpq.solvers.robust.shortlist import find_alternatives
+from mclpq.solvers.rota_saving import hours_with_rotas
 from mclpq.solvers.run_state import Listener, Run, begin_run
 from mclpq.solvers.scenario.rounds import first_glance, first_plan, has_work_left, prove_optima, search_optima
 
@@ -84,9 +85,10 @@ def solve_question(network: Network, scenarios: Scenarios, settings: Settings, c
 
     has_floor = instance.floors.size > 0
     has_today = network.sites.has_today
+    has_all_day_teams = settings.arrivals is not None and settings.staff_hours is None
     if has_floor:
         share = time_shares.STUDY_WITH_FLOOR
-    elif has_today:
+    elif has_today or has_all_day_teams:
         share = time_shares.STUDY_WITH_TODAY
     else:
         share = 1.0
@@ -97,6 +99,8 @@ def solve_question(network: Network, scenarios: Scenarios, settings: Settings, c
     if has_today:
         context.tell("Judging today's centres", 0, 1)
         study = replace(study, today=today_plan(study, context, clock))
+    if not context.quick:
+        study = replace(study, hours_with_rotas=hours_with_rotas(study, clock))
     return replace(study, splits=splits, ended=_ending(clock), seconds=clock.elapsed)
 
 

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mclpq.common.errors import WorkerError
+from mclpq.common.kernel_cache import kernel_folder
 from mclpq.problem.instance import Instance
 from mclpq.problem.region.distances import PairTable
 from mclpq.problem.region.network import Network, Nodes, Sites
@@ -32,7 +33,6 @@ from mclpq.solvers.core.problem import Problem, Solution
 from mclpq.solvers.core.reduction import make_problem
 from mclpq.solvers.coverage_matrix.ledger import Ledger
 from mclpq.solvers.coverage_matrix.plan_row import tidied
-from mclpq.solvers.kernel_cache import kernel_folder
 from mclpq.solvers.kernels.bounds.lagrange import appraise
 from mclpq.solvers.kernels.jit import Kernel, generator
 from mclpq.solvers.kernels.packing.shorten_trips import tidy

@@ -24,6 +24,7 @@ _MINUTES_PER_HOUR = MINUTES_IN["hour"]
 
 # The settings that are in use only with certain other entries. Every other setting is always read from the form.
 _CONDITIONAL = {*BUDGET_FIELDS, *QUEUE_FIELDS, *STAFF_FIELDS, "add", "move_staff", "time_unit", "population_range"}
+_CONDITIONAL |= {"arrivals"}
 # What the form holds for a setting that is None, where 0 would be a poor place to start. Times are in hours.
 _STARTING_VALUES = {
     "centers": 1,
@@ -58,6 +59,7 @@ def to_settings(form: Form) -> Settings:
         values.update(centers=None, budget=form["budget"], site_cost=form["site_cost"])
     if form["standard"] != "none":
         values |= _staff_values(form) | _rate_values(form) | _standard_values(form)
+        values["arrivals"] = form["arrivals"]
 
     return Settings(**values)
 
@@ -83,7 +85,7 @@ def from_settings(settings: Settings, hours_per_week: float = 50.0) -> Form:
     in_hours = settings.time_unit == "hour"
     return form | {
         "budgeted": settings.budget is not None,
-        "sharing": "equal" if settings.total_servers is None else "shared",
+        "sharing": _sharing(settings),
         "standard": "none" if settings.standard is None else settings.standard.kind,
         "source": "around" if settings.population_range is None else "between",
         "raw": settings.standard is not None and not in_hours,
@@ -97,12 +99,21 @@ def from_settings(settings: Settings, hours_per_week: float = 50.0) -> Form:
     }
 
 
+def _sharing(settings: Settings) -> str:
+    """How staff are shared out: as hours by "rota", "shared" as all-day teams, or not at all but "equal"."""
+    if settings.staff_hours is not None:
+        return "rota"
+    return "equal" if settings.total_servers is None else "shared"
+
+
 def _staff_values(form: Form) -> dict[str, Any]:
     """The settings that share out staff. There are none if every centre has the same."""
     if form["budgeted"]:
         names = ["server_cost", "move_staff"]
     elif form["sharing"] == "shared":
         names = ["total_servers", "move_staff"]
+    elif form["sharing"] == "rota":
+        names = ["staff_hours", "move_staff"]
     else:
         return {}
 

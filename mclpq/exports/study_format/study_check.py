@@ -66,7 +66,7 @@ def check_plans(study: Study) -> None:
     if study.today is not None:
         # Today has its own number of centres and its own staff, and no floor is asked of it.
         sites = _sites_of(instance, study.today)
-        as_today = with_sites(instance, sites, study.today.servers, group_floor=0.0)
+        as_today = with_sites(instance, sites, study.today.servers, study.today.on_duty, group_floor=0.0)
         _check_in_every_scenario(as_today, study.today)
 
     for scenario, optimum in enumerate(study.optima):
@@ -150,7 +150,7 @@ def _run_checker(
 ) -> None:
     """Check a plan's sites and staff against these claims, which have a row for each of the listed scenarios."""
     sites = _sites_of(instance, plan)
-    staff = staff_at(instance, sites, plan.servers)
+    staff = staff_at(instance, sites, plan.servers, plan.on_duty)
     check_plan(instance, sites, allocations, scenarios, covered, feasible, staff)
 
 
@@ -159,6 +159,12 @@ def _sites_of(instance: Instance, plan: Plan | Optimum) -> Ints:
     _require((plan.servers is None) == (instance.service is None), "a plan's staff does not match the study's queue")
     if plan.servers is not None:
         _require(plan.servers.keys() >= set(plan.sites), "a plan lacks the staff of one of its sites")
+
+    week = instance.settings.arrivals
+    _require((plan.on_duty is None) == (week is None), "a plan's rota does not match the study's week")
+    if plan.on_duty is not None and week is not None:
+        periods_listed = {len(plan.on_duty.get(site, ())) for site in plan.sites}
+        _require(periods_listed == {len(week)}, "a plan's rota does not list every site and period")
     return site_positions(instance, plan.sites)
 
 

@@ -1,83 +1,27 @@
-"""The queue at each site, once a network's own columns and the settings are combined."""
+"""From a network's own columns and the settings to the `Service`: its rates, and the staff that each site may have."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+import math
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from mclpq.common.arrays import Floats
 from mclpq.common.errors import InputError
 from mclpq.common.limits import MAX_SERVERS, inclusive
-from mclpq.problem.queues.model import QueueModel
-from mclpq.problem.queues.queueing import Standard
+from mclpq.problem.queues.model import Team
+from mclpq.problem.queues.service import Service
 from mclpq.problem.queues.steady import SteadyQueue
 from mclpq.problem.region.network import Network, Sites
 from mclpq.problem.settings import Settings
 from mclpq.problem.standing import standing_of
 
 
-@dataclass(frozen=True, eq=False)
-class Service:
-    """A queue model, with a call rate for each node and a service rate for each site.
+def service_of(network: Network, settings: Settings, rotas: Mapping[str, tuple[int, ...]]) -> Service | None:
+    """The queue at each site, or None when the settings have no waiting standard.
 
-    A site has from `fewest` to `most` staff, counted in the model's resource. The two differ only where a `total`
-    is shared out.
-
-    Methods take `sites` (positions), their `staff`, and `arrivals` whose last axis runs over those sites.
-    They give an array shaped like `arrivals`.
+    `rotas` has the staff in each period of any sites, by id, whose rota is given.
     """
-
-    model: QueueModel
-    call_rate: Floats
-    service_rate: Floats
-    fewest: Floats
-    most: Floats
-    total: int | None = None
-
-    @property
-    def standard(self) -> Standard:
-        """The waiting standard that every centre must meet."""
-        return self.model.standard
-
-    @cached_property
-    def capacity(self) -> Floats:
-        """The highest arrival rate at each site with the most staff it may have; zero if none meets the standard."""
-        rate_and_staff = np.column_stack([self.service_rate, self.most])
-        kinds, kind_of_site = np.unique(rate_and_staff, axis=0, return_inverse=True)
-        capacities = np.array([self.model.capacity(rate, int(staff)) for rate, staff in kinds])
-        return capacities[kind_of_site]
-
-    def mean_wait(self, sites: np.ndarray, staff: np.ndarray, arrivals: Floats) -> Floats:
-        """The visitors' mean time in the queue, in the unit of time."""
-        return self._by_kind_of_site(self.model.mean_wait, sites, staff, arrivals)
-
-    def measure(self, sites: np.ndarray, staff: np.ndarray, arrivals: Floats) -> Floats:
-        """What the standard limits: a mean wait, or the chance of too long a queue or time."""
-        return self._by_kind_of_site(self.model.measure, sites, staff, arrivals)
-
-    def utilisation(self, sites: np.ndarray, staff: np.ndarray, arrivals: Floats) -> Floats:
-        """The work that arrives, as a share of what the staff could do."""
-        return self.model.utilisation(arrivals, self.service_rate[sites], staff)
-
-    def needed(self, sites: np.ndarray, arrivals: Floats) -> Floats:
-        """The fewest staff that meet the standard, whatever a site may have; infinite where no number does."""
-        return self.model.needed(arrivals / inclusive(1.0), self.service_rate[sites])
-
-    def _by_kind_of_site(
-        self, formula: Callable[[Floats, float, int], Floats], sites: np.ndarray, staff: np.ndarray, arrivals: Floats
-    ) -> Floats:
-        """Apply a formula once to all the sites that share a service rate and a number of staff."""
-        rates = self.service_rate[sites]
-        result = np.empty(arrivals.shape)
-        for rate, resource in set(zip(rates.tolist(), staff.tolist(), strict=True)):
-            alike = (rates == rate) & (staff == resource)
-            result[..., alike] = formula(arrivals[..., alike], rate, int(resource))
-        return result
-
-
-def service_of(network: Network, settings: Settings) -> Service | None:
-    """The queue at each site, or None when the settings have no waiting standard."""
     standard = settings.standard
     if standard is None:
         return None
@@ -88,8 +32,10 @@ def service_of(network: Network, settings: Settings) -> Service | None:
     service_rate = _own_or_general(sites.service_rate, settings.service_rate, len(sites), "service_rate")
     fewest, most = _staff_limits(sites, settings)
     service = Service(SteadyQueue(standard), call_rate, service_rate, fewest, most, settings.total_servers)
+    if settings.arrivals is not None:
+        service = _with_week(service, sites, settings, rotas)
 
-    if not service.capacity.any():
+    if not service.all_day_capacity.any():
         cure = "Allow a wait above zero."
         if standard.kind == "time":
             cure = "Allow a longer time, ask for a lower reliability, or serve people faster."
@@ -97,6 +43,37 @@ def service_of(network: Network, settings: Settings) -> Service | None:
             f"Nobody can meet this waiting standard: a centre would miss it however few people came. {cure}"
         )
     return service
+
+
+def _with_week(steady: Service, sites: Sites, settings: Settings, rotas: Mapping[str, tuple[int, ...]]) -> Service:
+    """The same service with arrivals that follow the settings' week, and with rotas if hours are shared out."""
+    # This brings in Numba, which a steady study's checks and pages do without.
+    from mclpq.problem.queues.week_models import week_model
+
+    week = settings.arrivals
+    assert week is not None
+    model = week_model(settings, steady.service_rate, steady.fewest.max())
+    own_teams: dict[int, Team] = {sites.position[site]: rota for site, rota in rotas.items()}
+    most = np.maximum(np.minimum(steady.most, model.most_on_duty), steady.fewest)
+    if settings.staff_hours is None:
+        return replace(steady, model=model, most=most, week=week, own_teams=own_teams)
+
+    own = kept_staff(sites, settings)
+    for site in np.flatnonzero(~np.isnan(own)).tolist():
+        own_teams[site] = int(own[site])
+
+    steps = model.resource_per_server
+    total = math.floor(inclusive(settings.staff_hours) / week.open_hours * steps)
+    left_for_one = total - steps * _taken_by_others(sites, settings)
+    return replace(
+        steady,
+        model=model,
+        fewest=steps * steady.fewest,
+        most=np.where(np.isnan(own), np.minimum(steps * most, left_for_one), steps * own),
+        total=total,
+        week=week,
+        own_teams=own_teams,
+    )
 
 
 def usual_staff(sites: Sites, settings: Settings) -> Floats:
@@ -121,26 +98,45 @@ def least_staff(sites: Sites, settings: Settings, centers: int) -> int:
 
 
 def _staff_limits(sites: Sites, settings: Settings) -> tuple[Floats, Floats]:
-    """The fewest and the most servers that each site may have."""
-    total = settings.total_servers
-    if total is None:
+    """The fewest and the most servers that each site may have on duty."""
+    if not settings.shares_staff:
         staff = usual_staff(sites, settings)
         return staff, staff
 
-    least = least_staff(sites, settings, settings.centers)
-    if total < least:
-        reason = "one for each" if least == settings.centers else "counting those that sites have of their own"
-        raise InputError(
-            f"{total:,} staff cannot open {settings.centers:,} centres. "
-            f"Give at least {least:,} staff in all (--total-servers {least}): {reason}."
-        )
+    _refuse_too_few_staff(settings, least_staff(sites, settings, settings.centers))
+    most: float = settings.max_servers or MAX_SERVERS
+    if settings.total_servers is not None:
+        most = min(most, settings.total_servers - _taken_by_others(sites, settings))
 
-    # Whatever the plan, the sites that must open keep their own staff, and every other centre has one.
+    own = kept_staff(sites, settings)
+    return np.nan_to_num(own, nan=1), np.nan_to_num(own, nan=most)
+
+
+def _taken_by_others(sites: Sites, settings: Settings) -> float:
+    """The servers that one centre cannot have: the sites that must open keep their own, and every other has one."""
     own = kept_staff(sites, settings)
     must_open = standing_of(sites, settings).must_open
-    taken_by_others = np.nansum(own[must_open] - 1) + settings.centers - 1
-    most = min(settings.max_servers or MAX_SERVERS, total - taken_by_others)
-    return np.nan_to_num(own, nan=1), np.nan_to_num(own, nan=most)
+    return np.nansum(own[must_open] - 1) + settings.centers - 1
+
+
+def _refuse_too_few_staff(settings: Settings, least: int) -> None:
+    """Raise an InputError unless what is shared out pays for this many servers whenever the centres are open."""
+    reason = "one for each" if least == settings.centers else "counting those that sites have of their own"
+    if settings.total_servers is not None and settings.total_servers < least:
+        raise InputError(
+            f"{settings.total_servers:,} staff cannot open {settings.centers:,} centres. "
+            f"Give at least {least:,} staff in all (--total-servers {least}): {reason}."
+        )
+    if settings.staff_hours is None or settings.arrivals is None:
+        return
+
+    open_hours = settings.arrivals.open_hours
+    if inclusive(settings.staff_hours) < least * open_hours:
+        enough = math.ceil(least * open_hours)
+        raise InputError(
+            f"{settings.staff_hours:,g} staff-hours cannot keep {settings.centers:,} centres open for {open_hours:g} "
+            f"hours a week. Give at least {enough:,} (--staff-hours {enough}): {least:,} on duty, {reason}."
+        )
 
 
 def _own_or_general(own: Floats | None, general: float | None, count: int, name: str) -> Floats:

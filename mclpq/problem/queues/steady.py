@@ -2,32 +2,46 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from mclpq.common.arrays import Floats
+from mclpq.problem.queues.model import Team
 from mclpq.problem.queues.queueing import Standard, mean_wait
 
 
 @dataclass(frozen=True)
 class SteadyQueue:
-    """A `QueueModel` from the M/M/c formulas."""
+    """A `QueueModel` from the M/M/c formulas. Its teams are head counts."""
 
     standard: Standard
+    resource_per_server = 1
 
-    def capacity(self, service_rate: float, resource: int) -> float:
-        return max(self.standard.capacity(service_rate, resource), 0.0)
+    def team(self, service_rate: float, resource: int) -> Team:
+        return resource
+
+    def next_resource(self, service_rate: float, resource: int) -> int | None:
+        return resource + 1
 
     def capacity_table(self, service_rates: Floats, most: int) -> Floats:
         return self.standard.capacities(service_rates, most)
 
-    def needed(self, arrival_rates: Floats, service_rates: Floats) -> Floats:
+    def needed(self, arrival_rates: Floats, service_rates: Floats, most: int | None = None) -> Floats:
         return self.standard.servers_needed(arrival_rates, service_rates)
 
-    def measure(self, arrival_rates: Floats, service_rate: float, resource: int) -> Floats:
-        return self.standard.measure(arrival_rates, service_rate, resource)
+    def capacity(self, service_rate: float, team: Team) -> float:
+        return max(self.standard.capacity(service_rate, _head_count(team)), 0.0)
 
-    def mean_wait(self, arrival_rates: Floats, service_rate: float, resource: int) -> Floats:
-        return mean_wait(arrival_rates, service_rate, resource)
+    def measure(self, arrival_rates: Floats, service_rate: float, team: Team) -> Floats:
+        return self.standard.measure(arrival_rates, service_rate, _head_count(team))
 
-    def utilisation(self, arrival_rates: Floats, service_rates: Floats, resource: np.ndarray) -> Floats:
-        return arrival_rates / (service_rates * resource)
+    def mean_wait(self, arrival_rates: Floats, service_rate: float, team: Team) -> Floats:
+        return mean_wait(arrival_rates, service_rate, _head_count(team))
+
+    def peak_wait(self, arrival_rates: Floats, service_rate: float, team: Team) -> Floats:
+        return self.mean_wait(arrival_rates, service_rate, team)
+
+    def utilisation(self, arrival_rates: Floats, service_rate: float, team: Team) -> Floats:
+        return arrival_rates / (service_rate * _head_count(team))
+
+
+def _head_count(team: Team) -> int:
+    assert not isinstance(team, tuple), "a rota needs a week"
+    return team

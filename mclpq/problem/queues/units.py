@@ -15,6 +15,11 @@ def hourly_rates(minutes_per_visit: float, visits_per_year: float, hours_per_wee
     }
 
 
+def minutes_per_unit(time_unit: str) -> int:
+    """The minutes in the study's unit of time. A week has a clock, so with one an unnamed unit is the hour."""
+    return MINUTES_IN[time_unit or "hour"]
+
+
 def time_scale(time_unit: str) -> tuple[float, str]:
     """The factor that turns model time into the unit in which waits are shown, and that unit's name."""
     return (MINUTES_IN[time_unit], "min") if time_unit else (1, "time units")

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -144,7 +145,7 @@ def hourly_periods(spans: Iterable[Span]) -> list[Span]:
     for start, end in spans:
         next_full_hour = start // 60 * 60 + 60
         cuts = [start, *range(next_full_hour, end, 60), end]
-        periods += zip(cuts[:-1], cuts[1:], strict=True)
+        periods += pairwise(cuts)
     return periods
 
 

@@ -121,7 +121,7 @@ def _loads(instance: Instance, step: Floats) -> _Loads:
 
 
 def _staffing(instance: Instance, loads: _Loads) -> Staffing | None:
-    """The staff that each site may have and what they can take, or None if there is no total to share."""
+    """The resource that each site may have and what it can take, or None if there is no total to share."""
     service = instance.service
     if service is None or service.total is None:
         return None
@@ -131,19 +131,20 @@ def _staffing(instance: Instance, loads: _Loads) -> Staffing | None:
     sites = np.arange(len(service.most))
     peak_calls_of_place = np.bincount(instance.owner, weights=instance.calls.max(axis=0))
     calls_in_range = np.bincount(pairs.site, weights=peak_calls_of_place[pairs.node], minlength=len(sites))
-    useful = np.nan_to_num(service.needed(sites, calls_in_range.astype(float)), posinf=0)
+    most = int(service.most.max())
+    useful = np.nan_to_num(service.needed(sites, calls_in_range.astype(float), most), posinf=0)
     high = np.clip(useful, service.fewest, service.most).astype(np.int32)
 
-    rates, kind = np.unique(service.service_rate, return_inverse=True)
-    largest_team = int(high.max())
+    entries = len(np.unique(service.service_rate)) * int(high.max())
     cure = "Round the sites' own service rates, or set a most staff for one centre."
-    refuse_above(len(rates) * largest_team, _MOST_CAPACITIES, "service rates × staff", cure)
+    refuse_above(entries, _MOST_CAPACITIES, "service rates × staff", cure)
+    capacities, kind = service.capacity_table(high)
     return Staffing(
         total=service.total,
         low=service.fewest.astype(np.int32),
         high=high,
-        kind=kind.astype(np.int32),
-        room=_with_tolerance(service.model.capacity_table(rates, largest_team)),
+        kind=kind,
+        room=_with_tolerance(capacities),
         scale=loads.per_call,
         unit=loads.unit,
     )

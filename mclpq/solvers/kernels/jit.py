@@ -16,7 +16,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from mclpq.solvers.kernel_cache import cached
+from mclpq.common.kernel_cache import cached
 from mclpq.solvers.kernels.by_reference import Reference
 from mclpq.solvers.kernels.link_only import HELPER_COMPILER
 

@@ -3,10 +3,13 @@
 This is for people who walk in. The sites then fix the load on each centre, so the staff that it needs can be looked up.
 """
 
+import math
+
 import numpy as np
 
 from mclpq.common.arrays import Bools, Ints
-from mclpq.common.limits import MAX_TOTAL_SERVERS
+from mclpq.common.errors import InputError
+from mclpq.common.limits import MAX_TOTAL_SERVERS, inclusive
 from mclpq.problem.instance import Instance
 from mclpq.problem.queues.site_queues import kept_staff
 from mclpq.results.regret import Criterion
@@ -22,12 +25,12 @@ from mclpq.solvers.run_state import Run
 _SEARCHES = 4
 _SEARCH_LENGTH = 2
 
-# The need of a site at which no number of staff would do.
-_NEVER_ENOUGH = MAX_TOTAL_SERVERS + 1
+# The need of a site at which no staff would do. It is more than any total, and sums of it do not overflow.
+_NEVER_ENOUGH = 2**40
 
 
 def staff_that_would_hold(instance: Instance, run: Run, clock: Clock) -> int | None:
-    """The least `total_servers` found with which some plan holds. If the settings have none, the least `servers`.
+    """The least found of `staff_hours`, `total_servers` or else `servers` with which some plan holds.
 
     It is None if people do not walk in, or if more staff were not found to help.
     """
@@ -35,8 +38,8 @@ def staff_that_would_hold(instance: Instance, run: Run, clock: Clock) -> int | N
     if instance.service is None or not settings.rule.is_walk_in:
         return None
 
-    unlimited = make_problem(instance.variant(settings.replace(total_servers=MAX_TOTAL_SERVERS)))
-    if unlimited.staffing is None:
+    unlimited = _with_unlimited_staff(instance)
+    if unlimited is None or unlimited.staffing is None:
         return None
     sets = site_sets(unlimited) if can_list(unlimited) else _searched_sets(run, clock)
     listing = Listing(unlimited, sets)
@@ -45,14 +48,32 @@ def staff_that_would_hold(instance: Instance, run: Run, clock: Clock) -> int | N
     least = _NEVER_ENOUGH
     for batch in listing.batches():
         need = _staff_needed(listing, batch)
-        if settings.total_servers is None:
-            enough = _enough_at_each_centre(unlimited, need, has_own_staff[sets[batch]])
-        else:
+        if settings.shares_staff:
             enough = _enough_in_total(unlimited, need)
+        else:
+            enough = _enough_at_each_centre(unlimited, need, has_own_staff[sets[batch]])
         least = min(least, int(enough.min()))
 
-    present = settings.total_servers or settings.servers
-    return least if present < least < _NEVER_ENOUGH else None
+    if not (instance.service.total or settings.servers) < least <= unlimited.staffing.total:
+        return None
+    if settings.staff_hours is None:
+        return least
+    return math.ceil(instance.service.hours(least) / inclusive(1.0))
+
+
+def _with_unlimited_staff(instance: Instance) -> Problem | None:
+    """The problem with all the staff that its centres may have; None if a week is too large to share staff in."""
+    settings = instance.settings
+    if settings.arrivals is None:
+        return make_problem(instance.variant(settings.replace(total_servers=MAX_TOTAL_SERVERS)))
+
+    from mclpq.problem.queues.week_models import with_ample_staff
+
+    assert instance.service is not None
+    try:
+        return make_problem(instance.variant(with_ample_staff(settings, instance.service.service_rate)))
+    except InputError:
+        return None
 
 
 def _staff_needed(listing: Listing, batch: np.ndarray) -> Ints:
@@ -61,7 +82,8 @@ def _staff_needed(listing: Listing, batch: np.ndarray) -> Ints:
     assert staffing is not None
     need = staffing.need(listing.sets[batch], listing.loads(batch))
     meets_floors = listing.meets_floors(batch)
-    return np.where(meets_floors[:, None, :], need, _NEVER_ENOUGH)
+    can_hold = meets_floors[:, None, :] & (need <= staffing.total)
+    return np.where(can_hold, need, np.int64(_NEVER_ENOUGH))
 
 
 def _enough_in_total(problem: Problem, need: Ints) -> Ints:

@@ -30,7 +30,7 @@ def kernel_folder() -> Path | None:
         return None
 
     digest = hashlib.sha256()
-    for source in sorted((Path(__file__).parent / "kernels").rglob("*.py")):
+    for source in sorted((Path(__file__).parents[1] / "solvers" / "kernels").rglob("*.py")):
         digest.update(source.read_bytes())
     return root / digest.hexdigest()[:16]
 

@@ -1,0 +1,1 @@
+"""The queue through the day: exact waits when arrivals and staff change from period to period."""

@@ -1,0 +1,1 @@
+"""Rotas: who is on duty in each period, for a number of hours a week."""

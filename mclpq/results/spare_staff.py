@@ -1,0 +1,99 @@
+"""Where the staff or hours that coverage does not need should go: where they cut the visitors' mean wait most."""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from mclpq.common.arrays import Floats, Ints
+from mclpq.problem.queues.service import Service
+
+# Stands in for the wait at a queue that never clears, in service times. It is finite and is scaled by the
+# utilisation, so that more staff at such a queue still count as better than fewer.
+_ENDLESS_WAIT = 1e9
+# With a week, each offer takes a run of the queue. So while much is left, a site is offered this share of an even
+# split at once. A smaller share places it a little better, in proportionally more time.
+_SHARE_OFFERED = 0.3
+
+
+class _Offer(NamedTuple):
+    """More resource for the site in one slot. Offers sort with the one that cuts most waiting for its size first."""
+
+    change_for_each: float
+    slot: int
+    resource: int
+    waiting: float
+
+
+def with_spare(service: Service, sites: Ints, resources: Ints, arrivals: Floats, weights: Floats) -> Ints:
+    """These sites' resources plus the rest of the total, each part placed in turn where it cuts waiting most.
+
+    `arrivals` has shape (scenarios, sites), and `weights` says how much each of those scenarios counts.
+    """
+    assert service.total is not None
+    resources = resources.copy()
+    spare = service.total - int(resources.sum())
+    if spare <= 0:
+        return resources
+    if not weights.any():
+        weights = np.ones(len(weights))
+    if service.week is not None:
+        arrivals, weights = _two_like(arrivals, weights)
+
+    def waiting(slot: int, resource: int) -> float:
+        return float(weights @ _people_waiting(service, int(sites[slot]), resource, arrivals[:, slot]))
+
+    offers: list[_Offer] = []
+
+    def offer_more(slot: int, waiting_now: float) -> None:
+        more = _next_offer(service, int(sites[slot]), int(resources[slot]), spare, len(sites))
+        if more is not None:
+            waiting_then = waiting(slot, more)
+            change_for_each = (waiting_then - waiting_now) / (more - resources[slot])
+            heapq.heappush(offers, _Offer(change_for_each, slot, more, waiting_then))
+
+    for slot in np.flatnonzero(resources < service.most[sites]).tolist():
+        offer_more(slot, waiting(slot, int(resources[slot])))
+
+    while spare and offers:
+        offer = heapq.heappop(offers)
+        cost = offer.resource - int(resources[offer.slot])
+        if cost <= spare:
+            resources[offer.slot] = offer.resource
+            spare -= cost
+            offer_more(offer.slot, offer.waiting)
+        else:
+            offer_more(offer.slot, waiting(offer.slot, int(resources[offer.slot])))
+    return resources
+
+
+def _next_offer(service: Service, site: int, resource: int, spare: int, centres: int) -> int | None:
+    """The resource that a site would have with a better team, or None if its limit or the spare allows none."""
+    most = min(int(service.most[site]), resource + spare)
+    if resource >= most:
+        return None
+
+    at_once = 1 if service.week is None else int(_SHARE_OFFERED * spare / centres)
+    for step in (max(at_once, 1), 1):
+        more = service.model.next_resource(service.service_rate[site], min(resource + step, most) - 1)
+        if more is not None and more <= most:
+            return more
+    return None
+
+
+def _two_like(arrivals: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Two equally likely scenarios in which each site's arrivals have the same mean and variance as in these."""
+    if len(arrivals) <= 2:
+        return arrivals, weights
+    mean = np.average(arrivals, axis=0, weights=weights)
+    deviation = np.sqrt(np.average((arrivals - mean) ** 2, axis=0, weights=weights))
+    return np.array([np.maximum(mean - deviation, 0), mean + deviation]), np.ones(2)
+
+
+def _people_waiting(service: Service, site: int, resource: int, arrivals: Floats) -> Floats:
+    """The mean length of one site's queue with this resource, at each of these arrival rates (Little's law)."""
+    service_rate = service.service_rate[site]
+    team = service.team(site, resource)
+    wait = service.model.mean_wait(arrivals, service_rate, team)
+    endless_wait = _ENDLESS_WAIT * service.model.utilisation(arrivals, service_rate, team) / service_rate
+    return arrivals * np.minimum(wait, endless_wait)
