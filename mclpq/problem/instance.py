@@ -43,7 +43,7 @@ class Instance:
         if self.parts is None:
             object.__setattr__(self, "parts", self._parts_needed())
         freeze(self, np.int32, "parts")
-        if np.shape(self.parts) != (len(self.network.nodes),) or np.any(np.asarray(self.parts) < 1):
+        if np.asarray(self.parts).shape != (len(self.network.nodes),) or np.any(np.asarray(self.parts) < 1):
             raise InputError("Each place must be in one part or more.")
         refuse_too_many(len(self.scenarios), max(len(self.owner), len(self.network.sites)))
 

@@ -84,7 +84,7 @@ class Study:
         shortlist: The best few distinct plans, if the settings ask for them. It begins with `final`.
         shortlist_method: How they were found: `listed` (sure to be the best), `compared` or `searched`.
         splits: With a budget, the plan that serves the most for each number of centres that was tried.
-        staff_to_hold: When no plan holds, a `staff_hours` or `total_servers` with which one would. If the settings have no
+        staff_to_hold: When no plan holds, a `staff_hours` or `total_servers` with which one would. If there is no
             total, it is a number of `servers` for each centre.
         without_floor: With a group floor, the final plan of the same study with no floor.
         floor_shortfall: If the floor is what keeps a plan from holding, the group that falls short.

@@ -17,7 +17,9 @@ from mclpq.problem.settings import Settings
 from mclpq.problem.standing import standing_of
 
 
-def service_of(network: Network, settings: Settings, rotas: Mapping[str, tuple[int, ...]]) -> Service | None:
+def service_of(
+    network: Network, settings: Settings, rotas: Mapping[str, tuple[int, ...]] | None = None
+) -> Service | None:
     """The queue at each site, or None when the settings have no waiting standard.
 
     `rotas` has the staff in each period of any sites, by id, whose rota is given.
@@ -33,7 +35,7 @@ def service_of(network: Network, settings: Settings, rotas: Mapping[str, tuple[i
     fewest, most = _staff_limits(sites, settings)
     service = Service(SteadyQueue(standard), call_rate, service_rate, fewest, most, settings.total_servers)
     if settings.arrivals is not None:
-        service = _with_week(service, sites, settings, rotas)
+        service = _with_week(service, sites, settings, rotas or {})
 
     if not service.all_day_capacity.any():
         cure = "Allow a wait above zero."
