@@ -11,50 +11,84 @@ from typing import Any
 from distributed import LocalCluster
 
 import mclpq
-from benchmarks.measure import Line
+from benchmarks.measure import Row
 from mclpq.problem.instance import Instance
 from mclpq.runtime.clock import Clock
 from mclpq.runtime.executor import Batch, Executor
 from mclpq.solvers.stages import solve_instance
 
 _TURNS = 5
+_WORKERS = 2
 
 
-class _Weighing(Executor):
-    """Records the pickled size of what the cluster executor would send and get back."""
+class _SizeRecorder(Executor):
+    """A local executor that records the pickled bytes that a cluster would be sent and would send back."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.shared = 0
-        self.sizes: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        self.problem_bytes = 0
+        self.bytes_sent: dict[str, list[int]] = defaultdict(list)
+        self.bytes_back: dict[str, list[int]] = defaultdict(list)
 
     def _submit(self, task: Callable[..., Any], shared: Any, items: list[Any], batch: Batch) -> Future:
-        self.shared, sent = self.shared or len(pickle.dumps(shared)), len(pickle.dumps(items))
+        if not self.problem_bytes:
+            self.problem_bytes = _pickled_size(shared)
+        sent = _pickled_size(items)
+
+        def record(finished: Future) -> None:
+            self.bytes_back[task.__name__].append(_pickled_size(finished.result()))
+            self.bytes_sent[task.__name__].append(sent)
+
         future = super()._submit(task, shared, items, batch)
-        future.add_done_callback(
-            lambda done: self.sizes[task.__name__].append((sent, len(pickle.dumps(done.result()))))
-        )
+        future.add_done_callback(record)
         return future
 
 
-def against_local(data: Path) -> Iterator[Line]:
+def _pickled_size(value: object) -> int:
+    return len(pickle.dumps(value))
+
+
+def against_local(data: Path) -> Iterator[Row]:
+    """Swain's third setting: a row of times, then a row of message sizes for each kind of task."""
     network = mclpq.read_network(data / "swain55.csv")
     scenarios = mclpq.read_scenarios(data / "swain55_scenarios.csv", network)
     settings = mclpq.Settings(centers=8, max_distance=7, service_rate=10, call_rate=0.001, max_wait=0.9, time_limit=600)
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
-        ways: list[dict[str, Any]] = [{"workers": 2}, {"scheduler": cluster.scheduler_address}]
-        turns = [[mclpq.solve(network, settings, scenarios, **way) for way in ways] for _ in range(_TURNS)]
-    local, remote = (median(study.seconds for study in side) for side in zip(*turns, strict=True))
-    same = all(here.coverage.tolist() == there.coverage.tolist() for here, there in turns)
-    yield {
-        "local s": round(local, 1),
-        "Dask s": round(remote, 1),
-        "ratio": round(remote / local, 2),
-        "same result": same,
+
+    yield _times(network, scenarios, settings)
+    yield from _message_sizes(Instance(network, scenarios, settings))
+
+
+def _times(network: mclpq.Network, scenarios: mclpq.Scenarios, settings: mclpq.Settings) -> Row:
+    """The median seconds of the study here and on a cluster. They take turns, since a machine's speed drifts."""
+    local_seconds = []
+    cluster_seconds = []
+    same_result = True
+    with LocalCluster(n_workers=_WORKERS, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        for _ in range(_TURNS):
+            local = mclpq.solve(network, settings, scenarios, workers=_WORKERS)
+            remote = mclpq.solve(network, settings, scenarios, scheduler=cluster.scheduler_address)
+            local_seconds.append(local.seconds)
+            cluster_seconds.append(remote.seconds)
+            if local.coverage.tolist() != remote.coverage.tolist():
+                same_result = False
+
+    return {
+        "local s": round(median(local_seconds), 1),
+        "Dask s": round(median(cluster_seconds), 1),
+        "ratio": round(median(cluster_seconds) / median(local_seconds), 2),
+        "same result": same_result,
     }
-    with _Weighing() as executor:
-        solve_instance(Instance(network, scenarios, settings), executor, Clock(settings.time_limit))
-    yield {"task": "the problem, once", "count": 1, "median bytes sent": executor.shared, "median bytes back": 0}
-    for name, sizes in executor.sizes.items():
-        sent, back = (round(median(column)) for column in zip(*sizes, strict=True))
-        yield {"task": name, "count": len(sizes), "median bytes sent": sent, "median bytes back": back}
+
+
+def _message_sizes(instance: Instance) -> Iterator[Row]:
+    with _SizeRecorder() as recorder:
+        solve_instance(instance, recorder, Clock(instance.settings.time_limit))
+
+    yield {"task": "the problem, once", "count": 1, "median bytes sent": recorder.problem_bytes, "median bytes back": 0}
+    for task, sent in recorder.bytes_sent.items():
+        yield {
+            "task": task,
+            "count": len(sent),
+            "median bytes sent": round(median(sent)),
+            "median bytes back": round(median(recorder.bytes_back[task])),
+        }

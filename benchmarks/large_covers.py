@@ -6,19 +6,23 @@ from pathlib import Path
 import pandas as pd
 
 import mclpq
-from benchmarks.measure import Line
+from benchmarks.measure import Row, percent
 
 
-def published_values(data: Path) -> Iterator[Line]:
-    for row in pd.read_csv(data / "large_mclp_published.csv").to_dict("records"):
-        settings = mclpq.Settings(centers=row["centers"], max_distance=row["max_distance"], scenarios=1, spread=0)
-        study = mclpq.solve(mclpq.read_network(data / row["network"]), settings)
+def published_values(data: Path) -> Iterator[Row]:
+    """A row for each published case, with what mclpq finds at its default settings."""
+    for case in pd.read_csv(data / "large_mclp_published.csv").to_dict("records"):
+        network = mclpq.read_network(data / case["network"])
+        settings = mclpq.Settings(centers=case["centers"], max_distance=case["max_distance"], scenarios=1, spread=0)
+        study = mclpq.solve(network, settings)
+
+        found = study.best[0]
         yield {
-            "network": row["network"],
-            "centres": row["centers"],
-            "published": row["best_known"],
-            "found": study.best[0],
-            "short by %": round(100 * (1 - study.best[0] / row["best_known"]), 4),
-            "gap to the bound %": round(100 * study.optima[0].gap, 2),
+            "network": case["network"],
+            "centres": case["centers"],
+            "published": case["best_known"],
+            "found": found,
+            "short by %": percent(1 - found / case["best_known"], 4),
+            "gap to the bound %": percent(study.optima[0].gap, 2),
             "seconds": round(study.seconds, 1),
         }

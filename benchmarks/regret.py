@@ -5,7 +5,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ import pandas as pd
 
 import mclpq
 from benchmarks.baselines import plain_pyomo
-from benchmarks.measure import Line, gaps, run_solve
+from benchmarks.measure import Row, percent, run_solve
 from mclpq.problem.instance import Instance
 
 _SETTINGS = ("centers", "max_distance", "service_rate", "call_rate", "max_wait")
@@ -21,64 +21,83 @@ _SEEDS = 10
 # The known values are rounded to five places.
 _ROUNDING = 5e-6
 
+# The baseline's seconds for each scenario: enough to prove every optimum.
+_BASELINE_TIME_LIMIT = 600
+# `speed` gives mclpq just under a fiftieth of the baseline's time, as a study may end a little after its limit.
+_SHARE_OF_BASELINE_TIME = 0.9 / 50
 
-def _instances(data: Path) -> Iterator[tuple[dict[str, Any], Instance]]:
+
+def _cases(data: Path) -> Iterator[tuple[dict[str, Any], Instance]]:
+    """For each of the four settings, its known values and its instance."""
     network = mclpq.read_network(data / "swain55.csv")
     scenarios = mclpq.read_scenarios(data / "swain55_scenarios.csv", network)
     for known in json.loads((data / "swain55_regret.json").read_text("utf-8")):
-        yield known, Instance(network, scenarios, mclpq.Settings(**{name: known[name] for name in _SETTINGS}))
+        settings = mclpq.Settings(**_given_settings(known))
+        yield known, Instance(network, scenarios, settings)
 
 
-def seeds(rule: str, data: Path) -> Iterator[Line]:
-    """Whole studies with the default settings, over ten seeds."""
-    for number, (known, instance) in enumerate(_instances(data), 1):
-        settings, best = instance.settings.replace(allocation=rule), known[f"{rule}_best_known"]
-        studies = [
-            mclpq.solve(instance.network, settings.replace(seed=seed), instance.scenarios) for seed in range(_SEEDS)
-        ]
+def _given_settings(known: dict[str, Any]) -> dict[str, Any]:
+    return {name: known[name] for name in _SETTINGS}
+
+
+def seeds(allocation: str, data: Path) -> Iterator[Row]:
+    """For each setting, how often a whole study under this rule reaches the known values, over ten seeds."""
+    for number, (known, instance) in enumerate(_cases(data), start=1):
+        studies = []
+        for seed in range(_SEEDS):
+            settings = instance.settings.replace(allocation=allocation, seed=seed)
+            studies.append(mclpq.solve(instance.network, settings, instance.scenarios))
+
+        best_known = known[f"{allocation}_best_known"]
         regrets = [study.final.max_regret for study in studies if study.final is not None]
         yield {
             "setting": number,
-            "rule": rule,
+            "rule": allocation,
             "seeds with every optimum": sum(study.best.tolist() == known["scenario_optima"] for study in studies),
-            "seeds at or below the best known": sum(regret <= best + _ROUNDING for regret in regrets),
-            "best known": best,
+            "seeds at or below the best known": sum(regret <= best_known + _ROUNDING for regret in regrets),
+            "best known": best_known,
             "least found": round(min(regrets), 5),
             "lower bound": round(median(study.lower_bound for study in studies), 5),
             "median s": round(median(study.seconds for study in studies), 1),
         }
 
 
-def speed(data: Path) -> Iterator[Line]:
+def speed(data: Path) -> Iterator[Row]:
     """The whole study in a fiftieth of the time that the baseline needs for the scenario optima alone."""
-    for number, (known, instance) in enumerate(_instances(data), 1):
-        baseline = sum(plain_pyomo(instance, s, 600)[1] for s in range(len(instance.scenarios)))
-        shortfalls, times = [], []
+    for number, (known, instance) in enumerate(_cases(data), start=1):
+        baseline_seconds = 0.0
+        for scenario in range(len(instance.scenarios)):
+            baseline_seconds += plain_pyomo(instance, scenario, _BASELINE_TIME_LIMIT).seconds
+
+        times = []
+        shortfalls = []
         for seed in range(_SEEDS):
-            started, settings = (
-                time.perf_counter(),
-                instance.settings.replace(seed=seed, time_limit=0.9 * baseline / 50),
-            )
+            settings = instance.settings.replace(seed=seed, time_limit=_SHARE_OF_BASELINE_TIME * baseline_seconds)
+            started = time.perf_counter()
             study = mclpq.solve(instance.network, settings, instance.scenarios)
             times.append(time.perf_counter() - started)
-            shortfalls.append(np.mean(1 - study.best / known["scenario_optima"]))
+            shortfalls.append(float(np.mean(1 - study.best / known["scenario_optima"])))
+
         yield {
             "setting": number,
-            "baseline s": round(baseline, 1),
+            "baseline s": round(baseline_seconds, 1),
             "mclpq s": round(median(times), 2),
-            "times faster": round(baseline / median(times)),
-            "mean shortfall %": round(100 * float(np.mean(shortfalls)), 3),
+            "times faster": round(baseline_seconds / median(times)),
+            "mean shortfall %": percent(mean(shortfalls), 3),
         }
 
 
-def thousand(data: Path) -> Iterator[Line]:
-    """The third setting, with 1,000 scenarios drawn as the published ten were: populations × 100, spread 0.5."""
-    known, table = list(_instances(data))[2][0], pd.read_csv(data / "swain55.csv")
-    flags = [part for name in _SETTINGS for part in (f"--{name.replace('_', '-')}", known[name])]
+def thousand(data: Path) -> Iterator[Row]:
+    """The third setting, with 1,000 scenarios drawn as the given ten were: populations × 100, spread 0.5."""
+    known, _ = list(_cases(data))[2]
+    places = pd.read_csv(data / "swain55.csv")
+    places["population"] *= 100
+
     with tempfile.TemporaryDirectory() as folder:
-        table.assign(population=table["population"] * 100).to_csv(path := Path(folder, "swain.csv"), index=False)
-        for rule in ("adaptive", "fixed"):
-            result, seconds, peak = run_solve(
-                path, *flags, "--scenarios", 1000, "--spread", 0.5, "--time-limit", 40, "--allocation", rule
+        path = Path(folder, "swain.csv")
+        places.to_csv(path, index=False)
+        for allocation in ("adaptive", "fixed"):
+            run = run_solve(
+                path, **_given_settings(known), scenarios=1000, spread=0.5, time_limit=40, allocation=allocation
             )
-            yield {"rule": rule, "seconds": seconds, "peak MB": peak, **gaps(result)}
+            yield {"rule": allocation} | run.cost() | run.quality()

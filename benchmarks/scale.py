@@ -8,57 +8,74 @@ import pandas as pd
 
 import mclpq
 from benchmarks.baselines import with_spopt
-from benchmarks.measure import Line, gaps, run_solve
-from mclpq.problem.instance import Instance
+from benchmarks.measure import Row, drawn_instance, percent, run_solve
 
 _MANHATTAN_OPTIMUM = 1_155_486
 
 
-def manhattan(data: Path) -> Iterator[Line]:
+def manhattan(data: Path) -> Iterator[Row]:
+    """A cover with no queue: spopt's proof, then mclpq in a twentieth and in a quarter of its time."""
     network = mclpq.read_network(data / "manhattan2713.csv")
     settings = mclpq.Settings(centers=50, max_distance=0.4, scenarios=1, spread=0)
-    covered, baseline = with_spopt(Instance(network, mclpq.draw_scenarios(network, settings), settings))
+
+    baseline = with_spopt(drawn_instance(network, settings))
     yield {
         "solver": "spopt",
         "limit s": "",
-        "seconds": round(baseline, 1),
-        "covered": covered,
+        "seconds": round(baseline.seconds, 1),
+        "covered": baseline.covered,
         "short by %": "",
         "status": "optimal",
     }
-    for share in (20, 4):
-        study = mclpq.solve(network, settings.replace(time_limit=baseline / share))
-        short = round(100 * (1 - study.optima[0].covered / _MANHATTAN_OPTIMUM), 3)
+
+    for divisor in (20, 4):
+        time_limit = baseline.seconds / divisor
+        study = mclpq.solve(network, settings.replace(time_limit=time_limit))
+        found = study.optima[0]
         yield {
-            "solver": f"mclpq in 1/{share}",
-            "limit s": round(baseline / share, 1),
+            "solver": f"mclpq in 1/{divisor}",
+            "limit s": round(time_limit, 1),
             "seconds": round(study.seconds, 1),
-            "covered": study.optima[0].covered,
-            "short by %": short,
-            "status": study.optima[0].status,
+            "covered": found.covered,
+            "short by %": percent(1 - found.covered / _MANHATTAN_OPTIMUM, 3),
+            "status": found.status,
         }
 
 
-def brooklyn(data: Path) -> Iterator[Line]:
-    """A centre takes 40,090 people; with no queue the 50 average 40,400 each, so the limit binds."""
-    queue = ("--service-rate", 42, "--call-rate", 0.001, "--max-wait", 0.5)
-    result, seconds, peak = run_solve(
-        data / "brooklyn7730.csv", "--centers", 50, "--max-distance", 0.8, "--scenarios", 20, *queue
+def brooklyn(data: Path) -> Iterator[Row]:
+    """A large study whose capacities bind: a centre takes 40,090 people, and with no queue they average 40,400."""
+    run = run_solve(
+        data / "brooklyn7730.csv",
+        centers=50,
+        max_distance=0.8,
+        scenarios=20,
+        service_rate=42,
+        call_rate=0.001,
+        max_wait=0.5,
     )
-    yield {"seconds": seconds, "peak MB": peak, **gaps(result)}
+    yield run.cost() | run.quality()
 
 
-def memory(_: Path) -> Iterator[Line]:
-    """Equal density. The smallest network shows what Python and the libraries take."""
+def memory(_data: Path) -> Iterator[Row]:
+    """Peak memory on three generated networks of equal density. The smallest shows what the libraries take."""
+    max_distance = 4
     with tempfile.TemporaryDirectory() as folder:
-        for count in (200, 2_000, 20_000):
-            network, path = mclpq.generate_network(nodes=count, size=count**0.5), Path(folder, "places.csv")
-            table = pd.DataFrame(network.nodes.coordinates, columns=["x", "y"]).assign(
-                population=network.nodes.population
+        path = Path(folder, "places.csv")
+        for nodes in (200, 2_000, 20_000):
+            network = mclpq.generate_network(nodes=nodes, size=nodes**0.5)
+            places = pd.DataFrame(network.nodes.coordinates, columns=["x", "y"])
+            places["population"] = network.nodes.population
+            places.to_csv(path, index_label="id")
+
+            run = run_solve(
+                path,
+                coordinates="planar",
+                centers=nodes // 100,
+                max_distance=max_distance,
+                service_rate=120,
+                call_rate=0.001,
+                max_wait=0.5,
+                time_limit=10,
             )
-            table.to_csv(path, index_label="id")
-            queue = ("--service-rate", 120, "--call-rate", 0.001, "--max-wait", 0.5, "--coordinates", "planar")
-            _result, seconds, peak = run_solve(
-                path, "--centers", count // 100, "--max-distance", 4, "--time-limit", 10, *queue
-            )
-            yield {"nodes": count, "pairs": len(network.pairs(4).node), "seconds": seconds, "peak MB": peak}
+            pairs = network.pairs(max_distance)
+            yield {"nodes": nodes, "pairs": len(pairs.node)} | run.cost()

@@ -10,6 +10,7 @@ import json
 import tempfile
 import zipfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import osmium
@@ -20,20 +21,30 @@ from osmium.osm.mutable import Node, Way
 
 FOLDER = Path(__file__).parent
 
+# How far simplifying may move a line, in degrees. More makes smaller files and coarser maps.
+BORDER_TOLERANCE = 1e-4  # about 10 m
+ROAD_TOLERANCE = 2e-5  # about 2 m
 
-def read_model(wheel: Path, *layers: str) -> list[pd.DataFrame]:
-    with zipfile.ZipFile(wheel) as package, tempfile.TemporaryDirectory() as folder:
-        model = zipfile.ZipFile(io.BytesIO(package.read("aequilibrae/reference_files/coquimbo.zip")))
+
+def read_layer(wheel: Path, layer: str) -> pd.DataFrame:
+    """One layer of the example model, with its geometry in the column `shape`."""
+    with zipfile.ZipFile(wheel) as package:
+        packed_model = package.read("aequilibrae/reference_files/coquimbo.zip")
+
+    with zipfile.ZipFile(io.BytesIO(packed_model)) as model, tempfile.TemporaryDirectory() as folder:
         database = model.extract("project_database.sqlite", folder)
-        return [
-            pd.DataFrame(dict(zip(meta["fields"], columns, strict=True)) | {"shape": shapely.from_wkb(shapes)})
-            for meta, _, shapes, columns in (pyogrio.raw.read(database, layer=layer) for layer in layers)
-        ]
+        description, _, shapes, columns = pyogrio.raw.read(database, layer=layer)
+
+    table = pd.DataFrame(dict(zip(description["fields"], columns, strict=True)))
+    table["shape"] = shapely.from_wkb(shapes)
+    return table
 
 
 def write_zones(zones: pd.DataFrame) -> None:
-    """Borders are simplified together, by about 10 m, so that neighbours still meet."""
-    shapes = shapely.transform(shapely.coverage_simplify(zones["shape"].to_numpy(), 1e-4), lambda xy: xy.round(5))
+    """Write the zones as GeoJSON. Their borders are simplified together, so that neighbours still meet."""
+    shapes = shapely.coverage_simplify(zones["shape"].to_numpy(), BORDER_TOLERANCE)
+    shapes = shapely.transform(shapes, lambda points: points.round(5))
+
     features = [
         {
             "type": "Feature",
@@ -47,29 +58,51 @@ def write_zones(zones: pd.DataFrame) -> None:
 
 
 def write_roads(links: pd.DataFrame) -> None:
-    """The links came from OpenStreetMap. They go back to its format, with new ids and the tags that were kept."""
-    links = links[links["link_type"] != "centroid_connector"]
-    ids: dict[object, tuple[int, tuple[float, float]]] = {}
+    """Write the links in the format of OpenStreetMap, which they came from, with new ids."""
+    roads = links[links["link_type"] != "centroid_connector"]
+
+    # Links share their end nodes, whose keys are the model's ids. A bend belongs to one link alone.
+    id_of_key: dict[object, int] = {}
+    nodes = []
     ways = []
-    for number, link in enumerate(links.to_dict("records"), start=1):
-        points = shapely.get_coordinates(shapely.simplify(link["shape"], 2e-5)).round(6).tolist()
-        keys = [link["a_node"], *((number, bend) for bend in range(len(points) - 2)), link["b_node"]]
-        nodes = [ids.setdefault(key, (len(ids) + 1, tuple(point)))[0] for key, point in zip(keys, points, strict=True)]
-        tags = {"highway": link["link_type"], "oneway": "yes" if link["direction"] else "no"}
-        if not np.isnan(link["speed_ab"]):
-            tags["maxspeed"] = f"{link['speed_ab']:.0f}"
-        ways.append(Way(id=number, nodes=nodes, tags=tags))
+    for way_id, link in enumerate(roads.to_dict("records"), start=1):
+        line = shapely.simplify(link["shape"], ROAD_TOLERANCE)
+        points = shapely.get_coordinates(line).round(6).tolist()
+        bends = [(way_id, bend) for bend in range(len(points) - 2)]
+        keys = [link["a_node"], *bends, link["b_node"]]
+
+        for key, point in zip(keys, points, strict=True):
+            if key not in id_of_key:
+                id_of_key[key] = len(nodes) + 1
+                nodes.append(Node(id=id_of_key[key], location=tuple(point)))
+        node_ids = [id_of_key[key] for key in keys]
+        ways.append(Way(id=way_id, nodes=node_ids, tags=_tags(link)))
+
     file = osmium.io.File(FOLDER / "coquimbo.osm.pbf", "pbf,add_metadata=false")
     with osmium.SimpleWriter(file, overwrite=True) as writer:
-        for node, location in ids.values():
-            writer.add_node(Node(id=node, location=location))
+        for node in nodes:
+            writer.add_node(node)
         for way in ways:
             writer.add_way(way)
 
 
-if __name__ == "__main__":
+def _tags(link: dict[Any, Any]) -> dict[str, str]:
+    """The tags that the model kept: the class of road, its direction and any speed limit."""
+    tags = {"highway": link["link_type"], "oneway": "yes" if link["direction"] else "no"}
+    if not np.isnan(link["speed_ab"]):
+        tags["maxspeed"] = f"{link['speed_ab']:.0f}"
+    return tags
+
+
+def main() -> None:
+    """Write both files from the wheel named on the command line."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("wheel", type=Path)
-    zones, links = read_model(parser.parse_args().wheel, "zones", "links")
-    write_zones(zones)
-    write_roads(links)
+    wheel = parser.parse_args().wheel
+
+    write_zones(read_layer(wheel, "zones"))
+    write_roads(read_layer(wheel, "links"))
+
+
+if __name__ == "__main__":
+    main()
