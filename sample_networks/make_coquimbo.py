@@ -63,7 +63,7 @@ def write_roads(links: pd.DataFrame) -> None:
 
     # Links share their end nodes, whose keys are the model's ids. A bend belongs to one link alone.
     id_of_key: dict[object, int] = {}
-    nodes = []
+    nodes: list[Node] = []
     ways = []
     for way_id, link in enumerate(roads.to_dict("records"), start=1):
         line = shapely.simplify(link["shape"], ROAD_TOLERANCE)
