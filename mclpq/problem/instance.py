@@ -18,6 +18,10 @@ from mclpq.problem.scenarios import Scenarios, refuse_too_many
 from mclpq.problem.settings import Settings
 from mclpq.problem.standing import Standing, standing_of
 
+# With up to this many places times sites, every trip is listed. That settles ties, and lets sets of sites be listed.
+_MOST_PAIRS_LISTED = 2_000_000
+_ANY_DISTANCE = 1e100
+
 
 @dataclass(frozen=True, eq=False)
 class Instance:
@@ -88,10 +92,22 @@ class Instance:
         """The node and site pairs in range."""
         return self.network.pairs(self.settings.max_distance)
 
+    @cached_property
+    def all_pairs(self) -> PairTable | None:
+        """Every pair that the network knows, in the order of `pairs`, if people out of range come and they are few."""
+        network = self.network
+        is_listed = isinstance(network.distances, PairTable)
+        are_few = len(network.nodes) * len(network.sites) <= _MOST_PAIRS_LISTED
+        if not self.settings.far_share or not (is_listed or are_few):
+            return None
+        return network.pairs(_ANY_DISTANCE)
+
     def reuse_pairs(self, other: "Instance") -> None:
         """Take the pairs, if it has found them, of an instance with the same places, sites and distance limit."""
         if "pairs" in vars(other):
             vars(self)["pairs"] = other.pairs
+        if vars(other).get("all_pairs") is not None and self.settings.far_share:
+            vars(self)["all_pairs"] = other.all_pairs
 
     @cached_property
     def service(self) -> Service | None:

@@ -30,7 +30,7 @@ def nearest_in_range(instance: Instance, sites: np.ndarray) -> Nearest:
 def nearest_anywhere(instance: Instance, sites: np.ndarray) -> Nearest:
     """Each node's nearest site however far. A node has none only if the network knows no way to any of them."""
     in_range = nearest_in_range(instance, sites)
-    anywhere = _nearest_without_limit(instance.network, np.sort(sites))
+    anywhere = nearest_without_limit(instance.network, np.sort(sites), instance.all_pairs)
 
     # Where both know an answer the first is used, so that ties are broken alike.
     is_in_range = in_range.site >= 0
@@ -56,8 +56,14 @@ def trip_lengths(instance: Instance, sites: np.ndarray, allocations: Ints) -> Fl
     return np.where(allocations >= 0, distances[rows], np.nan)
 
 
-def _nearest_without_limit(network: Network, sites: np.ndarray) -> Nearest:
-    """Each node's nearest site, by whichever kind of distance the network has. `sites` must be in rising order."""
+def nearest_without_limit(network: Network, sites: np.ndarray, all_pairs: PairTable | None) -> Nearest:
+    """Each node's nearest site: from `Instance.all_pairs`, or else by the network's kind of distance.
+
+    `sites` must be in rising order.
+    """
+    if all_pairs is not None:
+        return _first_pair_of_each_node(all_pairs, np.flatnonzero(np.isin(all_pairs.site, sites)), len(network.nodes))
+
     distances = network.distances
     if distances is None:
         return _nearest_in_straight_line(network, sites)

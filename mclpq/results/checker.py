@@ -15,6 +15,7 @@ import numpy as np
 from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.common.limits import TOLERANCE, inclusive
 from mclpq.problem.instance import Instance
+from mclpq.problem.nearest import nearest_anywhere, nearest_in_range
 from mclpq.problem.queues.units import minutes_per_unit
 from mclpq.results.plan import Optimum, Plan
 from mclpq.results.shift_check import is_made_of_shifts
@@ -79,15 +80,32 @@ def plan_staff(instance: Instance, plan: Plan | Optimum) -> Ints:
     return staff_at(instance, sites, plan.servers, plan.on_duty)
 
 
-def outcome(instance: Instance, sites: Ints, staff: Ints, allocations: Ints, scenarios: np.ndarray) -> Outcome:
-    """What happens at each site and to each group, with one allocation for each of the listed `scenarios`."""
+def outcome(
+    instance: Instance, sites: Ints, staff: Ints, allocations: Ints, scenarios: np.ndarray, walk_in: bool = False
+) -> Outcome:
+    """What happens at each site and to each group, with one allocation for each of the listed `scenarios`.
+
+    Where people walk in, by the rule or because `walk_in` supposes it, the far share of those out of range come too.
+    They add to a site's arrivals, and are not among its people.
+    """
     people, arrivals = _site_totals(instance, sites, allocations, scenarios)
+    far_share = instance.settings.far_share
+    if far_share and (walk_in or instance.settings.rule.is_walk_in):
+        arrivals += far_share * far_arrivals(instance, sites, allocations, scenarios)
     return Outcome(
         people=people,
         arrivals=arrivals,
-        overloaded=_overloaded(instance, sites, staff, people, arrivals),
+        overloaded=_overloaded(instance, sites, staff, arrivals),
         under_floor=_under_floor(instance, allocations, scenarios),
     )
+
+
+def far_arrivals(instance: Instance, sites: Ints, allocations: Ints, scenarios: np.ndarray) -> Floats:
+    """The arrival rates, by scenario and site, of all who have no site in range, were they to come to the nearest."""
+    out_of_range = nearest_in_range(instance, sites).site[instance.owner] < 0
+    nearest = nearest_anywhere(instance, sites).site[instance.owner]
+    far_allocations = np.where(out_of_range & (allocations < 0), nearest, -1)
+    return _site_totals(instance, sites, far_allocations, scenarios)[1]
 
 
 def _site_totals(instance: Instance, sites: Ints, allocations: Ints, scenarios: np.ndarray) -> tuple[Floats, Floats]:
@@ -106,11 +124,12 @@ def _site_totals(instance: Instance, sites: Ints, allocations: Ints, scenarios: 
     return people, arrivals
 
 
-def _overloaded(instance: Instance, sites: Ints, staff: Ints, people: Floats, arrivals: Floats) -> Bools:
+def _overloaded(instance: Instance, sites: Ints, staff: Ints, arrivals: Floats) -> Bools:
     """Which sites miss the waiting standard or, with no queue, exceed their capacity. Shape (scenarios, sites)."""
     service = instance.service
     if service is None:
-        return people > inclusive(instance.room[sites])
+        # Against a capacity, arrivals are people.
+        return arrivals > inclusive(instance.room[sites])
 
     # Limits are inclusive, so arrivals are given the benefit of the tolerance.
     arrivals = arrivals / inclusive(1.0)

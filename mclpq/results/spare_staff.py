@@ -1,4 +1,7 @@
-"""Where the staff or hours that coverage does not need should go: where they cut the visitors' mean wait most."""
+"""Where the staff or hours that coverage does not need should go.
+
+They go first where people from out of range would overload a centre, and then where they cut the mean wait most.
+"""
 
 import heapq
 from typing import NamedTuple
@@ -14,6 +17,8 @@ _ENDLESS_WAIT = 1e9
 # With a week, each offer takes a run of the queue. So while much is left, a site is offered this share of an even
 # split at once. A smaller share places it a little better, in proportionally more time.
 _SHARE_OFFERED = 0.3
+# Lets an overload count for something even in a scenario that has no probability.
+_SLIGHT_WEIGHT = 1e-9
 
 
 class _Offer(NamedTuple):
@@ -23,6 +28,42 @@ class _Offer(NamedTuple):
     slot: int
     resource: int
     waiting: float
+
+
+def against_overload(service: Service, sites: Ints, resources: Ints, arrivals: Floats, weights: Floats) -> Ints:
+    """These sites' resources, raised from the rest of the total wherever that lets a site take these arrivals.
+
+    `arrivals` has shape (scenarios, sites). If the total cannot prevent every overload, those go first that cost least
+    for the weight of their scenarios.
+    """
+    assert service.total is not None
+    resources = resources.copy()
+    spare = service.total - int(resources.sum())
+    if spare <= 0:
+        return resources
+
+    out_of_reach = int(resources.max()) + spare + 1
+    need = service.needed(sites, arrivals, most=out_of_reach)
+    need = np.where(need <= service.most[sites], need, out_of_reach)
+    # By the scenario whose need is met, and site: the weight of all the scenarios that need no more.
+    weight_met = np.column_stack([_weight_up_to(column, weights + _SLIGHT_WEIGHT) for column in need.T])
+
+    while True:
+        cost = need - resources
+        weight_met_now = np.where(cost <= 0, weight_met, 0.0).max(axis=0)
+        is_affordable = (cost > 0) & (cost <= spare)
+        if not is_affordable.any():
+            return resources
+        worth = np.where(is_affordable, (weight_met - weight_met_now) / np.maximum(cost, 1), 0.0)
+        scenario, slot = np.unravel_index(worth.argmax(), worth.shape)
+        resources[slot] = need[scenario, slot]
+        spare -= int(cost[scenario, slot])
+
+
+def _weight_up_to(values: Floats, weights: Floats) -> Floats:
+    """For each value, the total weight of the values that are no higher."""
+    _, rank = np.unique(values, return_inverse=True)
+    return np.cumsum(np.bincount(rank, weights))[rank]
 
 
 def with_spare(service: Service, sites: Ints, resources: Ints, arrivals: Floats, weights: Floats) -> Ints:

@@ -45,7 +45,7 @@ def at_nearest(instance: Instance, sites: Ints, staff: Ints, nearest: Ints) -> O
     scenario_count = len(instance.scenarios)
     allocation = nearest[instance.owner]
     allocations = np.broadcast_to(allocation, (scenario_count, len(allocation)))
-    return outcome(instance, sites, staff, allocations, np.arange(scenario_count))
+    return outcome(instance, sites, staff, allocations, np.arange(scenario_count), walk_in=True)
 
 
 def described(instance: Instance, plan: Plan) -> Plan:

@@ -5,10 +5,10 @@ import numpy as np
 from mclpq.common.arrays import Floats, Ints
 from mclpq.problem.instance import Instance
 from mclpq.problem.nearest import nearest_in_range
-from mclpq.results.checker import Outcome, check_plan
+from mclpq.results.checker import Outcome, check_plan, far_arrivals
 from mclpq.results.plan import Plan
 from mclpq.results.regret import Criterion
-from mclpq.results.spare_staff import with_spare
+from mclpq.results.spare_staff import against_overload, with_spare
 from mclpq.results.staff import described, staff_fields
 from mclpq.solvers.core.coverage_bounds import plan_bounds, reaches
 from mclpq.solvers.coverage_matrix.ledger import Ledger
@@ -21,7 +21,7 @@ def make_plan(instance: Instance, ledger: Ledger, row: Row, criterion: Criterion
     row_allocations, outcome = checked_allocations(instance, ledger, row, scenarios.tolist())
 
     ceiling = ledger.ceiling(row)
-    resources = _with_spare_placed(instance, row, outcome.arrivals)
+    resources = _with_spare_placed(instance, row, outcome.arrivals, row_allocations)
     staff = _staff(instance, row, resources)
     if not np.array_equal(resources, _solver_resources(instance, row)):
         check_plan(instance, row.sites, row_allocations, scenarios, row.covered, row.feasible, staff)
@@ -81,11 +81,12 @@ def optimum_staff(instance: Instance, row: Row) -> Ints:
     return _with_spare_placed(instance, row)
 
 
-def _with_spare_placed(instance: Instance, row: Row, arrivals: Floats | None = None) -> Ints:
+def _with_spare_placed(instance: Instance, row: Row, arrivals: Floats | None = None, allocated: Ints | None = None) -> Ints:
     """The resource at each of the row's sites, once what is spare has been placed.
 
-    `arrivals` has shape (scenarios, the row's sites). If it is given, any of the row's resource that those arrivals do
-    not need is spare too. If not, the row keeps its own and the rest is placed by an estimate of the arrivals.
+    `arrivals` has shape (scenarios, the row's sites), and `allocated` has the allocations behind them. If they are
+    given, any of the row's resource that those arrivals do not need is spare too. If not, the row keeps its own and the
+    rest is placed by an estimate of the arrivals.
     """
     service = instance.service
     resources = _solver_resources(instance, row)
@@ -98,12 +99,24 @@ def _with_spare_placed(instance: Instance, row: Row, arrivals: Floats | None = N
         busiest = arrivals[row.feasible].max(axis=0)
         resources = np.clip(service.needed(row.sites, busiest), service.fewest[row.sites], resources)
 
+    if allocated is not None and row.feasible.any():
+        with_everyone = arrivals + _arrivals_not_planned_for(instance, row, allocated)
+        probabilities = instance.scenarios.probabilities[row.feasible]
+        resources = against_overload(service, row.sites, resources, with_everyone[row.feasible], probabilities)
+
     # Waits count in the scenarios where the plan holds or, if it never does, in all of them.
     weights = instance.scenarios.probabilities
     if row.feasible.any():
         arrivals = arrivals[row.feasible]
         weights = weights[row.feasible]
     return with_spare(service, row.sites, resources.astype(np.int32), arrivals, weights)
+
+
+def _arrivals_not_planned_for(instance: Instance, row: Row, allocated: Ints) -> Floats:
+    """By scenario and site, the arrival rate of the people out of range who are not expected, were they to come."""
+    settings = instance.settings
+    expected_share = settings.far_share if settings.rule.is_walk_in else 0.0
+    return (1 - expected_share) * far_arrivals(instance, row.sites, allocated, np.arange(len(allocated)))
 
 
 def _solver_resources(instance: Instance, row: Row) -> Ints:

@@ -10,6 +10,7 @@ from mclpq.common.arrays import Ints
 from mclpq.problem.rules import ADAPTIVE, CLOSEST, COVER, FIXED, Rule
 from mclpq.results.regret import Criterion
 from mclpq.runtime.clock import CUT, Clock
+from mclpq.solvers.core.far_demand import far_trips_of
 from mclpq.solvers.core.problem import Problem, Solution
 from mclpq.solvers.core.staffing import staff_table_of
 from mclpq.solvers.kernels.by_reference import Reference
@@ -20,7 +21,7 @@ from mclpq.solvers.kernels.search.closest import anneal_nearest
 from mclpq.solvers.kernels.search.construct import construct
 from mclpq.solvers.kernels.search.cover import anneal_cover
 from mclpq.solvers.kernels.search.packed import anneal_packed
-from mclpq.solvers.kernels.types import EXPECTED, RELIABLE, WORST, Best, Goal, Style, new_packing, new_scratch
+from mclpq.solvers.kernels.types import EXPECTED, NO_SITE, RELIABLE, WORST, Best, Goal, Style, new_packing, new_scratch
 
 
 class _Search(NamedTuple):
@@ -57,6 +58,8 @@ _WORK_PER_SLICE = 300_000
 # A move's work is the pairs of one site and this many more, times the number of scenarios to this power.
 _OVERHEAD_IN_PAIRS = 10
 _SCENARIO_EXPONENT = 0.7
+# With far visitors, a move also takes about this many pairs' work for each node.
+_FAR_WORK_PER_NODE = 0.05
 # A run with fewer seconds than this is cut into so many times more slices, so as not to overrun.
 _SHORT_SECONDS = 0.1
 _FINER_SLICING = 8
@@ -161,6 +164,7 @@ class Annealer:
             cost=np.array([np.inf]),
         )
 
+        self._far = far_trips_of(problem.far, centers, len(scenarios))
         self._references = _References(
             ranges=Reference(problem.ranges),
             demand=Reference(self._demand, stacked),
@@ -185,6 +189,7 @@ class Annealer:
         state = self._references.state
         scratch = self._references.scratch
         if self._rule.goes_to_nearest:
+            self._far.nearest[:] = NO_SITE
             restore(ranges, demand, state, sites, self.problem.nearest(sites))
         elif self._rule.redraws_catchments:
             for k in range(len(self._scenarios)):
@@ -227,11 +232,13 @@ class Annealer:
         if clock.seconds < _SHORT_SECONDS and search.same_however_sliced:
             levels_per_slice = math.ceil(levels_per_slice / _FINER_SLICING)
 
-        style_reference = Reference(style)
+        last_arguments: list[float | Reference] = [float(target_cost), Reference(style)]
+        if self._rule.is_walk_in:
+            last_arguments.append(Reference(self._far))
         level = 0
         while level < levels:
             this_slice = temperatures[level : level + levels_per_slice]
-            search.kernel(*self._references, this_slice, steps_per_level, float(target_cost), style_reference)
+            search.kernel(*self._references, this_slice, steps_per_level, *last_arguments)
             level += levels_per_slice
             if level >= levels or self.best.cost[0] <= target_cost or clock.expired():
                 return
@@ -260,6 +267,8 @@ class Annealer:
         ranges = self.problem.ranges
         sites = max(len(ranges.free), self.problem.settings.centers)
         pairs_per_site = len(ranges.site_nodes) / sites
+        if self.problem.far is not None:
+            pairs_per_site += self.problem.nodes * _FAR_WORK_PER_NODE
         return (_OVERHEAD_IN_PAIRS + pairs_per_site) * len(self._scenarios) ** _SCENARIO_EXPONENT
 
     def result(self) -> Solution:

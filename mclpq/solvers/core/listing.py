@@ -46,6 +46,8 @@ def can_list(problem: Problem) -> bool:
     """Whether sites alone decide who is served, and looking at every choice of them is quick."""
     if not problem.rule.goes_to_nearest:
         return False
+    if problem.far is not None and not problem.far.lists_all:
+        return False
 
     nodes = problem.nodes
     load_work = problem.scenarios * (4 + nodes // _PRODUCT_SPEEDUP)
@@ -70,6 +72,8 @@ class Listing:
         sites, self._table_rows = np.unique(self.sets, return_inverse=True)
         self._no_pair = len(problem.pair_nodes)
         self._pair_table = self._tabulate_pairs(sites)
+        far = problem.far
+        self._trip_table = far.trip_table(sites) if far is not None and far.lists_all else None
         if sets is None:
             self._sort_by_travel()
 
@@ -93,15 +97,29 @@ class Listing:
         return np.vstack([self.reached(index) @ self.problem.value.T for index in self.batches()])
 
     def loads(self, index: np.ndarray) -> Floats:
-        """[set, centre, scenario]: the load of the nodes to which that centre is nearest."""
+        """[set, centre, scenario]: the load of the nodes to which that centre is nearest, in range or not."""
+        problem = self.problem
+        if problem.far is not None and self._trip_table is None:
+            return np.array([problem.site_loads(sites, problem.nearest(sites)) for sites in self.sets[index]])
+
         pairs = self._pair_table[self._table_rows[index]]
         is_nearest = pairs == pairs.min(axis=1, keepdims=True)
         goes_there = is_nearest & (pairs < self._no_pair)
+        if problem.far is not None:
+            goes_there = np.where(self._comes_anyway(index), problem.far.share, goes_there)
 
         # One large product is quicker than a product for each set.
         sets, centers, nodes = goes_there.shape
         loads = goes_there.reshape(-1, nodes) @ self.problem.load.T
         return loads.reshape(sets, centers, -1)
+
+    def _comes_anyway(self, index: np.ndarray) -> Bools:
+        """[set, centre, node]: whether the node has no site of the set in range, and that centre is its nearest."""
+        far = self.problem.far
+        assert far is not None and far.trips is not None and self._trip_table is not None
+        trips = self._trip_table[self._table_rows[index]]
+        is_nearest = (trips == trips.min(axis=1, keepdims=True)) & (trips < len(far.trips.site))
+        return is_nearest & ~self.reached(index)[:, None]
 
     def meets_floors(self, index: np.ndarray) -> Bools:
         """[set, scenario]: whether enough of every group are in range."""

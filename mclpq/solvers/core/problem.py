@@ -14,6 +14,7 @@ import numpy as np
 from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.problem.rules import COVER, Rule
 from mclpq.problem.settings import Settings
+from mclpq.solvers.core.far_demand import FarDemand
 from mclpq.solvers.core.staffing import Staffing
 from mclpq.solvers.kernels.types import Demand, Ranges
 
@@ -37,6 +38,7 @@ class Problem:
 
     Load and capacity share a unit: people where everyone calls at one rate, and otherwise calls per unit of time.
     With a `staffing`, capacity is the most that a site could have, and `staffed` gives the problem of one plan.
+    `far` is the demand that loads a plan's sites from out of range. Bounds ignore it, which keeps them true.
     """
 
     ranges: Ranges
@@ -48,6 +50,7 @@ class Problem:
     probabilities: Floats  # [scenario]
     settings: Settings
     staffing: Staffing | None = None
+    far: FarDemand | None = None
 
     @property
     def scenarios(self) -> int:
@@ -95,7 +98,10 @@ class Problem:
         """Whether staff is a decision, or a site could be overloaded were every node at its largest."""
         if self.staffing is not None:
             return True
-        most_load = self.site_totals(self.load.max(axis=0))
+        peak_load = self.load.max(axis=0)
+        most_load = self.site_totals(peak_load)
+        if self.far is not None:
+            most_load += self.far.share * (peak_load.sum() - most_load)
         return bool(np.any(most_load > self.capacity.min(axis=0)))
 
     @property
@@ -124,9 +130,12 @@ class Problem:
         return totals.astype(float)
 
     def site_loads(self, sites: Ints, at: Ints) -> Floats:
-        """[one of these sites, scenario]: the load under one allocation."""
+        """[one of these sites, scenario]: the load under one allocation, with any that comes from out of range."""
         serves = at == sites[:, None]
-        return serves @ self.load.T
+        loads = serves @ self.load.T
+        if self.far is not None:
+            loads += self.far.loads(self.load, sites, at)
+        return loads
 
     def shared(self, scenarios: np.ndarray | list[int] | slice) -> Demand:
         """The kernels' demand for one allocation that serves these scenarios at once. Scenarios are the last axis."""
@@ -162,12 +171,23 @@ class Problem:
         return replace(self, ranges=narrowed)
 
     def staffed(self, sites: Ints, staff: Ints | None) -> "Problem":
-        """The problem with this staff at these sites, and staff no longer a decision."""
-        if self.staffing is None or staff is None:
+        """The problem of one plan, in which only the allocation is left to judge.
+
+        These sites have the capacity of this staff, less what people from out of range take of it. That may leave less
+        than nothing.
+        """
+        is_staffed = self.staffing is None or staff is None
+        if is_staffed and self.far is None:
             return self
+
         capacity = self.capacity.copy()
-        capacity[:, sites] = self.staffing.capacity(sites, staff)
-        return self._share_pair_nodes(replace(self, capacity=capacity, staffing=None))
+        staffing = self.staffing
+        if staffing is not None and staff is not None:
+            capacity[:, sites] = staffing.capacity(sites, staff)
+            staffing = None
+        if self.far is not None:
+            capacity[:, sites] -= self.far.loads(self.load, sites, self.nearest(sites)).T
+        return self._share_pair_nodes(replace(self, capacity=capacity, staffing=staffing, far=None))
 
     def scenario(self, s: int) -> "Problem":
         """The problem with scenario `s` alone."""
@@ -185,6 +205,7 @@ class Problem:
             probabilities=self.probabilities[scenarios],
             settings=self.settings,
             staffing=None if self.staffing is None else self.staffing.subset(scenarios),
+            far=self.far,
         )
         return self._share_pair_nodes(subset)
 
@@ -220,12 +241,14 @@ class Problem:
         return np.all(served_by_group >= self.floor * DRIFT_MARGIN, axis=1)
 
     def fits(self, at: Ints) -> Bools:
-        """For each scenario, whether one allocation overloads no site."""
+        """For each scenario, whether one allocation overloads no site. With far demand, ask the `staffed` problem."""
+        assert self.far is None
         served = np.flatnonzero(at >= 0)
         in_order_of_site = served[np.argsort(at[served], kind="stable")]
         sites, first_of_site = np.unique(at[in_order_of_site], return_index=True)
         loads = np.add.reduceat(self.load[:, in_order_of_site], first_of_site, axis=1)
-        return np.all(loads <= self.capacity[:, sites] / DRIFT_MARGIN, axis=1)
+        within_capacity = np.all(loads <= self.capacity[:, sites] / DRIFT_MARGIN, axis=1)
+        return within_capacity & (self.capacity.min(axis=1) >= 0)
 
     def coverage(self, at: Ints) -> Floats:
         """For each scenario, the people allocated. `at` is [node] or [scenario, node]."""

@@ -7,6 +7,7 @@ import numpy as np
 from mclpq.common.arrays import Floats, Ints, spans
 from mclpq.common.limits import MAX_PAIRS, inclusive, refuse_above
 from mclpq.problem.instance import Instance
+from mclpq.solvers.core.far_demand import FarDemand, far_demand_of
 from mclpq.solvers.core.problem import DRIFT_MARGIN, Problem, make_ranges
 from mclpq.solvers.core.staffing import Staffing
 from mclpq.solvers.kernels.types import Ranges
@@ -27,9 +28,13 @@ def make_problem(instance: Instance) -> Problem:
     """Reduce an instance to arrays. Each part of a split place becomes a node."""
     ranges = _ranges(instance)
     step = _coverage_step(instance.people)
+    far = far_demand_of(instance)
     loads = _loads(instance, step)
+    if far is not None and far.share < 1:
+        # A share of a place is not a whole number of people.
+        loads = loads._replace(unit=np.zeros_like(step))
 
-    staffing = _staffing(instance, loads)
+    staffing = _staffing(instance, loads, far)
     if staffing is None:
         unrounded = np.outer(loads.per_call, _with_tolerance(instance.room))
         capacity = _round_to_unit(np.floor, unrounded, loads.unit)
@@ -49,6 +54,7 @@ def make_problem(instance: Instance) -> Problem:
         probabilities=instance.scenarios.probabilities,
         settings=instance.settings,
         staffing=staffing,
+        far=far,
     )
 
 
@@ -120,17 +126,19 @@ def _loads(instance: Instance, step: Floats) -> _Loads:
     return _Loads(instance.people, per_call=1 / calls_per_person, unit=step)
 
 
-def _staffing(instance: Instance, loads: _Loads) -> Staffing | None:
+def _staffing(instance: Instance, loads: _Loads, far: FarDemand | None) -> Staffing | None:
     """The resource that each site may have and what it can take, or None if there is no total to share."""
     service = instance.service
     if service is None or service.total is None:
         return None
 
-    # A site has no use for more staff than would serve everyone in range at their busiest.
+    # A site has no use for more staff than would serve everyone who could come to it, at their busiest.
     pairs = instance.pairs
     sites = np.arange(len(service.most))
     peak_calls_of_place = np.bincount(instance.owner, weights=instance.calls.max(axis=0))
     calls_in_range = np.bincount(pairs.site, weights=peak_calls_of_place[pairs.node], minlength=len(sites))
+    if far is not None:
+        calls_in_range = calls_in_range + far.share * (peak_calls_of_place.sum() - calls_in_range)
     most = int(service.most.max())
     useful = np.nan_to_num(service.needed(sites, calls_in_range.astype(float), most), posinf=0)
     high = np.clip(useful, service.fewest, service.most).astype(np.int32)

@@ -60,6 +60,20 @@ class Demand(NamedTuple):
     floor: Floats  # [g, k] the people of the group who must be served; no rows if there is no floor
 
 
+class FarTrips(NamedTuple):
+    """How to find the nearest open site of a node that has none in range: from a list of trips, or else by points."""
+
+    share: float  # of such a node's load, the part that comes anyway; 0 if none does, and every array is then empty
+    place: Ints  # [i] the place that the node is, or is a part of
+    place_start: Ints  # [place] the place's first trip; one more entry ends the last row
+    place_sites: Ints  # [trip] each place's sites, nearest first
+    place_points: Floats  # [place, axis]
+    site_points: Floats  # [j, axis]; no rows if trips are listed
+    nearest: Ints  # [i] under the current plan, the site of a node that is out of range; or NO_SITE
+    trial: Ints  # [i] the same under the plan being tried
+    saved: Floats  # [slot, k] working space
+
+
 class StaffTable(NamedTuple):
     """The staff that a search shares out among the open sites.
 

@@ -301,6 +301,10 @@ class Model:
 
     def forbid_overloads(self, plan: Solution) -> None:
         """Cut off each catchment that is within HiGHS's tolerance but not within ours, unless it gets more staff."""
+        if self.problem.far is not None:
+            self._forbid_sites(plan)
+            return
+
         problem = self.problem.staffed(plan.sites, plan.staff)
         for center, site in enumerate(plan.sites.tolist()):
             this_catchment_alone = np.where(plan.at == site, plan.at, -1)
@@ -314,6 +318,19 @@ class Model:
                 larger_teams = [self.pyomo.z[site, count] for count in counts[counts > plan.staff[center]]]
             nodes_kept = sum(self.x[pair] for pair in pairs)
             self.pyomo.constraints.add(nodes_kept <= len(pairs) - 1 + sum(larger_teams))
+
+    def _forbid_sites(self, plan: Solution) -> None:
+        """Cut off a set of sites that fails only once far visitors come, since the model does not know of them."""
+        sites_kept = sum(self.pyomo.y[site] for site in plan.sites.tolist())
+        self.pyomo.constraints.add(sites_kept <= len(plan.sites) - 1)
+
+
+def _with_staff_for_far_visitors(problem: Problem, plan: Solution) -> Solution:
+    """The plan with the staff that all its visitors need, if the total pays for that."""
+    if problem.far is None or problem.staffing is None:
+        return plan
+    need = problem.staffing.need(plan.sites, problem.site_loads(plan.sites, plan.at)).max(axis=1)
+    return plan._replace(staff=need) if need.sum() <= problem.staffing.total else plan
 
 
 def solve_request(request: Request, deadline: float) -> Answer:
@@ -359,7 +376,7 @@ def solve_request(request: Request, deadline: float) -> Answer:
             break
 
         results.solution_loader.load_vars()
-        plan = model.plan()
+        plan = _with_staff_for_far_visitors(problem, model.plan())
         if problem.staffed(plan.sites, plan.staff).holds(plan.at).all():
             return Answer(plan, bound, late=late)
         if late:

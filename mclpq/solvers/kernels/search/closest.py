@@ -6,15 +6,19 @@ The sites settle the allocation and so the loads, and the loads settle the staff
 import numpy as np
 
 from mclpq.common.arrays import Floats
-from mclpq.solvers.kernels.jit import accepts, helper, inline, kernel
+from mclpq.solvers.kernels.jit import accepts, copy, helper, inline, kernel
 from mclpq.solvers.kernels.packing.steps import move, propose_swap, swap_site, undo
 from mclpq.solvers.kernels.search.closest_failures import judge_plan
 from mclpq.solvers.kernels.search.cost import FIRST_PENALTY, cost_of, next_penalty
-from mclpq.solvers.kernels.types import NO_SITE, Best, Demand, Goal, Packing, Ranges, Scratch, StaffTable, Style
+from mclpq.solvers.kernels.search.far_visitors import add_far_loads, remove_far_loads
+from mclpq.solvers.kernels.types import NO_SITE, Best, Demand, FarTrips, Goal, Packing, Ranges, Scratch, StaffTable, Style
 
 # The least penalty for a person too many. A lower one lets the search stray further among plans that fail.
 _LOWEST_PENALTY = 1.0
 _LOWEST_PENALTY_WITH_STAFF = 0.25
+# Finding where far visitors go takes a pass over all nodes. A move that loses more than this many temperatures of
+# coverage, and so would be accepted less than once in a hundred times, is dropped without it.
+_WORTH_JUDGING = 5.0
 
 
 @inline
@@ -50,6 +54,26 @@ def _can_staff(state: Packing, staff_table: StaffTable, slot: int, j: int) -> bo
     return fewest <= staff_table.total
 
 
+@helper
+def _judge_with_far_visitors(
+    far: FarTrips,
+    demand: Demand,
+    goal: Goal,
+    state: Packing,
+    staff_table: StaffTable,
+    best: Best,
+    outcome: Floats,
+    new_site: int,
+) -> float:
+    """`judge_plan`, with the people who come from out of range loading their sites."""
+    if far.share:
+        add_far_loads(far, demand, state, new_site)
+    violation = judge_plan(demand, goal, state, staff_table, best, outcome)
+    if far.share:
+        remove_far_loads(far, state)
+    return violation
+
+
 @kernel
 def anneal_nearest(
     ranges: Ranges,
@@ -63,6 +87,7 @@ def anneal_nearest(
     steps: int,
     target_cost: float,
     style: Style,
+    far: FarTrips,
 ) -> None:
     """Anneal the sites. The package's docstring explains the arguments; `style` is not used.
 
@@ -73,7 +98,8 @@ def anneal_nearest(
     lowest_penalty = _LOWEST_PENALTY_WITH_STAFF if staff_table.total else _LOWEST_PENALTY
     penalty = FIRST_PENALTY
     cost = cost_of(goal, state.covered)
-    violation = judge_plan(demand, goal, state, staff_table, best, outcome)
+    violation = _judge_with_far_visitors(far, demand, goal, state, staff_table, best, outcome, NO_SITE)
+    copy(far.trial, far.nearest)
 
     for temperature in temperatures:
         for _ in range(steps):
@@ -93,11 +119,18 @@ def anneal_nearest(
             _send_to_nearest(ranges, demand, state, old_site)
             _send_to_nearest(ranges, demand, state, j)
 
-            trial_violation = judge_plan(demand, goal, state, staff_table, best, outcome)
+            if far.share:
+                least_rise = cost_of(goal, state.covered) - cost - penalty * violation
+                if least_rise > _WORTH_JUDGING * temperature:
+                    undo(ranges, demand, state, mark=0)
+                    continue
+
+            trial_violation = _judge_with_far_visitors(far, demand, goal, state, staff_table, best, outcome, j)
             trial_cost = cost_of(goal, state.covered)
             rise = trial_cost - cost + penalty * (trial_violation - violation)
             if accepts(scratch.rng, rise, temperature):
                 cost = trial_cost
                 violation = trial_violation
+                copy(far.trial, far.nearest)
             else:
                 undo(ranges, demand, state, mark=0)

@@ -77,13 +77,11 @@ def _fail_overloaded(demand: Demand, state: Packing, outcome: Floats) -> float:
     """
     people = 0.0
     for j in state.sites:
-        if state.size[j] == 0:
-            continue
         for k in range(len(outcome)):
             if state.used[j, k] > demand.capacity[j, k]:
                 outcome[k] = FAILED
                 excess_share = 1 - demand.capacity[j, k] / state.used[j, k]
-                people += excess_share * state.covered[k]
+                people += excess_share * max(state.covered[k], 1.0)
     return people / len(outcome) / len(state.sites)
 
 
