@@ -14,6 +14,7 @@ from mclpq.dashboard.views import layer_switches, lead_with_finding, map_options
 from mclpq.dashboard.widgets import explain, job_button, plain
 from mclpq.figures.charts import regret_chart
 from mclpq.figures.maps import plan_maps
+from mclpq.readers.cures import without_flags
 from mclpq.results.study import Finding, Study
 
 YOUR_PLAN = "Your plan"
@@ -29,7 +30,7 @@ def show_comparison(space: Workspace, study: Study, finding: Finding) -> None:
     situations = {name: Situation.of(study.instance, plan, scenario) for name, plan in finding.plans.items()}
     chart(plan_maps(situations, map_options(space, height=480)), "maps")
     for warning in warnings(study.instance, yours):
-        st.warning(plain(warning))
+        st.warning(plain(without_flags(warning)))
 
     plans_table(finding.tables["Plans"])
     show_rota(study.instance, yours)

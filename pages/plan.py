@@ -5,15 +5,17 @@ from functools import partial
 import streamlit as st
 
 from mclpq.analysis import brief, verdict
+from mclpq.analysis.own_choice import far_visitors_would_overload
 from mclpq.analysis.topics import topics
 from mclpq.analysis.wording import count
 from mclpq.common.errors import InputError
 from mclpq.dashboard.chart import chart
+from mclpq.dashboard.forms.far_visitors import plan_for_everyone
 from mclpq.dashboard.forms.settings import settings_form
 from mclpq.dashboard.shell import link, open_page
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.views import layer_switches, map_options, show_proof, show_rota, show_warnings, worst_situation
-from mclpq.dashboard.widgets import explain, job_button, lead, paragraph, plain
+from mclpq.dashboard.widgets import explain, guarded, job_button, lead, paragraph, plain
 from mclpq.figures.maps import network_map, plan_maps
 from mclpq.problem.implications import Review, review
 from mclpq.readers.cures import without_flags
@@ -77,6 +79,8 @@ def show_answer(space: Workspace, study: Study, implied: Review, problem: str) -
         region_controls(space)
 
     show_warnings(study)
+    if study.final is not None and far_visitors_would_overload(study.instance, study.final):
+        st.button("Plan for everyone to come", on_click=guarded(space, plan_for_everyone, space))
     show_cautions((*implied.warnings, *study.notes))
     show_details(study, by_topic)
     show_proof(study)

@@ -65,8 +65,11 @@ class Case:
         return np.array(list(product(*choices)))
 
     def loads(self, sites, allocations):
-        """The arrival rates, with shape (sites, allocations, scenarios)."""
-        return np.array([(allocations == site) @ self.calls.T for site in sites])
+        """The arrival rates, with shape (sites, allocations, scenarios). Walk-ins bring the far share too."""
+        far_share = self.settings.far_share if self.settings.rule.is_walk_in else 0
+        nearest = np.array(sites)[self.distance[:, list(sites)].argmin(axis=1)]
+        shares = [(allocations == site) + far_share * ((allocations < 0) & (nearest == site)) for site in sites]
+        return np.array(shares) @ self.calls.T
 
     def served(self, allocations):
         """The people allocated, with shape (allocations, scenarios)."""

@@ -25,7 +25,11 @@ def assumption(instance: Instance, plan: Plan) -> str:
     if not has_limits(instance):
         return "Queues play no part in this study: everyone in range of a centre counts as served."
 
-    sentence = f"This assumes that {instance.settings.rule.assumption}."
+    settings = instance.settings
+    sentence = f"This assumes that {settings.rule.assumption}."
+    if settings.rule.is_walk_in and settings.far_share:
+        share = "all" if settings.far_share == 1 else f"{100 * settings.far_share:g}% of"
+        sentence = f"This assumes that {settings.rule.assumption}, and that {share} those out of range come too."
     if plan.if_nearest is None:
         return sentence
 
@@ -40,7 +44,11 @@ def warnings(instance: Instance, plan: Plan) -> tuple[str, ...]:
     if not has_limits(instance):
         return ()
 
-    possible = (_nearest_centre_warning(instance, plan), _out_of_range_warning(instance, plan))
+    possible = (
+        _nearest_centre_warning(instance, plan),
+        _out_of_range_warning(instance, plan),
+        _unplaced_warning(instance, plan),
+    )
     return tuple(warning for warning in possible if warning)
 
 
@@ -66,6 +74,7 @@ def _nearest_centre_warning(instance: Instance, plan: Plan) -> str:
     )
 
 
+@lru_cache(maxsize=16)
 def _out_of_range_warning(instance: Instance, plan: Plan) -> str:
     """A warning if the people out of range would overload a centre by coming anyway; otherwise empty."""
     overloaded, people = _if_everyone_comes(instance, plan)
@@ -78,9 +87,33 @@ def _out_of_range_warning(instance: Instance, plan: Plan) -> str:
 
     names = labels_where(instance, plan, overloaded)
     failures = int(overloaded.any(axis=1).sum())
+    settings = instance.settings
+    they = "they all" if settings.far_share else "they"
+    cure = "Plan for them to come (--far-share 1)."
+    if not settings.rule.is_walk_in:
+        cure = "If they can walk in, plan for that (--allocation closest --far-share 1)."
     return (
-        f"{who}. If they came to their nearest centre anyway, they would overload {any_of(names)} in "
-        f"{some_scenarios(instance, failures)}."
+        f"{who}. If {they} came to their nearest centre anyway, they would overload {any_of(names)} in "
+        f"{some_scenarios(instance, failures)}. {cure}"
+    )
+
+
+def far_visitors_would_overload(instance: Instance, plan: Plan) -> bool:
+    """Whether this is a walk-in plan that everyone's coming would break, so that a higher far share is the cure."""
+    return instance.settings.rule.is_walk_in and has_limits(instance) and bool(_out_of_range_warning(instance, plan))
+
+
+def _unplaced_warning(instance: Instance, plan: Plan) -> str:
+    """A warning if people are taken to come from out of range, and some have no known way to any centre."""
+    if not instance.settings.far_share:
+        return ""
+    has_no_way = nearest_anywhere(instance, site_positions(instance, plan.sites)).site < 0
+    people = float(instance.scenarios.probabilities @ instance.scenarios.populations @ has_no_way)
+    if not people:
+        return ""
+    return (
+        f"{people:,.0f} people could not be placed, since no trip is known from where they live to any of these "
+        "centres. They load no queue here. If they would come, give their trips."
     )
 
 

@@ -20,6 +20,7 @@ from mclpq.figures.maps import MapOptions, plan_maps
 from mclpq.figures.maps.options import COLOURINGS, suit_lines
 from mclpq.problem.instance import Instance
 from mclpq.problem.region.network import Network
+from mclpq.readers.cures import without_flags
 from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
 
@@ -111,7 +112,7 @@ def show_tables(finding: Finding) -> None:
 def show_warnings(study: Study) -> None:
     """Draw each warning about the study's plan in a box of its own."""
     for warning in brief.warnings(study):
-        st.warning(plain(warning))
+        st.warning(plain(without_flags(warning)))
 
 
 def show_rota(instance: Instance, plan: Plan, opening: str = "The rota.", narrow: bool = False) -> None:

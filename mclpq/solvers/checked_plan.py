@@ -81,7 +81,9 @@ def optimum_staff(instance: Instance, row: Row) -> Ints:
     return _with_spare_placed(instance, row)
 
 
-def _with_spare_placed(instance: Instance, row: Row, arrivals: Floats | None = None, allocated: Ints | None = None) -> Ints:
+def _with_spare_placed(
+    instance: Instance, row: Row, arrivals: Floats | None = None, allocated: Ints | None = None
+) -> Ints:
     """The resource at each of the row's sites, once what is spare has been placed.
 
     `arrivals` has shape (scenarios, the row's sites), and `allocated` has the allocations behind them. If they are

@@ -36,6 +36,7 @@ NEEDS = {
     "max_time": {"max_wait": None, "reliability": 0.8},
     "reliability": {"max_wait": None, "max_queue": 2},
     "region_size": {"regional_shift": 0.2},
+    "far_share": {"allocation": "closest"},
     "alpha": {"risk": "reliable"},
 }
 # The settings that the dashboard sets in some other way than by a control of their own. Each has its test below.

@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from mclpq.dashboard.forms.controls import setting
+from mclpq.dashboard.forms.far_visitors import far_visitors
 from mclpq.dashboard.forms.resources import budget, how_many_centres, staff
 from mclpq.dashboard.state.form import Form, example_rates
 from mclpq.dashboard.state.workspace import Workspace
@@ -37,6 +38,8 @@ def settings_form(space: Workspace) -> None:
 
     if has_queue or network.sites.capacity is not None:
         setting(space, "allocation")
+        if RULES[form["allocation"]].is_walk_in:
+            far_visitors(space)
     if has_queue:
         staff(space)
     _queue(space)

@@ -9,6 +9,9 @@ _MOST_TRIPS_ACROSS_REGION = 100
 # The suggested trip is the width of one centre's part of the region, divided by this. A smaller one covers more.
 _TRIPS_ACROSS_A_CATCHMENT = 3
 
+# The entries with which a study of the user's own data starts, whatever the sample before it had.
+NEW_STUDY = {"far_share": 100.0}
+
 
 def fit_form(form: Form, old: Network, new: Network) -> None:
     """Change, in place, those entries that suited the `old` network and make no sense on the `new` one."""

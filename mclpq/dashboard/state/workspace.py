@@ -11,7 +11,7 @@ import pandas as pd
 from mclpq.common.errors import InputError
 from mclpq.common.user_folders import cache_folder
 from mclpq.dashboard.state.form import Form, example_rates, from_settings, to_settings
-from mclpq.dashboard.state.form_fitting import fit_form
+from mclpq.dashboard.state.form_fitting import NEW_STUDY, fit_form
 from mclpq.dashboard.state.jobs import Job
 from mclpq.dashboard.state.registry import Registry
 from mclpq.dashboard.state.run import Run
@@ -179,6 +179,7 @@ class Workspace:
         if self.about:
             # The rates came with a sample. They count as examples until the user confirms them.
             self.form["rates_from"] = self.network.name
+            self.form.update(NEW_STUDY)
 
         self.network = network
         self.about = ""

@@ -11,7 +11,18 @@ from mclpq.solvers.kernels.packing.steps import move, propose_swap, swap_site, u
 from mclpq.solvers.kernels.search.closest_failures import judge_plan
 from mclpq.solvers.kernels.search.cost import FIRST_PENALTY, cost_of, next_penalty
 from mclpq.solvers.kernels.search.far_visitors import add_far_loads, remove_far_loads
-from mclpq.solvers.kernels.types import NO_SITE, Best, Demand, FarTrips, Goal, Packing, Ranges, Scratch, StaffTable, Style
+from mclpq.solvers.kernels.types import (
+    NO_SITE,
+    Best,
+    Demand,
+    FarTrips,
+    Goal,
+    Packing,
+    Ranges,
+    Scratch,
+    StaffTable,
+    Style,
+)
 
 # The least penalty for a person too many. A lower one lets the search stray further among plans that fail.
 _LOWEST_PENALTY = 1.0

@@ -47,7 +47,7 @@ def _nearest_listed(far: FarTrips, state: Packing, i: int) -> int:
 
 @inline
 def _nearest_by_points(far: FarTrips, state: Packing, i: int, new_site: int) -> int:
-    """The open site nearest to node i in a straight line. If the last one is still open, only the new one can beat it."""
+    """The open site nearest to node i in a straight line. If the last is still open, only the new can beat it."""
     nearest = far.nearest[i]
     if nearest >= 0 and state.slot[nearest] >= 0:
         new_is_nearer = new_site >= 0 and _squared_distance(far, i, new_site) < _squared_distance(far, i, nearest)
