@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import cluster, exact_fills, large_covers, published, regret, roads, scale, staff, waiting
+from benchmarks import cluster, exact_fills, large_covers, published, regret, roads, scale, staff, waiting, week
 from benchmarks.measure import Row
 from mclpq.runtime.executor import all_cores
 from mclpq.solvers.warm_up import warm_up
@@ -29,6 +29,8 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[Row]]] = {
     "memory": scale.memory,
     "staff": staff.against_equal_staff,
     "staff-iowa": staff.iowa,
+    "week": week.beside_steady,
+    "week-largest": week.round_the_clock,
     "roads-accuracy": roads.accuracy,
     "added-sites": roads.added_sites,
     "roads-porto-alegre": roads.porto_alegre,

@@ -17,6 +17,8 @@ from mclpq.solvers.core.site_bounds import Options, all_options
 from mclpq.solvers.coverage_matrix.ledger import Ledger
 from mclpq.solvers.warm_up import is_compiled, warm_up
 
+_COMPILING = "Compiling the solver (only the first time)"
+
 
 def nothing_yet() -> None:
     """The `so_far` of a stage that has no result to give."""
@@ -99,10 +101,24 @@ def begin_run(instance: Instance, executor: Executor, clock: Clock, progress: Li
     """A run with an empty ledger and its kernels ready. Time spent compiling them is given back to the clock."""
     if progress is not None:
         progress(Progress("Preparing", 0, 1))
+    if instance.settings.arrivals is not None:
+        _prepare_week(instance, clock, progress)
     ledger = Ledger(make_problem(instance))
     run = Run(ledger, executor, listener=progress, quick=quick)
     _prepare_kernels(run, clock)
     return run
+
+
+def _prepare_week(instance: Instance, clock: Clock, progress: Listener) -> None:
+    """Load or compile what follows a queue through the week, which reducing the instance needs."""
+    listener = progress or (lambda _: None)
+    started = clock.elapsed
+    if not is_compiled("week"):
+        listener(Progress(_COMPILING, 0, 1))
+    if warm_up("week"):
+        clock.give_back(clock.elapsed - started)
+    if instance.settings.staff_hours is not None:
+        listener(Progress("Working out the best rota for each number of hours", 0, 1))
 
 
 def _prepare_kernels(run: Run, clock: Clock) -> None:
@@ -110,7 +126,7 @@ def _prepare_kernels(run: Run, clock: Clock) -> None:
     rule = kernel_rule(run.problem, run.problem.rule)
     started = clock.elapsed
     if not is_compiled(rule):
-        run.tell("Compiling the solver (only the first time; under half a minute)", 0, 1)
+        run.tell(_COMPILING, 0, 1)
 
     run.executor.prepare(partial(warm_up, rule))
     had_to_compile = warm_up(rule)

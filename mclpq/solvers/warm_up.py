@@ -12,18 +12,23 @@ import threading
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mclpq.common.errors import WorkerError
 from mclpq.common.kernel_cache import kernel_folder
 from mclpq.problem.instance import Instance
+from mclpq.problem.queues.day.week_waits import WeekWaits
+from mclpq.problem.queues.queueing import Standard
 from mclpq.problem.region.distances import PairTable
 from mclpq.problem.region.network import Network, Nodes, Sites
 from mclpq.problem.rules import ADAPTIVE, CLOSEST, COVER, FIXED, Rule
 from mclpq.problem.scenarios import Scenarios
 from mclpq.problem.settings import Settings
+from mclpq.problem.week.periods import Week
+from mclpq.results.kolmogorov import overstays
+from mclpq.results.week_check import CheckedCentre
 from mclpq.runtime.clock import Clock
 from mclpq.runtime.executor import all_cores
 from mclpq.runtime.worker import Worker
@@ -60,7 +65,7 @@ def warm_up(*uses: str) -> bool:
 
     if len(missing) > 1 and kernel_folder() is not None and all_cores() > 1:
         # The packing searches take about as long as all the rest together.
-        elsewhere = ["packing"] if "packing" in missing else missing[1:]
+        elsewhere = ["packing"] if "packing" in missing else missing[1::2]
         here = [part for part in missing if part not in elsewhere]
         waiting_thread = _start_compiling_elsewhere(elsewhere)
         compile_parts(*here)
@@ -100,7 +105,9 @@ def _parts_for(uses: Sequence[str]) -> list[str]:
 
 def _is_cached(part: str) -> bool:
     """Whether the part's last kernel is loaded, or has an index file in Numba's cache."""
-    kernel = _PARTS[part].last_kernel.compiled
+    kernel = _PARTS[part].last_kernel
+    if isinstance(kernel, Kernel):
+        kernel = kernel.compiled
     if kernel.signatures:
         return True
 
@@ -179,11 +186,18 @@ def _run_queue() -> None:
     service_starts(arrivals=np.ones(1), services=np.ones(1), servers=1, starts=np.zeros(1))
 
 
+def _run_week() -> None:
+    week = Week(starts=(0, 60), minutes=(60, 60), demand=(1.0, 2.0))
+    for standard in (Standard("wait", 1.0), Standard("time", 1.0, 0.5)):
+        WeekWaits(week, minutes_per_unit=60, service_rate=1.0, standard=standard).measures(1.0, (1, 2))
+        CheckedCentre(week, minutes_per_unit=60, service_rate=1.0, standard=standard, on_duty=(1, 2)).worst_measure(1.0)
+
+
 class _Part(NamedTuple):
     """Kernels that are compiled together."""
 
     run: Callable[[], None]  # calls each of them, with the types of argument that a study passes
-    last_kernel: Kernel  # if this one is cached, the others are too
+    last_kernel: Any  # a `Kernel` or a plain Numba function; if this one is cached, the others are too
 
 
 _PARTS = {
@@ -194,6 +208,7 @@ _PARTS = {
     "cover": _Part(partial(_run_annealer, COVER), anneal_cover),
     "large": _Part(_run_large_cover, anneal_large),
     "queue": _Part(_run_queue, service_starts),
+    "week": _Part(_run_week, overstays),
 }
 _PARTS_OF_USE = {
     ADAPTIVE.name: {"packing", "tidy"},
@@ -202,4 +217,5 @@ _PARTS_OF_USE = {
     COVER.name: {"cover"},
     "large": {"large"},
     "queue": {"queue"},
+    "week": {"week"},
 }

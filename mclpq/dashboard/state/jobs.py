@@ -43,7 +43,7 @@ class Job:
     arguments: tuple[Any, ...]
     deliver: Callable[[Any], None]
     preview: Callable[[Any], None] | None = None
-    stage: str = "Starting the solver (the very first start takes about 15 seconds)"
+    stage: str = "Starting the solver (the very first start also compiles it)"
     fraction: float = 0.0
     error: str = ""
     has_result: threading.Event = field(default_factory=threading.Event)

@@ -19,8 +19,8 @@ import_module("mclpq.dashboard.state.tasks")
 if is_compiled():
     warm_up()
 else:
-    # The first sample needs only this rule, so its run need not wait for the others.
-    warm_up(CLOSEST.name)
+    # The first sample needs only this rule and the week, so its run need not wait for the others.
+    warm_up(CLOSEST.name, "week")
     compile_in_background()
 
 HIGHS_WORKERS.prepare(min(all_cores(), _MOST_HIGHS_AHEAD))
