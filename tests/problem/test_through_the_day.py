@@ -150,3 +150,10 @@ def test_a_rota_is_made_of_long_enough_shifts_within_its_hours(week):
 def test_a_week_that_makes_no_sense_is_refused(starts, minutes, demand):
     with pytest.raises(InputError):
         Week(starts, minutes, demand)
+
+
+@pytest.mark.parametrize("standard", STANDARDS, ids=lambda standard: standard.kind)
+def test_a_rota_with_far_more_staff_than_visitors_has_no_queue(standard):
+    centre = all_day(standard, RUSH).centre(3.0)
+    assert centre.waits(0.5, (150, 200, 90, 90, 120)).peak.max() == 0
+    assert centre.measures(0.5, (150, 200, 90, 90, 120)).peak.max() <= standard.allowed

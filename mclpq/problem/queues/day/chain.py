@@ -187,7 +187,7 @@ def time_to_be_seen(
     for week in range(_MOST_WEEKS if repeats else 1):
         moment = len(waits) - 1
         for k in range(len(staff) - 1, -1, -1):
-            for n in range(staff[k]):
+            for n in range(min(staff[k], states)):
                 now[n] = 0.0
             change_since_next_week = 0.0
             for n in range(states):
