@@ -40,7 +40,15 @@ def _implications(instance: Instance) -> list[str]:
 
 def _required_sites(instance: Instance) -> list[str]:
     """A sentence on the sites that must open, if there are any."""
-    required = int(instance.standing.must_open.sum())
+    standing = instance.standing
+    if standing.closable.any():
+        today = int(standing.exists_today.sum())
+        most_new = instance.settings.centers - standing.fewest_staying
+        return [
+            f"Of today's {today} centres, at least {standing.fewest_staying} stay, and up to {most_new} new ones open."
+        ]
+
+    required = int(standing.must_open.sum())
     if not required:
         return []
 

@@ -9,6 +9,7 @@ import numpy as np
 from mclpq.common.arrays import Floats, Ints, freeze
 from mclpq.common.errors import InputError
 from mclpq.common.limits import MAX_NODES, inclusive, refuse_above
+from mclpq.problem.budget import within_budget
 from mclpq.problem.queues.service import Service
 from mclpq.problem.queues.site_queues import service_of, usual_staff
 from mclpq.problem.region.distances import PairTable
@@ -29,6 +30,8 @@ class Instance:
 
     Demand is allocated in *parts*. `parts` has the number for each node, which is 1 unless the node is split; if it is
     not given, it is worked out. `rotas` has, by site id, the staff in each period of any site whose rota is given.
+    `given_sites` are the positions of sites that a further question opens, whatever their status. If they are as many
+    as the centres, they are the whole plan, and today's centres need not be among them.
 
     Raises an InputError if the network, the scenarios and the settings do not fit together.
     """
@@ -38,6 +41,7 @@ class Instance:
     settings: Settings
     parts: Ints | None = None
     rotas: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    given_sites: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "settings", _filled_in(self.network, self.settings))
@@ -76,16 +80,21 @@ class Instance:
             )
 
         required = self.standing.fewest_centers
+        if required > centers and self.settings.may_close:
+            raise InputError(_too_few_centers(self.standing, self.settings))
         if required > centers:
             raise InputError(
                 f"{required} sites are required, and they count toward the {centers} centres asked for. "
-                f"Ask for at least {required} centres, or require fewer sites."
+                f"Ask for at least {required} centres, or require fewer sites, or let some close (--may-close)."
             )
 
     @cached_property
     def standing(self) -> Standing:
         """Which sites exist today, and which a plan must or may not open."""
-        return standing_of(self.network.sites, self.settings)
+        standing = standing_of(self.network.sites, self.settings)
+        if len(self.given_sites) == self.settings.centers:
+            return standing.only(self.given_sites)
+        return within_budget(standing, self.network.sites, self.settings).opening(self.given_sites)
 
     @cached_property
     def pairs(self) -> PairTable:
@@ -112,12 +121,16 @@ class Instance:
     @cached_property
     def service(self) -> Service | None:
         """The queue at each site, if there is one."""
-        return service_of(self.network, self.settings, self.rotas)
+        return service_of(self.network, self.settings, self.rotas, self.standing)
 
     def variant(
-        self, settings: Settings | None = None, rotas: dict[str, tuple[int, ...]] | None = None, **site_columns: Any
+        self,
+        settings: Settings | None = None,
+        rotas: dict[str, tuple[int, ...]] | None = None,
+        given_sites: tuple[int, ...] | None = None,
+        **site_columns: Any,
     ) -> "Instance":
-        """The same demand and distance limit, with other settings, other given rotas or other columns of the sites."""
+        """The same demand and distance limit, with other settings, given rotas, given sites or columns of the sites."""
         sites = replace(self.network.sites, **site_columns)
         other = Instance(
             network=self.network.replace(sites=sites),
@@ -125,6 +138,7 @@ class Instance:
             settings=settings or self.settings,
             parts=self.parts,
             rotas=self.rotas if rotas is None else rotas,
+            given_sites=self.given_sites if given_sites is None else given_sites,
         )
         other.reuse_pairs(self)
         return other
@@ -223,6 +237,36 @@ class Instance:
         return parts.astype(np.int32)
 
 
+def _too_few_centers(standing: Standing, settings: Settings) -> str:
+    """The message for a number of centres that closing as many as allowed does not reach."""
+    today = int(standing.exists_today.sum())
+    cure = f"let {today - settings.centers} close (--may-close {today - settings.centers})"
+    reason = f"only {settings.may_close} of today's {today} may close"
+    if len(settings.keep) > settings.centers:
+        cure = "keep fewer (--keep)"
+        reason = f"{len(settings.keep)} of today's must stay"
+    return (
+        f"A plan cannot have as few centres as {settings.centers}, since {reason}. "
+        f"Ask for at least {standing.fewest_centers}, or {cure}."
+    )
+
+
+def _check_centers_removed(settings: Settings, centers_today: int) -> None:
+    """Raise an InputError if a negative `add` leaves no centre, or takes away more than may close."""
+    removed = -(settings.add or 0)
+    if removed >= centers_today:
+        raise InputError(
+            f"--add {settings.add} leaves no centre, since today has {centers_today}. "
+            f"Give --add {1 - centers_today} or more."
+        )
+    if removed > settings.may_close:
+        allowed = f"only {settings.may_close}" if settings.may_close else "none"
+        raise InputError(
+            f"--add {settings.add} closes {removed} of today's centres, and {allowed} may close. "
+            f"Give --may-close {removed}."
+        )
+
+
 def _filled_in(network: Network, settings: Settings) -> Settings:
     """The settings with the centres that `add` implies, and the total that moving today's staff does."""
     exists_today = network.sites.exists_today
@@ -235,6 +279,7 @@ def _filled_in(network: Network, settings: Settings) -> Settings:
         )
 
     if settings.add is not None:
+        _check_centers_removed(settings, centers_today)
         settings = replace(settings, centers=centers_today + settings.add)
     if settings.centers is None:
         raise InputError("A budget has to be split into centres and staff first. Give it to solve().")

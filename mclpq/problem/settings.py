@@ -93,7 +93,7 @@ class Settings:
             "up to N of the required sites may be left out",
             group=Group.QUESTION,
             metavar="N",
-            controls=[Control("Centres that may close", tip="The plan closes one only if that does better.")],
+            controls=[Control("Centres that may close", tip="A centre that moves counts as one that closes.")],
         ),
     )
     keep: tuple[str, ...] = field(

@@ -199,6 +199,7 @@ def _check_sites(instance: Instance, sites: Ints) -> None:
     _require(sites.min() >= 0 and sites.max() < len(instance.network.sites), "it opens an unknown site")
     _require(not standing.excluded[sites].any(), "it opens an excluded site")
     _require(standing.must_open[sites].sum() == standing.must_open.sum(), "it closes a required site")
+    _require(standing.closable[sites].sum() >= standing.fewest_kept, "it closes too many of today's centres")
 
 
 def staff_fault(instance: Instance, sites: Ints, staff: Ints) -> str:

@@ -10,12 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mclpq.common.limits import TOLERANCE
-from mclpq.problem.budget import cost, splits
+from mclpq.problem.budget import cost, least_cost, splits, within_budget
 from mclpq.problem.instance import Instance
 from mclpq.problem.queues.site_queues import least_staff
 from mclpq.problem.region.network import Network
 from mclpq.problem.scenarios import Scenarios
 from mclpq.problem.settings import Settings
+from mclpq.problem.standing import standing_of
 from mclpq.results.plan import Plan
 from mclpq.runtime import time_shares
 from mclpq.runtime.clock import Clock
@@ -42,7 +43,10 @@ class Split:
     def cost(self) -> float:
         """What the centres and the staff cost, in the unit of the budget."""
         settings = self.instance.settings
-        return cost(self.instance.network.sites, settings, settings.centers, settings.total_servers)
+        sites = self.instance.network.sites
+        kept = sites.exists_today[self.instance.network.site_positions(self.plan.sites)]
+        closed = int(sites.exists_today.sum() - kept.sum())
+        return cost(sites, settings, settings.centers, settings.total_servers, closed)
 
     def matches(self, other: "Split") -> bool:
         """Whether this fails less than another split, or fails as much and serves as many people."""
@@ -80,7 +84,13 @@ def split_budget(
         plan = best_plan(instance, everyone, context, split_clock)
         return Split(instance, plan, failures=float(everyone.criterion.failures(plan.feasible)))
 
-    tried = _try_options(options, solve_split, context, clock.share(time_shares.TRYING_SPLITS))
+    tried: dict[int, Split] = {}
+    trying_clock = clock.share(time_shares.TRYING_SPLITS)
+    series = _series_by_closures(network, options)
+    for done, positions in enumerate(series):
+        series_clock = trying_clock.share(1 / (len(series) - done))
+        found = _try_options([options[position] for position in positions], solve_split, context, series_clock)
+        tried |= {positions[place]: split for place, split in found.items()}
     best = tried[_best_position(tried)]
 
     cheapest = best
@@ -88,8 +98,8 @@ def split_budget(
         if not tried[position].matches(best):
             continue
         option = options[position]
-        fewest_staff = least_staff(network.sites, option, option.centers)
-        if cost(network.sites, option, option.centers, fewest_staff) > cheapest.cost:
+        fewest_staff = least_staff(network.sites, option, option.centers, tried[position].instance.standing)
+        if least_cost(network.sites, option, option.centers) > cheapest.cost:
             continue
 
         trimming_clock = clock.share(time_shares.TRIMMING_STAFF)
@@ -100,6 +110,18 @@ def split_budget(
 
     plans = tuple(tried[position].plan for position in sorted(tried))
     return cheapest.instance, plans
+
+
+def _series_by_closures(network: Network, options: Sequence[Settings]) -> list[list[int]]:
+    """The positions of the options, in a list for each number of today's centres that must stay.
+
+    Along one list staff are traded for centres, so the best option lies near other good ones.
+    """
+    series: dict[int, list[int]] = {}
+    for position, option in enumerate(options):
+        standing = within_budget(standing_of(network.sites, option), network.sites, option)
+        series.setdefault(standing.fewest_staying, []).append(position)
+    return list(series.values())
 
 
 def _try_options(

@@ -24,9 +24,6 @@ def with_sites(
     `changes` are further changes to the settings.
     """
     candidates = instance.network.sites
-    is_open = np.isin(np.arange(len(candidates)), sites)
-    status = np.where(is_open, "required", "excluded")
-
     settings = instance.settings
     own_staff = kept_staff(candidates, settings)
     if servers is not None:
@@ -35,4 +32,4 @@ def with_sites(
 
     settings = settings.replace(centers=len(sites), move_staff=False, shortlist=0, **changes)
     rotas = {site: rota for site, rota in (on_duty or {}).items() if min(rota) < max(rota)}
-    return instance.variant(settings, rotas, status=tuple(status.tolist()), servers=own_staff)
+    return instance.variant(settings, rotas, given_sites=tuple(np.asarray(sites).tolist()), servers=own_staff)

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Unpack
 
-import numpy as np
 import pandas as pd
 
 from mclpq.analysis.comparison import FINAL, by_scenario, measures_table, site_changes, site_labels
@@ -24,8 +23,8 @@ from mclpq.analysis.wording import (
 )
 from mclpq.common.errors import InputError, examples
 from mclpq.common.limits import MAX_SERVERS
+from mclpq.problem.budget import within_budget
 from mclpq.problem.instance import Instance
-from mclpq.problem.queues.site_queues import kept_staff
 from mclpq.problem.region.network import Network
 from mclpq.problem.settings import Settings
 from mclpq.problem.standing import standing_of
@@ -122,10 +121,7 @@ def _broken_constraint(study: Study, plan: Plan) -> str:
     if len(plan.sites) != centers:
         return f"has {count(len(plan.sites), 'centre')} and the others {centers}"
 
-    is_open = np.isin(study.network.sites.ids, plan.sites)
-    closes_required = not is_open[instance.standing.must_open].all()
-    opens_excluded = is_open[instance.standing.excluded].any()
-    if closes_required or opens_excluded:
+    if not instance.standing.allows(site_positions(instance, plan.sites)):
         return "closes a required site or uses one that was not a candidate, which the others may not"
 
     if not _staff_is_allowed(instance, plan):
@@ -177,7 +173,7 @@ def why_not(study: Study, site: str, **how: Unpack[How]) -> Finding:
 
     with solve_context(study, how) as context:
         context.tell(f"Finding the best plan with {label}", 0, 1)
-        question = _with_site_required(study.instance, position)
+        question = study.instance.variant(given_sites=(position,))
         with_site = best_plan(question, ReferenceCoverage.of(study), context, context.clock)
 
     is_excluded = study.instance.standing.excluded[position]
@@ -195,25 +191,17 @@ def why_not(study: Study, site: str, **how: Unpack[How]) -> Finding:
 def check_why_not(network: Network, settings: Settings, site: str) -> int:
     """The position of the site with this id. Raises an InputError if no plan could include it."""
     position = network.site_positions([site])[0]
-    must_open = standing_of(network.sites, settings).must_open
+    standing = standing_of(network.sites, settings)
+    centers = settings.centers
+    if settings.add is not None:
+        centers = int(standing.exists_today.sum()) + settings.add
+    if centers is None:
+        return position
 
-    nothing_to_choose = settings.add == 0 or settings.centers == must_open.sum()
-    if nothing_to_choose and not must_open[position]:
+    standing = within_budget(standing, network.sites, settings)
+    if standing.opening([position]).fewest_staying > centers:
         raise InputError("Every centre of this study is a required one, so no other site can be in it. Add a centre.")
     return position
-
-
-def _with_site_required(instance: Instance, position: int) -> Instance:
-    """The same question with one more site that must open."""
-    candidates = instance.network.sites
-    status = list(candidates.status or ("candidate",) * len(candidates))
-    status[position] = "required"
-
-    # With that status the site would pass for one of today's centres, whose staff `move_staff` sets free.
-    # So the staff that each site keeps is worked out first, and takes the place of that setting.
-    servers = kept_staff(candidates, instance.settings)
-    settings = instance.settings.replace(move_staff=False)
-    return instance.variant(settings, status=tuple(status), servers=servers)
 
 
 def _why_not_summary(study: Study, final: Plan, with_site: Plan, label: str) -> str:

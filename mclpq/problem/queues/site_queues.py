@@ -14,15 +14,19 @@ from mclpq.problem.queues.service import Service
 from mclpq.problem.queues.steady import SteadyQueue
 from mclpq.problem.region.network import Network, Sites
 from mclpq.problem.settings import Settings
-from mclpq.problem.standing import standing_of
+from mclpq.problem.standing import Standing, standing_of
 
 
 def service_of(
-    network: Network, settings: Settings, rotas: Mapping[str, tuple[int, ...]] | None = None
+    network: Network,
+    settings: Settings,
+    rotas: Mapping[str, tuple[int, ...]] | None = None,
+    standing: Standing | None = None,
 ) -> Service | None:
     """The queue at each site, or None when the settings have no waiting standard.
 
-    `rotas` has the staff in each period of any sites, by id, whose rota is given.
+    `rotas` has the staff in each period of any sites, by id, whose rota is given. By default the `standing` is that
+    which the settings give.
     """
     standard = settings.standard
     if standard is None:
@@ -32,10 +36,11 @@ def service_of(
     sites = network.sites
     call_rate = _own_or_general(nodes.call_rate, settings.call_rate, len(nodes), "call_rate")
     service_rate = _own_or_general(sites.service_rate, settings.service_rate, len(sites), "service_rate")
-    fewest, most = _staff_limits(sites, settings)
+    standing = standing or standing_of(sites, settings)
+    fewest, most = _staff_limits(sites, settings, standing)
     service = Service(SteadyQueue(standard), call_rate, service_rate, fewest, most, settings.total_servers)
     if settings.arrivals is not None:
-        service = _with_week(service, sites, settings, rotas or {})
+        service = _with_week(service, sites, settings, rotas or {}, standing)
 
     if not service.all_day_capacity.any():
         cure = "Allow a wait above zero."
@@ -47,7 +52,9 @@ def service_of(
     return service
 
 
-def _with_week(steady: Service, sites: Sites, settings: Settings, rotas: Mapping[str, tuple[int, ...]]) -> Service:
+def _with_week(
+    steady: Service, sites: Sites, settings: Settings, rotas: Mapping[str, tuple[int, ...]], standing: Standing
+) -> Service:
     """The same service with arrivals that follow the settings' week, and with rotas if hours are shared out."""
     # This brings in Numba, which a steady study's checks and pages do without.
     from mclpq.problem.queues.week_models import week_model
@@ -66,7 +73,7 @@ def _with_week(steady: Service, sites: Sites, settings: Settings, rotas: Mapping
 
     steps = model.resource_per_server
     total = math.floor(inclusive(settings.staff_hours) / week.open_hours * steps)
-    left_for_one = total - steps * _taken_by_others(sites, settings)
+    left_for_one = total - steps * _taken_by_others(sites, settings, standing)
     return replace(
         steady,
         model=model,
@@ -90,35 +97,35 @@ def kept_staff(sites: Sites, settings: Settings) -> Floats:
     return np.where(may_move, np.nan, own)
 
 
-def least_staff(sites: Sites, settings: Settings, centers: int) -> int:
-    """The smallest total of servers that can open so many centres."""
-    standing = standing_of(sites, settings)
+def least_staff(sites: Sites, settings: Settings, centers: int, standing: Standing | None = None) -> int:
+    """The smallest total of servers that can open so many centres, under the settings' standing or another."""
+    standing = standing or standing_of(sites, settings)
     fewest = np.nan_to_num(kept_staff(sites, settings), nan=1)
-    to_choose = centers - standing.must_open.sum()
-    leanest = np.sort(fewest[standing.optional])[:to_choose]
-    return int(fewest[standing.must_open].sum() + leanest.sum())
+    kept, may_close = np.split(np.sort(fewest[standing.closable]), [standing.fewest_kept])
+    others = np.sort(np.r_[may_close, fewest[standing.optional & ~standing.closable]])
+    chosen = others[: centers - standing.fewest_staying]
+    return int(fewest[standing.must_open].sum() + kept.sum() + chosen.sum())
 
 
-def _staff_limits(sites: Sites, settings: Settings) -> tuple[Floats, Floats]:
+def _staff_limits(sites: Sites, settings: Settings, standing: Standing) -> tuple[Floats, Floats]:
     """The fewest and the most servers that each site may have on duty."""
     if not settings.shares_staff:
         staff = usual_staff(sites, settings)
         return staff, staff
 
-    _refuse_too_few_staff(settings, least_staff(sites, settings, settings.centers))
+    _refuse_too_few_staff(settings, least_staff(sites, settings, settings.centers, standing))
     most: float = settings.max_servers or MAX_SERVERS
     if settings.total_servers is not None:
-        most = min(most, settings.total_servers - _taken_by_others(sites, settings))
+        most = min(most, settings.total_servers - _taken_by_others(sites, settings, standing))
 
     own = kept_staff(sites, settings)
     return np.nan_to_num(own, nan=1), np.nan_to_num(own, nan=most)
 
 
-def _taken_by_others(sites: Sites, settings: Settings) -> float:
+def _taken_by_others(sites: Sites, settings: Settings, standing: Standing) -> float:
     """The servers that one centre cannot have: the sites that must open keep their own, and every other has one."""
     own = kept_staff(sites, settings)
-    must_open = standing_of(sites, settings).must_open
-    return np.nansum(own[must_open] - 1) + settings.centers - 1
+    return np.nansum(own[standing.must_open] - 1) + settings.centers - 1
 
 
 def _refuse_too_few_staff(settings: Settings, least: int) -> None:

@@ -130,7 +130,7 @@ def construct_sites(problem: Problem, scenario: int, gamma: float, rng: np.ndarr
     construct(problem.ranges, problem.load[scenario], problem.capacity[scenario], gamma, rng, sites)
     if problem.staffing is None:
         return sites
-    return problem.staffing.affordable(sites, problem.ranges.free)
+    return problem.staffing.affordable(sites, problem.ranges)
 
 
 class Annealer:

@@ -57,9 +57,14 @@ def best_sites_total(problem: Problem, worth: Floats) -> Floats:
 
     The last axis of `worth` runs over the sites, and is summed away.
     """
-    of_required = worth[..., problem.ranges.required]
-    of_free_descending = -np.sort(-worth[..., problem.ranges.free])
-    return of_required.sum(axis=-1) + of_free_descending[..., : problem.to_choose].sum(axis=-1)
+    ranges = problem.ranges
+    of_closable_descending = -np.sort(-worth[..., ranges.closable])
+    of_kept, of_other_closable = np.split(of_closable_descending, [ranges.fewest_kept], axis=-1)
+
+    of_other_free = worth[..., ranges.free[~ranges.closable[ranges.free]]]
+    of_others_descending = -np.sort(-np.concatenate([of_other_closable, of_other_free], axis=-1))
+    of_chosen = of_others_descending[..., : problem.to_choose - ranges.fewest_kept]
+    return worth[..., ranges.required].sum(axis=-1) + of_kept.sum(axis=-1) + of_chosen.sum(axis=-1)
 
 
 def capacity_bounds(problem: Problem) -> Floats:
@@ -119,7 +124,7 @@ class Cut:
             return free[:0]
 
         # To be in a plan, a site has at best to replace the weakest of those that make up the bound.
-        weakest_chosen = np.sort(self.worth[free])[-problem.to_choose]
+        weakest_chosen = self.worth[problem.best_free_sites(self.worth)].min()
         bound_with_site = self.bound(problem) - weakest_chosen + self.worth[free]
         return free[reaches(bound_with_site, target)]
 

@@ -9,7 +9,8 @@ from mclpq.solvers.core.problem import Problem
 def weaker_sites(problem: Problem) -> Bools:
     """[a, b] over the free sites: whether b dominates a, by reaching all of a's nodes with at least as much capacity.
 
-    Of two sites that are alike, the earlier dominates the later. No site dominates itself.
+    Of two sites that are alike, the earlier dominates the later. No site dominates itself. A closable site counts
+    towards those that must be kept, so it takes no part.
     """
     free = problem.ranges.free
     reach = _reach_matrix(problem)[free]
@@ -17,6 +18,8 @@ def weaker_sites(problem: Problem) -> Bools:
     capacity = problem.capacity[:, free].sum(axis=0)
 
     no_better = (nodes_missed == 0) & (capacity[:, None] <= capacity)
+    takes_part = ~problem.ranges.closable[free]
+    no_better &= takes_part[:, None] & takes_part
     strictly_worse = ~no_better.T
     is_later = free[:, None] > free
     return no_better & (strictly_worse | is_later)

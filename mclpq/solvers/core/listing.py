@@ -25,13 +25,31 @@ _FAILS = -1.0
 
 def count_site_sets(problem: Problem) -> int:
     """How many choices of sites there are, whether or not the staff can open them."""
-    return math.comb(len(problem.ranges.free), problem.to_choose)
+    closable = len(problem.ranges.closable_sites)
+    others = len(problem.ranges.free) - closable
+    return sum(math.comb(closable, kept) * math.comb(others, problem.to_choose - kept) for kept in _kept(problem))
+
+
+def _kept(problem: Problem) -> range:
+    """How many of the closable sites a plan may have."""
+    return range(problem.ranges.fewest_kept, min(len(problem.ranges.closable_sites), problem.to_choose) + 1)
+
+
+def _free_choices(problem: Problem) -> Iterator[tuple[int, ...]]:
+    """Every choice of the free sites that keeps enough of the closable ones."""
+    closable = problem.ranges.closable_sites.tolist()
+    others = np.setdiff1d(problem.ranges.free, closable).tolist()
+    for count in _kept(problem):
+        if problem.to_choose - count > len(others):
+            continue
+        for kept in combinations(closable, count):
+            yield from (kept + added for added in combinations(others, problem.to_choose - count))
 
 
 def site_sets(problem: Problem) -> Ints:
     """[set, centre]: every choice of sites that the staff can open, with each row sorted."""
     count = count_site_sets(problem)
-    choices = combinations(problem.ranges.free.tolist(), problem.to_choose)
+    choices = _free_choices(problem)
     chosen = np.fromiter(chain.from_iterable(choices), np.int32).reshape(count, problem.to_choose)
     required = np.tile(problem.required_sites, (count, 1))
     sets = np.sort(np.hstack([required, chosen]).astype(np.int32))

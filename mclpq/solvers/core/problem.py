@@ -82,6 +82,18 @@ class Problem:
         """How many sites open besides the required ones."""
         return self.settings.centers - int(self.ranges.required.sum())
 
+    def keeps_enough(self, sites: np.ndarray) -> bool:
+        """Whether these sites include as many of the closable ones as a plan must."""
+        return bool(self.ranges.closable[sites].sum() >= self.ranges.fewest_kept)
+
+    def best_free_sites(self, worth: Floats) -> Ints:
+        """The free sites of the plan whose sites have the most `worth` in all, which has an entry a site."""
+        ranges = self.ranges
+        best_first = ranges.free[np.argsort(-worth[ranges.free], kind="stable")]
+        kept = best_first[ranges.closable[best_first]][: ranges.fewest_kept]
+        others = best_first[~np.isin(best_first, kept)]
+        return np.concatenate([kept, others])[: self.to_choose]
+
     @cached_property
     def pair_nodes(self) -> Ints:
         """The node of each pair. `ranges.node_sites` has its site."""
@@ -167,6 +179,8 @@ class Problem:
             required=usable if required else ranges.required,
             usable=usable,
             group=ranges.group,
+            closable=ranges.closable,
+            fewest_kept=0 if required else ranges.fewest_kept,
         )
         return replace(self, ranges=narrowed)
 
@@ -256,13 +270,22 @@ class Problem:
 
 
 def make_ranges(
-    node: Ints, site: Ints, distance: Floats, size: Floats, required: Bools, usable: Bools, group: Ints
+    node: Ints,
+    site: Ints,
+    distance: Floats,
+    size: Floats,
+    required: Bools,
+    usable: Bools,
+    group: Ints,
+    closable: Bools,
+    fewest_kept: int,
 ) -> Ranges:
     """Who is in range of whom, as compressed rows by node and by site.
 
     `node`, `site` and `distance` have an entry a pair, in order of node and then nearest site first. `size` (in people)
-    and `group` have an entry a node. `required` and `usable` have an entry a site.
+    and `group` have an entry a node. `required`, `usable` and `closable` have an entry a site.
     """
+    counts_as_kept = closable & usable & (fewest_kept > 0)
     node_start = _row_starts(node, len(size))
     largest_first = np.argsort(-size, kind="stable")
     has_site = np.diff(node_start) > 0
@@ -277,6 +300,9 @@ def make_ranges(
         required=np.array(required),
         free=np.flatnonzero(usable & ~required).astype(np.int32),
         group=group,
+        closable=counts_as_kept,
+        closable_sites=np.flatnonzero(counts_as_kept).astype(np.int32),
+        fewest_kept=fewest_kept,
     )
 
 

@@ -61,7 +61,7 @@ def make_problem(instance: Instance) -> Problem:
 def _ranges(instance: Instance) -> Ranges:
     """Who is in range of whom. Each part has the pairs of its place, less those with an excluded site."""
     pairs = instance.pairs
-    usable = ~instance.standing.excluded
+    usable = instance.standing.usable(instance.settings.centers)
     kept = usable[pairs.site]
 
     pairs_per_place = np.bincount(pairs.node[kept], minlength=len(instance.network.nodes))
@@ -79,6 +79,8 @@ def _ranges(instance: Instance) -> Ranges:
         required=instance.standing.must_open,
         usable=usable,
         group=_groups(instance),
+        closable=instance.standing.closable,
+        fewest_kept=instance.standing.fewest_kept,
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mclpq.common.arrays import Bools, Floats, Ints
-from mclpq.solvers.kernels.types import StaffTable
+from mclpq.solvers.kernels.types import Ranges, StaffTable
 
 # Up to this many ways of sharing are all tried. Beyond it a greedy sharing is taken, which may not be the best.
 _MOST_SHARINGS = 4096
@@ -90,16 +90,19 @@ class Staffing:
         gains = gains + _BUSYNESS_WEIGHT * calls / team_sizes[:, 1:]
         return np.where(np.diff(team_sizes) > 0, gains, -np.inf)
 
-    def affordable(self, sites: Ints, free: Ints) -> Ints:
-        """These sites, changed until the total can open them all.
-
-        Each change swaps the `free` site that needs most staff to open for the closed one that needs fewest.
-        """
+    def affordable(self, sites: Ints, ranges: Ranges) -> Ints:
+        """These sites, changed until the total can open them all, each time by the legal swap that saves most staff."""
         sites = sites.copy()
         while self.low[sites].sum() > self.total:
-            closed = np.setdiff1d(free, sites)
-            saved_by_closing = np.where(np.isin(sites, free), self.low[sites], 0)
-            sites[np.argmax(saved_by_closing)] = closed[np.argmin(self.low[closed])]
+            closed = np.setdiff1d(ranges.free, sites)
+            saved = self.low[sites, None] - self.low[closed]  # [centre, closed site]
+            saved[ranges.required[sites]] = 0
+            if ranges.closable[sites].sum() <= ranges.fewest_kept:
+                saved[np.ix_(ranges.closable[sites], ~ranges.closable[closed])] = 0
+
+            center, replacement = np.unravel_index(saved.argmax(), saved.shape)
+            assert saved[center, replacement] > 0, "the total opens no plan of these ranges"
+            sites[center] = closed[replacement]
         return sites
 
     def sharings(self, sites: Ints, need: Ints, weights: Floats, must: Bools) -> tuple[Ints, bool]:

@@ -46,6 +46,9 @@ class Ranges(NamedTuple):
     required: Bools  # [j] whether the site must be open
     free: Ints  # the sites that a search may open and close
     group: Ints  # [i] the node's group, where groups have a floor
+    closable: Bools  # [j] whether it is a free site that counts towards `fewest_kept`; none does if that is 0
+    closable_sites: Ints  # those sites
+    fewest_kept: int  # how many of them must be open
 
 
 class Demand(NamedTuple):

@@ -87,11 +87,18 @@ class Model:
             self._add_dominance()
 
     def _add_sites(self) -> None:
-        """Open exactly the number of centres asked for, the required sites among them."""
+        """Open exactly the number of centres asked for, with the required sites and enough of the closable ones."""
         model = self.pyomo
         model.constraints.add(sum(model.y.values()) == self.problem.settings.centers)
         for site in self.problem.required_sites.tolist():
             model.y[site].setlb(1)
+
+        ranges = self.problem.ranges
+        if ranges.fewest_kept:
+            # Limiting the other sites makes a constraint even if the model has no closable site.
+            is_other = ~ranges.closable[self.sites]
+            most_others = self.problem.settings.centers - ranges.fewest_kept
+            model.constraints.add(_weighted_sum(is_other, list(model.y.values())) <= most_others)
 
     def _add_staff(self) -> None:
         """Give each open site one number of staff, within the total."""

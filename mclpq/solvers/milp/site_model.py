@@ -79,6 +79,8 @@ class _Model:
         self._add_covering(problem.nodes)
         centers = problem.settings.centers
         self._add_row(np.ones(len(self.sites)), least=centers, most=centers)
+        if problem.ranges.fewest_kept:
+            self._add_row(problem.ranges.closable[self.sites].astype(float), problem.ranges.fewest_kept, most=np.inf)
 
     def _capacity_as_value(self, problem: Problem) -> Floats:
         """The most value that fits in each site: its capacity, filled at the scenario's best value per unit of load."""
@@ -92,7 +94,7 @@ class _Model:
         """Add the variables with their bounds, and the objective."""
         required = problem.ranges.required[self.sites]
         regrets = len(self.regret_weights)
-        most_openings = np.where(required, 1, problem.settings.centers)
+        most_openings = np.where(required | problem.ranges.closable[self.sites], 1, problem.settings.centers)
         lower = np.r_[required, np.zeros(problem.nodes + regrets)]
         upper = np.r_[most_openings, np.ones(problem.nodes), np.full(regrets, np.inf)]
         self.highs.addVars(len(upper), lower, upper)

@@ -149,10 +149,8 @@ def catchment_bound(problem: Problem, criterion: Criterion, clock: Clock) -> flo
 
 def _best_sites(problem: Problem, worth: Floats) -> Floats:
     """For each site, 1 if it must open or is among the best worth opening besides those, and otherwise 0."""
-    free = problem.ranges.free
-    most_worth_first = free[np.argsort(-worth[free], kind="stable")]
     is_open = problem.ranges.required.astype(float)
-    is_open[most_worth_first[: problem.to_choose]] = 1
+    is_open[problem.best_free_sites(worth)] = 1
     return is_open
 
 

@@ -172,6 +172,8 @@ def _search_without_each_site(run: Run, criterion: Criterion, count: int, clock:
     for dropped in to_drop.tolist():
         elsewhere = free[~_next_door(problem, dropped)[free]]
         replacements = np.setdiff1d(elsewhere, best.sites)
+        if not problem.keeps_enough(np.setdiff1d(best.sites, [dropped])):
+            replacements = replacements[problem.ranges.closable[replacements]]
         if not replacements.size:
             continue
 

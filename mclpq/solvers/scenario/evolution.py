@@ -92,6 +92,8 @@ def suits_evolution(problem: Problem) -> bool:
     """Whether the problem is a plain cover that is large enough to need this search, and small enough for memory."""
     if problem.rule.has_capacity or problem.floor.size or problem.nodes < MANY_NODES:
         return False
+    if problem.ranges.fewest_kept:
+        return False  # crossing and merging plans by district would close any number of today's centres
 
     centers = problem.settings.centers
     spare_sites = len(problem.ranges.free) - centers

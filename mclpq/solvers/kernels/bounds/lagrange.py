@@ -191,11 +191,22 @@ def _site_worth(
     return worth
 
 
+@inline
+def _is_among(sites: Ints, first: int, end: int, j: int) -> bool:
+    """Whether site j is in `sites[first:end]`."""
+    found = False
+    for place in range(first, end):
+        found |= sites[place] == j
+    return found
+
+
 @helper
 def _choose_sites(
     ranges: Ranges, demand: Demand, dual: Dual, space: Space, weights: Floats, worth: Floats, budget: int
 ) -> None:
     """Fill `dual.chosen` with the required sites and then the best others, in falling order of `worth` [j].
+
+    The closable sites that must be kept come before the rest, in an order of their own.
 
     A site's knapsack is searched only if its fractional bound could earn it a place.
     """
@@ -206,27 +217,35 @@ def _choose_sites(
             worth[j] = _site_worth(ranges, demand, dual, space, weights, j, budget)
             chosen[required] = j
             required += 1
-    if required == len(chosen):
-        return
 
-    filled = required
-    for j in ranges.free:
-        is_full = filled == len(chosen)
-        worth_to_beat = worth[chosen[filled - 1]] if is_full else -np.inf
-        if is_full and _site_worth(ranges, demand, dual, space, weights, j, _PROFIT_ONLY) <= worth_to_beat:
-            continue
-        worth[j] = _site_worth(ranges, demand, dual, space, weights, j, budget)
-        if worth[j] <= worth_to_beat:
+    after_kept = required + ranges.fewest_kept
+    for candidates, first, end in (
+        (ranges.closable_sites, required, after_kept),
+        (ranges.free, after_kept, len(chosen)),
+    ):
+        if first == end:
             continue
 
-        # Insert the site in order. If the list is full, its last site drops out.
-        if not is_full:
-            filled += 1
-        place = filled - 1
-        while place > required and worth[chosen[place - 1]] < worth[j]:
-            chosen[place] = chosen[place - 1]
-            place -= 1
-        chosen[place] = j
+        filled = first
+        for j in candidates:
+            if ranges.closable[j] and _is_among(chosen, required, first, j):
+                continue
+            is_full = filled == end
+            worth_to_beat = worth[chosen[filled - 1]] if is_full else -np.inf
+            if is_full and _site_worth(ranges, demand, dual, space, weights, j, _PROFIT_ONLY) <= worth_to_beat:
+                continue
+            worth[j] = _site_worth(ranges, demand, dual, space, weights, j, budget)
+            if worth[j] <= worth_to_beat:
+                continue
+
+            # Insert the site in order. If the list is full, its last site drops out.
+            if not is_full:
+                filled += 1
+            place = filled - 1
+            while place > first and worth[chosen[place - 1]] < worth[j]:
+                chosen[place] = chosen[place - 1]
+                place -= 1
+            chosen[place] = j
 
 
 @helper

@@ -206,6 +206,15 @@ def restore(ranges: Ranges, demand: Demand, state: Packing, sites: Ints, at: Int
 
 
 @inline
+def _keeps_fewest(ranges: Ranges, state: Packing) -> bool:
+    """Whether as few of the closable sites are open as may be."""
+    kept = 0
+    for j in state.sites:
+        kept += ranges.closable[j]
+    return kept <= ranges.fewest_kept
+
+
+@inline
 def propose_swap(ranges: Ranges, state: Packing, rng: np.ndarray) -> tuple[int, int]:
     """A random slot and a closed site to put in it. The site is NO_SITE if the draw is not a legal move."""
     slot = below(rng, len(state.sites))
@@ -218,6 +227,10 @@ def propose_swap(ranges: Ranges, state: Packing, rng: np.ndarray) -> tuple[int, 
         i = ranges.site_nearest[ranges.site_start[old_site] + below_favouring_low(rng, nodes_in_range)]
         sites_in_range = ranges.node_start[i + 1] - ranges.node_start[i]
         j = ranges.node_sites[ranges.node_start[i] + below_favouring_low(rng, sites_in_range)]
+
+    if ranges.closable[old_site] and not ranges.closable[j] and _keeps_fewest(ranges, state):
+        # No more may close, so this one can give way only to another that opens again.
+        j = ranges.closable_sites[below(rng, len(ranges.closable_sites))]
 
     if ranges.required[old_site] or state.slot[j] >= 0:
         j = NO_SITE

@@ -40,7 +40,8 @@ def construct(ranges: Ranges, load: Floats, capacity: Floats, gamma: float, rng:
     """Fill `sites` [slot]: the required ones, then each drawn from those that capture at least γ × the most.
 
     `load` [i] and `capacity` [j] are those of one scenario. The score of a closed site is the load that it would
-    capture, unless the site is marked as stale; only those are scored again.
+    capture, unless the site is marked as stale; only those are scored again. The first draws are among the closable
+    sites, until enough of them are kept.
     """
     taken = np.zeros(len(load), np.bool_)
     score = np.zeros(len(capacity))
@@ -55,15 +56,16 @@ def construct(ranges: Ranges, load: Floats, capacity: Floats, gamma: float, rng:
             _capture(ranges, load, capacity[j], taken, j, take=True)
 
     for slot in range(required, len(sites)):
+        allowed = ranges.closable_sites if slot < required + ranges.fewest_kept else ranges.free
         best_score = 0.0
-        for j in ranges.free:
+        for j in allowed:
             if stale[j] and score[j] != _OPENED:
                 score[j] = _capture(ranges, load, capacity[j], taken, j, take=False)
                 stale[j] = False
             best_score = max(best_score, score[j])
 
         count = 0
-        for j in ranges.free:
+        for j in allowed:
             if score[j] >= gamma * best_score:
                 candidates[count] = j
                 count += 1
