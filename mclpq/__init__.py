@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     from mclpq.problem.scenario_draws import draw_scenarios
     from mclpq.problem.scenarios import Scenarios
     from mclpq.problem.settings import Settings
-    from mclpq.readers import read_network, read_scenarios
+    from mclpq.problem.week.periods import Week
+    from mclpq.readers import read_arrivals, read_network, read_scenarios
     from mclpq.results.plan import Plan
     from mclpq.results.study import Finding, Study
     from mclpq.samples.catalogue import load_sample
@@ -49,12 +50,13 @@ _HOMES = {
     "exports.summary": ["summary"],
     "samples.generators": ["generate_network"],
     "problem.region.network": ["Network", "Nodes", "Sites"],
-    "readers": ["read_network", "read_scenarios"],
+    "readers": ["read_arrivals", "read_network", "read_scenarios"],
     "results.plan": ["Plan"],
     "results.study": ["Finding", "Study"],
     "samples.catalogue": ["load_sample"],
     "problem.scenarios": ["Scenarios"],
     "problem.settings": ["Settings"],
+    "problem.week.periods": ["Week"],
     "solvers.stages": ["solve"],
 }
 
@@ -68,6 +70,7 @@ __all__ = [
     "Settings",
     "Sites",
     "Study",
+    "Week",
     "WorkerError",
     "add_sites",
     "assess_plan",
@@ -78,6 +81,7 @@ __all__ = [
     "generate_network",
     "load_sample",
     "load_study",
+    "read_arrivals",
     "read_network",
     "read_scenarios",
     "run_experiment",

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mclpq.cli.reading import network_from
+from mclpq.cli.reading import check_filters_were_used, network_from
 from mclpq.common.errors import InputError
 from mclpq.common.whole_file import write_whole
 from mclpq.exports.summary import printable
@@ -27,6 +27,7 @@ def distances(options: argparse.Namespace) -> int:
     _check_is_not_an_input(out, options)
 
     network = network_from(options)
+    check_filters_were_used(options)
     pairs = network.pairs(min(options.max_distance, _ANY_DISTANCE))
     table = pd.DataFrame(
         {

@@ -62,7 +62,9 @@ def deliver(options: argparse.Namespace, study: Study) -> None:
     try:
         write_folder(options, study)
     finally:
-        for note in (*study.network.notes, *study.notes):
+        week = study.settings.arrivals
+        week_notes = () if week is None else week.notes
+        for note in (*study.network.notes, *week_notes, *study.notes):
             print(f"Note: {printable(note)}", file=sys.stderr)
         result = to_json(study) if options.json else mclpq.summary(study)
         print(result, flush=True)

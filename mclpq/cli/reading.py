@@ -1,8 +1,10 @@
-"""The network and scenarios that the reading flags describe."""
+"""The network, scenarios and week that the reading flags describe."""
 
 import argparse
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
 
 from tqdm import tqdm
 
@@ -12,8 +14,12 @@ from mclpq.common.errors import InputError
 from mclpq.problem.region.distances import Graph, Progress
 from mclpq.problem.region.network import Network
 from mclpq.problem.scenarios import Scenarios
+from mclpq.problem.week.periods import Week
 from mclpq.readers import inspect_network
-from mclpq.readers.options import by_file
+from mclpq.readers.options import FILES, by_file, split_column_key
+from mclpq.readers.tables.row_filters import refuse_unused_filters
+from mclpq.readers.vocabulary import ARRIVAL_ROLES
+from mclpq.readers.where import RowFilter, parse_where
 
 # The flags that go to the readers under their own names. The first set adds data, which a sample does not take.
 _DATA_FLAGS = ("sites", "distances", "edges", "roads", "join", "group")
@@ -37,17 +43,52 @@ def scenarios_from(options: argparse.Namespace, network: Network) -> Scenarios |
     if not options.scenario_file:
         return None
 
-    # A sheet that is named without a file is the network's.
-    sheets = {file: sheet for file, sheet in by_file(options.sheet).items() if file}
-    return mclpq.read_scenarios(
-        options.scenario_file,
-        network,
-        columns=_columns(options),
-        sheet=sheets,
-        decimal=options.decimal,
-        encoding=options.encoding,
-        skip_bad_rows=options.skip_bad_rows,
+    return mclpq.read_scenarios(options.scenario_file, network, **_side_table_options(options))
+
+
+def week_from(options: argparse.Namespace) -> Week | None:
+    """The week of `--arrivals` and `--open`, or None with neither."""
+    source = getattr(options, "arrivals", None)
+    if source is None:
+        chooses_column = any(split_column_key(key)[1] in ARRIVAL_ROLES for key in _columns(options))
+        if chooses_column or options.date_order or options.monday_is:
+            raise InputError("Some flags say how to read arrivals, but there is no such file. Add --arrivals FILE.")
+        if not options.open:
+            return None
+
+    return mclpq.read_arrivals(
+        source,
+        open=options.open,
+        date_order=options.date_order,
+        monday_is=options.monday_is,
+        **_side_table_options(options),
     )
+
+
+def check_filters_were_used(options: argparse.Namespace) -> None:
+    """Raise an InputError for a `--where` that fits no table. Call it once all the files have been read."""
+    unshared = [replace(row_filter, is_shared=False) for row_filter in _row_filters(options)]
+    refuse_unused_filters(unshared, FILES)
+
+
+def _row_filters(options: argparse.Namespace) -> tuple[RowFilter, ...]:
+    """The filters of `--where`. They are parsed once, so that every reader marks the same ones as used."""
+    options.where = parse_where(options.where, FILES)
+    for row_filter in options.where:
+        row_filter.is_shared = True
+    return options.where
+
+
+def _side_table_options(options: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for reading the scenarios or the arrivals. A sheet that is named without a file is the network's."""
+    return {
+        "columns": _columns(options),
+        "where": _row_filters(options),
+        "sheet": {file: sheet for file, sheet in by_file(options.sheet).items() if file},
+        "decimal": options.decimal,
+        "encoding": options.encoding,
+        "skip_bad_rows": options.skip_bad_rows,
+    }
 
 
 def _load_sample(options: argparse.Namespace) -> Network:
@@ -62,6 +103,7 @@ def _load_sample(options: argparse.Namespace) -> Network:
 def _read_files(options: argparse.Namespace) -> Network:
     """The network of the files. Unlike those of `read_network`, its notes always list the columns of every file."""
     given = {name: getattr(options, name) for name in (*_DATA_FLAGS, *_TABLE_FLAGS, *_GEOGRAPHY_FLAGS)}
+    given["where"] = _row_filters(options)
     with _progress_bar(shown=bool(options.roads)) as progress:
         reading = inspect_network(options.network, columns=_columns(options), progress=progress, **given)
         network = reading.network

@@ -5,13 +5,16 @@ from functools import partial
 
 
 def add_reading_flags(parser: argparse.ArgumentParser, *, scenarios: bool) -> None:
-    """Add the flags that `cli.reading` takes. `scenarios` says whether the command can use a file of scenarios."""
+    """Add the flags that `cli.reading` takes. `scenarios` says whether the command can use scenarios and a week."""
     group = parser.add_argument_group("files (see docs/inputs.md)")
     add = group.add_argument
     add_repeatable = partial(group.add_argument, action="append", default=[])
 
     if scenarios:
         add("--scenario-file", metavar="F", help="the population of each place in each scenario")
+        add_repeatable("--open", metavar="HOURS", help="opening hours, such as 'Mon-Fri 08:00-18:00'")
+        add("--date-order", choices=("dmy", "mdy", "ymd"), help="how the dates of --arrivals are written")
+        add("--monday-is", choices=("0", "1", "2"), help="the number of Monday, if the days of --arrivals are numbers")
     add("--sites", metavar="F", help="candidate sites (default: every place)")
 
     # Where the trips come from.
@@ -31,8 +34,9 @@ def add_reading_flags(parser: argparse.ArgumentParser, *, scenarios: bool) -> No
     add_repeatable(
         "--column",
         metavar="[FILE:]ROLE=NAME",
-        help="which column plays a role; FILE is places, sites, distances, edges, scenarios or join",
+        help="which column plays a role; FILE is places, sites, distances, edges, scenarios, join or arrivals",
     )
+    add_repeatable("--where", metavar="[FILE:]COLUMN=A,B", help="keep only the rows with these values in a column")
     add_repeatable("--sheet", metavar="[FILE:]NAME", help="the sheet of a workbook")
     add_repeatable("--layer", metavar="[FILE:]NAME", help="the layer of a GIS file")
     add_repeatable("--crs", metavar="[FILE:]CODE", help="the coordinate system of a file that names none")

@@ -7,6 +7,7 @@ import mclpq
 from mclpq.common.errors import InputError
 from mclpq.problem.declarations import Arrivals, Choice, Declaration, Group, Interval, Number, SiteIds, Switch, flag_of
 from mclpq.problem.settings import DECLARATIONS, STANDARD_FIELDS, Settings
+from mclpq.problem.week.periods import Week
 
 # Each of these settings, and those that may not be given with it.
 _IN_PLACE_OF = {"add": ("centers",), "budget": ("centers", "add", "total_servers", "staff_hours")}
@@ -21,10 +22,13 @@ def add_setting_flags(parser: argparse.ArgumentParser) -> None:
         )
 
 
-def settings_from(options: argparse.Namespace) -> Settings:
-    """The settings that the flags give, on top of a sample's presets if there is one."""
+def settings_from(options: argparse.Namespace, week: Week | None = None) -> Settings:
+    """The settings that the flags give, on top of a sample's presets. `week` is what the arrivals were read as."""
     given = {name: getattr(options, name) for name in DECLARATIONS if name in options}
     _check_no_rivals(given)
+
+    if week is not None:
+        given["arrivals"] = week
 
     if options.sample is not None:
         given = _presets(options.sample, given) | given

@@ -8,7 +8,7 @@ import mclpq
 from mclpq.analysis.verdict import assesses_today
 from mclpq.cli.output import deliver, prepare_folder, write_folder
 from mclpq.cli.questions import questions_from
-from mclpq.cli.reading import network_from, scenarios_from
+from mclpq.cli.reading import check_filters_were_used, network_from, scenarios_from, week_from
 from mclpq.cli.setting_flags import settings_from
 from mclpq.cli.terminal import working
 from mclpq.problem.region.network import Network
@@ -28,9 +28,10 @@ _LEAST_SHARE_FOR_SEARCH = 0.5
 
 def solve(options: argparse.Namespace) -> int:
     """Run a study, ask any further questions of it, and deliver it. Returns the exit code."""
-    settings = settings_from(options)
+    settings = settings_from(options, week_from(options))
     network = network_from(options)
     own_scenarios = scenarios_from(options, network)
+    check_filters_were_used(options)
 
     def run(how: How) -> Study:
         clock = Clock(_seconds_left(settings.time_limit, options.started), how["stop"])

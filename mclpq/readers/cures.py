@@ -26,7 +26,7 @@ _FLAG_IN_BRACKETS = re.compile(r" \(--[^)]*\)")
 
 @dataclass(frozen=True)
 class Cure:
-    """A value for a keyword of `read_network`.
+    """A value for a keyword of a reader.
 
     `option` is the keyword, which may go on to a key after a dot, as 'columns.sites:name' and 'sheet.sites' do.
     `purpose` ends the sentence 'Add this flag to ...'. It is '' for one of several answers to a question.
@@ -42,6 +42,8 @@ class Cure:
         keyword, _, key = self.option.partition(".")
         if keyword == "columns":
             return "--column " + quoted(f"{key}={self.value}")
+        if keyword == "where":
+            return "--where " + quoted(f"{key}={self.value}")
 
         flag = "--" + keyword.replace("_", "-")
         if self.value is True:

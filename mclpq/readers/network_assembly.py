@@ -20,6 +20,7 @@ from mclpq.readers.tables.column_use import note_unused_site_columns, remarks
 from mclpq.readers.tables.id_matching import Known
 from mclpq.readers.trips import edges, labelled, recognise
 from mclpq.readers.trips.by_road import Roads, with_roads
+from mclpq.readers.trips.filtered_ends import without_filtered_ends
 from mclpq.readers.trips.matrix import read_matrix
 from mclpq.readers.trips.pairs import assign_ends, read_pairs
 
@@ -109,6 +110,7 @@ def _read_distances(
         trips = read_matrix(table, known_places, known_sites)
     else:
         trips = read_pairs(table, known_places, known_sites)
+    trips = without_filtered_ends(trips, known_places, known_sites)
 
     nodes = nodes or labelled.nodes_of(trips)
     known_places = known_places or Known("place", nodes.ids)

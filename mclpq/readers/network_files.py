@@ -16,6 +16,7 @@ from mclpq.readers.network_assembly import assemble
 from mclpq.readers.options import Options, PerFile
 from mclpq.readers.tables.column_use import column_uses, describe_uses
 from mclpq.readers.trips.by_road import Extract, Roads
+from mclpq.readers.where import Where
 
 # Enough rows to see how a file was understood, and few enough for a page to draw at once.
 PREVIEW_ROWS = 200
@@ -81,6 +82,7 @@ def read_network(
     edges: Source | None = None,
     join: Source | Sequence[Source] = (),
     columns: Mapping[str, str] | None = None,
+    where: Where = None,
     sheet: PerFile = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -110,6 +112,7 @@ def read_network(
         edges: A list of road links, over which the shortest paths are found.
         join: One table or several that give the places more columns.
         columns: The header of the column for each role, or '' for no column.
+        where: The rows to keep, as in {'sites:type': ['GP', 'Clinic']} or 'sites:type=GP,Clinic'.
         sheet: The sheet of a workbook.
         decimal: The decimal mark, '.' or ','.
         encoding: The encoding of text files, such as 'cp1252'.
@@ -132,6 +135,7 @@ def read_network(
     """
     options = Options(
         all_columns=columns or {},
+        where=where,
         sheet=sheet,
         decimal=decimal,
         encoding=encoding,

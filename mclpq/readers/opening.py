@@ -10,8 +10,10 @@ from mclpq.readers.files.table import Table
 from mclpq.readers.files.workbook import which_sheet
 from mclpq.readers.options import TRIP_PURPOSES, Options, split_column_key
 from mclpq.readers.tables.roles import find
+from mclpq.readers.tables.row_filters import keep_rows, refuse_unused_filters
 from mclpq.readers.tables.trimming import trim
 from mclpq.readers.trips import recognise
+from mclpq.readers.vocabulary import ARRIVAL_ROLES
 
 
 def open_all(sources: dict[str, Source], options: Options, tables: dict[str, Table], by_road: bool) -> None:
@@ -34,6 +36,7 @@ def open_all(sources: dict[str, Source], options: Options, tables: dict[str, Tab
                 continue
             table.kind = "pairs" if purpose == "distances" else purpose
             trim(table)
+            keep_rows(table)
 
     if "distances" in tables and "edges" in tables:
         del tables["edges"]
@@ -43,13 +46,19 @@ def open_all(sources: dict[str, Source], options: Options, tables: dict[str, Tab
     if not any(purpose in tables for purpose in TRIP_PURPOSES):
         _settle_main_purpose(tables, options, by_road)
 
+    # A lone table of trips now answers to another FILE as well.
+    for table in tables.values():
+        if len(table.options.files) > 1:
+            keep_rows(table)
+    refuse_unused_filters(options.row_filters, files=("places", "sites", *TRIP_PURPOSES, "join"))
+
 
 def refuse_unused_options(options: Options, tables: dict[str, Table]) -> None:
     """Raise for a column that the user chose and no table has, since it is most likely mistyped."""
     for key, name in options.all_columns.items():
         file, role = split_column_key(key)
         is_for_scenarios = file == "scenarios" or role == "scenario"
-        if not name or is_for_scenarios:
+        if not name or is_for_scenarios or role in ARRIVAL_ROLES:
             continue
 
         addressed = [table for table in tables.values() if not file or file in table.options.files]

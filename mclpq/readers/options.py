@@ -5,16 +5,19 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from mclpq.common.errors import InputError, examples
-from mclpq.readers.vocabulary import POSITION_ROLES, ROLES
+from mclpq.readers.vocabulary import ARRIVAL_ROLES, POSITION_ROLES, ROLES
+from mclpq.readers.where import RowFilter, Where, parse_where
 
 # The values of each option that has only a few.
 CHOICES = {
     "decimal": (".", ","),
     "coordinates": ("planar", "degrees"),
     "layout": ("places", "pairs", "edges", "matrix"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "monday_is": ("0", "1", "2"),
 }
 # What FILE can be in an option that is written 'FILE:...'. These are the purposes, with 'places' for 'nodes'.
-FILES = ("places", "sites", "distances", "edges", "scenarios", "join")
+FILES = ("places", "sites", "distances", "edges", "scenarios", "join", "arrivals")
 TRIP_PURPOSES = ("distances", "edges")
 
 # A sheet, layer or crs: 'NAME' for every file, 'FILE:NAME' for one, a list of those, or a mapping from FILE to NAME.
@@ -23,7 +26,7 @@ PerFile = str | Sequence[str] | Mapping[str, str] | None
 
 @dataclass(frozen=True)
 class Options:
-    """The options of `read_network`, as they apply to one table. None leaves the matter to the reader.
+    """The options of the readers, as they apply to one table. None leaves the matter to the reader.
 
     Attributes:
         all_columns: The header chosen for each role in any file, under the key 'role' or 'FILE:role'.
@@ -43,14 +46,20 @@ class Options:
     group: str | None = None
     crs: PerFile = None
     layer: PerFile = None
+    where: Where = None
+    date_order: str | None = None
+    monday_is: str | None = None
     files: tuple[str, ...] = ("places",)
     several: bool = False
 
     def __post_init__(self) -> None:
+        # Every copy of the options shares these filters, which record whether they found a table.
+        object.__setattr__(self, "where", self.row_filters)
+
         for option, choices in CHOICES.items():
             value = getattr(self, option)
             if value is not None and value not in choices:
-                raise InputError(f"--{option} cannot be '{value}'. Use one of {examples(choices)}.")
+                raise InputError(f"--{option.replace('_', '-')} cannot be '{value}'. Use one of {examples(choices)}.")
 
         column_keys = [split_column_key(key) for key in self.all_columns]
         named_files = [file for file, _ in column_keys]
@@ -59,8 +68,15 @@ class Options:
 
         if unknown := [file for file in named_files if file not in ("", *FILES)]:
             raise InputError(f"No file is called {examples(unknown)}. Use one of: {', '.join(FILES)}.")
-        if unknown := [role for _, role in column_keys if role not in ROLES]:
-            raise InputError(f"No column role is called {examples(unknown)}. Use one of: {', '.join(ROLES)}.")
+        for file, role in column_keys:
+            known = ARRIVAL_ROLES if file == "arrivals" else ROLES
+            if role not in known and (file or role not in ARRIVAL_ROLES):
+                raise InputError(f"No column role is called '{role}'. Use one of: {', '.join(known)}.")
+
+    @property
+    def row_filters(self) -> tuple[RowFilter, ...]:
+        """The filters of `where`, for all the files."""
+        return parse_where(self.where, FILES)
 
     def for_file(self, *purposes: str) -> "Options":
         """Return the options as they apply to the table that serves these purposes."""
@@ -110,7 +126,7 @@ class Options:
         """Return how a cure names a role, so that it reaches this file and no other."""
         file = self.files[0]
         other_files_have_role = self.several and role in ("name", *POSITION_ROLES)
-        if other_files_have_role or role in self.own_columns or file in ("scenarios", "join"):
+        if other_files_have_role or role in self.own_columns or file in ("scenarios", "join", "arrivals"):
             return f"columns.{file}:{role}"
         return f"columns.{role}"
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mclpq.common.arrays import Floats, Ints
+from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.common.errors import InputError, examples
 from mclpq.problem.region.network import Network
 from mclpq.problem.scenarios import Scenarios, refuse_too_many
@@ -22,10 +22,12 @@ from mclpq.readers.points.places_and_sites import read_population, unique_ids
 from mclpq.readers.tables import long_form, roles
 from mclpq.readers.tables.column_use import remarks
 from mclpq.readers.tables.id_matching import Known, match
-from mclpq.readers.tables.numbers import SAMPLE_CELLS, is_word, read_numbers
+from mclpq.readers.tables.numbers import SAMPLE_CELLS, holds_numbers, is_word, read_numbers
+from mclpq.readers.tables.row_filters import keep_rows, refuse_unused_filters
 from mclpq.readers.tables.subtotals import drop_subtotals
 from mclpq.readers.tables.trimming import take_header, trim
 from mclpq.readers.vocabulary import plain, role_of
+from mclpq.readers.where import Where
 
 # The plain labels of the row or the column that gives each scenario's probability, and its factor on call rates.
 _PROBABILITY_LABELS = ("probability", "probabilidade", "probabilidad")
@@ -50,6 +52,7 @@ def read_scenarios(
     network: Network,
     *,
     columns: Mapping[str, str] | None = None,
+    where: Where = None,
     sheet: PerFile = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -64,6 +67,7 @@ def read_scenarios(
     """
     options = Options(
         all_columns=columns or {},
+        where=where,
         sheet=sheet,
         decimal=decimal,
         encoding=encoding,
@@ -72,6 +76,9 @@ def read_scenarios(
     table = open_tables(source, options, "scenarios")["scenarios"]
     trim(table)
     take_header(table)
+    if options.row_filters:
+        keep_rows(table, always=_describes_scenarios(table))
+        refuse_unused_filters(options.row_filters, files=["scenarios"])
 
     places = Known("place", network.nodes.ids)
     id_header = _id_column(table, places)
@@ -94,6 +101,17 @@ def read_scenarios(
         return Scenarios(contents.populations, tuple(contents.names), contents.probabilities, contents.rate_factors)
     except InputError as error:
         raise InputError(f"{table.file}: {error}") from None
+
+
+def _describes_scenarios(table: Table) -> Bools:
+    """Return which rows give the probabilities or the rate factors, and so belong to no place, with shape (rows,)."""
+    labels = _PROBABILITY_LABELS + _RATE_FACTOR_LABELS
+    is_found = np.zeros(len(table), dtype=bool)
+    for header in table.headers:
+        cells = table.cells[header]
+        if not holds_numbers(cells) or role_of(header) in ("id", "name") or header == table.headers[0]:
+            is_found |= cells.map(plain).isin(labels).to_numpy()
+    return is_found
 
 
 def _id_column(table: Table, places: Known) -> str:

@@ -126,6 +126,8 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
 }
 PATTERNS = {role: [re.compile(pattern) for pattern in patterns] for role, patterns in _PATTERNS.items()}
 ROLES = tuple(_PATTERNS)
+# The roles in a table of arrivals, whose words are in `arrivals.words`.
+ARRIVAL_ROLES = ("day", "date", "time", "visits")
 POSITION_ROLES = ("lat", "lon", "x", "y", "wkt", "latlon", "lonlat")
 
 # A word for a site: 'clinic'.
@@ -145,6 +147,7 @@ SHEET_NAMES = {
     "distances": re.compile(f"(travel)?{_TRIP}s?(matrix)?|od(matrix)?|matrix|matriz.*|pairs|pares"),
     "edges": re.compile("edges|edgelist|arcs|links|roads|arestas|aristas|arcos"),
     "scenarios": re.compile("scenarios?|cenarios?|escenarios?"),
+    "arrivals": re.compile("arrivals|chegadas|llegadas"),
 }
 
 # The ways to say yes and no, as `answer` gives them. An empty cell says no.

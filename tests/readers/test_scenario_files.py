@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from mclpq.common.errors import InputError
-from mclpq.readers import TEMPLATES, Upload, read_scenarios
+from mclpq.readers import TEMPLATES, Upload, read_arrivals, read_scenarios
 
 PLACES = "id,x,y\n01,0,0\n02,1,1\n"
 
@@ -113,5 +113,7 @@ def test_the_manual_examples_read(read, trips, scenarios):
         == 3400
     )
     assert scenarios(files.pop("projections.csv"), places).names == ("2030", "2040")
+    for name in ("counts.csv", "grid.csv", "log.csv"):
+        assert read_arrivals(Upload(name, files.pop(name).encode())).label(0) == "Monday 08:00-09:00"
     for text in files.values():
         assert len(read(text).nodes) == 2

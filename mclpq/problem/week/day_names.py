@@ -17,8 +17,8 @@ _SETS_OF_DAYS = {
     (5, 6): ("weekend", "fim de semana", "fin de semana"),
     (0, 1, 2, 3, 4, 5, 6): ("daily", "every day", "everyday", "todos os dias", "todos los dias"),
 }
-_DAYS_BY_NAME = {name: (day,) for day, names in enumerate(_NAMES) for name in names.split()}
-_DAYS_BY_NAME |= {name: days for days, names in _SETS_OF_DAYS.items() for name in names}
+_SINGLE_DAYS = {name: (day,) for day, names in enumerate(_NAMES) for name in names.split()}
+_DAYS_BY_NAME = {name: days for days, names in _SETS_OF_DAYS.items() for name in names} | _SINGLE_DAYS
 
 # The end of "segunda-feira", and the full stop of "Mon.".
 _ENDING = re.compile(r"[- ]?feiras?|\.")

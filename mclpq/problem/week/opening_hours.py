@@ -65,8 +65,8 @@ def merged(spans: Iterable[Span]) -> list[Span]:
 def _spans_of(text: str) -> list[Span]:
     """The openings of one text, which may overlap."""
     words = simplified(text.replace("\n", ";"))
-    for pattern, times in _TIME_WORDS.items():
-        words = pattern.sub(times, words)
+    for pattern, digits in _TIME_WORDS.items():
+        words = pattern.sub(digits, words)
     closed_days = {day for named in _CLOSED_DAYS.findall(words) for day in _days_before_times(named, text)}
     words = _CLOSED_DAYS.sub("", words)
 
@@ -201,5 +201,6 @@ def describe_days(days: Iterable[int]) -> str:
         last = first
         while (last + 1) % 7 in chosen:
             last = (last + 1) % 7
-        runs.append(DAYS[first][:3] if first == last else f"{DAYS[first][:3]}-{DAYS[last][:3]}")
+        ends = [first] if first == last else [first, last]
+        runs.append("-".join(DAYS[day][:3] for day in ends))
     return ",".join(runs)

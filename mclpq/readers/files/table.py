@@ -65,6 +65,7 @@ class Table:
         made: The headers of the columns that a reader added, which the file itself does not have.
         joined: Where each column from another table came from, by header.
         left_out: Which rows are bad and are to be left out of the network, with shape (rows,).
+        filtered_out: The cells of the rows that the option `where` dropped, if any.
         uncounted: The headers of the columns that could be the population, when none was found.
     """
 
@@ -95,6 +96,7 @@ class Table:
     made: set[str] = field(default_factory=set)
     joined: dict[str, Joined] = field(default_factory=dict)
     left_out: Bools | None = None
+    filtered_out: pd.DataFrame | None = None
     uncounted: tuple[str, ...] = ()
 
     def __len__(self) -> int:

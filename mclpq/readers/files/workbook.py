@@ -152,6 +152,8 @@ def _likeliest_sheets(sheets: _Sheets, wanted: str) -> list[str]:
         return named_for_purpose
 
     unclaimed = [name for name in sheets if not any(is_named_for(purpose, name) for purpose in SHEET_NAMES)]
+    if wanted == "arrivals":
+        return unclaimed or list(sheets)
     if with_header := [name for name in unclaimed if _has_header(sheets[name])]:
         return with_header
 

@@ -19,7 +19,7 @@ _BELOW_A_THOUSAND = "[1-9][0-9]{0,2}"
 # The roles whose values stay below a thousand, so that any mark in them is a decimal mark.
 SMALL_VALUE_ROLES = ("lat", "lon", "call_rate", "probability")
 # The roles that count people, which are usually whole numbers and often thousands.
-_PEOPLE_ROLES = ("population", "capacity")
+_PEOPLE_ROLES = ("population", "capacity", "visits")
 # The roles whose columns can show which mark a file uses.
 _EVIDENCE_ROLES = ("x", "y", "lat", "lon", "population", "distance", "service_rate", "call_rate")
 

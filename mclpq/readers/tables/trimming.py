@@ -92,7 +92,7 @@ def take_header(table: Table) -> None:
         if _lacks_name_for_row_labels(table, names):
             names = ["", *names[:-1]]
         table.set_headers(names)
-        _refuse_overflow(table)
+        refuse_overflow(table)
 
     if len(table) > 1:
         if _starts_with_units(table):
@@ -134,6 +134,7 @@ def _start_of_table(table: Table, rows: list[list[str]]) -> int:
     candidates = rows[: first_data + 1]
 
     chosen_names = [name for name in table.options.columns.values() if not name.isdigit()]
+    chosen_names += [row_filter.column for row_filter in table.options.row_filters]
     chosen_headers = {plain(name) for name in chosen_names} - {""}
     scores = [_header_score(row, chosen_headers) for row in candidates]
     if max(scores) > 0:
@@ -303,7 +304,7 @@ def _lacks_name_for_row_labels(table: Table, names: list[str]) -> bool:
     return table.separator == " " and is_one_short and bool((table.cells.iloc[:, -1] != "").all())
 
 
-def _refuse_overflow(table: Table) -> None:
+def refuse_overflow(table: Table) -> None:
     """Raise for numbers beyond the last header, which mean that a separator inside a cell has pushed them along."""
     if not table.separator:
         return

@@ -82,6 +82,8 @@ def _refuse_unknown_ids(table: Table, role: str, end: End, known: Known) -> None
     """
     if known.has_all(end.ids):
         return
+    if known.table is not None and known.table.filtered_out is not None:
+        return  # The trips of the dropped rows are left out later, and any other id is refused then.
 
     mostly_known = 2 * (known.positions(end.ids) >= 0).sum() > len(end.ids)
     if not mostly_known:
