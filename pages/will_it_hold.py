@@ -47,8 +47,8 @@ if finding is not None:
 
 explain(
     "A plan is tuned to the study's scenarios, so its regret on fresh ones is the fairer guide; the worst of more "
-    "scenarios also tends to be worse. When a centre closes, the rest carry on with their own staff, "
-    "under the study's rule for catchments. "
+    "scenarios also tends to be worse. When a centre closes, the rest carry on with their own staff, or share "
+    "its staff too, under the study's rule for catchments. If one is then overloaded, everyone counts as lost. "
     "Each queue is simulated in its busiest scenario, 20 times over. About one interval in twenty misses the promised "
     "wait by chance."
 )

@@ -3,6 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
+from mclpq.analysis.questions.one_closes import MEAN_LOST, MOST_LOST, STAFF_MOVED
 from mclpq.figures.style import BLUE, ORANGE, SKY, frame, series_colours, text
 
 # A chart with a row for each site shows this many, and cuts their names to this many characters.
@@ -73,15 +74,21 @@ def chosen_chart(table: pd.DataFrame) -> go.Figure:
 
 
 def closure_chart(table: pd.DataFrame) -> go.Figure:
-    """The people lost if each centre closes, on average and at worst."""
-    table = table.sort_values("Mean people lost", ascending=False).head(_MOST_ROWS)
+    """The people lost if each centre closes: on average, with any staff moved and not, and at worst with no move."""
+    table = table.sort_values(MEAN_LOST, ascending=False).head(_MOST_ROWS)
+    moved = table.get(MEAN_LOST + STAFF_MOVED)
 
     figure = go.Figure()
-    figure.add_bar(x=table["Mean people lost"], orientation="h", name="On average", marker_color=BLUE)
+    if moved is None:
+        figure.add_bar(x=table[MEAN_LOST], orientation="h", name="On average", marker_color=BLUE)
+    else:
+        no_move = {"color": SKY, "pattern_shape": "/"}
+        figure.add_bar(x=table[MEAN_LOST], orientation="h", name="With no move", marker=no_move)
+        figure.add_bar(x=moved, orientation="h", name="With its staff moved", marker_color=BLUE)
     figure.add_scatter(
-        x=table["Most people lost"],
+        x=table[MOST_LOST],
         mode="markers",
-        name="At worst",
+        name="At worst" if moved is None else "At worst, with no move",
         marker={"color": ORANGE, "size": 12, "symbol": "diamond"},
     )
     return _frame_with_named_rows(figure, table["Centre"], x_title="People lost if it closes")

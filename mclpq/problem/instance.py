@@ -31,7 +31,8 @@ class Instance:
     Demand is allocated in *parts*. `parts` has the number for each node, which is 1 unless the node is split; if it is
     not given, it is worked out. `rotas` has, by site id, the staff in each period of any site whose rota is given.
     `given_sites` are the positions of sites that a further question opens, whatever their status. If they are as many
-    as the centres, they are the whole plan, and today's centres need not be among them.
+    as the centres, they are the whole plan, and today's centres need not be among them. `fewest_staff` has, by
+    site id, the servers or hours that a site gets at least, where a further question shares out a total of them.
 
     Raises an InputError if the network, the scenarios and the settings do not fit together.
     """
@@ -42,6 +43,7 @@ class Instance:
     parts: Ints | None = None
     rotas: dict[str, tuple[int, ...]] = field(default_factory=dict)
     given_sites: tuple[int, ...] = ()
+    fewest_staff: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "settings", _filled_in(self.network, self.settings))
@@ -121,7 +123,14 @@ class Instance:
     @cached_property
     def service(self) -> Service | None:
         """The queue at each site, if there is one."""
-        return service_of(self.network, self.settings, self.rotas, self.standing)
+        service = service_of(self.network, self.settings, self.rotas, self.standing)
+        if service is None or not self.fewest_staff:
+            return service
+
+        amounts = np.array([self.fewest_staff.get(site, 0) for site in self.network.sites.ids])
+        if self.settings.staff_hours is not None:
+            amounts = np.floor(inclusive(amounts) / service.hours(1))
+        return replace(service, fewest=np.clip(amounts, service.fewest, service.most))
 
     def variant(
         self,
