@@ -5,6 +5,7 @@ import math
 from typing import Any
 
 from mclpq.analysis.situation import Situation
+from mclpq.analysis.topics.closures import closed_centres
 from mclpq.common.errors import InputError
 from mclpq.exports.json_output import records
 from mclpq.problem.region.network import Network
@@ -24,7 +25,7 @@ def is_mappable(network: Network) -> bool:
 
 
 def to_geojson(situation: Situation) -> bytes:
-    """Centres and places as points and trips as lines, told apart by the property `kind`."""
+    """Centres, closed centres and places as points and trips as lines, told apart by the property `kind`."""
     network = situation.instance.network
     if not is_mappable(network):
         raise InputError("GeoJSON needs latitude and longitude for every place and site. Use the CSV tables.")
@@ -40,6 +41,10 @@ def to_geojson(situation: Situation) -> bytes:
     features = []
     for site, row in zip(situation.sites, records(situation.centres), strict=True):
         features.append(feature("centre", _point(sites[site]), row))
+
+    closed = closed_centres(situation)
+    for site, row in zip(closed.index, records(closed), strict=True):
+        features.append(feature("closed centre", _point(sites[site]), row))
 
     for (node, site), row in zip(situation.places.index, records(situation.places), strict=True):
         features.append(feature("place", _point(nodes[node]), row))

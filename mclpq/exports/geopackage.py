@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mclpq.analysis.situation import SERVED, Situation
+from mclpq.analysis.topics.closures import closed_centres
 from mclpq.common.errors import InputError
 from mclpq.problem.region.network import Network
 from mclpq.problem.region.positions import has_coordinates
@@ -35,12 +36,16 @@ def has_geopackage(network: Network) -> bool:
 
 
 def to_geopackage(situation: Situation) -> bytes:
-    """The layers `places`, `trips` and `centres`, in the coordinate system that the places came in."""
+    """The layers `places`, `trips`, `centres` and any `closed_centres`, in the places' own coordinate system."""
     network = situation.instance.network
     if not has_geopackage(network):
         raise InputError("A GeoPackage needs coordinates for every place and site. Use the CSV tables.")
 
     layers = [_places_layer(situation), _trips_layer(situation), _centres_layer(situation)]
+    closed = _closed_centres_layer(situation)
+    if len(closed.table):
+        layers.append(closed)
+
     crs = network.crs or None
     if network.geographic:
         layers, crs = _projected(layers, crs or _DEGREES)
@@ -99,6 +104,16 @@ def _centres_layer(situation: Situation) -> _Layer:
     coordinates = situation.instance.network.sites.coordinates
     assert coordinates is not None
     return _Layer("centres", shapely.points(coordinates[situation.sites]), situation.centres)
+
+
+def _closed_centres_layer(situation: Situation) -> _Layer:
+    """A point for each of today's centres that the plan does without."""
+    import shapely
+
+    coordinates = situation.instance.network.sites.coordinates
+    assert coordinates is not None
+    closed = closed_centres(situation)
+    return _Layer("closed_centres", shapely.points(coordinates[closed.index]), closed)
 
 
 def _served_parts(situation: Situation) -> pd.DataFrame:

@@ -26,6 +26,9 @@ _TOPIC_FILES = {
     "Today and the plan": "today",
     "Today's centres": "today_centres",
     "Who gains and who loses": "today_changes",
+    "What closes and opens": "today_closures",
+    "Who travels further": "today_longer_trips",
+    "Longer trips by group": "today_longer_trips_by_group",
     "Plans": "shortlist",
     "Sites": "shortlist_sites",
 }

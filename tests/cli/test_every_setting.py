@@ -18,7 +18,7 @@ from mclpq.cli.setting_flags import settings_from
 from mclpq.dashboard.state.form import from_settings, to_settings
 from mclpq.dashboard.state.registry import Registry
 from mclpq.dashboard.state.workspace import Workspace, open_workspace, workspace_for
-from mclpq.problem.declarations import Choice, Interval, Switch, flag_of
+from mclpq.problem.declarations import Choice, Interval, SiteIds, Switch, flag_of
 from mclpq.problem.settings import DECLARATIONS, Settings
 
 NAMES = [field.name for field in fields(Settings)]
@@ -37,6 +37,7 @@ NEEDS = {
     "reliability": {"max_wait": None, "max_queue": 2},
     "region_size": {"regional_shift": 0.2},
     "far_share": {"allocation": "closest"},
+    "keep": {"may_close": 1},
     "alpha": {"risk": "reliable"},
 }
 # The settings that the dashboard sets in some other way than by a control of their own. Each has its test below.
@@ -52,6 +53,8 @@ def unusual_value(name):
         return kind.names[-1] if kind.names[-1] != DECLARATIONS[name].default else kind.names[0]
     if isinstance(kind, Interval):
         return kind.ends.low + 0.25, kind.ends.low + 0.75
+    if isinstance(kind, SiteIds):
+        return ("a",)
     if kind.whole:
         return kind.low + 7
     return kind.low + (0.37 if kind.high is not None else 7.5)
@@ -105,7 +108,9 @@ def drawn_form(values, *, centre_today=False):
 
 
 def control_labelled(app, label):
-    controls = [each for each in (*app.number_input, *app.selectbox, *app.toggle) if each.label == label]
+    controls = [
+        each for each in (*app.number_input, *app.selectbox, *app.toggle, *app.multiselect) if each.label == label
+    ]
     assert controls, f"The form does not draw '{label}'."
     return controls[0]
 
@@ -127,13 +132,15 @@ def test_it_survives_the_form(name):
 def test_its_control_is_drawn_and_changes_it(name):
     declaration = DECLARATIONS[name]
     assert declaration.controls
-    app, space = drawn_form(values_with(name), centre_today=name == "move_staff")
+    app, space = drawn_form(values_with(name), centre_today=name in ("move_staff", "may_close", "keep"))
 
     for control in declaration.controls:
         before = getattr(to_settings(space.form), name)
         widget = control_labelled(app, control.label.format(unit="data units"))
         if isinstance(declaration.kind, Switch):
             widget.set_value(False)
+        elif isinstance(declaration.kind, SiteIds):
+            widget.set_value([])
         elif isinstance(declaration.kind, Choice):
             widget.set_value(declaration.default)
         else:

@@ -13,7 +13,7 @@ from mclpq.results.study import Finding, Study
 def cost_of(study: Study, plan: Plan) -> float:
     """The price of a plan's new centres and of all its staff, in the budget's currency."""
     staff = sum(plan.servers.values()) if plan.servers else 0
-    return cost(study.network.sites, study.settings, len(plan.sites), staff)
+    return cost(study.network.sites, study.settings, len(plan.sites), staff, len(study.closed_sites(plan)))
 
 
 def budget_topic(study: Study) -> Finding | None:
@@ -23,7 +23,8 @@ def budget_topic(study: Study) -> Finding | None:
     if budget is None or final is None or not study.splits:
         return None
 
-    table = pd.DataFrame([_split_row(study, plan, final) for plan in study.splits])
+    chosen = min(study.splits, key=lambda plan: _difference(plan, final))
+    table = pd.DataFrame([_split_row(study, plan, is_chosen=plan is chosen) for plan in study.splits])
     most_served = table["Most people served"][table["Chosen"]].max()
     summary = join_sentences(
         _purchase_sentence(study, final, budget),
@@ -31,12 +32,33 @@ def budget_topic(study: Study) -> Finding | None:
         _price_of_least_regret(study, final, most_served),
     )
 
-    plans = {count(_new_centres(study, plan), "new centre"): plan for plan in study.splits}
+    plans = _named_splits(study)
     return Finding(kind="budget", title="What the money buys", summary=summary, tables={"Splits": table}, plans=plans)
 
 
+def _named_splits(study: Study) -> dict[str, Plan]:
+    """The plan of each split, in order, under a name of its own such as '2 new centres' or '1 new centre, 1 closed'."""
+    plans = {}
+    for plan in study.splits:
+        name = count(_new_centres(study, plan), "new centre")
+        closed = len(study.closed_sites(plan))
+        if closed:
+            name += f", {closed} closed"
+        if name in plans:
+            name += f" (split {len(plans) + 1})"
+        plans[name] = plan
+    return plans
+
+
+def _difference(plan: Plan, final: Plan) -> tuple[int, int]:
+    """How far a split's plan is from the final one, in centres and then in staff."""
+    staff = sum((plan.servers or {}).values())
+    final_staff = sum((final.servers or {}).values())
+    return abs(len(plan.sites) - len(final.sites)), abs(staff - final_staff)
+
+
 def _new_centres(study: Study, plan: Plan) -> int:
-    return len(plan.sites) - int(study.network.sites.exists_today.sum())
+    return len(plan.sites) - int(study.network.sites.exists_today.sum()) + len(study.closed_sites(plan))
 
 
 def _money(amount: float) -> str:
@@ -44,18 +66,20 @@ def _money(amount: float) -> str:
     return f"{amount:,.2f}".removesuffix(".00")
 
 
-def _split_row(study: Study, plan: Plan, final: Plan) -> dict[str, object]:
+def _split_row(study: Study, plan: Plan, is_chosen: bool) -> dict[str, object]:
     """The row of one split. `plan` is the one found to serve the most people with that split."""
     instance = study.instance
 
     row: dict[str, object] = {"New centres": _new_centres(study, plan)}
+    if study.settings.may_close:
+        row["Closed"] = len(study.closed_sites(plan))
     if plan.servers:
         row["Staff"] = sum(plan.servers.values())
     return row | {
         "Cost": cost_of(study, plan),
         "Most people served": mean_served(instance, plan),
         failures_column(instance): plan.infeasible_scenarios,
-        "Chosen": len(plan.sites) == len(final.sites),
+        "Chosen": is_chosen,
         "Sites": sites_text(instance, plan),
     }
 

@@ -6,6 +6,7 @@ import pandas as pd
 from mclpq.analysis.comparison import TODAY, labels_where, wait_column
 from mclpq.analysis.experience import experience, in_unit, mean_served, share_of_people, trip_columns
 from mclpq.analysis.situation import plan_outcome
+from mclpq.analysis.topics.closures import closure_sentences, closure_tables
 from mclpq.analysis.topics.rota import rota
 from mclpq.analysis.wording import (
     HALF_A_PERSON,
@@ -56,9 +57,16 @@ def today_topic(study: Study) -> Finding | None:
         title = "The change from today"
         plans[PLAN] = final
         sentences.append(_gains_sentence(instance, today, final))
+        if study.closed_sites(final):
+            sentences += closure_sentences(instance, today, final)
+            tables = closure_tables(instance, today, final) | tables
+        else:
+            sentences.append(_hours_sentence(instance, today, final))
         sentences.append(_trips_sentence(instance, today, final))
         tables["Who gains and who loses"] = _changed_places(instance, today, final)
 
+    if final is not None and study.settings.may_close and not study.closed_sites(final):
+        sentences.append("The plan closes none of today's centres.")
     sentences.append(_overload_sentence(instance, today))
     sentences.append(_assumed_staff_sentence(study))
     overview = pd.DataFrame([{"Plan": name, **_figures(instance, plan)} for name, plan in plans.items()])
@@ -77,8 +85,11 @@ def _figures(instance: Instance, plan: Plan) -> dict[str, float]:
     served = mean_served(instance, plan)
 
     figures: dict[str, float] = {"Centres": len(plan.sites)}
-    if plan.servers:
+    # Rotas peak at different times, so their head counts do not add up to anything that today can be compared with.
+    if plan.servers and instance.settings.staff_hours is None:
         figures["Staff"] = sum(plan.servers.values())
+    if plan.staff_hours is not None:
+        figures["Staff-hours a week"] = plan.staff_hours
     figures["People served"] = served
     figures["Share served %"] = 100 * share_of_people(instance, served)
     figures |= trip_columns(instance, plan)
@@ -173,6 +184,16 @@ def _gains_sentence(instance: Instance, today: Plan, plan: Plan) -> str:
     return f"The plan serves {served:,.0f} ({percent(share)}): {gained:,.0f} people gain a service, and {losers}."
 
 
+def _hours_sentence(instance: Instance, today: Plan, plan: Plan) -> str:
+    """The hours of the plan's rotas beside those of today's teams; empty unless hours are shared out."""
+    if instance.settings.staff_hours is None:
+        return ""
+    return (
+        f"Its rotas take {plan.staff_hours:,g} staff-hours a week, against {today.staff_hours:,g} "
+        "with today's staff on duty all day."
+    )
+
+
 def _trips_sentence(instance: Instance, today: Plan, plan: Plan) -> str:
     """How the mean trip changes for those served both today and by the plan; empty if the change would not show."""
     before = experience(instance, today)
@@ -211,4 +232,7 @@ def _assumed_staff_sentence(study: Study) -> str:
 
     if not staff_unknown.any():
         return ""
-    return f"Where the data does not give a centre's staff today, it is taken to be {study.settings.servers:,}."
+    sentence = f"Where the data does not give a centre's staff today, it is taken to be {study.settings.servers:,}"
+    if study.settings.arrivals is not None:
+        sentence += ", on duty whenever it is open"
+    return f"{sentence}."

@@ -27,6 +27,8 @@ _MOST_KEPT_CENTRES_NAMED = 2
 
 def assesses_today(study: Study) -> bool:
     """Whether the study opens no new centre. If today's network then fails, that is an answer and not an error."""
+    if study.instance.standing.closable.any():
+        return False
     return study.today is not None and len(study.today.sites) == study.settings.centers
 
 
@@ -59,9 +61,11 @@ def _action_sentence(study: Study, plan: Plan) -> str:
     kept = [name for site, name in names.items() if exists_today[sites.position[site]]]
     new = [name for site, name in names.items() if not exists_today[sites.position[site]]]
 
-    actions = []
+    closed = list(site_labels(study.instance, study.closed_sites(plan)).values())
+
+    actions = [f"close {listed(closed)}"] if closed else []
     if len(kept) > _MOST_KEPT_CENTRES_NAMED:
-        keep = f"keep today's {len(kept):,} centres"
+        keep = f"keep the other {len(kept):,} centres" if closed else f"keep today's {len(kept):,} centres"
         if _changes_todays_staff(study, staff):
             keep += " with the staff of the rota"
         actions.append(keep)
@@ -71,7 +75,9 @@ def _action_sentence(study: Study, plan: Plan) -> str:
     if new:
         actions.append(f"open {count(len(new), 'centre')} at {listed(new, quote=False)}")
 
-    action = ", and ".join(actions)
+    action = actions[-1]
+    if len(actions) > 1:
+        action = f"{', '.join(actions[:-1])}, and {action}"
     return f"{action[0].upper()}{action[1:]}."
 
 

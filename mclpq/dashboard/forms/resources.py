@@ -3,6 +3,7 @@
 import numpy as np
 import streamlit as st
 
+from mclpq.dashboard.forms.closures import centres_in_all
 from mclpq.dashboard.forms.controls import setting
 from mclpq.dashboard.state.form import Form
 from mclpq.dashboard.state.workspace import Workspace
@@ -17,6 +18,8 @@ def how_many_centres(space: Workspace) -> None:
     centres_today = int(space.network.sites.exists_today.sum())
     if space.form["budgeted"]:
         st.text_input("Centres", "By the budget", disabled=True)
+    elif centres_today and space.form["may_close"]:
+        centres_in_all(space)
     elif centres_today:
         _new_centres(space.form, centres_today)
     else:

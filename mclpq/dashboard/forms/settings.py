@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from mclpq.dashboard.forms.closures import closures
 from mclpq.dashboard.forms.controls import setting
 from mclpq.dashboard.forms.far_visitors import far_visitors
 from mclpq.dashboard.forms.resources import budget, how_many_centres, staff
@@ -35,6 +36,7 @@ def settings_form(space: Workspace) -> None:
         how_many_centres(space)
     with right:
         setting(space, "max_distance")
+    closures(space)
 
     if has_queue or network.sites.capacity is not None:
         setting(space, "allocation")

@@ -1,5 +1,7 @@
 """Adjust the settings on the form when another network is loaded."""
 
+from itertools import compress
+
 from mclpq.dashboard.state.form import Form
 from mclpq.problem.region.network import Network
 from mclpq.problem.region.positions import span
@@ -16,6 +18,7 @@ NEW_STUDY = {"far_share": 100.0}
 def fit_form(form: Form, old: Network, new: Network) -> None:
     """Change, in place, those entries that suited the `old` network and make no sense on the `new` one."""
     _fit_centers(form, old, new)
+    fit_closures(form, new)
     form["total_servers"] = max(form["total_servers"], form["centers"])
 
     if not new.nodes.group:
@@ -26,6 +29,15 @@ def fit_form(form: Form, old: Network, new: Network) -> None:
         form["standard"] = "none"
 
     _fit_longest_trip(form, old, new)
+
+
+def fit_closures(form: Form, network: Network) -> None:
+    """Drop from the form, in place, any closures and centres to keep that today's centres no longer allow."""
+    sites = network.sites
+    today = set(compress(sites.ids, sites.exists_today))
+    if not today:
+        form["may_close"] = 0
+    form["keep"] = tuple(site for site in form["keep"] if site in today)
 
 
 def _fit_centers(form: Form, old: Network, new: Network) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from mclpq.analysis.situation import Situation
+from mclpq.analysis.topics.closures import closed_centres
 from mclpq.common.arrays import Bools, Floats
 from mclpq.figures.maps.canvas import Canvas, canvas_of, segments
 from mclpq.figures.maps.colouring import CHANGES, centre_colours, place_looks
@@ -26,7 +27,7 @@ from mclpq.figures.style import ALARM, GREY, text
 
 _UNCOLOURED = "#FFFFFF"
 # The symbol of each kind of centre, in the order of drawing.
-_CENTRE_SYMBOLS = {"new": "star", "kept": "square", "overloaded": "triangle-up"}
+_CENTRE_SYMBOLS = {"closed": "square-x", "new": "star", "kept": "square", "overloaded": "triangle-up"}
 # A plan with more centres than this has their markers shrunk by this factor.
 _MOST_LARGE_CENTRES = 20
 _SMALL_CENTRE_SCALE = 0.7
@@ -36,7 +37,7 @@ _LINE_RANK = 1500
 
 
 class _Centre(NamedTuple):
-    """What a map says of one open site. `kind` is a key of `_CENTRE_SYMBOLS`, and `note` follows the name."""
+    """What a map says of one centre. `kind` is a key of `_CENTRE_SYMBOLS`, and `note` follows the name."""
 
     site: int
     kind: str
@@ -187,13 +188,18 @@ def _sites_by_colour(situation: Situation, colours: dict[int, str]) -> dict[str,
 
 
 def _centres(situation: Situation) -> list[_Centre]:
-    """The situation's centres, in the order of its sites."""
+    """The situation's centres, in the order of its sites, and then those of today that it closes."""
     table = situation.centres
     kinds = np.where(situation.outcome.overloaded[0], "overloaded", table["Kept or new"])
     staff = table.get("Staff", np.zeros(len(table)))
     notes = [f" · {count:,.0f} staff" if count > 0 else "" for count in staff]
     rows = zip(situation.sites.tolist(), kinds, table["Centre"], notes, table["People"], strict=True)
-    return [_Centre(*row) for row in rows]
+    centres = [_Centre(*row) for row in rows]
+
+    closed = closed_centres(situation)
+    for site, name in zip(closed.index.tolist(), closed["Centre"], strict=True):
+        centres.append(_Centre(site, kind="closed", name=name, note=" · closes", people=0))
+    return centres
 
 
 def _centre_traces(canvas: Canvas, centres: list[_Centre], colours: dict[int, str], options: MapOptions) -> list[Trace]:
@@ -210,15 +216,22 @@ def _centre_traces(canvas: Canvas, centres: list[_Centre], colours: dict[int, st
 
         fill = ALARM if kind == "overloaded" else [colours.get(site, _UNCOLOURED) for site in sites]
         marker = centre_marker(symbol, fill, marker_options)
+        if kind == "closed":
+            marker = centre_marker(symbol, _UNCOLOURED, MapOptions())
         if len(centres) > _MOST_LARGE_CENTRES:
             marker["size"] *= _SMALL_CENTRE_SCALE
 
-        hover = [
-            f"{text(centre.name)}{centre.note}<br>{kind} centre for {centre.people:,.0f} people" for centre in of_kind
-        ]
+        hover = [_centre_hover_text(centre) for centre in of_kind]
         trace = point_trace(canvas.sites[sites], f"{kind.capitalize()} centre", marker, hover)
         traces.append(trace | {"legendrank": _CENTRE_RANK})
     return traces
+
+
+def _centre_hover_text(centre: _Centre) -> str:
+    heading = f"{text(centre.name)}{centre.note}"
+    if centre.kind == "closed":
+        return heading
+    return f"{heading}<br>{centre.kind} centre for {centre.people:,.0f} people"
 
 
 def _centre_labels(canvas: Canvas, centres: list[_Centre]) -> list[Label]:
