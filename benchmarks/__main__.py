@@ -8,7 +8,19 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import cluster, exact_fills, large_covers, published, regret, roads, scale, staff, waiting, week
+from benchmarks import (
+    cluster,
+    exact_fills,
+    large_covers,
+    population_grid,
+    published,
+    regret,
+    roads,
+    scale,
+    staff,
+    waiting,
+    week,
+)
 from benchmarks.measure import Row
 from mclpq.runtime.executor import all_cores
 from mclpq.solvers.warm_up import warm_up
@@ -35,6 +47,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[Row]]] = {
     "added-sites": roads.added_sites,
     "roads-porto-alegre": roads.porto_alegre,
     "roads-grid": roads.grid,
+    "population-grid": population_grid.country,
     "cluster": cluster.against_local,
 }
 

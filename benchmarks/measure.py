@@ -54,7 +54,7 @@ def run_solve(places: object, **flags: object) -> Measurement:
     with tempfile.TemporaryFile() as output:
         started = time.perf_counter()
         process = psutil.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
-        peak_bytes = _peak_memory(process)
+        peak_bytes = peak_memory(process)
         seconds = time.perf_counter() - started
 
         output.seek(0)
@@ -63,7 +63,7 @@ def run_solve(places: object, **flags: object) -> Measurement:
     return Measurement(result, round(seconds, 2), peak_bytes // BYTES_PER_MEGABYTE)
 
 
-def _peak_memory(process: psutil.Popen) -> int:
+def peak_memory(process: psutil.Popen) -> int:
     """Wait for the process to end, and return the most bytes that it and its children held at once."""
     peak = 0
     while process.poll() is None:

@@ -24,7 +24,7 @@ from mclpq.readers.where import RowFilter, parse_where
 # The flags that go to the readers under their own names. The first set adds data, which a sample does not take.
 _DATA_FLAGS = ("sites", "distances", "edges", "roads", "join", "group")
 _TABLE_FLAGS = ("sheet", "decimal", "encoding", "coordinates", "layout", "directed", "no_route", "skip_bad_rows")
-_GEOGRAPHY_FLAGS = ("crs", "layer", "mode", "speed_factor")
+_GEOGRAPHY_FLAGS = ("crs", "layer", "cell_size", "max_distance", "mode", "speed_factor")
 
 
 def network_from(options: argparse.Namespace) -> Network:

@@ -28,6 +28,7 @@ def add_reading_flags(parser: argparse.ArgumentParser, *, scenarios: bool) -> No
 
     # More about the places.
     add_repeatable("--join", metavar="F", help="more columns for the places")
+    add("--cell-size", type=float, metavar="METRES", help="merge the cells of a population grid to this size")
     add("--group", metavar="COLUMN", help="give results for each value of this column of the places")
 
     # What the readers cannot work out for themselves.

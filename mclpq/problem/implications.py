@@ -11,6 +11,8 @@ from mclpq.problem.queues.service import Service
 
 # Room that falls short of a whole person by this share is rounding error, and counts as that person.
 _ROUNDING_ERROR = 1e-9
+# With fewer squares of a grid than this along the longest trip, many people are on the wrong side of its end.
+_FEWEST_SQUARES_IN_TRIP = 3
 _CHECK_UNITS = "Check that it is in the same unit as the data (kilometres or metres?)."
 
 
@@ -25,7 +27,7 @@ class Review:
 def review(instance: Instance) -> Review:
     """What the settings mean for this network, and any warnings about its distances and the sizes of its places."""
     implications = _implications(instance)
-    warnings = _range_warnings(instance) + _size_warnings(instance)
+    warnings = _range_warnings(instance) + _grid_warnings(instance) + _size_warnings(instance)
     return Review(tuple(implications), tuple(warnings))
 
 
@@ -144,6 +146,16 @@ def _range_warnings(instance: Instance) -> list[str]:
         names = examples(network.nodes.labels[node] for node in out_of_range)
         warnings.append(f"No usable site is within {limit} of {names}. Allow a longer trip, or add a site nearby.")
     return warnings
+
+
+def _grid_warnings(instance: Instance) -> list[str]:
+    """A warning if the places are squares of a grid, and are large against the longest trip."""
+    if instance.settings.max_distance >= _FEWEST_SQUARES_IN_TRIP * instance.network.cell_width:
+        return []
+    return [
+        "The grid's squares are large for so short a trip, so the numbers in reach are rough. "
+        "Use a smaller cell size, a finer grid, or a grid of a smaller region."
+    ]
 
 
 def _size_warnings(instance: Instance) -> list[str]:

@@ -1,5 +1,6 @@
 """Put the tables of one or several files together as a network."""
 
+from dataclasses import replace
 from pathlib import PurePath
 
 import pandas as pd
@@ -9,6 +10,7 @@ from mclpq.problem.region.network import Network, Nodes, Sites
 from mclpq.readers.files.graphs import is_networkx
 from mclpq.readers.files.sources import Source, Upload
 from mclpq.readers.files.table import Table
+from mclpq.readers.grids import typical_road_speed
 from mclpq.readers.opening import open_all, refuse_unused_options
 from mclpq.readers.options import Options
 from mclpq.readers.points import places_and_sites
@@ -30,6 +32,8 @@ def assemble(sources: dict[str, Source], options: Options, tables: dict[str, Tab
 
     `tables` starts empty and is filled on the way, so that a caller can show the tables even after an error.
     """
+    if roads is not None:
+        options = replace(options, road_speed=typical_road_speed(roads.mode, roads.speed_factor))
     open_all(sources, options, tables, by_road=roads is not None)
     node_table = tables.get("nodes")
     site_table = tables.get("sites")
@@ -55,6 +59,7 @@ def assemble(sources: dict[str, Source], options: Options, tables: dict[str, Tab
         name=_network_name(sources["nodes"]),
         unit="".join(table.unit for table in tables.values()),  # Only the one table of trips can have a unit.
         crs="" if node_table is None else node_table.crs,
+        cell_width=0.0 if node_table is None else node_table.cell_width,
     )
     network = leave_out(network, node_table, site_table)
     _add_notes_on_points(network, node_table, site_table)
@@ -143,9 +148,10 @@ def _sites_at_places(nodes: Nodes, node_table: Table | None) -> Sites:
 def _add_notes_on_points(network: Network, node_table: Table | None, site_table: Table | None) -> None:
     """Note far-off points and unused columns of the places and the sites, and record the uses of joined columns."""
     for table, points in ((node_table, network.nodes), (site_table, network.sites)):
-        if table is not None:
+        if table is not None and not table.is_grid:
             warn_of_outliers(table, points, network.nodes.coordinates, network.geographic)
             note_unused_site_columns(table)
+        if table is not None:
             credit_uses(table)
 
 

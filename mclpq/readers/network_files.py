@@ -94,6 +94,8 @@ def read_network(
     group: str | None = None,
     crs: PerFile = None,
     layer: PerFile = None,
+    cell_size: float | None = None,
+    max_distance: float | None = None,
     roads: Extract | None = None,
     mode: str | None = None,
     speed_factor: float | None = None,
@@ -123,7 +125,9 @@ def read_network(
         skip_bad_rows: Whether to leave out rows that cannot be used, with a note, in place of raising an error.
         group: The header of the column that sorts the places into groups.
         crs: The coordinate system, such as 'EPSG:27700'.
-        layer: The layer of a GIS file.
+        layer: The layer of a GIS file, or the band of a grid.
+        cell_size: The side, in metres, of the squares into which the cells of a population grid are merged.
+        max_distance: The study's longest trip. It only helps to choose a `cell_size` that is not given.
         roads: An OpenStreetMap extract, on which trips are found in minutes.
         mode: How the roads are travelled: 'drive', 'walk' or 'cycle'.
         speed_factor: What every speed on the roads is multiplied by.
@@ -147,6 +151,8 @@ def read_network(
         group=group,
         crs=crs,
         layer=layer,
+        cell_size=cell_size,
+        max_distance=max_distance,
     )
     sources = _by_purpose(source, sites=sites, distances=distances, edges=edges, join=join)
     by_road = _roads(roads, mode=mode, speed_factor=speed_factor, progress=progress, routing={})

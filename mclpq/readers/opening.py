@@ -55,6 +55,9 @@ def open_all(sources: dict[str, Source], options: Options, tables: dict[str, Tab
 
 def refuse_unused_options(options: Options, tables: dict[str, Table]) -> None:
     """Raise for a column that the user chose and no table has, since it is most likely mistyped."""
+    if options.cell_size is not None and not any(table.is_grid for table in tables.values()):
+        raise InputError("A cell size applies only to a population grid. Give a grid as the places, or leave it out.")
+
     for key, name in options.all_columns.items():
         file, role = split_column_key(key)
         is_for_scenarios = file == "scenarios" or role == "scenario"

@@ -30,6 +30,7 @@ class Options:
 
     Attributes:
         all_columns: The header chosen for each role in any file, under the key 'role' or 'FILE:role'.
+        road_speed: Roughly how many metres a minute of a trip covers, if the trips are by road.
         files: The FILE that this table answers to. A lone table of trips has two, as it gives the places as well.
         several: Whether other files come with this one, so that a cure must say which file it is for.
     """
@@ -49,6 +50,9 @@ class Options:
     where: Where = None
     date_order: str | None = None
     monday_is: str | None = None
+    cell_size: float | str | None = None
+    max_distance: float | None = None
+    road_speed: float | None = None
     files: tuple[str, ...] = ("places",)
     several: bool = False
 

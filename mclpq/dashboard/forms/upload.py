@@ -9,6 +9,7 @@ import streamlit as st
 
 from mclpq.dashboard.chart import chart
 from mclpq.dashboard.forms import upload_answers as answers
+from mclpq.dashboard.forms.population_grid import grid_choices
 from mclpq.dashboard.forms.upload_slots import file_arguments, file_slots
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.views import map_options
@@ -29,6 +30,7 @@ def upload_files(space: Workspace) -> None:
     file_slots(space)
     if "source" not in space.uploads:
         return
+    grid_choices(space)
     if "roads" in space.uploads:
         answers.travel_choices(space)
 

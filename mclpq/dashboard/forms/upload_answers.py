@@ -17,7 +17,7 @@ from mclpq.readers.tables.column_use import USES
 from mclpq.readers.trips.lengths import UNIT_NAMES
 
 NO_COLUMN = "(none)"
-_AUTOMATIC = "(automatic)"
+AUTOMATIC = "(automatic)"
 # The keywords whose value is a dict, with an entry for each file or each role of a column.
 PER_FILE_KEYWORDS = ("columns", "sheet", "layer", "crs")
 
@@ -79,7 +79,7 @@ def select(
         choice = st.session_state[key]
         if choice == NO_COLUMN:
             answer(space, option, "")
-        elif choice == _AUTOMATIC:
+        elif choice == AUTOMATIC:
             answer(space, option, None)
         else:
             answer(space, option, choice)
@@ -175,8 +175,8 @@ def reading_options(space: Workspace, reading: Reading) -> None:
                 space,
                 label=label,
                 option=option,
-                choices=[_AUTOMATIC, *choices],
-                shown=space.read_options.get(option, _AUTOMATIC),
+                choices=[AUTOMATIC, *choices],
+                shown=space.read_options.get(option, AUTOMATIC),
                 name=f"option_{option}",
             )
 

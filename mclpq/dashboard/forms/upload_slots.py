@@ -11,11 +11,13 @@ from typing import Any
 import streamlit as st
 
 from mclpq.common.errors import InputError, examples
+from mclpq.dashboard.forms.population_grid import WHERE_TO_GET_A_GRID
 from mclpq.dashboard.forms.upload_answers import PER_FILE_KEYWORDS
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.widgets import guarded, plain
 from mclpq.readers import TEMPLATES, Upload
 from mclpq.readers.gis import bundle
+from mclpq.readers.grids import bundle_grid
 
 # The label and the help of each role's uploader.
 _ROLES = {
@@ -46,6 +48,7 @@ def file_slots(space: Workspace) -> None:
 
     if "source" not in space.uploads:
         st.caption("CSV, Excel, GeoPackage, Shapefile, GeoJSON, KML, Parquet, GraphML and matrices are all read.")
+        st.caption(WHERE_TO_GET_A_GRID)
         st.download_button("Download templates", _templates_zip(), "mclpq-templates.zip", on_click="ignore")
 
 
@@ -76,7 +79,7 @@ def _slot(space: Workspace, role: str) -> None:
     def keep() -> None:
         st.session_state[f"slot_{role}"] = version + 1
         dropped = [Upload(file.name, file.getvalue()) for file in st.session_state[uploader_key]]
-        _keep(space, role, bundle(dropped))
+        _keep(space, role, bundle(bundle_grid(dropped)))
 
     if role == "join" or not held:
         on_change = guarded(space, keep)

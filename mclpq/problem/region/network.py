@@ -194,6 +194,7 @@ class Network:
 
     `unit` names the unit of distance where it is known; `notes` say what a reader assumed or skipped.
     `crs` names the coordinate system that the places came in, and `credits` are due wherever a map is shown.
+    If the places are the squares of a grid, `cell_width` is roughly the trip across one. Otherwise it is 0.
     """
 
     nodes: Nodes
@@ -206,6 +207,7 @@ class Network:
     crs: str = ""
     streets: Streets | None = None
     credits: tuple[str, ...] = ()
+    cell_width: float = 0.0
 
     def __post_init__(self) -> None:
         self._check_coordinates(self.nodes)

@@ -18,6 +18,7 @@ from mclpq.readers.files.sources import Source, Upload, load
 from mclpq.readers.files.table import Table, make_table
 from mclpq.readers.files.workbook import WORKBOOK_SIGNATURES, read_workbook
 from mclpq.readers.gis import HEAD_BYTES, is_gis
+from mclpq.readers.grids import is_grid, read_grid
 from mclpq.readers.options import Options
 
 _UNREADABLE_SIGNATURES = {
@@ -45,6 +46,9 @@ def open_tables(source: Source, options: Options, wanted: str, given: Collection
         return {wanted: _read_frame(source, options, wanted)}
     if is_networkx(source):
         return _wanted_part_of_graph("The graph", read_networkx(source, options), wanted)
+
+    if is_grid(source):
+        return {wanted: read_grid(source, options, wanted, given)}
 
     file = load(source)
     if is_gis(file.name, file.data[:HEAD_BYTES]):

@@ -52,6 +52,8 @@ class Table:
         shapes: A shapely geometry or None for each row number, if any row is more than a point.
         unit: The unit of the distances, such as 'km' or 'min', or ''.
         is_bare: Whether this is a matrix whose format leaves no room for labels.
+        is_grid: Whether the rows are the squares of a population grid.
+        cell_width: Roughly the trip across one such square, in the unit of the trips, or 0 if that is not known.
         sheets: The names of all the sheets with data in the workbook.
         sheet: The name of the sheet or layer that was read.
         layers: The names of all the layers in the GIS file.
@@ -83,6 +85,8 @@ class Table:
     shapes: pd.Series | None = None
     unit: str = ""
     is_bare: bool = False
+    is_grid: bool = False
+    cell_width: float = 0.0
     sheets: tuple[str, ...] = ()
     sheet: str = ""
     layers: tuple[str, ...] = ()

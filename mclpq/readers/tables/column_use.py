@@ -60,6 +60,9 @@ def use_of(table: Table, header: str) -> str:
 
 def describe_uses(table: Table) -> str:
     """Return one line that names the columns that were used and those that were not."""
+    if table.is_grid and not table.joined:
+        return f"{table.file}: Each value is read as the number of people in its cell."
+
     headers_by_use = defaultdict(list)
     for header, use in column_uses(table).items():
         headers_by_use[use].append(header)
