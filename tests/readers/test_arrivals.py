@@ -271,6 +271,16 @@ def test_a_dated_series_with_missing_hours_and_midnights():
     assert "no count for 1 of" in notes(week)
 
 
+def test_dates_that_name_weeks():
+    mondays = ("2024-03-11", "2024-03-18")
+    rows = [(monday, DAYS[day], hour, visits(day, hour)) for monday in mondays for day in range(7) for hour in HOURS]
+    assert_week(read(lines(("week commencing", "day", "hour", "visits"), *rows)), TRUTH)
+
+
+def test_an_empty_count_is_noted():
+    assert "empty count" in notes(read("day,hour,visits\nMon,8,3\nMon,9,n/a\nMon,10,4\n"))
+
+
 def test_an_unclear_order_of_dates_is_asked_unless_the_weekday_tells():
     text = "date,hour,visits\n01/02/2024,9,4\n02/02/2024,9,6\n"
     with pytest.raises(AmbiguousInput, match=r"--date-order dmy.*1 February.*--date-order mdy") as error:

@@ -134,6 +134,8 @@ def _table_by_period(table: Table, records: Records) -> pd.DataFrame:
 
     if records.is_dated:
         _note_missing_counts(table, frame)
+    elif frame["visits"].isna().any():
+        table.note(f"An empty count was read as no visits, in {frame['visits'].isna().sum():,} of the periods.")
     if records.has_days and (frame["days"] & (frame["days"] - 1)).any():
         table.note("A count for several days, such as the weekdays, was read as that of each of them.")
     return frame.assign(length=lengths)

@@ -13,7 +13,7 @@ from mclpq.readers.arrivals.columns import Kind, Kinds
 from mclpq.readers.arrivals.dates import read_dates, weekdays_of
 from mclpq.readers.arrivals.header import Across, could_number_days, grid_columns, without_count_words
 from mclpq.readers.arrivals.times import Times, read_times, split_timestamps
-from mclpq.readers.arrivals.weekdays import EVERY_DAY, days_of_initials, read_day_sets
+from mclpq.readers.arrivals.weekdays import EVERY_DAY, days_in_label, days_of_initials, read_day_sets
 from mclpq.readers.files.table import Table
 from mclpq.readers.tables.numbers import holds_numbers, parse_numbers, stacked
 
@@ -169,12 +169,30 @@ def _moments_of_rows(table: Table, kinds: Kinds) -> tuple[pd.DataFrame, dict[str
     if date_cells is not None:
         dates = read_dates(table, date_cells, day_cells)
         is_unread["date"] = np.isnan(dates)
+        if day_cells is not None and _dates_name_weeks(dates, day_cells):
+            dates = _dates_of_days(dates, day_cells)
+            is_unread["day"] = np.isnan(dates) & ~is_unread["date"]
+        else:
+            table.roles.pop("day", None)
         frame = frame.assign(**_dated(np.nan_to_num(dates)))
-        table.roles.pop("day", None)
     elif day_cells is not None:
         frame["days"] = read_day_sets(table, day_cells, table.roles.get("day", ""))
         is_unread["day"] = frame["days"].to_numpy() == 0
     return frame, is_unread
+
+
+def _dates_name_weeks(dates: Floats, day_cells: pd.Series) -> bool:
+    """Return whether most dates come with several days of the week, as under the header 'Week commencing'."""
+    days_by_date = day_cells.groupby(dates).nunique()
+    return bool(days_by_date.median() > 2) and columns.names_days(day_cells)
+
+
+def _dates_of_days(week_dates: Floats, day_cells: pd.Series) -> Floats:
+    """Return the date of each named day in the seven days from its week's date, or NaN if it names no single day."""
+    named = {cell: days_in_label(cell) for cell in day_cells.unique()}
+    single_days = {cell: days[0] for cell, days in named.items() if len(days) == 1}
+    weekdays = day_cells.map(single_days).to_numpy(float)
+    return week_dates + (weekdays - weekdays_of(week_dates)) % 7
 
 
 def _moments_of_columns(table: Table, across: Across, labels: pd.Series) -> dict[str, np.ndarray]:

@@ -26,6 +26,8 @@ def one_record_a_period(table: Table, records: Records) -> pd.DataFrame:
     is_chance = records.is_dated and is_repeat.mean() <= MOST_REPEATS_BY_CHANCE
     labels = [] if is_chance else _labels_that_differ(table, frame)
     calendar = [header for header in labels if words.says(words.CALENDAR, header) or words.says(words.DAY, header)]
+    if records.is_dated:
+        calendar = []  # A date cannot be in two weeks, so such a column means something else.
     settled = [*calendar, *(header for header in labels if header in filtered_headers(table))]
 
     keyed = frame.assign(**{f"label {header}": _codes(table, frame, header) for header in settled})
@@ -39,7 +41,7 @@ def one_record_a_period(table: Table, records: Records) -> pd.DataFrame:
     def combined(counts: pd.DataFrame, by: list[str], how: str) -> pd.DataFrame:
         return counts.groupby(by, as_index=False).agg(end=("end", "first"), visits=("visits", how))
 
-    if calendar and not records.is_dated:
+    if calendar:
         table.note(f"The rows for one period were averaged over {examples(calendar)}.")
         each_week = combined(keyed, [*_PERIOD, *(f"label {header}" for header in calendar)], "sum")
         return combined(each_week, _PERIOD, "mean")
