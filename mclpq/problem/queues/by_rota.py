@@ -1,18 +1,22 @@
 """The queue model of a real week with rotas: the resource is staff-hours a week, in equal steps."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from mclpq.problem.queues.all_day import AllDayQueue
+from mclpq.problem.queues.day.opening import ROUGH
 from mclpq.problem.queues.day.week_waits import WeekWaits
 from mclpq.problem.queues.model import Team
 from mclpq.problem.queues.rotas.covers import CoverJudge
-from mclpq.problem.queues.rotas.ladder import Ladder, lean_cover
+from mclpq.problem.queues.rotas.ladder import Ladder, Rota, lean_cover
 from mclpq.problem.queues.rotas.shifts import ShiftRules
 from mclpq.problem.week.periods import Week
+
+# A rough run that passes the limit by more than this factor is sure to be right about that.
+_ROUGH_MARGIN = 1.05
 
 
 @dataclass(frozen=True)
@@ -56,19 +60,28 @@ class RotaQueue(AllDayQueue):
 
     def _best(self, service_rate: float, resource: int) -> tuple[Team, float]:
         """The best team within this resource, and its capacity. An all-day team is a rota too, and may win."""
-        centre = self.centre(service_rate)
-        minutes = resource * sum(self.week.minutes) // self.steps_in_week
-        rota = _ladder(centre, self.min_shift, self.most_on_duty).within(minutes)
-
+        rota = self._rota(service_rate, resource)
         servers = min(resource // self.steps_in_week, self.most_on_duty)
-        if not self._is_beaten(centre, servers, rota.capacity) and centre.capacity(servers) >= rota.capacity:
-            return servers, centre.capacity(servers)
+        if _all_day_may_win(self, float(service_rate), servers):
+            capacity = self.capacity(service_rate, servers)
+            if capacity >= rota.capacity:
+                return servers, capacity
         return rota.on_duty, rota.capacity
 
-    def _is_beaten(self, centre: WeekWaits, servers: int, capacity: float) -> bool:
-        """Whether a larger all-day team takes less than this. Only one in eight is tried, to save time."""
-        larger = min(8 * math.ceil(servers / 8), self.most_on_duty)
-        return servers > 16 and centre.capacity(larger) < capacity
+    def _rota(self, service_rate: float, resource: int) -> Rota:
+        """The best rota found within this resource."""
+        minutes = resource * sum(self.week.minutes) // self.steps_in_week
+        return _ladder(self.centre(service_rate), self.min_shift, self.most_on_duty).within(minutes)
+
+
+@lru_cache(maxsize=4_096)
+def _all_day_may_win(model: RotaQueue, service_rate: float, servers: int) -> bool:
+    """Whether an all-day team comes near the rota of the same hours. One rough run usually shows that it does not."""
+    centre = model.centre(service_rate)
+    rate = model._rota(service_rate, servers * model.steps_in_week).capacity
+    busiest = replace(centre.openings[0][0], precision=ROUGH)
+    worst = busiest.measures(rate, np.full(len(busiest.minutes), servers)).max()
+    return bool(worst <= _ROUGH_MARGIN * model.standard.allowed)
 
 
 def hours_by_rota(centre: WeekWaits, rate: float, servers: int, min_shift: float, most_on_duty: int) -> float:

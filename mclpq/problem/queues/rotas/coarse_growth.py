@@ -10,7 +10,7 @@ from mclpq.problem.queues.rotas.covers import CoverJudge
 # Blocks this far apart hardly affect one another, so staff can be taken from all of them in one trial.
 _BLOCKS_APART = 6
 # In a team of more than this on average, one person saves too little to be worth the trials.
-_MOST_STAFF_TRIMMED = 12
+_MOST_STAFF_TRIMMED = 20
 
 
 def staff_for(judge: CoverJudge, rate: float, start: np.ndarray) -> np.ndarray:

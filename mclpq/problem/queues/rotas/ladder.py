@@ -15,7 +15,7 @@ from mclpq.problem.queues.rotas.fine_growth import FineGrowth
 
 # An opening of up to so many blocks grows by one at a time, until its cover has so many person-blocks.
 _MOST_FINE_BLOCKS = 18
-_MOST_FINE_STAFF = 250
+_MOST_FINE_STAFF = 140
 # Otherwise each cover aims this much higher than the last: more as a run of the queue gets dearer, so that
 # the time stays in seconds. Half of the step is what a centre's hours may then be above its need.
 _LEAST_GROWTH = 0.02
