@@ -40,7 +40,7 @@ def pick_values(space: Workspace, study: Study, setting: str) -> list[float]:
     space.view.setdefault(low_name, usual_low)
     space.view.setdefault(high_name, usual_high)
 
-    least = 1 if setting in ("centers", "total_servers") else 0
+    least = 1 if setting in ("centers", "total_servers", "staff_hours") else 0
     low = number(space.view, low_name, "From", low=least, width=140)
     high = number(space.view, high_name, "To", low=0, width=140)
 

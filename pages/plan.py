@@ -27,7 +27,8 @@ MAP_HEIGHT = 460
 def review_settings(space: Workspace) -> tuple[Review, str]:
     """Return what the settings imply, and the reason why they cannot be run ("" if they can)."""
     try:
-        return review(space.question()), ""
+        question = space.question()
+        return review(question, check_sizes=question.settings.staff_hours is None), ""
     except InputError as error:
         return Review((), ()), without_flags(error)
 
@@ -72,6 +73,8 @@ def show_answer(space: Workspace, study: Study, implied: Review, problem: str) -
 
     with st.container(horizontal=True, vertical_alignment="center"):
         link("map", "Explore the map")
+        if "week" in by_topic:
+            link("week", "The week")
         if "today" in by_topic or "groups" in by_topic:
             link("who_gains", "Who gains?")
         else:

@@ -27,6 +27,7 @@ _MENU = {
     },
     "Results": {
         "map": ("Map", "map"),
+        "week": ("The week", "calendar_view_week"),
         "who_gains": ("Who gains?", "groups"),
         "regret": ("Regret", "grid_on"),
         "compare": ("Compare", "compare"),
@@ -138,12 +139,18 @@ def need_study(space: Workspace, what: str, with_plan: bool = True) -> Study:
 
     if space.out_of_date:
         st.warning("Out of date: the data or settings have changed since this result. Run again on the Plan page.")
-    if with_plan and study.final is None:
+    if with_plan:
+        need_plan(study)
+
+    return study
+
+
+def need_plan(study: Study) -> None:
+    """If the study found no plan, say why and end the page here."""
+    if study.final is None:
         lead_first(headline(study))
         link("plan", "Change the settings")
         st.stop()
-
-    return study
 
 
 def _hidden_routes(space: Workspace) -> set[str]:

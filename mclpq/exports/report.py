@@ -1,6 +1,6 @@
 """One HTML file that opens with no internet and prints well."""
 
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 
 import pandas as pd
@@ -13,6 +13,7 @@ from mclpq.analysis import brief, verdict
 from mclpq.analysis.comparison import FINAL, by_scenario, measures_table, named_plans
 from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics import topics
+from mclpq.analysis.topics.week import centre_weeks, describe_week, hardest_first, own_shifts
 from mclpq.exports.summary import cell_text, plan_headings, plans_as_columns
 from mclpq.exports.tables import is_shown, shown_scenario_table, shown_tables
 from mclpq.figures.charts import progress_chart, regret_chart
@@ -20,6 +21,8 @@ from mclpq.figures.findings import finding_figures
 from mclpq.figures.heatmaps import KINDS, heatmap
 from mclpq.figures.maps import MapOptions, plan_maps
 from mclpq.figures.topics import groups_chart
+from mclpq.figures.week import week_chart
+from mclpq.problem.week.periods import Week
 from mclpq.results.study import Finding, Study
 
 # A longer table is cut short, and the reader is sent to the CSV files.
@@ -27,6 +30,8 @@ _MOST_ROWS = 60
 # The brief must fit about two pages, so it has shorter tables, and charts the groups only if they are few.
 _MOST_BRIEF_ROWS = 10
 _MOST_BRIEF_GROUPS = 10
+# Every centre's shifts are listed, but only so many centres' weeks are drawn.
+_MOST_WEEK_CHARTS = 12
 # The topics whose summary is in the brief, and the starts of the names of the columns that the brief leaves out.
 _BRIEF_TOPICS = ("today", "rota", "groups", "budget")
 _DETAIL_COLUMNS = ("Worst scenario", "Sent past", "Mean wait of")
@@ -37,6 +42,7 @@ _MAP_HEIGHT = 540
 _MAP_HEIGHT_WITH_TODAY = 420  # This leaves room for today's table on the first page.
 _PAIR_OF_MAPS_HEIGHT = 400
 _GROUP_ROW_HEIGHT = 16
+_WEEK_HEIGHT = 420
 
 _REGRET_EXPLAINED = (
     "Regret is how far a plan falls short in a scenario. Each row below is the plan made for one scenario, and "
@@ -50,6 +56,7 @@ class Section:
     """A heading, then warnings, sentences, figures and tables. A table with an empty name has no heading.
 
     Each table shows at most `most_rows`. The section that `starts_detail` begins a new page, under a heading.
+    One that is `unbroken` is printed on a single page if it fits.
     """
 
     title: str
@@ -59,6 +66,7 @@ class Section:
     warnings: list[str] = field(default_factory=list)
     most_rows: int = _MOST_ROWS
     starts_detail: bool = False
+    unbroken: bool = False
 
 
 def render(title: str, sections: list[Section]) -> bytes:
@@ -103,6 +111,8 @@ def _brief(study: Study, study_topics: dict[str, Finding]) -> list[Section]:
         sections.append(_topic_in_brief(study_topics["today"], "Today and the plan"))
     if "rota" in study_topics:
         sections.append(_topic_in_brief(study_topics["rota"], "Rota"))
+    if "week" in study_topics:
+        sections.append(Section("The week", [study_topics["week"].summary]))
     if "groups" in study_topics:
         sections.append(_groups_in_brief(study, study_topics["groups"]))
 
@@ -154,8 +164,12 @@ def _detail(study: Study, study_topics: dict[str, Finding]) -> list[Section]:
     sections = [_finding_in_detail(study, finding) for finding in findings if _adds_to_brief(finding)]
     if study.final is not None:
         sections += _plans_in_detail(study)
+    if "week" in study_topics:
+        sections += _weeks_of_centres(study)
 
     notes = [*study.network.notes, *study.notes]
+    if study.settings.arrivals is not None:
+        notes += [note for note in study.settings.arrivals.notes if note not in notes]
     sections.append(Section("The scenarios", [], tables={"": shown_scenario_table(study)}))
     sections.append(Section("Data and settings", notes, tables={"": _settings_table(study)}))
     return sections
@@ -165,6 +179,8 @@ def _adds_to_brief(finding: Finding) -> bool:
     """Whether a finding has anything to show that the brief has not."""
     if finding.kind == "rota":
         return len(finding.tables["Rota"]) > _MOST_BRIEF_ROWS
+    if finding.kind == "week":
+        return False  # Each centre's week has a section of its own.
     return is_shown(finding)
 
 
@@ -179,6 +195,20 @@ def _finding_in_detail(study: Study, finding: Finding) -> Section:
         (only_table,) = tables.values()
         tables = {"": only_table}
     return Section(finding.title, sentences, figures=figures, tables=tables)
+
+
+def _weeks_of_centres(study: Study) -> list[Section]:
+    """For each centre, a section to pin up: its shifts and, if it is among the hardest pressed, its week's chart."""
+    assert study.final is not None
+    centres = centre_weeks(study.instance, study.final)
+    charted = hardest_first(centres)[:_MOST_WEEK_CHARTS]
+
+    sections = []
+    for centre in centres:
+        figures = [week_chart(study.instance, centre, _WEEK_HEIGHT)] if centre in charted else []
+        tables = {"": own_shifts(centre)}
+        sections.append(Section(f"The week at {centre.label}", [], figures=figures, tables=tables, unbroken=True))
+    return sections
 
 
 def _plans_in_detail(study: Study) -> list[Section]:
@@ -221,8 +251,14 @@ def _initial_and_final(study: Study) -> Section:
 def _settings_table(study: Study) -> pd.DataFrame:
     """A row for each setting that has a value."""
     rows = []
-    for name, value in asdict(study.settings).items():
-        if value not in (None, ""):
-            text = f"{value:.6g}" if isinstance(value, float) else str(value)
-            rows.append((name.replace("_", " "), text))
+    for setting in fields(study.settings):
+        value = getattr(study.settings, setting.name)
+        if value not in (None, "", ()):
+            rows.append((setting.name.replace("_", " "), _setting_text(value)))
     return pd.DataFrame(rows, columns=["Setting", "Value"])
+
+
+def _setting_text(value: object) -> str:
+    if isinstance(value, Week):
+        return describe_week(value)
+    return f"{value:.6g}" if isinstance(value, float) else str(value)

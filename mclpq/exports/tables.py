@@ -29,6 +29,8 @@ _TOPIC_FILES = {
     "What closes and opens": "today_closures",
     "Who travels further": "today_longer_trips",
     "Longer trips by group": "today_longer_trips_by_group",
+    "Shifts": "shifts",
+    "By period": "week",
     "Plans": "shortlist",
     "Sites": "shortlist_sites",
 }
@@ -41,6 +43,7 @@ _ROWS_PER_SCENARIO = 500
 _MOST_SHEET_CELLS = 300_000
 _LONGEST_SHEET_NAME = 31  # Excel's limit
 _NARROWEST_COLUMN = 12  # in characters
+_WIDEST_COLUMN = 100  # in characters
 
 
 def tables(study: Study) -> dict[str, pd.DataFrame]:
@@ -107,7 +110,7 @@ def shown_tables(finding: Finding) -> dict[str, pd.DataFrame]:
 
     shown = {}
     for name, table in finding.tables.items():
-        is_detail = name.startswith("By scenario")
+        is_detail = name.startswith(("By scenario", "By period"))
         is_superseded = name == "As planned" and SAME_RULE in finding.tables
         if len(table) and not is_detail and not is_superseded:
             shown[name] = table.drop(columns="Id", errors="ignore")
@@ -195,7 +198,9 @@ def _fill_sheet(sheet: Any, table: pd.DataFrame, header_format: Any) -> None:
     """Write a table under a header that stays in view. NaN is an empty cell, and infinity is written as text."""
     sheet.freeze_panes(1, 0)
     for column, (header, values) in enumerate(table.items()):
-        width = max(_NARROWEST_COLUMN, len(str(header)) + 2)
+        texts = [str(header), *(value for value in values.tolist() if isinstance(value, str))]
+        longest = max(map(len, texts))
+        width = min(max(_NARROWEST_COLUMN, longest + 2), _WIDEST_COLUMN)
         sheet.set_column(column, column, width)
         sheet.write_string(0, column, str(header), header_format)
 

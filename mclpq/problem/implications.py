@@ -24,10 +24,15 @@ class Review:
     warnings: tuple[str, ...]
 
 
-def review(instance: Instance) -> Review:
-    """What the settings mean for this network, and any warnings about its distances and the sizes of its places."""
+def review(instance: Instance, check_sizes: bool = True) -> Review:
+    """What the settings mean for this network, and any warnings about its distances and the sizes of its places.
+
+    With staff-hours, checking the sizes can take a search for rotas.
+    """
     implications = _implications(instance)
-    warnings = _range_warnings(instance) + _grid_warnings(instance) + _size_warnings(instance)
+    warnings = _range_warnings(instance) + _grid_warnings(instance)
+    if check_sizes:
+        warnings += _size_warnings(instance)
     return Review(tuple(implications), tuple(warnings))
 
 
@@ -141,7 +146,8 @@ def _range_warnings(instance: Instance) -> list[str]:
         elif len(pairs.node) == len(network.nodes) * len(network.sites):
             warnings.append(f"Every place is within {limit} of every site, so distance plays no part. {_CHECK_UNITS}")
 
-    out_of_range = np.flatnonzero(instance.roomiest < 0)
+    is_usable = ~instance.standing.excluded[pairs.site]
+    out_of_range = np.setdiff1d(np.arange(len(network.nodes)), pairs.node[is_usable])
     if out_of_range.size:
         names = examples(network.nodes.labels[node] for node in out_of_range)
         warnings.append(f"No usable site is within {limit} of {names}. Allow a longer trip, or add a site nearby.")

@@ -14,16 +14,19 @@ from streamlit.testing.v1 import AppTest
 
 import mclpq
 from mclpq.cli.parser import parse
+from mclpq.cli.reading import week_from
 from mclpq.cli.setting_flags import settings_from
 from mclpq.dashboard.state.form import from_settings, to_settings
 from mclpq.dashboard.state.registry import Registry
 from mclpq.dashboard.state.workspace import Workspace, open_workspace, workspace_for
-from mclpq.problem.declarations import Choice, Interval, SiteIds, Switch, flag_of
+from mclpq.problem.declarations import Arrivals, Choice, Interval, SiteIds, Switch, flag_of
 from mclpq.problem.settings import DECLARATIONS, Settings
 
 NAMES = [field.name for field in fields(Settings)]
 USUAL = {"centers": 2, "max_distance": 3, "service_rate": 2, "call_rate": 0.01, "max_wait": 1, "allocation": "fixed"}
 BUDGET = {"centers": None, "budget": 90, "site_cost": 10, "server_cost": 5}
+OPENING_HOURS = "Mon-Fri 08:00-16:00"
+WEEK = mclpq.read_arrivals(open=OPENING_HOURS)
 # What must change in the usual settings for a setting to be allowed, and for its control to be shown.
 NEEDS = {
     "add": {"centers": None},
@@ -35,13 +38,15 @@ NEEDS = {
     "max_queue": {"max_wait": None, "reliability": 0.8},
     "max_time": {"max_wait": None, "reliability": 0.8},
     "reliability": {"max_wait": None, "max_queue": 2},
+    "staff_hours": {"arrivals": WEEK},
+    "min_shift": {"arrivals": WEEK, "staff_hours": 200},
     "region_size": {"regional_shift": 0.2},
     "far_share": {"allocation": "closest"},
     "keep": {"may_close": 1},
     "alpha": {"risk": "reliable"},
 }
 # The settings that the dashboard sets in some other way than by a control of their own. Each has its test below.
-WITHOUT_A_CONTROL = {"add", "time_unit", "shortlist"}
+WITHOUT_A_CONTROL = {"add", "time_unit", "arrivals", "shortlist"}
 
 
 def unusual_value(name):
@@ -55,6 +60,8 @@ def unusual_value(name):
         return kind.ends.low + 0.25, kind.ends.low + 0.75
     if isinstance(kind, SiteIds):
         return ("a",)
+    if isinstance(kind, Arrivals):
+        return WEEK
     if kind.whole:
         return kind.low + 7
     return kind.low + (0.37 if kind.high is not None else 7.5)
@@ -73,6 +80,8 @@ def as_arguments(values):
     for name, value in values.items():
         if value is True:
             arguments.append(flag_of(name))
+        elif value is WEEK:
+            arguments += ["--open", OPENING_HOURS]
         elif isinstance(value, tuple):
             arguments += [flag_of(name), *map(str, value)]
         elif value is not None:
@@ -119,7 +128,7 @@ def control_labelled(app, label):
 def test_the_command_line_sets_it(name):
     values = values_with(name)
     options = parse(["solve", "towns.csv", *as_arguments(values)])
-    assert settings_from(options) == Settings(**values)
+    assert settings_from(options, week_from(options)) == Settings(**values)
 
 
 @pytest.mark.parametrize("name", [name for name in NAMES if name != "add"])
@@ -160,6 +169,13 @@ def test_the_form_works_in_hours_unless_the_rates_are_raw():
     app, space = drawn_form(USUAL | {"time_unit": "day"})
     control_labelled(app, "Enter raw rates").set_value(False).run()
     assert to_settings(space.form).time_unit == "hour"
+
+
+def test_the_form_makes_a_week_from_a_shape_and_opening_hours():
+    app, space = drawn_form(USUAL)
+    control_labelled(app, "When do people come?").set_value("even").run()
+    next(box for box in app.text_input if box.label == "Opening hours").set_value(OPENING_HOURS).run()
+    assert to_settings(space.form).arrivals == WEEK
 
 
 def shortlist_page():

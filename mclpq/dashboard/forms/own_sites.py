@@ -1,5 +1,6 @@
 """The controls beside the map for a plan of the user's own: its sites and staff, and what to do with it."""
 
+import numpy as np
 import streamlit as st
 
 from mclpq.analysis.questions.new_sites import in_range, on_network
@@ -51,11 +52,15 @@ def own_staff(space: Workspace, draft: Draft, study: Study) -> dict[str, int] | 
     if not switch(space.view, "own_staff", "Set the staff myself"):
         return None
 
+    if study.settings.staff_hours is not None:
+        st.caption("These are all-day teams, on duty in every open hour. Switch this off to get rotas.")
+
     sites = draft.network.sites
+    teams = _all_day_teams(study)
     staff = {}
     for site in draft.chosen:
         name = per_run(space, f"staff_{site}")
-        space.view.setdefault(name, study.final.servers.get(site, study.settings.servers))
+        space.view.setdefault(name, teams.get(site, study.settings.servers))
         label = plain(f"Staff at {sites.labels[sites.position[site]]}")
         staff[site] = number(space.view, name, label, low=1, high=MAX_SERVERS)
     return staff
@@ -88,6 +93,16 @@ def offer_to_next_run(space: Workspace, draft: Draft) -> None:
         st.button("Use these sites in the next run", on_click=offer, help=about, width="stretch")
     elif space.network is draft.offered:
         link("plan", "Run again with these sites")
+
+
+def _all_day_teams(study: Study) -> dict[str, int]:
+    """Return the final plan's staff by site id. A rota becomes the largest all-day team within its hours."""
+    plan = study.final
+    week = study.settings.arrivals
+    assert plan is not None and plan.servers is not None
+    if week is None or plan.on_duty is None:
+        return plan.servers
+    return {site: int(np.average(rota, weights=week.minutes)) for site, rota in plan.on_duty.items()}
 
 
 def _typed_site_form(space: Workspace, draft: Draft) -> None:

@@ -5,12 +5,13 @@ import streamlit as st
 
 from mclpq.dashboard.forms.closures import centres_in_all
 from mclpq.dashboard.forms.controls import setting
-from mclpq.dashboard.state.form import Form
+from mclpq.dashboard.state.form import Form, open_hours
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.widgets import choose, key_for, switch
 from mclpq.problem.region.network import Sites
 
 _SHARING = {"equal": "The same everywhere", "shared": "Shared out where needed"}
+_SHARING_WITH_A_WEEK = _SHARING | {"rota": "Shared out by the hour, in shifts"}
 
 
 def how_many_centres(space: Workspace) -> None:
@@ -30,9 +31,10 @@ def staff(space: Workspace) -> None:
     """Ask for the staff at each centre, or for how they are to be shared out."""
     form = space.form
     if not form["budgeted"]:
-        choose(st.selectbox, form, "sharing", "Is the staff the same everywhere, or shared out?", _SHARING)
+        choices = _SHARING if form["arrivals"] is None else _SHARING_WITH_A_WEEK
+        choose(st.selectbox, form, "sharing", "Is the staff the same everywhere, or shared out?", choices)
 
-    if form["budgeted"] or form["sharing"] == "shared":
+    if form["budgeted"] or form["sharing"] != "equal":
         _shared_staff(space)
     else:
         _equal_staff(space)
@@ -77,11 +79,18 @@ def _equal_staff(space: Workspace) -> None:
 
 
 def _shared_staff(space: Workspace) -> None:
-    """Ask for the staff in all, unless a budget chooses that, and for the limits on sharing them out."""
+    """Ask for the staff or their hours in all, unless a budget chooses that, and for the limits on sharing them out."""
     left, right = st.columns(2, vertical_alignment="bottom")
     if space.form["budgeted"]:
         with left:
             setting(space, "max_servers")
+    elif space.form["sharing"] == "rota":
+        _start_hours_from_staff(space.form)
+        with left:
+            setting(space, "staff_hours")
+        with right:
+            setting(space, "min_shift")
+        setting(space, "max_servers", label="Most on duty at one centre")
     else:
         with left:
             setting(space, "total_servers")
@@ -93,6 +102,12 @@ def _shared_staff(space: Workspace) -> None:
         setting(space, "move_staff")
     elif sites.has_today:
         setting(space, "servers", label="Staff at each centre today", tip="Used only to judge today.")
+
+
+def _start_hours_from_staff(form: Form) -> None:
+    """If no staff-hours have been entered, start from those that the staff in all would work as all-day teams."""
+    if not form["staff_hours"]:
+        form["staff_hours"] = float(form["total_servers"] * open_hours(form))
 
 
 def _knows_todays_staff(sites: Sites) -> bool:

@@ -9,6 +9,7 @@ from mclpq.dashboard.forms.closures import closures
 from mclpq.dashboard.forms.controls import setting
 from mclpq.dashboard.forms.far_visitors import far_visitors
 from mclpq.dashboard.forms.resources import budget, how_many_centres, staff
+from mclpq.dashboard.forms.week import hours_open, week_controls
 from mclpq.dashboard.state.form import Form, example_rates
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.widgets import choose, guarded, number, plain, section, switch
@@ -19,7 +20,6 @@ _STANDARDS = {"wait": "Average wait", "queue": "Length of the queue", "time": "T
 _SOURCES = {"around": "Drawn round today's populations", "between": "Drawn between two limits", "file": "From my file"}
 _MINUTES_LABELS = {"wait": "Average wait (min)", "time": "Wait and visit (min)"}
 _PAPERS_METHOD = {"allocation": FIXED.name, "regret": "paper", "risk": "worst", "absolute_regret": False}
-_HOURS_IN_A_WEEK = 168
 
 # A function that draws one control, in whichever column it is called.
 _Draw = Callable[[], object]
@@ -45,6 +45,8 @@ def settings_form(space: Workspace) -> None:
     if has_queue:
         staff(space)
     _queue(space)
+    if has_queue:
+        week_controls(space)
 
     if network.nodes.group is not None:
         tip = f"The least share served in each group of {network.nodes.group_name}. 0 sets no floor."
@@ -101,7 +103,7 @@ def _rate_controls(space: Workspace) -> list[_Draw]:
     return [
         partial(number, form, "minutes_per_visit", "Minutes per visit", low=0.01, step=5),
         partial(number, form, "visits_per_year", "Visits a person a year", low=0, step=0.25),
-        partial(number, form, "hours_per_week", "Hours open a week", low=1, high=_HOURS_IN_A_WEEK, step=5),
+        partial(hours_open, form),
     ]
 
 

@@ -5,7 +5,7 @@ its own name, where a share is a percentage and 0 stands for None. The form also
 
 - `budgeted`, `sharing`, `standard`, `source` and `raw` say which of the other entries are in use.
 - `minutes_per_visit`, `visits_per_year`, `hours_per_week`, `minutes_wait` and `minutes_time` give the queue in a
-  planner's units. They are used unless `raw` is set.
+  planner's units. They are used unless `raw` is set. A week in `arrivals` has its own hours, which win.
 - `rates_from` names the sample that the rates came from, until the user confirms them.
 """
 
@@ -47,6 +47,12 @@ def example_rates(form: Form) -> str:
     )
 
 
+def open_hours(form: Form) -> float:
+    """The hours for which the service is open in a week: those of the form's week, or else the number entered."""
+    week = form["arrivals"]
+    return form["hours_per_week"] if week is None else week.open_hours
+
+
 def to_settings(form: Form) -> Settings:
     """The settings that a form describes. Raises an InputError if its entries do not make sense together."""
     values = {name: _read_or_none(form, name) for name in DECLARATIONS if name not in _CONDITIONAL}
@@ -68,7 +74,11 @@ def from_settings(settings: Settings, hours_per_week: float = 50.0) -> Form:
     """A form, with every key, that gives these settings back. Entries that they do not use get everyday values.
 
     `hours_per_week` is how long the service is open, which turns an hourly call rate into visits a year.
+    Settings that have a week give their own.
     """
+    if settings.arrivals is not None:
+        hours_per_week = settings.arrivals.open_hours
+
     form: Form = {}
     for name, declaration in DECLARATIONS.items():
         value = getattr(settings, name)
@@ -77,7 +87,9 @@ def from_settings(settings: Settings, hours_per_week: float = 50.0) -> Form:
         form |= _entries(declaration, value)
 
     del form["add"]  # A study has already counted these centres in `centers`.
-    if settings.total_servers is None:
+    if settings.staff_hours is not None:
+        form["total_servers"] = max(int(settings.staff_hours / hours_per_week), form["centers"])
+    elif settings.total_servers is None:
         form["total_servers"] = form["centers"] * settings.servers
     if settings.call_rate is None:
         form["call_rate"] = 1 / (WEEKS_PER_YEAR * hours_per_week)  # one visit a year
@@ -126,7 +138,7 @@ def _rate_values(form: Form) -> dict[str, Any]:
     """The service rate, the call rate and their unit of time."""
     if form["raw"]:
         return {name: _read(form, name) for name in ("service_rate", "call_rate", "time_unit")}
-    return hourly_rates(form["minutes_per_visit"], form["visits_per_year"], form["hours_per_week"])
+    return hourly_rates(form["minutes_per_visit"], form["visits_per_year"], open_hours(form))
 
 
 def _standard_values(form: Form) -> dict[str, Any]:

@@ -55,7 +55,7 @@ class Run:
             self.newer = None
 
 
-def _sites_and_staff(study: Study) -> tuple[object, object] | None:
+def _sites_and_staff(study: Study) -> tuple[object, ...] | None:
     if study.final is None:
         return None
-    return study.final.sites, study.final.servers
+    return study.final.sites, study.final.servers, study.final.on_duty

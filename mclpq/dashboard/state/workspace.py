@@ -143,8 +143,14 @@ class Workspace:
         self.notice_shown = (page, now)
 
     def question(self) -> Instance:
-        """Return the instance that `run` would solve. Raises an InputError if the entries give none."""
+        """Return the instance that `run` would solve. Raises an InputError if the entries give none.
+
+        With staff-hours, large places are left whole here, since splitting them takes a search for rotas.
+        """
         settings = to_settings(self.form)
+        if settings.staff_hours is not None:
+            settings = settings.replace(split_large=False)
+
         scenarios = self.own_scenarios
         if scenarios is None:
             if self.form["source"] == "file":

@@ -10,6 +10,7 @@ from mclpq.readers.arrivals.header import take_header
 from mclpq.readers.arrivals.profile import Counts, open_minutes, periods_and_rates
 from mclpq.readers.arrivals.records import Records, read_records
 from mclpq.readers.arrivals.variation import note_variation
+from mclpq.readers.cures import Remark
 from mclpq.readers.files.formats import open_tables
 from mclpq.readers.files.sources import Source
 from mclpq.readers.files.table import Table
@@ -69,8 +70,14 @@ def read_arrivals(
     )
     table = open_tables(source, options, "arrivals")["arrivals"]
     take_header(table)
+    week, remarks = week_of_table(table, opening_hours)
+    return replace(week, notes=tuple(str(remark) for remark in remarks))
+
+
+def week_of_table(table: Table, opening_hours: list[Span]) -> tuple[Week, tuple[Remark, ...]]:
+    """Return the week in a table whose header has been taken, with no notes, and what to tell the user about it."""
     keep_rows(table, is_private=True)
-    refuse_unused_filters(options.row_filters, files=["arrivals"])
+    refuse_unused_filters(table.options.row_filters, files=["arrivals"])
 
     records = read_records(table)
     counts = Counts(table, records)
@@ -78,8 +85,7 @@ def read_arrivals(
     note_variation(table, counts, open_minutes(periods))
 
     week = week_of(periods, rates, name=table.file)
-    details = dict.fromkeys(str(note) for note in table.notes)
-    return replace(week, notes=(_account(table, records), _summary(week), *details))
+    return week, (Remark(_account(table, records)), Remark(_summary(week)), *dict.fromkeys(table.notes))
 
 
 def _even_week(opening_hours: list[Span]) -> Week:
