@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from mclpq.analysis.simulated_table import SIMULATED_WAITS, in_brief
 from mclpq.common.limits import MAX_SCENARIOS
 from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import need_study, open_page
@@ -12,24 +13,31 @@ from mclpq.figures.findings import finding_figures
 from mclpq.results.study import Finding, Study
 
 USUAL_FRESH_SCENARIOS = 30
-# The heading for each of the finding's tables, in the order of its figures.
+BY_PERIOD = "Simulated waits by period"
+# The heading for each of the finding's figures, in their order, by the name of the table that goes with it.
 HEADINGS = {
     "Regret": "On futures that the search never saw",
     "Sites chosen": "How often each site is a scenario's own choice",
     "If one closes": "If one centre closes",
-    "Simulated waits": "The promised waits, simulated visitor by visitor",
+    SIMULATED_WAITS: "The promised waits, simulated visitor by visitor",
+    BY_PERIOD: "The same through the week, where waits are longest",
 }
 
 
 def show_tests(study: Study, finding: Finding) -> None:
-    """Draw each test's heading, figure and table. A study with no queue has fewer figures than there are headings."""
+    """Draw each test's heading, figure and table. A study with no week or no queue has fewer of them."""
+    tables = dict(finding.tables)
+    if SIMULATED_WAITS in tables:
+        tables[BY_PERIOD] = tables[SIMULATED_WAITS]
+        tables[SIMULATED_WAITS] = in_brief(tables[SIMULATED_WAITS])
+
     for name, figure in zip(HEADINGS, finding_figures(study, finding), strict=False):
         paragraph("", opening=HEADINGS[name])
         chart(figure, name)
         if name == "Regret":
-            plans_table(finding.tables[name], "Plan", "Tested on")
+            plans_table(tables[name], "Plan", "Tested on")
         else:
-            section("The figures", table, finding.tables[name], key=f"figures_of_{name}")
+            section("The figures", table, tables[name], key=f"figures_of_{name}")
 
 
 space = open_page("Will it hold?")
@@ -49,6 +57,6 @@ explain(
     "A plan is tuned to the study's scenarios, so its regret on fresh ones is the fairer guide; the worst of more "
     "scenarios also tends to be worse. When a centre closes, the rest carry on with their own staff, or share "
     "its staff too, under the study's rule for catchments. If one is then overloaded, everyone counts as lost. "
-    "Each queue is simulated in its busiest scenario, 20 times over. About one interval in twenty misses the promised "
-    "wait by chance."
+    "Each queue is simulated in its busiest scenario, 20 times over, with the real week and its staff if there is one. "
+    "About one interval in twenty misses the promised wait by chance."
 )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mclpq.analysis import own_choice, verdict
-from mclpq.analysis.wording import count, has_limits, join_sentences, range_text, three_figures
+from mclpq.analysis.wording import count, has_limits, join_sentences, range_text, three_figures, week_text
 from mclpq.problem.queues.queueing import Standard
 from mclpq.problem.queues.units import time_scale
 from mclpq.problem.scenario_draws import is_drawn
@@ -58,6 +58,16 @@ def risks(study: Study) -> list[str]:
     return [join_sentences(*sentences), proof]
 
 
+def arrivals(study: Study) -> list[str]:
+    """A sentence on the study's week, and then the notes on where it came from; empty with no week."""
+    week = study.settings.arrivals
+    if week is None:
+        return []
+
+    pattern = "evenly in the open hours" if week.is_even else "in a weekly pattern"
+    return [f"People arrive {pattern} ({week_text(week)}).", *week.notes]
+
+
 def assumptions(study: Study) -> list[str]:
     """Three paragraphs on what the study takes for granted: about travel, about service and about demand."""
     return [_travel_assumption(study), _service_assumption(study), _demand_assumption(study)]
@@ -93,10 +103,20 @@ def _service_assumption(study: Study) -> str:
     visit_length = _lowest_to_highest(factor / service.service_rate)
     visits = _lowest_to_highest(1000 * service.call_rate)
     period = time_unit or "unit of time"
-    return (
+
+    promise = _promise(service.standard, time_unit)
+    chance = "Visits come at random, and nobody gives up."
+    if service.week is not None:
+        promise += ", at every moment of the week"
+    elif study.final is None:
+        # With a plan, this is said beside its waits.
+        chance = "Visits come at random at a steady rate: there is no rush hour, and nobody gives up."
+
+    return join_sentences(
         f"A visit takes {visit_length} {unit} on average, and 1,000 people make {visits} visits per {period} of "
-        f"opening. The standard is {_promise(service.standard, time_unit)}. "
-        "People arrive at random at a steady rate: there is no rush hour, and nobody gives up."
+        f"opening. The standard is {promise}.",
+        *arrivals(study),
+        chance,
     )
 
 

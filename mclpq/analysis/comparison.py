@@ -1,7 +1,7 @@
 """Plans and studies side by side, as tables."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import fields
 from itertools import compress
 
 import numpy as np
@@ -9,11 +9,12 @@ import pandas as pd
 
 from mclpq.analysis.experience import share_of_people, trip_columns
 from mclpq.analysis.situation import plan_outcome
-from mclpq.analysis.wording import joined, quoted
+from mclpq.analysis.wording import hours_text, joined, quoted, week_text
 from mclpq.common.arrays import Bools, Floats
 from mclpq.problem.instance import Instance
 from mclpq.problem.queues.units import time_scale
-from mclpq.results.plan import Plan
+from mclpq.problem.week.periods import Week
+from mclpq.results.plan import Optimum, Plan
 from mclpq.results.study import Study
 
 # The names of plans.
@@ -43,8 +44,10 @@ def regret_unit(instance: Instance) -> tuple[float, str]:
 
 
 def wait_column(instance: Instance) -> str:
-    """The heading for the longest mean wait at any centre, with its unit."""
+    """The heading for the longest mean wait at any centre and moment, with its unit."""
     _, unit = time_scale(instance.settings.time_unit)
+    if instance.settings.arrivals is not None:
+        return f"Wait at the worst moment ({unit})"
     return f"Longest mean wait ({unit})"
 
 
@@ -67,15 +70,37 @@ def measures(instance: Instance, plan: Plan) -> dict[str, float]:
     figures = _regret_columns(instance, plan) | _coverage_columns(instance, plan)
 
     if instance.service is not None:
-        figures[wait_column(instance)] = plan_outcome(instance, plan).waits.max()
-    if plan.servers is not None and plan.servers_needed is not None:
-        figures["Staff"] = sum(plan.servers.values())
-        figures["Staff needed"] = sum(plan.servers_needed.values())
+        figures[wait_column(instance)] = plan_outcome(instance, plan).peak_waits.max()
+    figures |= staff_columns(instance, plan)
     if plan.if_nearest is not None:
         served_if_nearest = float(instance.scenarios.probabilities @ plan.if_nearest.served)
         figures["Served if all go to the nearest %"] = 100 * share_of_people(instance, served_if_nearest)
 
     return figures | trip_columns(instance, plan)
+
+
+def staff_columns(instance: Instance, plan: Plan) -> dict[str, float]:
+    """What a plan has and needs, by column heading: a head count unless there are rotas, and hours with a week."""
+    figures: dict[str, float] = {}
+    if plan.servers is not None and plan.servers_needed is not None and instance.settings.staff_hours is None:
+        figures["Staff"] = sum(plan.servers.values())
+        figures["Staff needed"] = sum(plan.servers_needed.values())
+    if plan.staff_hours is not None and plan.hours_needed is not None:
+        figures["Staff-hours"] = plan.staff_hours
+        figures["Staff-hours needed"] = sum(plan.hours_needed.values())
+    return figures
+
+
+def hours_by_site(instance: Instance, plan: Plan) -> dict[str, float]:
+    """The hours a week that each centre's staff work, by id. The study must have a week."""
+    week = instance.settings.arrivals
+    assert week is not None and plan.on_duty is not None
+    return {site: float(np.dot(plan.on_duty[site], week.minutes)) / 60 for site in plan.sites}
+
+
+def same_staff(one: Plan | Optimum, other: Plan | Optimum) -> bool:
+    """Whether two plans have the same staff at the same sites, in every period."""
+    return one.servers == other.servers and one.on_duty == other.on_duty
 
 
 def _regret_columns(instance: Instance, plan: Plan) -> dict[str, float]:
@@ -146,10 +171,13 @@ def labels_where(instance: Instance, plan: Plan, marked: Bools) -> list[str]:
 
 
 def sites_text(instance: Instance, plan: Plan) -> str:
-    """A plan's sites for a cell of a table: 'a, b', or where staff are shared out 'a (3), b (1)'."""
+    """A plan's sites for a cell of a table: 'a, b', or where staff are shared out 'a (3), b (1)' or 'a (120 h)'."""
     labels = site_labels(instance, plan.sites)
-    if plan.servers is None or instance.settings.total_servers is None:
+    if plan.servers is None or not instance.settings.shares_staff:
         return joined(labels.values())
+    if instance.settings.staff_hours is not None:
+        hours = hours_by_site(instance, plan)
+        return ", ".join(f"{quoted(label)} ({hours_text(hours[site])} h)" for site, label in labels.items())
     return ", ".join(f"{quoted(label)} ({plan.servers[site]})" for site, label in labels.items())
 
 
@@ -187,13 +215,15 @@ def _inputs(study: Study) -> dict[str, object]:
         "region": f"{network.name}: {len(network.nodes):,} places, {population:,.0f} people",
         "required sites": joined(compress(sites.labels, sites.exists_today)) or None,
         "excluded sites": joined(compress(sites.labels, sites.excluded)) or None,
-        **asdict(study.settings),
+        **{setting.name: getattr(study.settings, setting.name) for setting in fields(study.settings)},
     }
 
 
 def _value_text(value: object) -> str:
     if value is None:
         return "none"
+    if isinstance(value, Week):
+        return week_text(value)
     if isinstance(value, float):
         return f"{value:.6g}"
     return str(value)

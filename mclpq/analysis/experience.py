@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mclpq.analysis.situation import plan_outcome, site_positions
+from mclpq.analysis.situation import mean_waits, plan_outcome, site_positions
 from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.common.limits import inclusive
 from mclpq.problem.instance import Instance
 from mclpq.problem.nearest import nearest_in_range, trip_lengths
+from mclpq.results.checker import plan_staff
 from mclpq.results.plan import Plan
 
 
@@ -40,7 +41,8 @@ class Experience:
 def experience(instance: Instance, plan: Plan) -> Experience:
     """Who is served by the plan in each scenario, with their trips and waits."""
     sites = site_positions(instance, plan.sites)
-    outcome, centre_waits = plan_outcome(instance, plan)
+    outcome, _ = plan_outcome(instance, plan)
+    centre_waits = mean_waits(instance, sites, plan_staff(instance, plan), outcome.arrivals)
 
     is_served = _at_own_centre(instance, sites, plan.allocations, ~outcome.overloaded)
     served = instance.scenarios.probabilities[:, None] * instance.people * is_served

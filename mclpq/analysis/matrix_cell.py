@@ -7,9 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from mclpq.analysis.comparison import same_staff
 from mclpq.analysis.situation import Situation, site_positions
 from mclpq.common.arrays import Ints
-from mclpq.results.checker import check_plan, staff_at
+from mclpq.results.checker import check_plan, plan_staff
 from mclpq.results.plan import Optimum, Plan
 from mclpq.results.regret import Criterion, plan_reference
 from mclpq.results.staff import described
@@ -33,7 +34,8 @@ def cell_situation(study: Study, row: int, scenario: int) -> Situation | None:
         return None
 
     allocation = optimum.allocation if row == scenario else _row_allocations(study, row, [scenario])[0]
-    return Situation(instance, site_positions(instance, optimum.sites), allocation, scenario, optimum.servers)
+    sites = site_positions(instance, optimum.sites)
+    return Situation(instance, sites, allocation, scenario, optimum.servers, optimum.on_duty)
 
 
 @lru_cache(maxsize=4)
@@ -66,6 +68,7 @@ def row_plan(study: Study, row: int) -> Plan | None:
         mean_regret=float(criterion.mean(regret)),
         score_range=(score, score),
         servers=optimum.servers,
+        on_duty=optimum.on_duty,
     )
     return described(study.instance, plan)
 
@@ -85,7 +88,7 @@ def _stored_plan(study: Study, row: int) -> Plan | None:
 
 
 def _same_sites_and_staff(one: Plan | Optimum, other: Optimum) -> bool:
-    return one.sites == other.sites and one.servers == other.servers
+    return one.sites == other.sites and same_staff(one, other)
 
 
 def _row_allocations(study: Study, row: int, scenarios: list[int]) -> Ints:
@@ -101,12 +104,13 @@ def _row_allocations(study: Study, row: int, scenarios: list[int]) -> Ints:
 
     problem = _cached_problem(instance)
     sites = site_positions(instance, optimum.sites)
-    staff = staff_at(instance, sites, optimum.servers)
+    staff = plan_staff(instance, optimum)
 
     # A plan's spare staff can take a site above the most that the solver considers there.
     solver_staff = None
     if problem.staffing is not None:
-        solver_staff = np.minimum(staff, problem.staffing.high[sites])
+        assert instance.service is not None
+        solver_staff = np.minimum(instance.service.resources(staff), problem.staffing.high[sites])
 
     evaluated = evaluate(problem, sites, None, solver_staff)
     for scenario, allocation in _stored_allocations(study, optimum, scenarios):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mclpq.common.arrays import Floats, Ints
 from mclpq.problem.instance import Instance
-from mclpq.problem.queues.site_queues import Service
+from mclpq.problem.queues.service import Service, most_on_duty
 from mclpq.problem.queues.units import time_scale
 from mclpq.results.checker import Outcome, outcome, staff_at
 from mclpq.results.plan import Plan
@@ -26,25 +26,25 @@ def site_positions(instance: Instance, ids: tuple[str, ...]) -> Ints:
 
 
 class PlanOutcome(NamedTuple):
-    """The loads of a plan's centres, and their mean waits in the unit shown. Both are by scenario and centre."""
+    """The loads of a plan's centres, and their `peak_waits` in the unit shown. Both are by scenario and centre."""
 
     outcome: Outcome
-    waits: Floats
+    peak_waits: Floats
 
 
 @lru_cache(maxsize=16)
 def plan_outcome(instance: Instance, plan: Plan) -> PlanOutcome:
-    """What a plan's centres take in every scenario, and their mean waits."""
+    """What a plan's centres take in every scenario, and their mean waits at the worst moment."""
     sites = site_positions(instance, plan.sites)
     staff = staff_at(instance, sites, plan.servers, plan.on_duty)
     every_scenario = np.arange(len(instance.scenarios))
 
     loads = outcome(instance, sites, staff, plan.allocations, every_scenario)
-    return PlanOutcome(loads, mean_waits(instance, sites, staff, loads.arrivals))
+    return PlanOutcome(loads, peak_waits(instance, sites, staff, loads.arrivals))
 
 
 def mean_waits(instance: Instance, sites: Ints, staff: Ints, arrivals: Floats) -> Floats:
-    """The mean wait at each arrival rate, in the unit in which waits are shown; zero with no queue.
+    """All visitors' mean wait at each arrival rate, in the unit in which waits are shown; zero with no queue.
 
     The last axis of `arrivals` runs over `sites`, and the result has the same shape.
     """
@@ -55,12 +55,33 @@ def mean_waits(instance: Instance, sites: Ints, staff: Ints, arrivals: Floats) -
     return instance.service.mean_wait(sites, staff, arrivals) * factor
 
 
+def peak_waits(instance: Instance, sites: Ints, staff: Ints, arrivals: Floats) -> Floats:
+    """Like `mean_waits`, for someone who arrives at the worst moment of the week. With no week the two are equal."""
+    if instance.service is None:
+        return np.zeros(arrivals.shape)
+
+    factor, _ = time_scale(instance.settings.time_unit)
+    return instance.service.peak_wait(sites, staff, arrivals) * factor
+
+
+def worst_times(service: Service, sites: Ints, staff: Ints, arrivals: Floats) -> list[str]:
+    """For each site, at its one arrival rate, the period of the week in which its wait peaks, in words."""
+    assert service.week is not None
+
+    times = []
+    for waits in service.waits_by_period(sites, staff, arrivals):
+        is_always_alike = waits.mean.min() == waits.peak.max()
+        times.append("any time" if is_always_alike else service.week.label(int(waits.peak.argmax())))
+    return times
+
+
 @dataclass(frozen=True, eq=False)
 class Situation:
     """One plan in one scenario.
 
     `sites` has the positions of the open sites. `allocation` has the position of each part's site, or -1.
-    `servers` is the staff by site id; without it, each site has what the instance gives it.
+    `servers` and `on_duty` are the staff by site id, as in a `Plan`. Without them, each site has what the instance
+    gives it.
     """
 
     instance: Instance
@@ -68,18 +89,19 @@ class Situation:
     allocation: Ints
     scenario: int
     servers: dict[str, int] | None = None
+    on_duty: dict[str, tuple[int, ...]] | None = None
 
     @classmethod
     @lru_cache(maxsize=8)
     def of(cls, instance: Instance, plan: Plan, scenario: int) -> "Situation":
         """A plan in one of its scenarios. Recent ones are cached, so that their tables are made only once."""
         sites = site_positions(instance, plan.sites)
-        return cls(instance, sites, plan.allocations[scenario], scenario, plan.servers)
+        return cls(instance, sites, plan.allocations[scenario], scenario, plan.servers, plan.on_duty)
 
     @cached_property
     def staff(self) -> Ints:
-        """The staff of each of `sites`."""
-        return staff_at(self.instance, self.sites, self.servers)
+        """The staff of each of `sites`: a head count or, with a week, a row of those on duty in each period."""
+        return staff_at(self.instance, self.sites, self.servers, self.on_duty)
 
     @cached_property
     def outcome(self) -> Outcome:
@@ -146,7 +168,7 @@ class Situation:
         return pd.DataFrame(columns)
 
     def _queue_columns(self, service: Service) -> dict[str, np.ndarray]:
-        """The columns of `centres` that describe each queue and set it beside the standard."""
+        """The columns of `centres` that describe each queue, and set its worst moment beside the standard."""
         sites = self.sites
         standard = service.standard
         arrivals = self.outcome.arrivals[0]
@@ -156,15 +178,25 @@ class Situation:
             "Utilisation %": 100 * service.utilisation(sites, self.staff, arrivals),
             f"Mean wait ({unit})": mean_waits(self.instance, sites, self.staff, arrivals),
         }
+        within_limit = "Visits within the limit %"
+        if service.week is not None:
+            within_limit = "Within the limit at the worst moment %"
+            columns[f"Worst wait ({unit})"] = peak_waits(self.instance, sites, self.staff, arrivals)
+            columns["Worst time"] = np.array(worst_times(service, sites, self.staff, arrivals))
+
         if standard.kind == "wait":
             columns[f"Limit ({unit})"] = np.full(len(sites), standard.limit * factor)
         else:
             share_over_limit = service.measure(sites, self.staff, arrivals)
-            columns["Visits within the limit %"] = 100 - 100 * share_over_limit
+            columns[within_limit] = 100 - 100 * share_over_limit
             columns["Required %"] = np.full(len(sites), 100 * standard.reliability)
 
         columns["Standard"] = np.where(self.outcome.overloaded[0], "overloaded", "met")
-        columns["Staff"] = self.staff
+        if self.instance.settings.staff_hours is None:
+            columns["Staff"] = most_on_duty(self.staff)
+        else:
+            columns["Staff-hours"] = service.staff_hours(self.staff)
+            columns["Most on duty"] = most_on_duty(self.staff)
         return columns
 
     def people(self, result: str) -> float:

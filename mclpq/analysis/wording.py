@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 
 from mclpq.problem.instance import Instance
+from mclpq.problem.week.opening_hours import describe_opening_hours
+from mclpq.problem.week.periods import Week
 from mclpq.results.study import Study
 
 # People are shown in whole numbers, so a smaller difference than this is told as none.
@@ -68,6 +70,20 @@ def any_of(names: list[str]) -> str:
 def three_figures(number: float) -> float:
     """The number rounded to three significant figures."""
     return float(f"{number:.3g}")
+
+
+def hours_text(hours: float) -> str:
+    """A number of hours, with no unit and no needless decimals: '1,005' or '37.25'."""
+    return f"{round(hours, 2):,.10g}"
+
+
+def week_text(week: Week) -> str:
+    """A week in few words: its name, its opening hours and its busiest period."""
+    parts = [week.name] if week.name else []
+    parts.append(f"open {describe_opening_hours(week)}")
+    if not week.is_even:
+        parts.append(f"busiest on {week.label(week.busiest)}, at {week.demand[week.busiest]:.2f} times the mean")
+    return "; ".join(parts)
 
 
 def percent(share: float, places: int = 0) -> str:

@@ -28,7 +28,7 @@ def summary(study: Study) -> str:
     other_topics = dict(topics(study))
     today = other_topics.pop("today", None)
 
-    lines = list(brief.recommendation(study))
+    lines = [*brief.recommendation(study), *brief.arrivals(study)]
     if today is not None:
         lines += _finding_lines(today)
     if study.today is not None:

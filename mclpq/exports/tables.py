@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from mclpq.analysis.comparison import FINAL, SAME_RULE, by_scenario, measures_table, named_plans
+from mclpq.analysis.simulated_table import SIMULATED_WAITS, in_brief
 from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics import topics
 from mclpq.analysis.wording import joined
@@ -114,6 +115,9 @@ def shown_tables(finding: Finding) -> dict[str, pd.DataFrame]:
         is_superseded = name == "As planned" and SAME_RULE in finding.tables
         if len(table) and not is_detail and not is_superseded:
             shown[name] = table.drop(columns="Id", errors="ignore")
+
+    if SIMULATED_WAITS in shown:
+        shown[SIMULATED_WAITS] = in_brief(shown[SIMULATED_WAITS])
     return shown
 
 

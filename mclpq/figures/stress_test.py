@@ -2,8 +2,10 @@
 
 import pandas as pd
 import plotly.graph_objects as go
+from plotly.subplots import make_subplots
 
 from mclpq.analysis.questions.one_closes import MEAN_LOST, MOST_LOST, STAFF_MOVED
+from mclpq.analysis.simulated_table import PERIOD, SIMULATED_WAITS, by_centre, overall, wait_columns
 from mclpq.figures.style import BLUE, ORANGE, SKY, frame, series_colours, text
 
 # A chart with a row for each site shows this many, and cuts their names to this many characters.
@@ -12,17 +14,24 @@ _LONGEST_NAME = 28
 # In pixels.
 _ROW_HEIGHT = 24
 _LETTER_WIDTH = 7
+_PANEL_HEIGHT = 150
+# The chart of a week has a panel for this many centres at most. More make the page slow and long.
+_MOST_PANELS = 6
+_INTERVAL_FILL = "rgba(86, 180, 233, 0.35)"
 
 
 def stress_test_charts(tables: dict[str, pd.DataFrame]) -> list[go.Figure]:
-    """A chart for each table of a stress test's finding."""
+    """A chart for each table of a stress test's finding, and with a week one more of its waits by period."""
     charts = [
         fresh_chart(tables["By scenario"]),
         chosen_chart(tables["Sites chosen"]),
         closure_chart(tables["If one closes"]),
     ]
-    if "Simulated waits" in tables:
-        charts.append(simulation_chart(tables["Simulated waits"]))
+    if SIMULATED_WAITS in tables:
+        waits = tables[SIMULATED_WAITS]
+        charts.append(simulation_chart(overall(waits)))
+        if PERIOD in waits:
+            charts.append(simulated_week_chart(waits))
     return charts
 
 
@@ -97,11 +106,7 @@ def closure_chart(table: pd.DataFrame) -> go.Figure:
 def simulation_chart(table: pd.DataFrame) -> go.Figure:
     """Simulated mean waits with their intervals, beside those that the formula promises."""
     table = table.head(_MOST_ROWS)
-    # These columns are taken by position, since their names may include the unit of time.
-    promised = table.iloc[:, 2]
-    simulated = table.iloc[:, 3]
-    interval_low = table.iloc[:, 4]
-    interval_high = table.iloc[:, 5]
+    promised, simulated, interval_low, interval_high = wait_columns(table)
 
     figure = go.Figure()
     figure.add_scatter(
@@ -119,6 +124,46 @@ def simulation_chart(table: pd.DataFrame) -> go.Figure:
     )
     figure.update_xaxes(rangemode="tozero")
     return _frame_with_named_rows(figure, table["Centre"], x_title=promised.name.replace("Promised", "Mean"))
+
+
+def simulated_week_chart(table: pd.DataFrame) -> go.Figure:
+    """The promised and the simulated wait in each period, with a panel for each of the centres that wait longest."""
+    centres = [periods for _, periods in by_centre(table)]
+    centres.sort(key=lambda periods: wait_columns(periods).promised.max(), reverse=True)
+    shown = centres[:_MOST_PANELS]
+
+    titles = [text(periods["Centre"].iloc[0]) for periods in shown]
+    figure = make_subplots(rows=len(shown), shared_xaxes=True, subplot_titles=titles, vertical_spacing=0.3 / len(shown))
+    for panel, periods in enumerate(shown, start=1):
+        for trace in _period_traces(periods):
+            trace.legendgroup = trace.name
+            trace.showlegend = panel == 1 and trace.name is not None
+            figure.add_trace(trace, row=panel, col=1)
+
+    labels = shown[0][PERIOD]
+    first_of_each_day = labels.str.split().str[0].drop_duplicates()
+    frame(figure, height=120 + _PANEL_HEIGHT * len(shown))
+    figure.update_xaxes(tickvals=labels[first_of_each_day.index], ticktext=first_of_each_day, showgrid=True)
+    figure.update_yaxes(rangemode="tozero", title_text=wait_columns(table).promised.name.replace("Promised w", "W"))
+    figure.update_annotations(font_size=14)
+
+    # The legend goes above the first panel's title.
+    figure.update_layout(margin_t=66, legend={"yref": "container", "y": 1, "yanchor": "top", "traceorder": "normal"})
+    return figure
+
+
+def _period_traces(periods: pd.DataFrame) -> list[go.Scatter]:
+    """One centre's week: the two edges of the simulation's interval, its mean, and the promised wait."""
+    waits = wait_columns(periods)
+    labels = periods[PERIOD]
+    edge = {"mode": "lines", "line_width": 0, "hoverinfo": "skip", "connectgaps": True}
+    diamond = {"color": ORANGE, "size": 7, "symbol": "diamond-open"}
+    return [
+        go.Scatter(x=labels, y=waits.low, **edge),
+        go.Scatter(x=labels, y=waits.high, name="95% interval", fill="tonexty", fillcolor=_INTERVAL_FILL, **edge),
+        go.Scatter(x=labels, y=waits.simulated, name="Simulated", mode="lines", line_color=BLUE),
+        go.Scatter(x=labels, y=waits.promised, name="Promised", mode="markers", marker=diamond),
+    ]
 
 
 def _frame_with_named_rows(figure: go.Figure, names: pd.Series, x_title: str) -> go.Figure:

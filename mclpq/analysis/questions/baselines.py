@@ -18,7 +18,7 @@ from mclpq.analysis.comparison import (
 from mclpq.analysis.experience import mean_served, share_of_people
 from mclpq.analysis.questions.own_plan import judge
 from mclpq.analysis.situation import plan_outcome, site_positions
-from mclpq.analysis.wording import fails, has_limits, join_sentences, percent, these_scenarios
+from mclpq.analysis.wording import fails, has_limits, hours_text, join_sentences, percent, these_scenarios
 from mclpq.problem.instance import Instance
 from mclpq.problem.nearest import nearest_in_range
 from mclpq.results.plan import Plan
@@ -41,7 +41,8 @@ def compare_baselines(study: Study, **how: Unpack[How]) -> Finding:
 
     The simpler plans share the staff equally, plan for average demand, or ignore queues. All are judged under the
     study's rule and with the same effort. In the tables *As planned* and *By scenario*, the last two instead keep
-    the catchments that they were made with.
+    the catchments that they were made with. Where the study has rotas, the equal staff are all-day teams that are
+    paid for from the same hours.
     """
     instance = study.instance
     final = final_plan(study)
@@ -52,7 +53,7 @@ def compare_baselines(study: Study, **how: Unpack[How]) -> Finding:
     left_out = []
 
     with solve_context(study, how) as context:
-        if study.settings.total_servers is not None:
+        if study.settings.shares_staff:
             clock = context.clock.share(time_shares.EQUAL_STAFF_BASELINE)
             judged[EQUAL] = judge(study, final.sites, context, clock, servers=_equal_staff(instance, final.sites))
 
@@ -71,10 +72,12 @@ def compare_baselines(study: Study, **how: Unpack[How]) -> Finding:
 
             # A plan that ignores queues has no `servers`, so its sites get the best sharing.
             clock = context.clock.share(time_shares.JUDGING_BASELINE)
-            judged[name] = judge(study, plan.sites, context, clock, servers=plan.servers)
+            judged[name] = judge(study, plan.sites, context, clock, servers=plan.servers, on_duty=plan.on_duty)
 
             same_catchments = plan.allocations.repeat(len(study.scenarios), axis=0)
-            as_planned[name] = replace(plan, servers=judged[name].servers, allocations=same_catchments)
+            as_planned[name] = replace(
+                plan, servers=judged[name].servers, on_duty=judged[name].on_duty, allocations=same_catchments
+            )
 
     most_covered = np.max([plan.covered for plan in judged.values()], axis=0)
     reference = ReferenceCoverage.of(study).raised_by(most_covered)
@@ -114,7 +117,7 @@ def _needs_too_many_staff(instance: Instance, ids: tuple[str, ...]) -> bool:
 
 
 def _equal_staff(instance: Instance, ids: tuple[str, ...]) -> dict[str, int]:
-    """The total staff by site id, shared as equally as each site's limits allow.
+    """The all-day staff that the total pays for, by site id, shared as equally as each site's limits allow.
 
     Those left over from an equal share go to the centres that are nearest to the most people.
     """
@@ -125,9 +128,10 @@ def _equal_staff(instance: Instance, ids: tuple[str, ...]) -> dict[str, int]:
     is_nearest = nearest_in_range(instance, sites).site[:, None] == sites  # by node and centre
     people = instance.scenarios.populations.mean(axis=0) @ is_nearest
 
-    staff = service.fewest[sites].astype(np.int32)
-    most = service.most[sites]
-    while staff.sum() < service.total:
+    per_server = service.model.resource_per_server
+    staff = (service.fewest[sites] // per_server).astype(np.int32)
+    most = service.most[sites] // per_server
+    while staff.sum() < service.total // per_server:
         with_room = np.flatnonzero(staff < most)
         if not with_room.size:
             break
@@ -162,6 +166,11 @@ def _summary(instance: Instance, plans: dict[str, Plan]) -> str:
     summary = f"On average over {these_scenarios(instance)}, {'; '.join(clauses)}."
     if has_limits(instance):
         summary += f" All are judged alike: {instance.settings.rule.assumption}."
+
+    total_hours = instance.settings.staff_hours
+    if total_hours is not None:
+        worked = hours_text(plans[EQUAL].staff_hours or 0)
+        summary += f" The equal staff are all-day teams, who work {worked} of the {hours_text(total_hours)} hours."
     return summary
 
 

@@ -1,6 +1,7 @@
 """The fewest centres that reach a coverage target in every scenario."""
 
 import math
+from contextlib import suppress
 from typing import Unpack
 
 import numpy as np
@@ -12,7 +13,7 @@ from mclpq.analysis.wording import count, listed, some_scenarios
 from mclpq.common.errors import InputError
 from mclpq.common.limits import TOLERANCE
 from mclpq.problem.instance import Instance
-from mclpq.problem.queues.site_queues import least_staff
+from mclpq.problem.queues.site_queues import least_staff, service_of
 from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
 from mclpq.runtime import time_shares
@@ -86,10 +87,10 @@ def _search(study: Study, target: float, context: SolveContext) -> tuple[dict[in
     staff thinner. In those two cases every number is tried, from the fewest up.
     """
     settings = study.settings
-    try_every_number = settings.rule.is_walk_in or settings.total_servers is not None
+    try_every_number = settings.rule.is_walk_in or settings.shares_staff
 
     # The numbers from `low` to `high` are still to be decided.
-    low = study.instance.standing.fewest_centers
+    low = _fewest_to_try(study)
     high = _most_centers(study)
     tried: dict[int, Plan] = {}
     enough = None
@@ -119,12 +120,27 @@ def _search(study: Study, target: float, context: SolveContext) -> tuple[dict[in
     return tried, enough
 
 
+def _fewest_to_try(study: Study) -> int:
+    """The fewest centres that the sites allow, and whose teams are not too large to follow through a week."""
+    settings = study.settings
+    fewest = study.instance.standing.fewest_centers
+    if settings.arrivals is None:
+        return fewest
+
+    for centers in range(fewest, settings.centers):
+        with suppress(InputError):
+            service_of(study.network, settings.replace(centers=centers))
+            return centers
+    return settings.centers
+
+
 def _most_centers(study: Study) -> int:
-    """The most centres that the sites allow, and that any total of staff can open."""
+    """The most centres that the sites allow, and that any total of staff or hours can keep open."""
     most = study.instance.standing.most_centers
-    total = study.settings.total_servers
-    if total is not None:
-        while least_staff(study.network.sites, study.settings, most) > total:
+    service = study.instance.service
+    if service is not None and service.total is not None:
+        all_day_staff = service.total // service.model.resource_per_server
+        while least_staff(study.network.sites, study.settings, most) > all_day_staff:
             most -= 1
     return most
 

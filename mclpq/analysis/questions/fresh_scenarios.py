@@ -13,6 +13,7 @@ from mclpq.problem.instance import Instance
 from mclpq.problem.scenario_draws import draw_scenarios, is_drawn
 from mclpq.problem.scenarios import Scenarios
 from mclpq.results.plan import Plan
+from mclpq.results.staff import described
 from mclpq.results.study import Study
 from mclpq.runtime import time_shares
 from mclpq.runtime.clock import Clock
@@ -80,9 +81,12 @@ def _retry_plans(
     retried: dict[Plan, Plan] = {}
     for plan in distinct_plans:
         catchments = plan.allocations[:1] if study.settings.rule.plans_catchments else None
-        question = with_sites(instance, site_positions(instance, plan.sites), plan.servers)
+        question = with_sites(instance, site_positions(instance, plan.sites), plan.servers, plan.on_duty)
         plans_left = len(distinct_plans) - len(retried)
         retried[plan] = best_plan(question, reference, context, clock.share(1 / plans_left), catchments)
+        if study.settings.staff_hours is not None:
+            # A given rota counts as its own need. Only the instance that shares out hours knows the leaner ones.
+            retried[plan] = described(instance, retried[plan])
 
     most_covered = np.max([plan.covered for plan in retried.values()], axis=0)
     reference = reference.raised_by(most_covered)

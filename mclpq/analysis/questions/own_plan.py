@@ -28,8 +28,9 @@ from mclpq.problem.instance import Instance
 from mclpq.problem.region.network import Network
 from mclpq.problem.settings import Settings
 from mclpq.problem.standing import standing_of
-from mclpq.results.checker import staff_at
+from mclpq.results.checker import plan_staff, staff_fault
 from mclpq.results.plan import Plan
+from mclpq.results.staff import described
 from mclpq.results.study import Finding, Study
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.any_plan import ReferenceCoverage, best_plan
@@ -44,7 +45,8 @@ def assess_plan(
 ) -> Finding:
     """The coverage and regret of any set of site ids in every scenario, beside the study's final plan.
 
-    `servers` gives each site's staff by id. Without it they have what the study would give them.
+    `servers` gives each site's staff by id; with a week, as a team that is on duty in all the open hours. Without it
+    they have what the study would give them, so any total of staff or hours is shared out among them.
     """
     final = final_plan(study)
     distinct_sites = tuple(dict.fromkeys(str(site) for site in sites))
@@ -89,15 +91,26 @@ def _is_valid_staff(number: object) -> bool:
 
 
 def judge(
-    study: Study, sites: tuple[str, ...], context: SolveContext, clock: Clock, servers: dict[str, int] | None = None
+    study: Study,
+    sites: tuple[str, ...],
+    context: SolveContext,
+    clock: Clock,
+    servers: dict[str, int] | None = None,
+    on_duty: dict[str, tuple[int, ...]] | None = None,
 ) -> Plan:
     """The best plan found with exactly these sites, and with these `servers` if given, under the study's rule.
 
-    The final plan's own sites and staff give the final plan itself.
+    The servers are all-day teams, unless `on_duty` has their rotas. The final plan's own sites and staff give the
+    final plan itself.
     """
+    week = study.settings.arrivals
+    has_given_rotas = on_duty is not None and study.settings.staff_hours is not None
+    if week is not None and servers is not None and on_duty is None:
+        on_duty = {site: (team,) * len(week) for site, team in servers.items()}
 
     def matches(plan: Plan) -> bool:
-        return set(sites) == set(plan.sites) and (servers is None or servers == plan.servers)
+        has_the_staff = servers is None or (servers == plan.servers and on_duty == plan.on_duty)
+        return set(sites) == set(plan.sites) and has_the_staff
 
     final = final_plan(study)
     if matches(final):
@@ -110,8 +123,11 @@ def judge(
             if plan is not None and matches(plan):
                 known_allocations = plan.allocations
 
-    instance = with_sites(study.instance, site_positions(study.instance, sites), servers)
-    return best_plan(instance, ReferenceCoverage.of(study), context, clock, known_allocations)
+    instance = with_sites(study.instance, site_positions(study.instance, sites), servers, on_duty)
+    plan = best_plan(instance, ReferenceCoverage.of(study), context, clock, known_allocations)
+
+    # A given rota counts as its own need. Only the study's instance knows the leaner ones.
+    return described(study.instance, plan) if has_given_rotas else plan
 
 
 def _broken_constraint(study: Study, plan: Plan) -> str:
@@ -124,24 +140,9 @@ def _broken_constraint(study: Study, plan: Plan) -> str:
     if not instance.standing.allows(site_positions(instance, plan.sites)):
         return "closes a required site or uses one that was not a candidate, which the others may not"
 
-    if not _staff_is_allowed(instance, plan):
+    if staff_fault(instance, site_positions(instance, plan.sites), plan_staff(instance, plan)):
         return "has staff that the others may not have"
     return ""
-
-
-def _staff_is_allowed(instance: Instance, plan: Plan) -> bool:
-    """Whether each centre's staff is within its own limits, and their sum within any total."""
-    service = instance.service
-    if service is None:
-        return True
-
-    sites = site_positions(instance, plan.sites)
-    staff = staff_at(instance, sites, plan.servers)
-    if service.total is not None and staff.sum() > service.total:
-        return False
-
-    within_limits = (service.fewest[sites] <= staff) & (staff <= service.most[sites])
-    return bool(within_limits.all())
 
 
 def _own_plan_summary(study: Study, final: Plan, yours: Plan, broken_constraint: str) -> str:

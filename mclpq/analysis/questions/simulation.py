@@ -1,4 +1,4 @@
-"""A queue simulated visitor by visitor, as a check on the formulas."""
+"""A steady queue simulated visitor by visitor, as a check on the formulas."""
 
 from dataclasses import dataclass
 
@@ -9,8 +9,8 @@ from mclpq.problem.queues.queueing import Standard
 from mclpq.solvers.kernels.queue import service_starts
 
 # More or longer replications narrow the confidence interval, and take time in proportion.
-_REPLICATIONS = 20
-_VISITORS = 40_000
+REPLICATIONS = 20
+VISITORS = 40_000
 _EXTRA_VISITORS_PER_SERVER = 100  # a large centre takes longer to fill
 # The share of each replication that is dropped, since the centre starts empty. Dropping less understates the waits.
 _WARM_UP = 0.2
@@ -35,16 +35,16 @@ def simulate(
     The wait is in the unit of time of the two rates.
     """
     arrival_rate = max(arrival_rate, _LIGHTEST_LOAD * service_rate)
-    visitors = _VISITORS + _EXTRA_VISITORS_PER_SERVER * servers
+    visitors = VISITORS + _EXTRA_VISITORS_PER_SERVER * servers
     after_warm_up = slice(int(visitors * _WARM_UP), None)
 
-    mean_waits = np.zeros(_REPLICATIONS)
-    shares_over_limit = np.zeros(_REPLICATIONS)
+    mean_waits = np.zeros(REPLICATIONS)
+    shares_over_limit = np.zeros(REPLICATIONS)
 
     # These have an entry for each visitor. They are reused, as fresh memory would take as long as the replication.
     arrivals, durations, starts, waits = np.empty((4, visitors))
 
-    for replication in range(_REPLICATIONS):
+    for replication in range(REPLICATIONS):
         _draw_exponential(rng, arrival_rate, out=arrivals)
         np.cumsum(arrivals, out=arrivals)
         _draw_exponential(rng, service_rate, out=durations)
@@ -62,7 +62,7 @@ def simulate(
         mean_waits[replication] = waits[after_warm_up].mean()
         shares_over_limit[replication] = (measured[after_warm_up] > standard.limit).mean()
 
-    return _estimate(mean_waits), _estimate(shares_over_limit)
+    return estimate(mean_waits), estimate(shares_over_limit)
 
 
 def _draw_exponential(rng: np.random.Generator, rate: float, out: Floats) -> None:
@@ -78,7 +78,7 @@ def _queue_on_arrival(arrivals: Floats, starts: Floats) -> np.ndarray:
     return arrived_earlier - already_started
 
 
-def _estimate(samples: Floats) -> Estimate:
+def estimate(samples: Floats) -> Estimate:
     """The mean of one figure from each replication, with Student's 95% interval cut off at zero."""
     from scipy.special import stdtrit
 

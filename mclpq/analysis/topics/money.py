@@ -89,6 +89,8 @@ def _purchase_sentence(study: Study, final: Plan, budget: float) -> str:
     bought = count(_new_centres(study, final), "new centre")
     if final.servers:
         bought += f" and {sum(final.servers.values()):,} staff"
+    if final.staff_hours is not None:
+        bought += " in all-day teams"
 
     proviso = " while the plan holds" if study.holds else ", though none was found to hold"
     return (

@@ -1,16 +1,26 @@
-"""Each centre's staff, people and waits, as a manager reads them."""
+"""Each centre's staff, people and waits, as a manager reads them: a head count or, with rotas, hours a week."""
 
 import numpy as np
 import pandas as pd
 
 from mclpq.analysis.comparison import site_labels
-from mclpq.analysis.situation import mean_waits, plan_outcome, site_positions
-from mclpq.analysis.wording import these_scenarios
+from mclpq.analysis.situation import mean_waits, plan_outcome, site_positions, worst_times
+from mclpq.analysis.wording import hours_text, join_sentences, these_scenarios
+from mclpq.common.arrays import Floats, Ints
 from mclpq.problem.instance import Instance
+from mclpq.problem.queues.service import most_on_duty, teams_of
+from mclpq.problem.queues.site_queues import service_of
 from mclpq.problem.queues.units import time_scale
-from mclpq.results.checker import staff_at
+from mclpq.results.checker import plan_staff, staff_at
 from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
+
+_EVEN_ARRIVALS = (
+    "These waits assume that people arrive evenly; a rush hour makes them longer. "
+    "To plan for one, give the week's arrivals (--arrivals FILE)."
+)
+# Hours are shown to two decimals, so fewer than this are told as none.
+_FEWEST_HOURS_SHOWN = 0.005
 
 
 def rota_topic(study: Study) -> Finding | None:
@@ -21,8 +31,8 @@ def rota_topic(study: Study) -> Finding | None:
 
     return Finding(
         kind="rota",
-        title="The rota",
-        summary=rota_sentence(instance, study.final),
+        title="Staff and waits",
+        summary=join_sentences(rota_sentence(instance, study.final), next_step(study)),
         tables={"Rota": rota(instance, study.final)},
     )
 
@@ -30,9 +40,10 @@ def rota_topic(study: Study) -> Finding | None:
 def rota(instance: Instance, plan: Plan) -> pd.DataFrame:
     """A row for each centre, with its mean number of people and, if there is a queue, its staff and waits.
 
-    The usual wait is at the centre's mean arrival rate over the scenarios. The worst is in its busiest scenario.
+    The usual wait is all visitors' mean, at the centre's mean arrival rate over the scenarios. The worst is that of
+    someone who comes at the worst moment of its busiest scenario.
     """
-    outcome, waits = plan_outcome(instance, plan)
+    outcome, peak_waits = plan_outcome(instance, plan)
     probabilities = instance.scenarios.probabilities
     mean_people = probabilities @ outcome.people
     labels = list(site_labels(instance, plan.sites).values())
@@ -42,48 +53,87 @@ def rota(instance: Instance, plan: Plan) -> pd.DataFrame:
         return pd.DataFrame({"Id": plan.sites, "Centre": labels, "People": mean_people})
 
     sites = site_positions(instance, plan.sites)
-    staff = staff_at(instance, sites, plan.servers)
-    needed = staff_at(instance, sites, plan.servers_needed)
+    staff = plan_staff(instance, plan)
     usual_arrivals = probabilities @ outcome.arrivals
-    busiest_scenarios = outcome.arrivals.argmax(axis=0)
+    most_arrivals = outcome.arrivals.max(axis=0)
     _, unit = time_scale(instance.settings.time_unit)
 
     columns = {
         "Id": plan.sites,
         "Centre": labels,
-        "Staff": staff,
-        "Needed": needed,
-        "Spare": np.maximum(staff - needed, 0),
+        **_staff_columns(instance, plan, sites, staff),
         "People": mean_people,
         "Busy %": 100 * service.utilisation(sites, staff, usual_arrivals),
         f"Usual wait ({unit})": mean_waits(instance, sites, staff, usual_arrivals),
-        f"Worst wait ({unit})": waits.max(axis=0),
-        "Worst scenario": np.array(instance.scenarios.names)[busiest_scenarios],
+        f"Worst wait ({unit})": peak_waits.max(axis=0),
     }
+    if service.week is not None:
+        columns["Worst time"] = worst_times(service, sites, staff, most_arrivals)
+    columns["Worst scenario"] = np.array(instance.scenarios.names)[outcome.arrivals.argmax(axis=0)]
+
     if outcome.overloaded.any():
         columns["Scenarios overloaded"] = outcome.overloaded.sum(axis=0)
-        columns["Needed in its worst"] = service.needed(sites, outcome.arrivals.max(axis=0))
+        if instance.settings.staff_hours is None:
+            columns["Needed in its worst"] = service.needed(sites, most_arrivals)
+        else:
+            columns["Hours needed in its worst"] = _hours_needed(instance, sites, staff, most_arrivals)
     return pd.DataFrame(columns)
 
 
+def _staff_columns(instance: Instance, plan: Plan, sites: Ints, staff: Ints) -> dict[str, np.ndarray]:
+    """What each centre has, needs and can spare, by column heading: in hours with rotas, and otherwise in people."""
+    if instance.settings.staff_hours is None:
+        team = most_on_duty(staff)
+        needed = staff_at(instance, sites, plan.servers_needed)
+        return {"Staff": team, "Needed": needed, "Spare": np.maximum(team - needed, 0)}
+
+    assert instance.service is not None and plan.hours_needed is not None
+    hours = instance.service.staff_hours(staff)
+    hours_needed = np.array([plan.hours_needed[site] for site in plan.sites])
+    return {
+        "Hours worked": hours,
+        "Hours needed": hours_needed,
+        "Hours spare": np.maximum(hours - hours_needed, 0),
+        "Most on duty": most_on_duty(staff),
+    }
+
+
+def _hours_needed(instance: Instance, sites: Ints, staff: Ints, arrivals: Floats) -> Floats:
+    """The hours a week that each site needs at its arrival rate: as an all-day team if it has one, or else by rota."""
+    by_rota = instance.service
+    all_day = service_of(instance.network, instance.settings.with_equal_staff(1))
+    assert by_rota is not None and all_day is not None
+
+    hours = np.zeros(len(sites))
+    for centre, team in enumerate(teams_of(staff)):
+        service = by_rota if isinstance(team, tuple) else all_day
+        resource = service.needed(sites[[centre]], arrivals[[centre]])[0]
+        hours[centre] = service.hours(resource)
+    return hours
+
+
 def rota_sentence(instance: Instance, plan: Plan) -> str:
-    """How many of the plan's staff the standard needs, how many are spare, and how many have no place."""
+    """How much of the plan's staff or hours the standard needs, how much is spare, and how much has no place."""
+    if instance.settings.staff_hours is None:
+        return _head_count_sentence(instance, plan)
+    return _hours_sentence(instance, plan, instance.settings.staff_hours)
+
+
+def _head_count_sentence(instance: Instance, plan: Plan) -> str:
     assert plan.servers is not None and plan.servers_needed is not None
     staff = sum(plan.servers.values())
     needed = sum(plan.servers_needed.values())
     total = instance.settings.total_servers
-    scenarios = these_scenarios(instance)
 
     if not plan.feasible.any():
-        return f"It has {staff:,} staff, and would need {needed:,} to meet the standard in {scenarios}."
+        return f"It has {staff:,} staff, and would need {needed:,} to meet the standard {_where(instance, plan)}."
 
-    where = "where the plan holds" if plan.infeasible_scenarios else f"in {scenarios}"
     spare = staff - needed
     if spare == 0:
-        text = f"All {staff:,} staff are needed to meet the standard {where}"
+        text = f"All {staff:,} staff are needed to meet the standard {_where(instance, plan)}"
     else:
         verb = "is" if spare == 1 else "are"
-        text = f"Of {staff:,} staff, {needed:,} are needed to meet the standard {where}"
+        text = f"Of {staff:,} staff, {needed:,} are needed to meet the standard {_where(instance, plan)}"
         text += f"; the other {spare:,} {verb} spare"
         if total is not None:
             text += ", and placed to cut the mean wait most"
@@ -91,3 +141,54 @@ def rota_sentence(instance: Instance, plan: Plan) -> str:
     if total is not None and total > staff:
         return f"{text}. Another {total - staff:,} cannot be placed, as every centre has the most it may."
     return f"{text}."
+
+
+def _hours_sentence(instance: Instance, plan: Plan, total: float) -> str:
+    """The same in hours a week, for a study that has this `total` to share out."""
+    assert plan.staff_hours is not None and plan.hours_needed is not None
+    needed = sum(plan.hours_needed.values())
+    worked = f"{hours_text(plan.staff_hours)} staff-hours a week"
+    purpose = f"to meet the standard {_where(instance, plan)}"
+
+    if not plan.feasible.any():
+        return f"It has {worked}, and would need {hours_text(needed)} {purpose}."
+
+    spare = plan.staff_hours - needed
+    text = f"All {worked} are needed {purpose}."
+    if spare >= _FEWEST_HOURS_SHOWN:
+        text = f"Of {worked}, {hours_text(needed)} are needed {purpose}, which leaves {hours_text(spare)} spare."
+
+    if total - plan.staff_hours >= _FEWEST_HOURS_SHOWN:
+        text += f" It does not use {hours_text(total - plan.staff_hours)} of the {hours_text(total)} allowed."
+    return text
+
+
+def _where(instance: Instance, plan: Plan) -> str:
+    """The scenarios that a plan's need is taken over: those in which it holds or, if it never does, all of them."""
+    if plan.infeasible_scenarios and plan.feasible.any():
+        return "where the plan holds"
+    return f"in {these_scenarios(instance)}"
+
+
+def next_step(study: Study) -> str:
+    """What a finer study would add: a week if there is none, or the hours that rotas would save all-day teams.
+
+    It is empty if the study has rotas already, or if that saving is not known.
+    """
+    plan = study.final
+    if plan is None or study.instance.service is None:
+        return ""
+    if study.settings.arrivals is None:
+        return _EVEN_ARRIVALS
+    if study.hours_with_rotas is None or plan.hours_needed is None:
+        return ""
+
+    all_day_hours = sum(plan.hours_needed.values())
+    saving = all_day_hours - study.hours_with_rotas
+    opening = f"As all-day teams, those needed work {hours_text(all_day_hours)} hours a week"
+    if saving < _FEWEST_HOURS_SHOWN:
+        return f"{opening}, and no rota was found that needs fewer."
+    return (
+        f"{opening}. Rotas could meet the standard in {hours_text(study.hours_with_rotas)}, "
+        f"and save {hours_text(saving)} (--staff-hours)."
+    )

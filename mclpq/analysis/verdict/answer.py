@@ -2,11 +2,12 @@
 
 import re
 
-from mclpq.analysis.comparison import served_shares, site_labels
+from mclpq.analysis.comparison import hours_by_site, served_shares, site_labels
 from mclpq.analysis.situation import FULL, SERVED, TOO_FAR, Situation
 from mclpq.analysis.wording import (
     count,
     fails,
+    hours_text,
     listed,
     percent,
     percent_range,
@@ -46,7 +47,7 @@ def _why_no_plan(study: Study) -> str:
 
     every_scenario = some_scenarios(study.instance, len(study.optima))
     sentence = f"Today's network {fails(study.instance)} in {every_scenario}"
-    if study.settings.total_servers is not None:
+    if study.settings.shares_staff:
         sentence += ", however the staff are shared"
     return f"{sentence}."
 
@@ -66,8 +67,8 @@ def _action_sentence(study: Study, plan: Plan) -> str:
     actions = [f"close {listed(closed)}"] if closed else []
     if len(kept) > _MOST_KEPT_CENTRES_NAMED:
         keep = f"keep the other {len(kept):,} centres" if closed else f"keep today's {len(kept):,} centres"
-        if _changes_todays_staff(study, staff):
-            keep += " with the staff of the rota"
+        if _changes_todays_staff(study, plan):
+            keep += " with changes to their staff"
         actions.append(keep)
     elif kept:
         actions.append(f"keep {listed(kept, quote=False)}")
@@ -81,14 +82,16 @@ def _action_sentence(study: Study, plan: Plan) -> str:
     return f"{action[0].upper()}{action[1:]}."
 
 
-def _shared_staff(study: Study, plan: Plan) -> dict[str, int]:
-    """The staff of each centre by id, if the study chose how to share them; otherwise empty."""
-    if plan.servers is None or study.settings.total_servers is None:
+def _shared_staff(study: Study, plan: Plan) -> dict[str, str]:
+    """Each centre's share by id, as '3 staff' or '120 staff-hours', if the study shared any out; otherwise empty."""
+    if plan.servers is None or not study.settings.shares_staff:
         return {}
-    return plan.servers
+    if study.settings.staff_hours is None:
+        return {site: f"{servers} staff" for site, servers in plan.servers.items()}
+    return {site: f"{hours_text(hours)} staff-hours" for site, hours in hours_by_site(study.instance, plan).items()}
 
 
-def _centre_names(instance: Instance, plan: Plan, staff: dict[str, int]) -> dict[str, str]:
+def _centre_names(instance: Instance, plan: Plan, staff: dict[str, str]) -> dict[str, str]:
     """What to call each of the plan's centres in a list, by id: 'Leeds', 'site 17' or 'Leeds (3 staff)'."""
     has_names = bool(instance.network.sites.names)
 
@@ -98,16 +101,19 @@ def _centre_names(instance: Instance, plan: Plan, staff: dict[str, int]) -> dict
         if not has_names and not _WORD.search(site):
             name = f"site {name}"
         if staff:
-            name += f" ({staff[site]} staff)"
+            name += f" ({staff[site]})"
         names[site] = name
     return names
 
 
-def _changes_todays_staff(study: Study, staff: dict[str, int]) -> bool:
-    """Whether `staff` gives any of today's centres a number other than it has now."""
-    if study.today is None or study.today.servers is None:
+def _changes_todays_staff(study: Study, plan: Plan) -> bool:
+    """Whether the plan's sharing gives any of today's centres other staff than it has now, in any period."""
+    if study.today is None or not study.settings.shares_staff:
         return False
-    return any(site in staff and staff[site] != now for site, now in study.today.servers.items())
+
+    now = study.today.on_duty or study.today.servers or {}
+    planned = plan.on_duty or plan.servers or {}
+    return any(planned[site] != now[site] for site in now.keys() & planned.keys())
 
 
 def _coverage_sentence(instance: Instance, plan: Plan) -> str:
@@ -131,6 +137,8 @@ def remedy(study: Study) -> str:
         return _floor_remedy(study.floor_shortfall, study.settings.group_floor)
     if study.staff_to_hold is not None:
         return _staff_remedy(study, study.staff_to_hold)
+    if study.settings.staff_hours is not None:
+        return "Try more centres or staff-hours, or a looser standard."
     return "Try more centres or servers, or a looser standard."
 
 
@@ -143,9 +151,13 @@ def _floor_remedy(shortfall: Shortfall, floor: float) -> str:
 
 
 def _staff_remedy(study: Study, enough: int) -> str:
-    """How many more staff a plan needs. `enough` is a total if the study shares one out, and else for each centre."""
+    """How much more a plan needs. `enough` is the total of hours or staff that is shared out, or else for each."""
     settings = study.settings
     how_often = f"in {these_scenarios(study.instance)}" if settings.hold == 1 else "as often as asked"
+
+    if settings.staff_hours is not None:
+        extra_hours = hours_text(enough - settings.staff_hours)
+        return f"With {extra_hours} more staff-hours a week, {enough:,} in all, a plan holds {how_often}."
 
     if settings.total_servers is None:
         extra = enough - settings.servers

@@ -30,6 +30,8 @@ def proof(study: Study) -> list[str]:
     sentences += _coverage_proof(study)
     if study.final is not None:
         sentences += _regret_proof(study, study.final)
+    if study.settings.staff_hours is not None:
+        sentences.append("The rotas are the best found, and what is called optimal or proven is so only with them.")
     return sentences
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mclpq.analysis.comparison import same_staff
 from mclpq.analysis.wording import HALF_A_PERSON, count, fails, regret_text, some_scenarios, these_scenarios
 from mclpq.results.plan import Plan
 from mclpq.results.study import Study
@@ -85,7 +86,7 @@ def improvement(study: Study) -> str:
 
 
 def _same_plan(one: Plan, other: Plan) -> bool:
-    if one.sites != other.sites or one.servers != other.servers:
+    if one.sites != other.sites or not same_staff(one, other):
         return False
     return np.array_equal(one.allocations, other.allocations)
 
@@ -100,7 +101,7 @@ def _how_it_changed(initial: Plan, final: Plan) -> str:
     moved = len(set(final.sites) - set(initial.sites))
     if moved:
         return f"by moving {count(moved, 'centre')}"
-    if final.servers != initial.servers:
+    if not same_staff(final, initial):
         return "by moving staff"
     return "by redrawing the catchments"
 

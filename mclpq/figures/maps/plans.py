@@ -191,8 +191,11 @@ def _centres(situation: Situation) -> list[_Centre]:
     """The situation's centres, in the order of its sites, and then those of today that it closes."""
     table = situation.centres
     kinds = np.where(situation.outcome.overloaded[0], "overloaded", table["Kept or new"])
-    staff = table.get("Staff", np.zeros(len(table)))
-    notes = [f" · {count:,.0f} staff" if count > 0 else "" for count in staff]
+    notes = [""] * len(table)
+    if "Staff" in table:
+        notes = [f" · {count:,.0f} staff" for count in table["Staff"]]
+    elif "Staff-hours" in table:
+        notes = [f" · {hours:,.0f} h" for hours in table["Staff-hours"]]
     rows = zip(situation.sites.tolist(), kinds, table["Centre"], notes, table["People"], strict=True)
     centres = [_Centre(*row) for row in rows]
 

@@ -59,6 +59,12 @@ class Service:
         teams = [self.team(int(site), int(resource)) for site, resource in zip(sites, resources, strict=True)]
         return np.array([np.full(len(self.week), team) for team in teams], np.int32)
 
+    def resources(self, staff: np.ndarray) -> Ints:
+        """The least resource that pays for each site's staff."""
+        if self.week is None:
+            return staff.astype(np.int32)
+        return np.ceil(self.staff_hours(staff) / inclusive(self.hours(1))).astype(np.int32)
+
     def hours(self, resource: float) -> float:
         """The staff-hours a week that a resource stands for."""
         assert self.week is not None
