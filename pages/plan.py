@@ -7,6 +7,7 @@ import streamlit as st
 from mclpq.analysis import brief, verdict
 from mclpq.analysis.own_choice import far_visitors_would_overload
 from mclpq.analysis.topics import topics
+from mclpq.analysis.topics.rota import next_step
 from mclpq.analysis.wording import count
 from mclpq.common.errors import InputError
 from mclpq.dashboard.chart import chart
@@ -90,7 +91,7 @@ def show_answer(space: Workspace, study: Study, implied: Review, problem: str) -
 
 
 def show_details(study: Study, by_topic: dict[str, Finding]) -> None:
-    """Draw the budget, the groups, the rota and the regret of the final plan, as far as the study has them."""
+    """Draw the budget, the groups, the staff and the regret of the final plan, as far as the study has them."""
     if study.final is None:
         return
 
@@ -100,6 +101,10 @@ def show_details(study: Study, by_topic: dict[str, Finding]) -> None:
         paragraph(by_topic["groups"].summary, opening="The groups.")
 
     show_rota(study.instance, study.final, narrow=True)
+    advice = next_step(study)
+    if advice:
+        st.caption(plain(without_flags(advice)))
+
     regret = brief.regret(study)
     if regret:
         paragraph(" ".join(regret), opening="How close to the best.")
@@ -156,6 +161,6 @@ with answer_area:
         "**regret**. The plan whose worst regret is smallest is the *initial plan*. A search called **GRASP** then "
         "moves centres and staff about, looking for one that is safer still. The map shows it in its worst scenario. "
         "Last, the plan meets fresh scenarios that it was not made for.\n\n"
-        "In the rota, a *usual* day has the mean demand of the scenarios, and *needed* staff are the fewest that meet "
+        "A *usual* wait is at the mean demand of the scenarios, and *needed* staff are the fewest that meet "
         "the waiting limit in them all."
     )

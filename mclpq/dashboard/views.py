@@ -115,7 +115,7 @@ def show_warnings(study: Study) -> None:
         st.warning(plain(without_flags(warning)))
 
 
-def show_rota(instance: Instance, plan: Plan, opening: str = "The rota.", narrow: bool = False) -> None:
+def show_rota(instance: Instance, plan: Plan, opening: str = "The staff.", narrow: bool = False) -> None:
     """Draw each centre's staff, people and waits, if there is a queue. A `narrow` table has one column fewer."""
     if plan.servers is None:
         return

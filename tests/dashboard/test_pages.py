@@ -94,7 +94,7 @@ def study_of_everything():
         ("plan", {}, "budget of 40"),
         ("who_gains", {}, "people gain a service"),
         ("who_gains", {}, "the widest difference is between"),
-        ("map", {"plan": "Today"}, "The rota."),
+        ("map", {"plan": "Today"}, "The staff."),
         ("compare", {"rival_1": "Today"}, "and today&#x27;s network"),
         ("compare", {"rival_1": "Same sites with equal staff"}, "and equal staff"),
         ("compare", {"rival_1": "Scenario's own best"}, "own plan"),

@@ -96,7 +96,7 @@ def _rivals(space: Workspace, study: Study, runs: dict[int, Run]) -> dict[str | 
         choices[TODAY] = "Today"
     if len(study.scenarios) > 1:
         choices[_SCENARIO_BEST] = "The best plan for this scenario alone"
-    if study.settings.total_servers:
+    if study.settings.shares_staff:
         choices[_EQUAL_STAFF] = "The same sites with equal staff"
 
     for number, run in runs.items():
@@ -167,7 +167,7 @@ def _site_changes(sides: dict[str, _Side]) -> list[str]:
 
 
 def _show_sides(space: Workspace, sides: dict[str, _Side], scenario: int) -> None:
-    """Draw the maps, the table of measures and the rotas. A run that lacks this scenario is shown in its worst."""
+    """Draw the maps, the table of measures and the staff. A run that lacks this scenario is shown in its worst."""
     situations = {}
     for name, side in sides.items():
         shown = scenario if scenario < len(side.study.scenarios) else side.plan.worst_scenario
@@ -179,7 +179,7 @@ def _show_sides(space: Workspace, sides: dict[str, _Side], scenario: int) -> Non
     plans_table(pd.concat(measures))
 
     for name, side in sides.items():
-        show_rota(side.study.instance, side.plan, opening=f"The rota: {name}.")
+        show_rota(side.study.instance, side.plan, opening=f"The staff: {name}.")
 
 
 def _show_settings_that_differ(other: Study, study: Study, headings: list[str]) -> None:
