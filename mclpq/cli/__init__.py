@@ -1,7 +1,9 @@
 """The `mclpq` command: it runs a subcommand, and turns any failure into a message and an exit code."""
 
 import argparse
+import errno
 import gc
+import io
 import logging
 import os
 import sys
@@ -27,8 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """
     started = time.monotonic()
     logging.basicConfig(format="Note: %(message)s", level=logging.WARNING)
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    _prepare_streams()
 
     try:
         return _run(arguments, started)
@@ -36,18 +37,44 @@ def main(arguments: Sequence[str] | None = None) -> int:
         one_line = "".join(letter if letter.isprintable() else " " for letter in str(error))
         print(f"mclpq: {one_line}", file=sys.stderr)
         return _BAD_INPUT
-    except BrokenPipeError:
-        # The reader has gone, as `head` does. Python would complain again when it flushes the output on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except KeyboardInterrupt:
         return _INTERRUPTED
     except (Exception, SystemExit) as error:
         if isinstance(error, SystemExit) and not error.code:
             raise  # after --help or --version
+        if _reader_has_gone(error):
+            # Python would complain again when it flushes the output on exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
         # Left alone, Python and libraries that exit would give 1, which means "no feasible plan".
         _report_crash(error)
         return _CRASH
+
+
+def _prepare_streams() -> None:
+    """Write UTF-8 to files and pipes, where Windows would use a code page that lacks most letters.
+
+    A user's own PYTHONIOENCODING stands. A letter that the encoding lacks is escaped, and is never an error.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            keeps_encoding = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=stream.encoding if keeps_encoding else "utf-8", errors="backslashreplace")
+
+
+def _reader_has_gone(error: BaseException) -> bool:
+    """Whether this error comes from writing to a pipe whose reader has left, as `head` does."""
+    if isinstance(error, BrokenPipeError):
+        return True
+    if not isinstance(error, OSError) or error.errno != errno.EINVAL:
+        return False
+
+    # Windows reports that as an invalid argument, which has other causes too. Writing again tells them apart.
+    try:
+        print(flush=True)
+    except OSError:
+        return True
+    return False
 
 
 def _run(arguments: Sequence[str] | None, started: float) -> int:

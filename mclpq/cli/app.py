@@ -5,10 +5,10 @@ import os
 import re
 import socket
 
-from mclpq.common.bundled import DATA_VARIABLE, DAYS_VARIABLE, SCHEDULER_VARIABLE
+from mclpq.common.bundled import DATA_VARIABLE, DAYS_VARIABLE, DISK_VARIABLE, SCHEDULER_VARIABLE
 from mclpq.common.errors import InputError
 from mclpq.dashboard.server import serve
-from mclpq.dashboard.state.storage import keep_days, root_folder
+from mclpq.dashboard.state.storage import keep_days, max_disk_megabytes, root_folder
 from mclpq.runtime.opening import open_executor
 
 _DEFAULT_PORT = 8501
@@ -64,6 +64,9 @@ def _choose_storage(options: argparse.Namespace) -> None:
         os.environ[DATA_VARIABLE] = options.data_dir
     if options.keep_days is not None:
         os.environ[DAYS_VARIABLE] = str(options.keep_days)
+    if options.max_disk is not None:
+        os.environ[DISK_VARIABLE] = str(options.max_disk)
+    max_disk_megabytes()
 
     chosen_folder = os.environ.get(DATA_VARIABLE)
     if keep_days() and chosen_folder and root_folder() is None:

@@ -67,6 +67,7 @@ def _add_app_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--keep-days", type=int, metavar="N", help="delete work N days after the last visit (default: 30; 0: keep none)"
     )
+    parser.add_argument("--max-disk", type=int, metavar="MB", help="for all visitors' work together (default: 10,000)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help=_SCHEDULER_HELP)
 
 

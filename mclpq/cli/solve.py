@@ -3,6 +3,7 @@
 import argparse
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import mclpq
 from mclpq.analysis.verdict import assesses_today
@@ -24,6 +25,8 @@ _NO_FEASIBLE_PLAN = 1
 _FREE_START_SECONDS = 0.5
 # However slow the start was, the search keeps this share of the time limit.
 _LEAST_SHARE_FOR_SEARCH = 0.5
+# A slow start gets a note once it has taken this share of the time limit.
+_NOTABLE_LOSS = 0.1
 
 
 def solve(options: argparse.Namespace) -> int:
@@ -38,7 +41,8 @@ def solve(options: argparse.Namespace) -> int:
         with open_executor(options.workers, options.scheduler) as executor:
             scenarios = own_scenarios or mclpq.draw_scenarios(network, settings)
             context = SolveContext(executor, clock, how["progress"])
-            return solve_question(network, scenarios, settings, context)
+            study = solve_question(network, scenarios, settings, context)
+        return _with_slow_start_noted(study, seconds_lost=settings.time_limit - clock.seconds)
 
     return _answer(options, network, settings, get_study=run)
 
@@ -54,6 +58,18 @@ def _seconds_left(time_limit: float, started: float) -> float:
     elapsed = time.monotonic() - started
     lost = max(elapsed - _FREE_START_SECONDS, 0)
     return max(time_limit - lost, _LEAST_SHARE_FOR_SEARCH * time_limit)
+
+
+def _with_slow_start_noted(study: Study, seconds_lost: float) -> Study:
+    """The study with a note, if it ran out of time after starting and reading had taken a notable part of it."""
+    time_limit = study.settings.time_limit
+    if study.ended != "time_limit" or seconds_lost < _NOTABLE_LOSS * time_limit:
+        return study
+    note = (
+        f"Starting up and reading the files took {seconds_lost:.1f} of the search's {time_limit:g} seconds. "
+        "Allow more time (--time-limit)."
+    )
+    return replace(study, notes=(*study.notes, note))
 
 
 def _answer(

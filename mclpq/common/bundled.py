@@ -6,7 +6,8 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 # The folder that has `app.py`, `pages/` and `sample_networks/`.
 ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
 
-# The environment variables by which `--scheduler`, `--data-dir` and `--keep-days` of `mclpq app` reach the pages.
+# The environment variables by which the flags of `mclpq app` reach the pages.
 SCHEDULER_VARIABLE = "MCLPQ_SCHEDULER"
 DATA_VARIABLE = "MCLPQ_DATA_DIR"
 DAYS_VARIABLE = "MCLPQ_KEEP_DAYS"
+DISK_VARIABLE = "MCLPQ_MAX_DISK"

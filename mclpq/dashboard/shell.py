@@ -174,7 +174,7 @@ def _show_notices(space: Workspace) -> None:
 
     reason = space.files.save_error
     if reason:
-        message = f"Your work could not be saved ({reason}), so a restart would lose it. Download the study file."
+        message = f"Your latest work is not saved, so a restart would lose it. Download the study file. {reason}."
         st.warning(plain(message))
 
 

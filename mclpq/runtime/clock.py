@@ -6,6 +6,7 @@ from typing import Protocol
 # The mishaps that can leave work undone.
 CUT = "cut"  # time ran out, or the user stopped the run
 CRASH = "crash"  # a solver process died
+SILENT_WORKER = "silent worker"  # a worker of a cluster stopped answering
 
 
 class Flag(Protocol):
@@ -32,6 +33,11 @@ class Clock:
     def elapsed(self) -> float:
         """The seconds since the clock started, less any that were given back."""
         return time.monotonic() - self.started
+
+    @property
+    def whole_seconds(self) -> float:
+        """The seconds of the clock that this one is, in the end, a share of."""
+        return self.seconds if self._parent is None else self._parent.whole_seconds
 
     @property
     def stopped(self) -> bool:

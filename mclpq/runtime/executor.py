@@ -66,7 +66,7 @@ class Executor:
     def __exit__(self, *_: object) -> None:
         self._threads.shutdown(cancel_futures=True)
 
-    def prepare(self, function: Callable[[], object]) -> None:
+    def prepare(self, function: Callable[[], object], clock: Clock) -> None:
         """Call a function wherever tasks will run, unless that is this process."""
 
     def map(

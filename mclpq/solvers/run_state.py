@@ -128,7 +128,7 @@ def _prepare_kernels(run: Run, clock: Clock) -> None:
     if not is_compiled(rule):
         run.tell(_COMPILING, 0, 1)
 
-    run.executor.prepare(partial(warm_up, rule))
+    run.executor.prepare(partial(warm_up, rule), clock)
     had_to_compile = warm_up(rule)
     if had_to_compile or not run.executor.local:
         clock.give_back(clock.elapsed - started)

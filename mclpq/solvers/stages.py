@@ -16,7 +16,7 @@ from mclpq.problem.settings import Settings
 from mclpq.results.plan import Plan
 from mclpq.results.study import Study
 from mclpq.runtime import time_shares
-from mclpq.runtime.clock import CRASH, CUT, Clock, Flag
+from mclpq.runtime.clock import CRASH, CUT, SILENT_WORKER, Clock, Flag
 from mclpq.runtime.executor import Executor
 from mclpq.runtime.opening import open_executor
 from mclpq.solvers.any_plan import today_plan
@@ -32,7 +32,11 @@ from mclpq.solvers.rota_saving import hours_with_rotas
 from mclpq.solvers.run_state import Listener, Run, begin_run
 from mclpq.solvers.scenario.rounds import first_glance, first_plan, has_work_left, prove_optima, search_optima
 
-_CRASH_NOTE = "A solver process ended unexpectedly, so less may be proven than usual. Run again to retry."
+_MISHAP_NOTES = {
+    CRASH: "A solver process ended unexpectedly, so less may be proven than usual. Run again to retry.",
+    SILENT_WORKER: "A worker of the cluster stopped answering. Its tasks went to any others, which took time. "
+    "Check the cluster's workers.",
+}
 # Choosing the plans a second time is allowed as long as the first time took, and this much more.
 _MARGIN_SECONDS = 0.05
 
@@ -143,8 +147,7 @@ def solve_instance(
         shortlist_method = find_alternatives(run, criterion, solving_clock.share(time_shares.SHORTLIST))
         settle(run, solving_clock)
 
-    if CRASH in clock.mishaps:
-        notes += (_CRASH_NOTE,)
+    notes += tuple(note for mishap, note in _MISHAP_NOTES.items() if mishap in clock.mishaps)
     run.tell("Checking the plans", 0, 1)
     study = make_study(instance, run, choice, notes, shortlist_method)
     if not study.holds:

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from truth import awkward_study
 
-from mclpq.common.bundled import DATA_VARIABLE, DAYS_VARIABLE, ROOT
+from mclpq.common.bundled import DATA_VARIABLE, DAYS_VARIABLE, DISK_VARIABLE, ROOT
 from mclpq.dashboard.state import workspace_files
 from mclpq.dashboard.state.registry import Registry
 from mclpq.dashboard.state.storage import folder_name, remove_expired, root_folder
@@ -218,3 +218,20 @@ def test_a_workspace_saved_in_version_1_opens_whole(data):
     assert space.view["compared"] == "Was it worth it?"
     assert (draft.chosen, draft.removed, list(draft.added)) == (["2", "7", "Harbour"], ["10"], ["Harbour"])
     assert draft.is_taken_up(draft.offered)
+
+
+def test_a_full_quota_refuses_new_work_and_deletes_nobodys(space, data, monkeypatch):
+    monkeypatch.setenv(DISK_VARIABLE, "1")
+    monkeypatch.setattr(workspace_files, "_RETRY_SECONDS", 0)
+    kept = {path: path.read_bytes() for path in data.rglob("*") if path.is_file()}
+
+    newcomer = restarted("b" * 32)
+    newcomer.uploads["source"] = Upload("large.csv", os.urandom(1_000_000))
+    newcomer.save()
+    assert "1 MB" in newcomer.files.save_error and "--max-disk" in newcomer.files.save_error
+    assert {path: path.read_bytes() for path in data.rglob("*") if path.is_file()} == kept
+
+    newcomer.uploads["source"] = Upload("small.csv", b"fits")
+    newcomer.save()
+    assert not newcomer.files.save_error
+    assert restarted("b" * 32).uploads["source"].name == "small.csv"

@@ -4,6 +4,7 @@ import contextlib
 import subprocess
 
 import pandas as pd
+import psutil
 import pytest
 from serving import free_port, process
 
@@ -52,6 +53,33 @@ def test_the_cluster_gives_the_local_result_even_if_a_worker_is_killed(sample_st
         assert without_time(study) == without_time(sample_study)
     local = mclpq.run_experiment(design, tmp_path / "local")
     pd.testing.assert_frame_equal(remote.drop(columns="seconds"), local.drop(columns="seconds"))
+
+
+def test_a_frozen_workers_tasks_go_to_the_other_and_losing_both_is_a_clear_error():
+    network, settings = mclpq.load_sample("sao-miguel")
+    settings = settings.replace(scenarios=4, iterations=4, time_limit=300)
+    local = mclpq.solve(network, settings)
+    with cluster(2) as (address, workers):
+        frozen = psutil.Process(workers[0].pid)
+
+        def freeze_one(update):
+            if "each scenario" in update.stage:
+                frozen.suspend()
+
+        try:
+            study = mclpq.solve(network, settings, scheduler=address, progress=freeze_one)
+        finally:
+            frozen.resume()
+        assert study.ended == "finished"
+        assert study.best.tolist() == local.best.tolist() and study.final.score == local.final.score
+        assert any("stopped answering" in note for note in study.notes)
+
+        def end_all_in_warm_up(_):
+            for worker in workers:
+                worker.kill()
+
+        with pytest.raises(mclpq.WorkerError, match="all ended"):
+            mclpq.solve(network, settings.replace(time_limit=1), scheduler=address, progress=end_all_in_warm_up)
 
 
 def test_a_scheduler_with_no_workers_is_a_clear_error():

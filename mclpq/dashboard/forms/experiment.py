@@ -9,6 +9,7 @@ import streamlit as st
 from mclpq.analysis.wording import count
 from mclpq.common.errors import InputError
 from mclpq.dashboard.state.form import to_settings
+from mclpq.dashboard.state.storage import require_room
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.widgets import bound, choose, job_button, number, plain
 from mclpq.experiments.design import PRESETS, read_design
@@ -49,6 +50,9 @@ def experiment_form(space: Workspace) -> None:
 
     # The folder comes from the workspace, never from the page.
     network = space.network if is_own else None
+    if space.files.folder is not None:
+        require_room(space.files.folder.parent, further_bytes=0)
+
     arguments = (design, space.experiments_folder, replications, network)
     label = f"Run the experiment ({count(runs, 'run')})"
     job_button(space, label, space.start, "mclpq:run_experiment", arguments, keep)

@@ -1,4 +1,4 @@
-"""Where workspaces are kept on disk, and for how long."""
+"""Where workspaces are kept on disk, for how long, and in how much space."""
 
 import contextlib
 import hashlib
@@ -12,11 +12,13 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
-from mclpq.common.bundled import DATA_VARIABLE, DAYS_VARIABLE
+from mclpq.common.bundled import DATA_VARIABLE, DAYS_VARIABLE, DISK_VARIABLE
 from mclpq.common.errors import InputError
 from mclpq.common.user_folders import private, temporary_folder
 
 USUAL_DAYS = 30
+_USUAL_MEGABYTES = 10_000
+_BYTES_PER_MEGABYTE = 10**6
 SECONDS_PER_DAY = 86_400
 # Browsers keep no cookie for longer than this.
 _MOST_DAYS = 400
@@ -31,6 +33,32 @@ def keep_days() -> int:
     if not text.isdecimal() or int(text) > _MOST_DAYS:
         raise InputError(f"--keep-days ({DAYS_VARIABLE}) is '{text}'. Give a whole number from 0 to {_MOST_DAYS}.")
     return int(text)
+
+
+def max_disk_megabytes() -> int:
+    """Return how much disk all the workspaces together may take."""
+    text = os.environ.get(DISK_VARIABLE) or str(_USUAL_MEGABYTES)
+    if not text.isdecimal() or int(text) < 1:
+        raise InputError(f"--max-disk ({DISK_VARIABLE}) is '{text}'. Give a whole number of megabytes, 1 or more.")
+    return int(text)
+
+
+def require_room(root: Path, further_bytes: int) -> None:
+    """Raise an InputError if so many more bytes would take the workspaces under `root` past their limit.
+
+    Nothing is ever deleted to make room.
+    """
+    used = 0
+    for path in root.rglob("*"):
+        with contextlib.suppress(OSError):  # Another visitor's save may have removed it.
+            used += path.stat().st_size if path.is_file() else 0
+
+    limit = max_disk_megabytes()
+    if used + further_bytes > limit * _BYTES_PER_MEGABYTE:
+        raise InputError(
+            f"The {limit:,} MB that this server keeps for everyone's work are full. "
+            "Delete work that you no longer need, or ask whoever runs it for a higher --max-disk."
+        )
 
 
 def root_folder() -> Path | None:

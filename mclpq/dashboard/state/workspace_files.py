@@ -14,6 +14,7 @@ from typing import Any
 from mclpq.common.errors import InputError
 from mclpq.common.whole_file import write_whole
 from mclpq.dashboard.state.snapshot import Pieces, Snapshot, SnapshotReader, piece_bytes
+from mclpq.dashboard.state.storage import require_room
 
 # Renaming a saved field needs a higher version and a migration.
 VERSION = 1
@@ -22,6 +23,8 @@ _PIECES = "pieces"
 # The pause after a failed save. A shorter one would keep writing large pieces to a disk that is full.
 _RETRY_SECONDS = 30
 
+# One workspace writes at a time, so that two cannot both take the last of the room.
+_WRITING = threading.Lock()
 _log = logging.getLogger(__name__)
 
 
@@ -75,7 +78,7 @@ class WorkspaceFiles:
             except Exception as error:
                 if not self.save_error:
                     _log.warning("Cannot save a workspace in '%s': %r", self.folder, error)
-                self.save_error = getattr(error, "strerror", None) or type(error).__name__
+                self.save_error = _reason(error)
                 self._retry_at = time.monotonic() + _RETRY_SECONDS
             else:
                 self.save_error = ""
@@ -133,21 +136,36 @@ class WorkspaceFiles:
     def _write(self, folder: Path, index: bytes) -> None:
         """Write new pieces, then the index, and only then remove old pieces: an index never names a missing file."""
         pieces_folder = folder / _PIECES
-        for level in (folder.parent, folder, pieces_folder):
-            level.mkdir(mode=0o700, exist_ok=True)
-
         wanted = {name: value for value, name in self._pieces.values()}
-        present = set(os.listdir(pieces_folder))
-        for name in wanted.keys() - present:
-            write_whole(pieces_folder / name, piece_bytes(wanted[name]), private=True)
-
-        write_whole(folder / _INDEX, index, private=True)
-
+        present = {path.name for path in pieces_folder.glob("*")}
+        new = {name: piece_bytes(wanted[name]) for name in wanted.keys() - present}
         unwanted = [pieces_folder / name for name in present - wanted.keys()]
+
+        # A save that takes no more room is always allowed, so that a visitor can free some.
+        growth = sum(map(len, new.values())) - sum(path.stat().st_size for path in unwanted)
+        if not (folder / _INDEX).exists():
+            growth += len(index)
+
+        with _WRITING:
+            if growth > 0:
+                require_room(folder.parent, growth)
+            for level in (folder.parent, folder, pieces_folder):
+                level.mkdir(mode=0o700, exist_ok=True)
+            for name, content in new.items():
+                write_whole(pieces_folder / name, content, private=True)
+            write_whole(folder / _INDEX, index, private=True)
+
         left_by_a_kill = list(folder.glob(f"{_INDEX}*.part"))
         for path in unwanted + left_by_a_kill:
             with contextlib.suppress(OSError):
                 path.unlink()
+
+
+def _reason(error: Exception) -> str:
+    """Return why a save failed, for the visitor, with no full stop at its end."""
+    if isinstance(error, InputError):
+        return str(error).rstrip(".")
+    return getattr(error, "strerror", None) or type(error).__name__
 
 
 def _work_in(snapshot: Snapshot) -> dict[str, Any]:

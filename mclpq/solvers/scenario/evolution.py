@@ -146,7 +146,7 @@ def evolve(run: Run, clock: Clock) -> None:
 def _compile_off_the_clock(run: Run, clock: Clock) -> None:
     """Make the kernels ready here and on the workers, and give the clock back any time spent compiling."""
     before = clock.elapsed
-    run.executor.prepare(partial(warm_up, "large"))
+    run.executor.prepare(partial(warm_up, "large"), clock)
     had_to_compile = warm_up("large")
     if had_to_compile:
         clock.give_back(clock.elapsed - before)

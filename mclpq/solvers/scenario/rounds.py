@@ -146,7 +146,7 @@ def _start_highs_early(run: Run, clock: Clock) -> None:
     if run.executor.local:
         HIGHS_WORKERS.prepare(min(run.executor.workers, len(unsettled)))
     else:
-        run.executor.prepare(start_highs)
+        run.executor.prepare(start_highs, clock)
 
 
 def _search_again(run: Run, clock: Clock) -> None:
