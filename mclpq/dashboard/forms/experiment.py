@@ -50,12 +50,15 @@ def experiment_form(space: Workspace) -> None:
 
     # The folder comes from the workspace, never from the page.
     network = space.network if is_own else None
-    if space.files.folder is not None:
-        require_room(space.files.folder.parent, further_bytes=0)
-
     arguments = (design, space.experiments_folder, replications, network)
     label = f"Run the experiment ({count(runs, 'run')})"
-    job_button(space, label, space.start, "mclpq:run_experiment", arguments, keep)
+
+    def start() -> None:
+        if space.files.folder is not None:
+            require_room(space.files.folder.parent, further_bytes=0)
+        space.start("mclpq:run_experiment", arguments, keep)
+
+    job_button(space, label, start)
 
 
 def _own_design(space: Workspace) -> dict[str, Any]:
