@@ -57,6 +57,7 @@ def waits(data: Path) -> Iterator[Row]:
     """A row for each thing that a user waits for, starting with an empty kernel cache."""
     with tempfile.TemporaryDirectory() as scratch:
         environment = os.environ | {
+            "MCLPQ_SAMPLE": "sao-miguel-walk-in",
             "PYTHONPATH": str(_CHECKOUT),
             "PYTHONDONTWRITEBYTECODE": "",
             "NUMBA_CACHE_DIR": str(Path(scratch, "kernels")),

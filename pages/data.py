@@ -19,7 +19,7 @@ WAYS_TO_LOAD = {
     "Open a saved study": sources.open_study,
 }
 
-space = open_page("Your data")
+space = open_page("Your data", shows_result=False)
 
 with st.container(horizontal=True, vertical_alignment="center"):
     places = count(len(space.network.nodes), "place")

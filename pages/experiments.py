@@ -28,7 +28,7 @@ def show_results(space: Workspace, results: pd.DataFrame) -> None:
     st.download_button("Every run, as CSV", to_csv(results, bom=True), "results.csv", on_click="ignore")
 
 
-space = open_page("Experiments")
+space = open_page("Experiments", shows_result=False)
 results = space.experiment
 
 if results is None or len(results) == 0:

@@ -3,7 +3,7 @@ import os
 import pytest
 
 import mclpq
-from mclpq.common.bundled import DATA_VARIABLE, DAYS_VARIABLE
+from mclpq.common.bundled import DATA_VARIABLE, DAYS_VARIABLE, SAMPLE_VARIABLE
 from mclpq.solvers.warm_up import warm_up
 
 
@@ -18,6 +18,12 @@ def own_data_folder(tmp_path_factory):
     """Workspaces stay out of the user's folders. This is never undone, since the threads that keep them go on."""
     os.environ[DATA_VARIABLE] = str(tmp_path_factory.mktemp("data"))
     os.environ.pop(DAYS_VARIABLE, None)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_first_sample():
+    """Dashboards open on a sample that has no week and does not start solving by itself."""
+    os.environ[SAMPLE_VARIABLE] = "sao-miguel-walk-in"
 
 
 @pytest.fixture(scope="session")

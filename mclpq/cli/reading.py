@@ -11,9 +11,11 @@ from tqdm import tqdm
 import mclpq
 from mclpq.cli.parser import name_and_value
 from mclpq.common.errors import InputError
+from mclpq.problem.declarations import Group
 from mclpq.problem.region.distances import Graph, Progress
 from mclpq.problem.region.network import Network
 from mclpq.problem.scenarios import Scenarios
+from mclpq.problem.settings import DECLARATIONS
 from mclpq.problem.week.periods import Week
 from mclpq.readers import inspect_network
 from mclpq.readers.options import FILES, by_file, split_column_key
@@ -92,11 +94,16 @@ def _side_table_options(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def _load_sample(options: argparse.Namespace) -> Network:
+    """The sample's network. Any flag on how to draw scenarios asks for drawn ones, in place of its named futures."""
     if any(getattr(options, name) for name in _DATA_FLAGS):
         raise InputError(
             "A sample brings its own places, sites and distances. Give a network file instead of --sample."
         )
     network, _ = mclpq.load_sample(options.sample)
+
+    given = [declaration for name, declaration in DECLARATIONS.items() if name in options]
+    if any(declaration.group is Group.SCENARIOS for declaration in given):
+        return network.replace(futures=None)
     return network
 
 

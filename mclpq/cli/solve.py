@@ -39,7 +39,7 @@ def solve(options: argparse.Namespace) -> int:
     def run(how: How) -> Study:
         clock = Clock(_seconds_left(settings.time_limit, options.started), how["stop"])
         with open_executor(options.workers, options.scheduler) as executor:
-            scenarios = own_scenarios or mclpq.draw_scenarios(network, settings)
+            scenarios = own_scenarios or network.futures or mclpq.draw_scenarios(network, settings)
             context = SolveContext(executor, clock, how["progress"])
             study = solve_question(network, scenarios, settings, context)
         return _with_slow_start_noted(study, seconds_lost=settings.time_limit - clock.seconds)

@@ -11,3 +11,5 @@ SCHEDULER_VARIABLE = "MCLPQ_SCHEDULER"
 DATA_VARIABLE = "MCLPQ_DATA_DIR"
 DAYS_VARIABLE = "MCLPQ_KEEP_DAYS"
 DISK_VARIABLE = "MCLPQ_MAX_DISK"
+# The environment variable that names another sample for a new visitor to start with.
+SAMPLE_VARIABLE = "MCLPQ_SAMPLE"

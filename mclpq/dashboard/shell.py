@@ -92,8 +92,11 @@ def link(page: str, label: str) -> None:
     st.page_link(_script(page), label=label, icon=":material/arrow_forward:")
 
 
-def open_page(title: str) -> Workspace:
-    """Draw the title, the job in progress and any messages, and return the workspace. Every page starts with this."""
+def open_page(title: str, shows_result: bool = True) -> Workspace:
+    """Draw the title, the job in progress and any messages, and return the workspace. Every page starts with this.
+
+    A page that `shows_result` starts the first sample's run, so that a new visitor does not find it blank.
+    """
     if "navigated" not in st.session_state:
         # A server that has just started runs a deep-linked script of `pages/` without `app.py`.
         navigation()
@@ -102,6 +105,8 @@ def open_page(title: str) -> Workspace:
     _start_background_work()
     space = workspace_for(_token())
     st.subheader(title, anchor=False)
+    if shows_result:
+        space.solve_on_opening()
     if space.job is not None:
         wait_for_first_result(space.job)
 

@@ -19,13 +19,15 @@ class Scenarios:
 
     `populations` has the shape (scenarios, nodes), with the nodes in the network's order. The other fields have an
     entry for each scenario. Names default to s1, s2 and so on. Probabilities default to equal, and are scaled to sum
-    to one. A rate factor multiplies every call rate in its scenario.
+    to one. A rate factor multiplies every call rate in its scenario. `invented` has the names of any that are
+    made-up examples, which are marked as such wherever they are shown.
     """
 
     populations: Floats
     names: tuple[str, ...]
     probabilities: Floats
     rate_factors: Floats
+    invented: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -33,6 +35,7 @@ class Scenarios:
         names: tuple[str, ...] | None = None,
         probabilities: ArrayLike | None = None,
         rate_factors: ArrayLike | None = None,
+        invented: tuple[str, ...] = (),
     ) -> None:
         table = np.atleast_2d(np.asarray(populations, dtype=float))
         count = len(table)
@@ -48,6 +51,7 @@ class Scenarios:
         object.__setattr__(self, "names", tuple(map(str, names)))
         object.__setattr__(self, "probabilities", probabilities)
         object.__setattr__(self, "rate_factors", rate_factors)
+        object.__setattr__(self, "invented", tuple(name for name in self.names if name in invented))
         freeze(self, np.float64, "populations", "probabilities", "rate_factors")
         self._check()
 

@@ -62,7 +62,7 @@ def solve(
     Args:
         network: The places, the candidate sites and the distances between them.
         settings: The question, and how hard to work on it.
-        scenarios: The demand to plan for. By default it is drawn from the settings.
+        scenarios: The demand to plan for. By default it is the network's `futures`, or else drawn from the settings.
         workers: How many tasks to run at once. By default there is one for each core.
         scheduler: The address of a Dask cluster to run the tasks on.
         progress: A function that is called with a `Progress` as the work goes on.
@@ -73,7 +73,7 @@ def solve(
     """
     clock = Clock(settings.time_limit, stop)
     if scenarios is None:
-        scenarios = draw_scenarios(network, settings)
+        scenarios = network.futures or draw_scenarios(network, settings)
     with open_executor(workers, scheduler) as executor:
         return solve_question(network, scenarios, settings, SolveContext(executor, clock, progress))
 

@@ -86,6 +86,7 @@ def test_a_layout_from_distances_alone_recovers_them():
 
 
 WALK_IN = [name for name, entry in catalogue().items() if "total_servers" in entry.get("other", {})]
+BY_APPOINTMENT = [name for name, entry in catalogue().items() if "allocation" not in entry.get("other", {})]
 
 
 @pytest.mark.parametrize("name", WALK_IN)
@@ -96,7 +97,7 @@ def test_each_walk_in_sample_has_a_plan_that_holds_and_no_ghost_town(name):
     assert not any("historical" in label for label in np.array(network.sites.labels)[~network.sites.excluded])
 
 
-@pytest.mark.parametrize("name", [name for name in catalogue() if name not in WALK_IN])
+@pytest.mark.parametrize("name", BY_APPOINTMENT)
 def test_in_each_sample_the_queue_binds_and_every_place_fits(name):
     network, settings = mclpq.load_sample(name)
     assert review(Instance(network, draw_scenarios(network, settings), settings)).warnings == ()

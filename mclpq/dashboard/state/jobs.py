@@ -84,6 +84,11 @@ class Job:
                 self.stopped_at = time.monotonic()
             _queue_changed.notify_all()
 
+    def abandon(self) -> None:
+        """Stop, and throw away any result that is still to come."""
+        self.deliver = self.preview = lambda _: None
+        self.stop()
+
     def _run(self) -> None:
         """Wait for a turn, make the call, and deliver its result or record the error. This is the job's thread."""
         try:

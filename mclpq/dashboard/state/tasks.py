@@ -78,7 +78,8 @@ def solve(
     """
     sender = _ResultSender(how.get("progress"), notes)
     how["progress"] = sender
-    study = _with_notes(mclpq.solve(network, settings, scenarios, **how), notes)
+    demand = scenarios or mclpq.draw_scenarios(network, settings)
+    study = _with_notes(mclpq.solve(network, settings, demand, **how), notes)
     if scenarios is not None or study.final is None or not _demand_varies(study) or _is_stopped(how):
         return study
 

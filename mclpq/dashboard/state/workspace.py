@@ -1,6 +1,8 @@
 """All that one browser has loaded, set and run. The server keeps it on disk, so a restart loses none of it."""
 
+import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -8,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from mclpq.common.bundled import SAMPLE_VARIABLE
 from mclpq.common.errors import InputError
 from mclpq.common.user_folders import cache_folder
 from mclpq.dashboard.state.form import Form, example_rates, from_settings, to_settings
@@ -87,6 +90,7 @@ class Workspace:
     last_visit: float = field(default=0.0, metadata=UNSAVED)
     files: WorkspaceFiles = field(default_factory=WorkspaceFiles, metadata=UNSAVED)
     _last_question: Instance | None = None
+    _opening_job: Job | None = field(default=None, metadata=UNSAVED)
 
     @property
     def busy(self) -> bool:
@@ -168,14 +172,18 @@ class Workspace:
 
     def use_sample(self, name: str) -> None:
         """Load a bundled network, with the settings that suit it."""
-        entry = catalogue()[name]
+        self._drop_opening_run()
         self.network, settings = load_sample(name)
+        entry = catalogue()[name]
         self.form.update(from_settings(settings, entry["service"]["hours_per_week"]))
         self.about = entry["about"]
-        self.scenarios = None
+        self.scenarios = self.network.futures
+        if self.scenarios is not None:
+            self.form["source"] = "file"
 
     def use_network(self, network: Network) -> None:
         """Load a network, and keep the settings except for any that make no sense on it."""
+        self._drop_opening_run()
         if network.nodes.ids != self.network.nodes.ids:
             self.scenarios = None
             if self.form["source"] == "file":
@@ -192,6 +200,7 @@ class Workspace:
 
     def open_study(self, study: Study) -> None:
         """Show a saved study as a new run, and take up its data and settings."""
+        self._drop_opening_run()
         were_drawn = is_drawn(study.network, study.settings, study.scenarios)
         entries = from_settings(study.settings, self.form["hours_per_week"])
         if not were_drawn:
@@ -224,6 +233,31 @@ class Workspace:
 
         arguments = (network, settings, scenarios, notes)
         self.start(f"{_TASKS}:solve", arguments, deliver=partial(take, is_last=True), preview=take)
+
+    def solve_on_opening(self) -> None:
+        """Start the first run by itself, once, if the sample that is loaded asks for that and nothing has been run."""
+        if self.runs or self.job is not None or self._opening_job is not None or self.notice:
+            return
+        if not any(entry["about"] == self.about and "solve_on_opening" in entry for entry in catalogue().values()):
+            return
+
+        # If the server is busy or the entries are wrong, the page offers its button as usual.
+        with suppress(InputError):
+            self.run()
+            self._opening_job = self.job
+
+    def _drop_opening_run(self) -> None:
+        """Stop and forget a run that started by itself and has not ended, so that it does not hold up other data."""
+        job = self._opening_job
+        if job is None or job.finished.is_set():
+            return
+
+        job.abandon()
+        self._opening_job = None
+        self.job = None
+        self.unfinished = False
+        self.runs = []
+        self.current = None
 
     def ask(self, question: str, *arguments: Any) -> None:
         """Start a question about the study on show, and add the finding to it.
@@ -295,16 +329,18 @@ class Workspace:
 
 
 def open_workspace(token: str, files: WorkspaceFiles) -> Workspace:
-    """Return the workspace that is saved in `files`, or else a new one with the default sample."""
-    network, _ = load_sample(DASHBOARD_SAMPLE)
+    """Return the workspace that is saved in `files`, or else a new one with the first sample."""
+    sample = os.environ.get(SAMPLE_VARIABLE) or DASHBOARD_SAMPLE
+    network, _ = load_sample(sample)
     space = Workspace(token, network, form={}, files=files)
-    space.use_sample(DASHBOARD_SAMPLE)
+    space.use_sample(sample)
 
     saved, some_lost = files.restore(space)
     if "network" in saved:
         # A setting that is newer than the saved work gets its default.
         defaults = space.form | from_settings(Settings(centers=1, max_distance=1))
         saved["form"] = defaults | saved.get("form", {})
+        saved.setdefault("scenarios", None)
     else:
         # These belong to the network that was lost, and would not suit the sample.
         for name in ("form", "about", "scenarios"):

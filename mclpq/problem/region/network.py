@@ -13,6 +13,7 @@ from mclpq.common.limits import MAX_NODES, MAX_POPULATION, MAX_SERVERS, refuse_a
 from mclpq.problem.region.as_graph import network_graph
 from mclpq.problem.region.distances import MAX_LON_LAT, Graph, PairTable, straight_line_within
 from mclpq.problem.region.geography import Shapes, Streets
+from mclpq.problem.scenarios import Scenarios
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -195,6 +196,7 @@ class Network:
     `unit` names the unit of distance where it is known; `notes` say what a reader assumed or skipped.
     `crs` names the coordinate system that the places came in, and `credits` are due wherever a map is shown.
     If the places are the squares of a grid, `cell_width` is roughly the trip across one. Otherwise it is 0.
+    `futures` are named scenarios that come with the region. A study that is given no others uses them, and draws none.
     """
 
     nodes: Nodes
@@ -208,6 +210,7 @@ class Network:
     streets: Streets | None = None
     credits: tuple[str, ...] = ()
     cell_width: float = 0.0
+    futures: Scenarios | None = None
 
     def __post_init__(self) -> None:
         self._check_coordinates(self.nodes)
