@@ -49,6 +49,8 @@ def to_json(study: Study) -> str:
         "hours_with_rotas": _strict(study.hours_with_rotas),
         "regret_lower_bound": study.lower_bound,
         "regret_proven": study.proven,
+        "mean_trip_lower_bound": study.trip_bound,
+        "mean_trip_proven": None if study.trip_bound is None else study.trip_proven,
         "findings": {finding.kind: _finding(study, finding) for finding in study.findings},
     }
     return json.dumps(content, allow_nan=False, separators=(",", ":"))

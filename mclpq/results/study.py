@@ -70,10 +70,10 @@ class Study:
         feasible: Whether the plan holds in each cell of `coverage`.
         initial_scenario: The position of the scenario whose plan ranks best.
         initial: That scenario's plan. Like `final`, it is None only when no scenario has a feasible plan.
-        final: The best plan found. It never ranks below `initial`.
+        final: The best plan found. It never ranks below `initial`, unless `give_up` trades regret for trips.
         lower_bound: No plan that holds as often as `final` scores below this.
-        history: Rows of (failures, score) for the best plan so far: at the start, after local search, after each
-            GRASP iteration, and at the end.
+        history: Rows of (failures, score) for the plan with the least regret so far: at the start, after local search,
+            after each GRASP iteration, and at the end.
         cells: The allocations behind the cells of `coverage` that were refined. A row holds the first scenario that
             has the plan, the scenario that it is tried in, and then the allocation.
         ended: `finished`, `time_limit` or `stopped`; or `running`, for the best so far of a study under way.
@@ -90,6 +90,7 @@ class Study:
         floor_shortfall: If the floor is what keeps a plan from holding, the group that falls short.
         hours_with_rotas: If the final plan has all-day teams in a week, the staff-hours in which rotas would do.
         least_regret: With `give_up`, the plan with the least regret, which the final plan started from.
+        trip_bound: With `give_up`, no plan that it allows has a mean trip for everyone below this.
     """
 
     instance: Instance
@@ -115,6 +116,7 @@ class Study:
     floor_shortfall: Shortfall | None = None
     hours_with_rotas: float | None = None
     least_regret: Plan | None = None
+    trip_bound: float | None = None
 
     def __post_init__(self) -> None:
         freeze(self, np.float64, "coverage", "history")
@@ -196,6 +198,18 @@ class Study:
             return False
         _, highest_score = self.final.score_range
         return self.lower_bound >= highest_score
+
+    @property
+    def best_ranked(self) -> Plan | None:
+        """The plan with the least regret. It is the final one, unless `give_up` chose another."""
+        return self.final if self.least_regret is None else self.least_regret
+
+    @property
+    def trip_proven(self) -> bool:
+        """Whether it is proven that no plan that `give_up` allows has a shorter mean trip than the final one."""
+        if self.final is None or self.trip_bound is None:
+            return False
+        return self.trip_bound >= self.mean_trip_all(self.final)
 
     def mean_trip_all(self, plan: Plan) -> float:
         """Everyone's mean trip under a plan: to their centre, or to the nearest open one if they have none."""

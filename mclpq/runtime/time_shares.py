@@ -15,6 +15,7 @@ FLOOR_FOR_EACH_GROUP = 0.5  # then the groups that fall short, each tried alone
 LOWER_FLOOR = 0.3  # and each try at a lower floor
 
 # The stages of one study.
+STAGES_BEFORE_TRIPS = 0.5  # with `give_up`, all that leads to the least-regret plan
 STAGES_BEFORE_SHORTLIST = 0.7
 STAGES_BEFORE_STAFF_ADVICE = 0.97  # keeps a moment to say how many staff would make a plan hold
 SCENARIO_SEARCH = 0.6  # searching for each scenario's optimum
@@ -52,6 +53,16 @@ FINDING_ALTERNATIVES = 0.6  # the rest refines them
 BOUNDING_SITE_SETS = 0.3
 SEARCHING_SITE_SETS = 0.7
 CATCHMENTS_OF_ALTERNATIVE = 0.3
+
+# Shorter trips.
+SHORTER_TRIPS = 0.9  # the rest is for when the search also beats an optimum or the least regret
+SITES_BEFORE_CATCHMENTS = 0.4
+FREE_MEDIAN = 0.4  # annealing with no limit on regret
+MEDIAN_PROOF = 0.95
+LIMITED_MEDIAN = 0.5
+WALKS = 0.8  # each of their two turns
+TRYING_CATCHMENTS = 0.6
+REFINING_SHORT_PLANS = 0.5  # the rest shortens their catchments
 
 # The best plan for one given question, such as a user's own sites.
 FINDING_PLAN = 0.7  # the rest refines it

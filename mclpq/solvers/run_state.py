@@ -17,7 +17,7 @@ from mclpq.solvers.core.site_bounds import Options, all_options
 from mclpq.solvers.coverage_matrix.ledger import Ledger
 from mclpq.solvers.warm_up import is_compiled, warm_up
 
-_COMPILING = "Compiling the solver (only the first time)"
+COMPILING = "Compiling the solver (only the first time)"
 
 
 def nothing_yet() -> None:
@@ -114,7 +114,7 @@ def _prepare_week(instance: Instance, clock: Clock, progress: Listener) -> None:
     listener = progress or (lambda _: None)
     started = clock.elapsed
     if not is_compiled("week"):
-        listener(Progress(_COMPILING, 0, 1))
+        listener(Progress(COMPILING, 0, 1))
     if warm_up("week"):
         clock.give_back(clock.elapsed - started)
     if instance.settings.staff_hours is not None:
@@ -126,7 +126,7 @@ def _prepare_kernels(run: Run, clock: Clock) -> None:
     rule = kernel_rule(run.problem, run.problem.rule)
     started = clock.elapsed
     if not is_compiled(rule):
-        run.tell(_COMPILING, 0, 1)
+        run.tell(COMPILING, 0, 1)
 
     run.executor.prepare(partial(warm_up, rule), clock)
     had_to_compile = warm_up(rule)

@@ -4,9 +4,13 @@
 `solve_instance` runs the stages of the study itself.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
+from mclpq.common.arrays import Ints
 from mclpq.problem.implications import review
 from mclpq.problem.instance import Instance
 from mclpq.problem.region.network import Network
@@ -31,6 +35,7 @@ from mclpq.solvers.robust.shortlist import find_alternatives
 from mclpq.solvers.rota_saving import hours_with_rotas
 from mclpq.solvers.run_state import Listener, Run, begin_run
 from mclpq.solvers.scenario.rounds import first_glance, first_plan, has_work_left, prove_optima, search_optima
+from mclpq.solvers.trips.final_plan import with_shortest_trips
 
 _MISHAP_NOTES = {
     CRASH: "A solver process ended unexpectedly, so less may be proven than usual. Run again to retry.",
@@ -39,6 +44,8 @@ _MISHAP_NOTES = {
 }
 # Choosing the plans a second time is allowed as long as the first time took, and this much more.
 _MARGIN_SECONDS = 0.05
+# The plans with the least regret from which the search for shorter trips may start.
+_STARTS_FOR_TRIPS = 4
 
 # The time to report is estimated by checking one plan in this many scenarios. More is steadier but slower.
 _SCENARIOS_TIMED = 8
@@ -139,6 +146,9 @@ def solve_instance(
 
     reporting_share = _share_of_time_left(_seconds_to_report(instance, run), clock)
     solving_clock = clock.share(max(share - reporting_share, 0.0))
+    trips_clock = solving_clock
+    if instance.settings.give_up is not None:
+        solving_clock = trips_clock.share(time_shares.STAGES_BEFORE_TRIPS)
     choice = _find_plans(run, solving_clock.share(_share_for_finding_plans(run)))
 
     shortlist_method = ""
@@ -150,9 +160,61 @@ def solve_instance(
     notes += tuple(note for mishap, note in _MISHAP_NOTES.items() if mishap in clock.mishaps)
     run.tell("Checking the plans", 0, 1)
     study = make_study(instance, run, choice, notes, shortlist_method)
+    staff_to_hold = None if study.holds else staff_that_would_hold(instance, run, solving_clock)
+    if instance.settings.give_up is not None and study.final is not None:
+        study = _give_up_regret(study, run, choice, trips_clock)
     if not study.holds:
-        study = replace(study, staff_to_hold=staff_that_would_hold(instance, run, solving_clock))
+        study = replace(study, staff_to_hold=staff_to_hold)
     return replace(study, ended=_ending(clock), seconds=clock.elapsed)
+
+
+def _give_up_regret(study: Study, run: Run, choice: Choice, clock: Clock) -> Study:
+    """The study with the final plan that has the shortest trips within `give_up` of the least regret.
+
+    That search may come upon a better optimum or a lower regret, which moves the limit. It is then made again.
+    """
+    ledger = run.ledger
+    shortest: list[Ints] = []
+    while True:
+        good_rows = ledger.best_by_sites(ledger.criterion(study.initial_scenario))[:_STARTS_FOR_TRIPS]
+        known = [*shortest, *(row.sites for row in good_rows)]
+        shorter, better_rows = with_shortest_trips(study, run, known, clock.share(time_shares.SHORTER_TRIPS))
+        if not better_rows:
+            return shorter
+
+        assert shorter.final is not None
+        shortest = [np.array(study.network.site_positions(shorter.final.sites), np.int32)]
+        for row in better_rows:
+            ledger.add(row)
+        settle(run, clock.share(time_shares.STAGES_BEFORE_TRIPS))
+        earlier = study
+        study = make_study(study.instance, run, choice, study.notes, study.shortlist_method)
+        assert study.final is not None and earlier.final is not None
+        if np.array_equal(study.best, earlier.best) and np.array_equal(study.final.covered, earlier.final.covered):
+            return shorter
+
+
+def solve_for_give_up(study: Study, give_up: float, context: SolveContext, known: Sequence[Plan] = ()) -> Study:
+    """A finished study again with this `give_up`, and no findings. `known` has plans to search from.
+
+    Its optima and its least-regret plan are kept, unless the search beats one of them.
+    """
+    clock = context.clock
+    settings = study.settings.replace(give_up=give_up, shortlist=0)
+    instance = study.instance.variant(settings)
+    start = replace(study, instance=instance, final=study.best_ranked, findings=(), shortlist=(), shortlist_method="")
+    if start.final is None:
+        return start
+
+    run = begin_run(instance, context.executor, clock, context.listener, context.quick)
+    sets = [np.array(study.network.site_positions(plan.sites), np.int32) for plan in known]
+    shorter, better_rows = with_shortest_trips(start, run, sets, clock.share(time_shares.SHORTER_TRIPS))
+    if better_rows:
+        return solve_question(study.network, study.scenarios, settings, context)
+
+    ended = _ending(clock) if study.ended == "finished" else study.ended
+    hours = None if context.quick else hours_with_rotas(shorter, clock)
+    return replace(shorter, ended=ended, seconds=study.seconds + clock.elapsed, hours_with_rotas=hours)
 
 
 def _find_plans(run: Run, clock: Clock) -> Choice:
@@ -161,6 +223,9 @@ def _find_plans(run: Run, clock: Clock) -> Choice:
     Proofs come last because they alone can use any amount of time. If one finds a better plan for some scenario,
     the choice is made again.
     """
+    if run.problem.settings.give_up is not None and _cover_is_trivial(run):
+        return Choice()
+
     one_scenario = run.problem.scenarios == 1
     first_glance(run, clock)
     search_optima(run, clock, 1.0 if one_scenario else time_shares.SCENARIO_SEARCH)
@@ -182,6 +247,13 @@ def _find_plans(run: Run, clock: Clock) -> Choice:
     if run.ledger.plans == plans_before_proofs:
         return choice
     return _choose_again(run, choice, seconds_to_choose, clock)
+
+
+def _cover_is_trivial(run: Run) -> bool:
+    """Whether the first, greedy plan is already proven to be the best in every scenario."""
+    ledger = run.ledger
+    serves_the_most = ledger.solved.all() and np.array_equal(ledger.best, ledger.bounds)
+    return bool(serves_the_most) and run.problem.settings.regret != "paper"
 
 
 def _choose_again(run: Run, earlier: Choice, seconds_to_choose: float, clock: Clock) -> Choice:

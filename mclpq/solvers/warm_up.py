@@ -104,8 +104,12 @@ def _parts_for(uses: Sequence[str]) -> list[str]:
 
 
 def _is_cached(part: str) -> bool:
-    """Whether the part's last kernel is loaded, or has an index file in Numba's cache."""
-    kernel = _PARTS[part].last_kernel
+    """Whether the part's last kernel is loaded or cached."""
+    return is_kernel_cached(_PARTS[part].last_kernel)
+
+
+def is_kernel_cached(kernel: Any) -> bool:
+    """Whether a `Kernel` or a plain Numba function is loaded, or has an index file in Numba's cache."""
     if isinstance(kernel, Kernel):
         kernel = kernel.compiled
     if kernel.signatures:

@@ -6,6 +6,7 @@ import numpy as np
 
 from mclpq.analysis.situation import site_positions
 from mclpq.common.arrays import Bools, Floats, Ints
+from mclpq.common.limits import TOLERANCE, inclusive
 from mclpq.exports.study_format.errors import InvalidContent
 from mclpq.problem.instance import Instance
 from mclpq.problem.region.distances import Graph
@@ -47,6 +48,7 @@ def check_consistent(study: Study) -> None:
         _require((plan is not None) == is_solved, "its plans do not agree with its optima")
     for plan in _every_plan(study):
         _check_figures(plan)
+    _check_give_up(study)
 
     for finding in study.findings:
         for other in finding.studies:
@@ -59,7 +61,7 @@ def check_plans(study: Study) -> None:
     Raises a PlanError for one that breaks a rule of the model, or that does not do what the file says.
     """
     instance = study.instance
-    for plan in (study.initial, study.final, *study.shortlist):
+    for plan in (study.initial, study.final, study.least_regret, *study.shortlist):
         if plan is not None:
             _check_in_every_scenario(instance, plan)
 
@@ -85,6 +87,19 @@ def check_plans(study: Study) -> None:
             check_plans(other)
 
 
+def _check_give_up(study: Study) -> None:
+    """A final plan that gave up regret gave up no more than the settings allow."""
+    _require(study.trip_bound is None or study.trip_bound >= 0, "the bound on trips is impossible")
+    if study.least_regret is None:
+        return
+    give_up = study.settings.give_up
+    _require(give_up is not None and study.final is not None, "it has a least-regret plan that nothing calls for")
+    assert give_up is not None and study.final is not None
+    rounding = TOLERANCE * (float(study.best.max()) if study.settings.absolute_regret else 1.0)
+    most_regret = inclusive(study.least_regret.score + give_up) + rounding
+    _require(study.final.score <= most_regret, "the final plan gives up more than its settings allow")
+
+
 def _check_graph(network: Network) -> None:
     """If trips follow a graph, every place and site stands at a vertex, and every vertex that is named exists."""
     graph = network.distances
@@ -108,7 +123,8 @@ def _has_true_status(optimum: Optimum) -> bool:
 
 def _every_plan(study: Study) -> list[Plan]:
     """The study's own plans, and those of its findings."""
-    plans = [study.initial, study.final, study.today, study.without_floor, *study.shortlist, *study.splits]
+    plans = [study.initial, study.final, study.least_regret, study.today, study.without_floor]
+    plans += [*study.shortlist, *study.splits]
     for finding in study.findings:
         plans.extend(finding.plans.values())
     return [plan for plan in plans if plan is not None]

@@ -35,7 +35,7 @@ def enter_best(ledger: Ledger, listing: Listing, criterion: Criterion, count: in
         if tried == _MOST_DOUBTFUL or clock.expired():
             return False
 
-        row, tried_every_sharing = _with_best_sharing(problem, listing.sets[position], criterion)
+        row, tried_every_sharing = with_best_sharing(problem, listing.sets[position], criterion)
         if not tried_every_sharing:
             is_sure = False
         if key_to_beat is None or _key(row, criterion) < key_to_beat:
@@ -63,7 +63,7 @@ def _key_to_beat(ledger: Ledger, criterion: Criterion, count: int) -> tuple[floa
     return _key(rows[count - 1], criterion)
 
 
-def _with_best_sharing(problem: Problem, sites: Ints, criterion: Criterion) -> tuple[Row, bool]:
+def with_best_sharing(problem: Problem, sites: Ints, criterion: Criterion) -> tuple[Row, bool]:
     """The row of these sites with the best sharing of staff found, and whether no other sharing could be better."""
     sharings, is_complete = best_sharings(problem, sites, problem.nearest(sites))
     rows = [evaluate(problem, sites, staff=staff) for staff in sharings]

@@ -74,6 +74,7 @@ class Purpose(IntEnum):
     ONE_SITE_SET = 5
     WITHOUT_ONE_SITE = 6
     LEAST_OVERLOAD = 7
+    SHORT_TRIPS = 10
 
 
 @dataclass(frozen=True, eq=False)
