@@ -85,6 +85,7 @@ def splits_chart(table: pd.DataFrame) -> go.Figure:
         y=table["Most people served"],
         mode="lines",
         line={"color": GREY},
+        visible="Closed" not in table,  # splits that close different numbers of centres lie on no one curve
         showlegend=False,
         hoverinfo="skip",
     )

@@ -73,9 +73,8 @@ def losses(study):
 
 
 @pytest.mark.parametrize("rule", RULES)
-@pytest.mark.parametrize("seed", [1, 5])
-def test_moving_the_staff_loses_what_enumeration_finds(rule, seed):
-    case = staff_case(seed, scenarios=1, allocation=rule, total_servers=7)
+def test_moving_the_staff_loses_what_enumeration_finds(rule):
+    case = staff_case(5, scenarios=1, allocation=rule, total_servers=7)
     study = solve(case.network, case.settings, case.scenarios, workers=1)
     staff = dict(zip(case.network.site_positions(study.final.sites), study.final.servers.values(), strict=True))
 

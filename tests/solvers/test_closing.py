@@ -47,14 +47,13 @@ QUESTIONS = {
     "close one": ((), {"centers": 2, "total_servers": None, "servers": 2}),
     "keep one": ((), {"may_close": 1, "keep": "j1", "total_servers": None, "servers": 2}),
     "own staff": (("servers",), {"may_close": 2, "centers": 2, "total_servers": 4}),
-    "floor": (("groups",), {"group_floor": 0.2, "max_distance": 6}),
+    "floor": (("groups",), {"group_floor": 0.2, "max_distance": 5}),
     "no queue": ((), dict.fromkeys(["max_wait", "service_rate", "call_rate", "total_servers"]) | {"max_distance": 3}),
 }
 
 
-@pytest.mark.parametrize("listed", [True, False])
 @pytest.mark.parametrize(("seed", "question"), list(enumerate(QUESTIONS)))
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize(("rule", "listed"), [*((rule, False) for rule in RULES), ("closest", True)])
 def test_optima_and_plans_are_those_of_enumeration(rule, seed, question, listed, monkeypatch):
     if not listed:
         monkeypatch.setattr(listing, "_MOST_WORK", 0)

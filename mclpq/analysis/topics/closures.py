@@ -117,7 +117,7 @@ def _staff_sentence(instance: Instance, today: Plan, plan: Plan) -> str:
     labels = site_labels(instance, [*before, *after])
     gains = {site: round(after.get(site, 0) - before.get(site, 0), 2) for site in labels}
     largest_first = sorted(gains, key=lambda site: -abs(gains[site]))
-    named = {site: f"{quoted(labels[site])} ({abs(gains[site]):,g})" for site in largest_first}
+    named = {site: f"{quoted(labels[site])} ({gains[site]:+,g})" for site in largest_first}
     givers = [name for site, name in named.items() if gains[site] < 0]
     takers = [name for site, name in named.items() if gains[site] > 0]
 

@@ -38,7 +38,7 @@ def budget_topic(study: Study) -> Finding | None:
 
 def _named_splits(study: Study) -> dict[str, Plan]:
     """The plan of each split, in order, under a name of its own such as '2 new centres' or '1 new centre, 1 closed'."""
-    plans = {}
+    plans: dict[str, Plan] = {}
     for plan in study.splits:
         name = count(_new_centres(study, plan), "new centre")
         closed = len(study.closed_sites(plan))

@@ -18,12 +18,9 @@ def closures(space: Workspace) -> None:
     if not sites.has_today:
         return
 
-    left, right = st.columns(2)
-    with left:
-        setting(space, "may_close")
+    setting(space, "may_close")
     if space.form["may_close"]:
-        with right:
-            _centres_to_keep(space)
+        _centres_to_keep(space)
 
 
 def centres_in_all(space: Workspace) -> None:

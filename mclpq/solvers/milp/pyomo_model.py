@@ -96,7 +96,7 @@ class Model:
         ranges = self.problem.ranges
         if ranges.fewest_kept:
             # Limiting the other sites makes a constraint even if the model has no closable site.
-            is_other = ~ranges.closable[self.sites]
+            is_other = np.where(ranges.closable[self.sites], 0.0, 1.0)
             most_others = self.problem.settings.centers - ranges.fewest_kept
             model.constraints.add(_weighted_sum(is_other, list(model.y.values())) <= most_others)
 
