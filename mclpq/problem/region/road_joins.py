@@ -110,22 +110,38 @@ def with_site(graph: Graph, lon: float, lat: float) -> Graph:
     gaps = straight_line(graph.coordinates[occupied], point, geographic=True)
     at_same_spot = occupied[gaps < _SAME_SPOT_KM]
     if len(at_same_spot):
-        larger = replace(graph, site_vertex=np.append(graph.site_vertex, at_same_spot[0]))
+        larger = _with_site_at(graph, at_same_spot[0])
     else:
-        new_vertex = graph.vertices
         tails, lengths = _arcs_to_point(graph, point)
-        larger = replace(
-            graph,
-            vertices=graph.vertices + 1,
-            tail=np.append(graph.tail, tails),
-            head=np.append(graph.head, np.full(len(tails), new_vertex)),
-            length=np.append(graph.length, lengths),
-            site_vertex=np.append(graph.site_vertex, new_vertex),
-            coordinates=np.vstack([graph.coordinates, point]),
-            joinable=np.append(graph.joinable, np.zeros(len(tails), bool)),
-        )
+        larger = _with_site_vertex(graph, point, tails, lengths)
     larger.inherit_search(graph)
     return larger
+
+
+def _with_site_at(graph: Graph, vertex: int) -> Graph:
+    """The graph with one more site, where a place or a site stands. By a banned turn, that spot is several vertices."""
+    assert graph.coordinates is not None
+    spot = graph.coordinates[[vertex]]
+    at_spot = np.flatnonzero((graph.coordinates == spot).all(axis=1))
+    if len(at_spot) == 1:
+        return replace(graph, site_vertex=np.append(graph.site_vertex, vertex))
+    return _with_site_vertex(graph, spot, at_spot, np.zeros(len(at_spot)))
+
+
+def _with_site_vertex(graph: Graph, point: Floats, tails: np.ndarray, lengths: Floats) -> Graph:
+    """The graph with one more site, on a new vertex at `point` that arcs of these tails and lengths lead to."""
+    assert graph.coordinates is not None and graph.joinable is not None
+    new_vertex = graph.vertices
+    return replace(
+        graph,
+        vertices=graph.vertices + 1,
+        tail=np.append(graph.tail, tails),
+        head=np.append(graph.head, np.full(len(tails), new_vertex)),
+        length=np.append(graph.length, lengths),
+        site_vertex=np.append(graph.site_vertex, new_vertex),
+        coordinates=np.vstack([graph.coordinates, point]),
+        joinable=np.append(graph.joinable, np.zeros(len(tails), bool)),
+    )
 
 
 def _sample_lines(vertices: Floats, start: np.ndarray, end: np.ndarray, counts: np.ndarray) -> tuple[Floats, Ints]:

@@ -60,6 +60,7 @@ class Extract:
         node_ids, points: For each node of each way in turn, its id and its packed position. See `coordinates`.
         signals, barriers: The ids of the nodes that have traffic signals, and of those that cannot be passed.
         elsewhere: A lon and a lat for each way that was left out as too far from the region.
+        closed: A lon and a lat for each end of each road or path in the region that this mode cannot use.
     """
 
     name: str
@@ -72,6 +73,7 @@ class Extract:
     barriers: list[int] = field(default_factory=list)
     turns: list[TurnRestriction] = field(default_factory=list)
     elsewhere: array = field(default_factory=lambda: array("d"))
+    closed: array = field(default_factory=lambda: array("d"))
 
     @property
     def coordinates(self) -> Floats:
@@ -187,7 +189,11 @@ def _read_ways_and_turns(extract: Extract, objects: Any, mode: Mode, region: Reg
         rule = rule_for(tuple([tag for tag in tags if tag[0] in WAY_KEYS]))
         nodes = item.nodes
         size = len(nodes)
-        if rule is None or size < 2:
+        if size < 2:
+            continue
+        if rule is None:
+            if "highway" in item.tags:
+                _add_closed_way(extract, nodes, region)
             continue
 
         try:
@@ -210,6 +216,14 @@ def _read_ways_and_turns(extract: Extract, objects: Any, mode: Mode, region: Reg
         extract.points += points
         if len(extract.node_ids) > MAX_ROAD_NODES:
             raise InputError(f"{extract.name} has more than the limit of {MAX_ROAD_NODES:,} road points. {_CUT_DOWN}")
+
+
+def _add_closed_way(extract: Extract, nodes: Any, region: Region) -> None:
+    """Record the ends of a way that cannot be used. They show that the extract reaches that far."""
+    for node in (nodes[0], nodes[len(nodes) - 1]):
+        position = _location(node)
+        if not region.excludes(*position):
+            extract.closed.extend(position)
 
 
 def _turn_restrictions(relation: Any) -> list[TurnRestriction]:

@@ -13,6 +13,8 @@ from mclpq.readers.roads.modes import Mode
 from mclpq.readers.roads.tags import WayRule
 
 NO_WAY = -1
+# Two nodes on either side of the 180th meridian are one spot if they are within this many degrees, about 2 metres.
+_SAME_SPOT_DEGREES = 2e-5
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,7 @@ class Ways:
     limited_access: Bools
     ferry: Bools
     minutes: Floats
+    second_choice: Bools
 
     @classmethod
     def of(cls, rules: list[WayRule]) -> "Ways":
@@ -146,6 +149,9 @@ def link_up(extract: Extract, speed_factor: float) -> Roads:
         way=np.column_stack([way, way]),
         joinable=~ways.limited_access[way],
     )
+    seams = _links_across_180(coordinates)
+    if len(seams):
+        links += seams
     return Roads(links, np.nan_to_num(coordinates), node_ids, ways)
 
 
@@ -186,6 +192,16 @@ def add_delays(roads: Roads, signals: list[int], mode: Mode, speed_factor: float
 
     # The delay at one end is part of the trip from the other.
     links.minutes[:] += seconds[:, ::-1] / (60 * speed_factor)
+
+
+def _links_across_180(coordinates: Floats) -> Links:
+    """A link of no length wherever a road is drawn up to longitude 180, and goes on from a node at -180."""
+    lon, lat = coordinates.T
+    at_plus_180 = np.flatnonzero(lon > 180 - _SAME_SPOT_DEGREES)
+    at_minus_180 = np.flatnonzero(lon < _SAME_SPOT_DEGREES - 180)
+    is_same_spot = np.abs(lat[at_plus_180, None] - lat[at_minus_180]) < _SAME_SPOT_DEGREES
+    starts, ends = np.nonzero(is_same_spot)
+    return Links.off_road(at_plus_180[starts], at_minus_180[ends], np.zeros(len(starts)))
 
 
 def _travel_minutes(ways: Ways, way: Ints, km: Floats, speed_factor: float) -> Floats:

@@ -41,6 +41,12 @@ def no_roads_error(extract: Extract, mode: Mode, points: Floats, kind: str) -> I
             "Download a whole extract of the region."
         )
 
+    if not outside_of(extract, points).all():
+        return InputError(
+            f"{extract.name} has no road that {mode.traveller} can use within {MAX_GAP_KM:g} km of any of the {kind}. "
+            "Try another mode of travel (--mode)."
+        )
+
     covered = Region.around(road_points)
     lon, lat = points.T
     fit_if_swapped = not covered.widened(MAX_GAP_KM).excludes(lon=lat, lat=lon).all()
@@ -51,7 +57,18 @@ def no_roads_error(extract: Extract, mode: Mode, points: Floats, kind: str) -> I
     )
 
 
-def notes_on(points: Nodes | Sites, positions: np.ndarray, joins: Joins, outside: Bools, file: str) -> list[str]:
+def outside_of(extract: Extract, points: Floats) -> Bools:
+    """Whether each (lon, lat) point is clearly outside the area of the ways that were read, whoever may use them."""
+    mapped = np.vstack([extract.coordinates, np.reshape(extract.closed, (-1, 2))])
+    mapped = mapped[np.isfinite(mapped).all(axis=1)]
+    if not len(mapped):
+        return np.ones(len(points), bool)
+    return Region.around(mapped).widened(_FAR_KM).excludes(*points.T)
+
+
+def notes_on(
+    points: Nodes | Sites, positions: np.ndarray, joins: Joins, outside: Bools, file: str, mode: Mode
+) -> list[str]:
     """A note for each kind of trouble that these points have, naming those furthest from a road first.
 
     Args:
@@ -75,7 +92,7 @@ def notes_on(points: Nodes | Sites, positions: np.ndarray, joins: Joins, outside
     widest_km = gap_km[far & ~is_outside].max(initial=0)
 
     note(unjoined & is_outside, outside_file, no_trips + use_larger)
-    note(unjoined & ~is_outside, f"over {MAX_GAP_KM:g} km from any road", no_trips)
+    note(unjoined & ~is_outside, f"over {MAX_GAP_KM:g} km from any road that {mode.traveller} can use", no_trips)
     note(far & is_outside, outside_file, straight_line + use_larger)
     note(far & ~is_outside, f"over {_FAR_KM:g} km from a road, and at most {widest_km:.1f} km", straight_line)
     note(

@@ -15,7 +15,7 @@ from mclpq.readers.roads.contraction import contract
 from mclpq.readers.roads.distant_roads import drop_distant
 from mclpq.readers.roads.extract import read_extract
 from mclpq.readers.roads.links import Links, add_delays, cut_at_barriers, link_up
-from mclpq.readers.roads.messages import degrees_of, no_roads_error, notes_on
+from mclpq.readers.roads.messages import degrees_of, no_roads_error, notes_on, outside_of
 from mclpq.readers.roads.modes import MODES, WALKING_SPEED
 from mclpq.readers.roads.region import Region
 from mclpq.readers.roads.snapping import choose_roads
@@ -92,11 +92,10 @@ def route(
     if not len(joined_sites):
         raise no_roads_error(osm, profile, site_points, "sites")
 
-    mapped_area = Region.around(roads.coordinates[roads.links.ends.ravel()])
-    outside = mapped_area.excludes(*points.T)
-    notes = notes_on(nodes, point_of_place, joins, outside, osm.name)
+    outside = outside_of(osm, points)
+    notes = notes_on(nodes, point_of_place, joins, outside, osm.name, profile)
     if not np.array_equal(point_of_place, point_of_site):
-        notes += notes_on(sites, point_of_site, joins, outside, osm.name)
+        notes += notes_on(sites, point_of_site, joins, outside, osm.name, profile)
 
     # Link the points to their roads.
     report(_STAGE, 2, _STEPS)
@@ -113,8 +112,8 @@ def route(
     fixed[[junction for junction, _ in turns]] = True
     links = drop_distant(roads.links, roads.coordinates, vertex[joined_places], vertex[joined_sites])
     links = contract(links, roads.coordinates, fixed)
-    links, coordinates = ban_turns(links, roads.coordinates, turns)
-    graph = _as_graph(links, coordinates, vertex[point_of_place], vertex[point_of_site], off_road_pace)
+    links, coordinates, arrival = ban_turns(links, roads.coordinates, turns, vertex)
+    graph = _as_graph(links, coordinates, vertex[point_of_place], arrival[point_of_site], off_road_pace)
 
     report(_STAGE, _STEPS, _STEPS)
     return Routed(graph, streets, tuple(notes))

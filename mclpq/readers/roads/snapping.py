@@ -24,6 +24,9 @@ _CITY_JUNCTIONS = 1_000
 # handful of roads. Less would strand more points, and more would make real islanders walk on water.
 _NEARER_IN_TOWN_KM = 0.5
 _NEARER_AMONG_FEW_KM = 0.1
+# A car starts on a track only if that is nearer than any road by this much. Less would send people who live beside
+# a road round by the fields, and more would send those who live on a track straight across them.
+_NEARER_TRACK_KM = 0.1
 
 
 class Joins(NamedTuple):
@@ -73,6 +76,8 @@ def choose_roads(roads: Roads, points: Floats, crossing_pace: float) -> tuple[Ro
         joinable_in_use = links.joinable & within_component & in_use[link_component]
         links = replace(links, joinable=is_main | joinable_in_use)
 
+    links = replace(links, joinable=links.joinable & ~_tracks_beside_roads(roads, is_main))
+
     is_island = has_city & in_use & ~is_large
     crossings = _crossings(roads, np.flatnonzero(is_island[component]), component, is_main, crossing_pace)
     crosses_gap = is_joined & np.isin(point_component, component[crossings.ends[:, 0]])
@@ -100,11 +105,13 @@ def _find_feet(roads: Roads, points: Floats, is_main: Bools, within_component: B
     `is_main` and `within_component` have a value for each link.
     """
     links = roads.links
-    feet = _nearest(roads, points, is_main)
+    is_second_choice = roads.ways.second_choice[links.way[:, 0]]
+    feet = _nearest(roads, points, is_main & ~is_second_choice)
+    _move_if_nearer(feet, roads, points, is_main & is_second_choice, _NEARER_TRACK_KM)
+
     margin_km = _NEARER_IN_TOWN_KM if has_town else _NEARER_AMONG_FEW_KM
-    far = np.flatnonzero(feet.gap > margin_km)
     is_alternative = ~is_main & ~roads.ways.ferry[links.way[:, 0]]
-    if not len(far) or not is_alternative.any():
+    if not (feet.gap > margin_km).any() or not is_alternative.any():
         return feet
 
     if has_town:
@@ -113,13 +120,31 @@ def _find_feet(roads: Roads, points: Floats, is_main: Bools, within_component: B
         touches_main = np.isin(weak_component, weak_component[is_main])
         is_alternative &= within_component & ~touches_main
 
-    alternative = _nearest(roads, points[far], is_alternative)
+    _move_if_nearer(feet, roads, points, is_alternative, margin_km)
+    return feet
+
+
+def _move_if_nearer(feet: Feet, roads: Roads, points: Floats, among: Bools, margin_km: float) -> None:
+    """Move each foot, in place, to the nearest of the links in a mask if that is nearer by more than the margin."""
+    far = np.flatnonzero(feet.gap > margin_km)
+    alternative = _nearest(roads, points[far], among)
     is_nearer = alternative.gap + margin_km < feet.gap[far]
     moved = far[is_nearer]
     feet.line[moved] = alternative.line[is_nearer]
     feet.share[moved] = alternative.share[is_nearer]
     feet.gap[moved] = alternative.gap[is_nearer]
-    return feet
+
+
+def _tracks_beside_roads(roads: Roads, is_main: Bools) -> Bools:
+    """Whether each link is a piece of track that no point would join, as a main road is so near to both its ends."""
+    is_second_choice = roads.ways.second_choice[roads.links.way[:, 0]]
+    tracks = np.flatnonzero(is_second_choice)
+    ends = roads.coordinates[roads.links.ends[tracks].ravel()]
+    gap_km = _nearest(roads, ends, is_main & ~is_second_choice).gap.reshape(-1, 2)
+
+    is_beside = np.zeros(len(roads.links), bool)
+    is_beside[tracks] = (gap_km <= _NEARER_TRACK_KM).all(axis=1)
+    return is_beside
 
 
 def _crossings(roads: Roads, island_vertices: np.ndarray, component: np.ndarray, is_main: Bools, pace: float) -> Links:

@@ -1,7 +1,9 @@
 """Obey turn restrictions.
 
 A shortest path cannot remember the road by which it entered a junction. So the road that a restriction starts from
-is led to a copy of the junction, which has only the exits that are allowed.
+is led to a copy of the junction, which has only the exits that are allowed. Each exit runs through copies of its
+own as far as the next junction or dead end. Otherwise a car could turn round at the first bend or place, and come
+back to make the banned turn.
 """
 
 from collections import defaultdict
@@ -10,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mclpq.common.arrays import Floats
+from mclpq.common.arrays import Floats, Ints
 from mclpq.readers.roads.extract import Extract
 from mclpq.readers.roads.links import NO_WAY, Links, Roads, positions
 
@@ -19,10 +21,6 @@ _BANNED_MINUTES = 15.0
 
 # For each (junction, way in), the (kind, way out) of its restrictions. The kind is 'no' or 'only'.
 Turns = dict[tuple[int, int], list[tuple[str, int]]]
-# For each (vertex, way), the arcs that arrive by that way.
-_ArcsIn = dict[tuple[int, int], list[int]]
-# For each vertex, the (arc, way) of the arcs that leave it.
-_ArcsOut = dict[int, list[tuple[int, int]]]
 
 
 def find_turns(extract: Extract, roads: Roads) -> Turns:
@@ -41,45 +39,141 @@ def find_turns(extract: Extract, roads: Roads) -> Turns:
     return turns
 
 
-def ban_turns(links: Links, coordinates: Floats, turns: Turns) -> tuple[Links, Floats]:
-    """The links and the coordinates of the vertices, with a copy of a junction for each restricted way into it."""
+def ban_turns(links: Links, coordinates: Floats, turns: Turns, points: Ints) -> tuple[Links, Floats, Ints]:
+    """The links and the vertices' coordinates with the restrictions built in, and where trips to each point end.
+
+    `points` has the vertex of each place or site, at which its trips still start.
+    """
     if not turns:
-        return links, coordinates
+        return links, coordinates, points
+    graph = _RestrictedGraph(links, len(coordinates), points)
 
-    restricted_junctions = [junction for junction, _ in turns]
-    start_is_restricted, end_is_restricted = np.isin(links.ends, restricted_junctions).T
-    at_restriction = start_is_restricted | end_is_restricted
-    arcs = _as_one_way_links(links[at_restriction])
-    arcs_in, arcs_out = _arcs_by_vertex(arcs)
-
-    copied_junctions: list[int] = []
-    exit_arcs = []
-    exit_starts = []
-    for (junction, way_in), restrictions in turns.items():
+    # All the junctions are copied first, since the exit from one may lead to the copy of the next.
+    copies = {}
+    for junction, way_in in turns:
+        entries = graph.entries(junction, way_in)
         # A two-way road that runs through the junction does not say from which side the restriction applies.
-        entries = arcs_in[junction, way_in]
-        if len(entries) != 1:
-            continue
+        if len(entries) == 1:
+            copies[junction, way_in] = graph.divert(entries[0])
 
-        copy = len(coordinates) + len(copied_junctions)
-        copied_junctions.append(junction)
-        arcs.ends[entries, 1] = copy
-        for arc, way_out in arcs_out[junction]:
-            if _is_allowed(way_out, restrictions):
-                exit_arcs.append(arc)
-                exit_starts.append(copy)
+    for (junction, way_in), copy in copies.items():
+        graph.add_arc(copy, junction, _BANNED_MINUTES)
+        for slot in graph.exits(junction):
+            if _is_allowed(int(graph.way_at[slot]), turns[junction, way_in]):
+                graph.follow(copy, slot)
 
-    # The exits are made last, since one may itself lead to a copy of the next junction.
-    exits = arcs[exit_arcs]
-    exits = replace(exits, ends=np.column_stack([exit_starts, exits.ends[:, 1]]).astype(np.int32))
+    arrivals = np.array([graph.arrival_at.get(point, point) for point in points.tolist()], np.int32)
+    return graph.links(), np.vstack([coordinates, coordinates[graph.originals]]), arrivals
 
-    # A slow link from each copy to its junction gives the banned turns.
-    copies = len(coordinates) + np.arange(len(copied_junctions))
-    penalties = Links.off_road(copies, np.array(copied_junctions), np.full(len(copies), _BANNED_MINUTES))
-    penalties.minutes[:, 1] = np.inf
 
-    links = Links.concatenate([links[~at_restriction], arcs, exits, penalties])
-    return links, np.vstack([coordinates, coordinates[copied_junctions]])
+class _RestrictedGraph:
+    """A graph that gains copies of vertices, and one-way arcs to and from them.
+
+    A *slot* is one end of one link, as in `contraction`. It also stands for the arc that leaves from that end, so
+    `slot ^ 1` is the far end and the arc back.
+
+    Attributes:
+        way_at: The way at each slot.
+        originals: The vertex that each copy stands for, in the order of the copies' numbers.
+        arrival_at: The copy of each point that has one. Nothing leaves it, so no trip turns round by calling there.
+    """
+
+    def __init__(self, links: Links, vertex_count: int, points: Ints) -> None:
+        self.way_at = links.way.ravel()
+        self.originals: list[int] = []
+        self.arrival_at: dict[int, int] = {}
+
+        self._links = links
+        self._vertex_count = vertex_count
+        self._points = set(points.tolist())
+        self._vertex_at = links.ends.ravel()
+        self._minutes_from = links.minutes.ravel()
+        self._slots_by_vertex = np.argsort(self._vertex_at, kind="stable")
+        self._first_slot = np.append(0, np.cumsum(np.bincount(self._vertex_at, minlength=vertex_count)))
+
+        self._copy_after: dict[int, int] = {}
+        self._diverted: list[int] = []
+        self._arcs: list[tuple[int, int, float, bool]] = []
+
+    def exits(self, vertex: int) -> list[int]:
+        """The slots by which one may leave a vertex."""
+        return [slot for slot in self._slots(vertex) if self._is_open(slot)]
+
+    def entries(self, vertex: int, way: int) -> list[int]:
+        """The slots from which one may reach a vertex by this way."""
+        return [slot ^ 1 for slot in self._slots(vertex) if self.way_at[slot] == way and self._is_open(slot ^ 1)]
+
+    def add_arc(self, tail: int, head: int, minutes: float, joinable: bool = False) -> None:
+        """Add an arc that can be travelled only from its tail to its head."""
+        self._arcs.append((tail, head, minutes, joinable))
+
+    def divert(self, slot: int) -> int:
+        """Lead the arc from a slot to a new copy of its head, and return that copy."""
+        copy = self._copy(self._vertex_at[slot ^ 1])
+        self._copy_after[slot] = copy
+        self._diverted.append(slot)
+        self._repeat_arc(slot, self._vertex_at[slot], copy)
+        return copy
+
+    def follow(self, tail: int, slot: int) -> None:
+        """Add a path from `tail` that runs as the road from `slot` does, with no turning round before a junction."""
+        while slot not in self._copy_after:
+            head = int(self._vertex_at[slot ^ 1])
+            onward = self._only_road_onward(slot)
+            if onward is None:
+                self._repeat_arc(slot, tail, self._end_of_path(head))
+                return
+
+            copy = self._copy(head)
+            self._copy_after[slot] = copy
+            self._repeat_arc(slot, tail, copy)
+            for side_slot in self.exits(head):
+                if side_slot not in (onward, slot ^ 1):
+                    self._repeat_arc(side_slot, copy, self._end_of_path(int(self._vertex_at[side_slot ^ 1])))
+            tail = copy
+            slot = onward
+        self._repeat_arc(slot, tail, self._copy_after[slot])
+
+    def links(self) -> Links:
+        """The links with the diverted arcs closed, and a link for each new arc."""
+        if not self._arcs:
+            return self._links
+        minutes_from = self._minutes_from.copy()
+        minutes_from[self._diverted] = np.inf
+
+        tails, heads, minutes, joinable = (np.array(column) for column in zip(*self._arcs, strict=True))
+        added = replace(Links.off_road(tails, heads, minutes), joinable=joinable)
+        added.minutes[:, 1] = np.inf
+        return replace(self._links, minutes=minutes_from.reshape(-1, 2)) + added
+
+    def _only_road_onward(self, slot: int) -> int | None:
+        """The slot by which a two-way road goes on from the far end of a link. None at a junction or a dead end."""
+        back = slot ^ 1
+        if self.way_at[back] == NO_WAY or not self._is_open(back):
+            return None
+        others = [other for other in self._slots(self._vertex_at[back]) if other != back]
+        roads = [other for other in others if self.way_at[other] != NO_WAY]
+        return roads[0] if len(roads) == 1 and self._is_open(roads[0]) else None
+
+    def _end_of_path(self, vertex: int) -> int:
+        """The vertex itself or, if it is a point, the copy at which trips to that point end."""
+        if vertex in self._points and vertex not in self.arrival_at:
+            self.arrival_at[vertex] = self._copy(vertex)
+            self.add_arc(vertex, self.arrival_at[vertex], minutes=0.0)
+        return self.arrival_at.get(vertex, vertex)
+
+    def _repeat_arc(self, slot: int, tail: int, head: int) -> None:
+        self.add_arc(tail, head, self._minutes_from[slot], self._links.joinable[slot // 2])
+
+    def _copy(self, vertex: int) -> int:
+        self.originals.append(vertex)
+        return self._vertex_count + len(self.originals) - 1
+
+    def _slots(self, vertex: int) -> list[int]:
+        return self._slots_by_vertex[self._first_slot[vertex] : self._first_slot[vertex + 1]].tolist()
+
+    def _is_open(self, slot: int) -> bool:
+        return bool(np.isfinite(self._minutes_from[slot]))
 
 
 def _way_positions(way_ids: np.ndarray, wanted: ArrayLike) -> list[int]:
@@ -87,26 +181,6 @@ def _way_positions(way_ids: np.ndarray, wanted: ArrayLike) -> list[int]:
     order = np.argsort(way_ids)
     found = positions(way_ids[order], wanted)
     return np.where(found < 0, -1, order[found]).tolist()
-
-
-def _as_one_way_links(links: Links) -> Links:
-    """A link for each open direction of these, which can be travelled only from its start to its end."""
-    both_ways = links + links.reversed()
-    arcs = both_ways[np.isfinite(both_ways.minutes[:, 0])]
-    arcs.minutes[:, 1] = np.inf
-    return arcs
-
-
-def _arcs_by_vertex(arcs: Links) -> tuple[_ArcsIn, _ArcsOut]:
-    """The positions of the arcs that arrive at each vertex, and of those that leave it."""
-    arcs_in = defaultdict(list)
-    arcs_out = defaultdict(list)
-    ways = arcs.way.tolist()
-    for arc, (tail, head) in enumerate(arcs.ends.tolist()):
-        way_at_tail, way_at_head = ways[arc]
-        arcs_out[tail].append((arc, way_at_tail))
-        arcs_in[head, way_at_head].append(arc)
-    return arcs_in, arcs_out
 
 
 def _is_allowed(way_out: int, restrictions: list[tuple[str, int]]) -> bool:

@@ -115,8 +115,25 @@ def town(side=36, step=0.1, tags=ROAD):
         ({"highway": "motorway"}, "cycle", (24, 24)),
         ({"highway": "trunk", "motorroad": "yes"}, "walk", (72, 72)),
         ({"highway": "trunk"}, "walk", (24, 24)),
-        ({"highway": "trunk", "oneway": "yes"}, "walk", (72, 72)),
-        ({"highway": "trunk", "oneway": "yes", "sidewalk": "left"}, "walk", (24, 24)),
+        ({"highway": "trunk", "oneway": "yes"}, "walk", (24, 24)),
+        ({"highway": "trunk", "oneway": "yes", "cycleway:both": "lane"}, "cycle", (8, 24)),
+        ({"oneway": "yes", "cycleway:left": "lane", "cycleway:left:oneway": "-1"}, "cycle", (8, 8)),
+        ({"oneway": "yes", "cycleway:right": "track", "cycleway:right:oneway": "no"}, "cycle", (8, 8)),
+        ({"oneway": "yes", "cycleway:right": "lane", "cycleway:right:oneway": "yes"}, "cycle", (8, 24)),
+        ({"oneway": "yes", "cycleway:left": "separate", "cycleway:left:oneway": "-1"}, "cycle", (8, 24)),
+        ({"oneway": "yes", "bicycle:backward": "yes"}, "cycle", (8, 8)),
+        ({"oneway:vehicle": "yes"}, "drive", (2, 6)),
+        ({"motor_vehicle:backward": "no"}, "drive", (2, 6)),
+        ({"vehicle:forward": "no"}, "cycle", (24, 8)),
+        ({"vehicle:forward": "no", "motorcar": "yes"}, "drive", (2, 2)),
+        ({"motor_vehicle": "taxi"}, "drive", (6, 6)),
+        ({"maxwidth": "1.5 m"}, "drive", (6, 6)),
+        ({"maxwidth": "1.5"}, "cycle", (8, 8)),
+        ({"maxheight": "5'11\""}, "drive", (6, 6)),
+        ({"maxweight": "1500 kg"}, "drive", (6, 6)),
+        ({"maxwidth": "7'", "maxheight": "default", "maxweight": "3.5", "width": "0"}, "drive", (2, 2)),
+        ({"smoothness": "impassable"}, "drive", (6, 6)),
+        ({"smoothness": "impassable"}, "walk", (24, 24)),
         ({"highway": "footway"}, "drive", (6, 6)),
         ({"highway": "construction"}, "walk", (72, 72)),
         ({"maxspeed": "30 mph"}, "drive", (120 / (0.8 * 48.28032),) * 2),
@@ -128,6 +145,40 @@ def town(side=36, step=0.1, tags=ROAD):
 )
 def test_tags_of_a_way(tags, mode, minutes):
     assert minutes == there_and_back(square(ROAD | tags), mode=mode)
+
+
+@pytest.mark.parametrize(
+    ("tags", "speed"),
+    [
+        ({"smoothness": "very_horrible"}, 5),
+        ({"surface": "laterite"}, 15),
+        ({"surface": "clay", "smoothness": "bad"}, 30),
+        ({"tracktype": "grade5"}, 20),
+        ({"highway": "track"}, 10),
+        ({"highway": "track", "tracktype": "grade2"}, 15),
+    ],
+)
+def test_a_poor_road_is_slow(tags, speed):
+    assert there_and_back(osm(([A, B], ROAD | tags))) == (120 / speed, 120 / speed)
+
+
+def test_a_car_starts_on_a_track_only_if_that_is_clearly_nearest():
+    file = osm(([A, B], ROAD), ([B, (2, 0.1), (0, 0.1), (0, 8.1)], {"highway": "track"}))
+    assert table(routed(file, [(1, 0.07), (0, 8.1)], [B]).graph)[:, 0] == pytest.approx([1.28, 60.6], abs=0.01)
+
+
+def test_a_village_on_a_path_is_not_blamed_on_the_extract():
+    file = osm(([A, B], ROAD), ([B, (2, 8)], {"highway": "path"}))
+    (note,) = routed(file, [A, (2, 8.1)], [B]).notes
+    assert "'p1'" in note and "a car can use" in note and "larger" not in note
+    with pytest.raises(InputError, match="--mode"):
+        routed(file, [(2, 8.1)], [B])
+
+
+def test_a_road_that_is_split_at_the_180th_meridian():
+    east, west = 180 / KM, -180 / KM
+    file = osm(([(east - 1, 0), (east, 0)], ROAD), ([(west, 0), (west + 1, 0)], ROAD))
+    assert there_and_back(file, (east - 1, 0), (west + 1, 0)) == (2, 2)
 
 
 def test_a_roundabout_is_one_way_except_on_foot():
@@ -170,7 +221,17 @@ def test_a_bridge_is_no_junction():
 
 @pytest.mark.parametrize(
     ("ferry", "minutes"),
-    [(None, np.inf), ({}, 15), ({"duration": "00:40"}, 43), ({"duration": "PT1H"}, 63), ({"motorcar": "no"}, np.inf)],
+    [
+        (None, np.inf),
+        ({}, 15),
+        ({"duration": "00:40"}, 43),
+        ({"duration": "PT1H"}, 63),
+        ({"motorcar": "no"}, np.inf),
+        ({"foot": "yes"}, np.inf),
+        ({"foot": "yes", "motor_vehicle": "yes"}, 15),
+        ({"foot": "yes", "ferry": "secondary"}, 15),
+        ({"route": "shuttle_train", "duration": "00:20"}, 23),
+    ],
 )
 def test_an_island(ferry, minutes):
     ways = [([A, (1, 0), B], ROAD), ([(5, 0), (6, 0)], ROAD)]
@@ -199,6 +260,11 @@ def test_beside_a_town_no_point_is_stranded_on_a_scrap_of_road():
         ({"barrier": "bollard"}, "drive", 6),
         ({"barrier": "bollard"}, "cycle", 8),
         ({"barrier": "gate"}, "drive", 2),
+        ({"barrier": "gate", "locked": "yes"}, "drive", 6),
+        ({"barrier": "sump_buster"}, "drive", 6),
+        ({"barrier": "sump_buster"}, "cycle", 8),
+        ({"barrier": "cattle_grid"}, "drive", 2),
+        ({"barrier": "height_restrictor", "maxheight": "1.8"}, "drive", 6),
         ({"barrier": "gate", "access": "private"}, "walk", 72),
         ({"highway": "traffic_signals"}, "drive", 2 + 2 / 60),
     ],
@@ -226,6 +292,27 @@ def test_banned_turns(end, tags, minutes):
     file = osm(([A, B], ROAD), ([B, C], ROAD), ([B, (4, 0), (4, 2), C], ROAD), turns=[(1, B, end, tags)])
     assert there_and_back(file, A, C) == (minutes + 1 / 60, 4 + 1 / 60)
     assert table(with_site(routed(file, [A, C], [C]).graph, 2 * KM, 0))[0, 1] == pytest.approx(2 + 1 / 60, abs=0.003)
+
+
+@pytest.mark.parametrize("other", [B, (2, -0.01), (2.02, 0), (2.3, -0.01), (2.5, -0.2), (1.9, 0.01), (2, 0.1)])
+def test_no_other_place_or_bend_lets_a_car_turn_round_to_beat_a_ban(other):
+    way_round = [B, (2.4, 0), (2.4, -0.3), (4, -0.3), (4, 2), C]
+    ways = [([A, B], ROAD), ([B, C], ROAD), (way_round, ROAD)]
+    file = osm(*ways, turns=[(1, B, 2, {"restriction": "no_left_turn"})])
+    graph = routed(file, [A, other], [C, other]).graph
+    minutes = table(graph)
+    assert minutes[0, 0] == pytest.approx(8.6 + 1 / 60, abs=0.003) and minutes[1, 1] == 0
+
+    # A trip to the other place itself is as short as with no ban, unless it needs the banned turn.
+    if other != (2, 0.1):
+        assert minutes[0, 1] == pytest.approx(table(routed(osm(*ways), [A], [other]).graph)[0, 0])
+    assert table(with_site(graph, other[0] * KM, other[1] * KM))[:, 2] == pytest.approx(minutes[:, 1])
+
+
+def test_a_car_may_turn_round_at_a_dead_end():
+    ways = [([A, B], ROAD), ([B, C], ROAD), ([B, (3, 0)], ROAD)]
+    file = osm(*ways, turns=[(1, B, 2, {"restriction": "no_left_turn"})])
+    assert table(routed(file, [A, (2.1, 0)], [C]).graph)[0, 0] == pytest.approx(6 + 2 / 60, abs=0.003)
 
 
 def test_the_speed_factor_scales_the_whole_trip():
