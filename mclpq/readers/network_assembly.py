@@ -25,6 +25,7 @@ from mclpq.readers.trips.by_road import Roads, with_roads
 from mclpq.readers.trips.filtered_ends import without_filtered_ends
 from mclpq.readers.trips.matrix import read_matrix
 from mclpq.readers.trips.pairs import assign_ends, read_pairs
+from mclpq.readers.trips.waypoints import check_waypoints
 
 
 def assemble(sources: dict[str, Source], options: Options, tables: dict[str, Table], roads: Roads | None) -> Network:
@@ -43,7 +44,7 @@ def assemble(sources: dict[str, Source], options: Options, tables: dict[str, Tab
 
     distances: PairTable | Graph | None = None
     if "distances" in tables:
-        nodes, sites, distances = _read_distances(tables, nodes, sites)
+        nodes, sites, distances = _read_distances(tables, nodes, sites, geographic)
     elif "edges" in tables:
         nodes, sites, distances = _read_edges(tables, nodes, sites, geographic)
     else:
@@ -95,7 +96,7 @@ def _read_points(tables: dict[str, Table], for_roads: bool) -> tuple[Nodes | Non
 
 
 def _read_distances(
-    tables: dict[str, Table], nodes: Nodes | None, sites: Sites | None
+    tables: dict[str, Table], nodes: Nodes | None, sites: Sites | None, geographic: bool
 ) -> tuple[Nodes, Sites, PairTable]:
     """Return the places, the sites and the trips of a matrix or a table of pairs.
 
@@ -113,6 +114,7 @@ def _read_distances(
 
     if table.kind == "matrix":
         trips = read_matrix(table, known_places, known_sites)
+        trips = check_waypoints(trips, nodes, sites, geographic)
     else:
         trips = read_pairs(table, known_places, known_sites)
     trips = without_filtered_ends(trips, known_places, known_sites)

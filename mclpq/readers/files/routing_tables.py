@@ -1,178 +1,118 @@
-"""Read the JSON in which a routing server returns a table of trips.
+"""Read the JSON in which a routing server returns a table of trips, or says why it does not.
 
-The table has a row for each origin and a column for each destination, and no ids. OSRM, Mapbox, openrouteservice and
-GraphHopper give it as lists of numbers. The answers of other servers are first brought into that form.
+The table has a row for each origin and a column for each destination, and no ids.
 """
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from mclpq.common.errors import InputError, examples
 from mclpq.readers.cures import Cure, ask
+from mclpq.readers.files.routing_answers import MALFORMED, Answer, Rows, is_list_of_pairs, parse_answer
 from mclpq.readers.files.table import Table, make_table
 from mclpq.readers.options import Options
 
 _UNIT_NAMES = {"s": "seconds", "m": "metres", "": "the unit that the server was asked for"}
-# HERE's error codes for a pair that has a route: 0 is no error, and 3 is only a warning.
-_HERE_ROUTE_FOUND = (0, 3)
-
-# A list for each origin, with a number or None for each destination.
-_Rows = list[Any]
-
-
-class _Matrix(NamedTuple):
-    """The times or the lengths in an answer. `unit` is 's', 'm', or '' if the request chose it."""
-
-    rows: _Rows
-    unit: str
+# The keys under which servers explain an answer that has no table, the most telling first.
+_REASON_KEYS = (
+    *("error_message", "error_description", "detailedError", "error", "message", "cause"),
+    *("code", "status", "state", "job_id"),
+)
+_LONGEST_REASON = 300
+# OSRM may give a little less than nothing for a trip between two points on one stretch of road. Down to this many
+# seconds or metres, that is taken for such a trip. Anything lower is refused as in any other table.
+_LOWEST_SHORT_TRIP = -500
 
 
 def read_routing_table(file: str, content: Any, options: Options) -> Table | None:
     """Return the times as a bare matrix, or the distances if they are asked for or alone. Other JSON gives None."""
-    if _is_list_of_pairs(content):
+    if _ends_in_error(content):
+        content = content[-1]
+    elif is_list_of_pairs(content):
         content = {"data": content}
     if not isinstance(content, dict) or "features" in content or content.get("type") == "Feature":
         return None
 
     try:
-        matrices = _matrices(content)
-    except (AttributeError, TypeError, LookupError, ValueError):
+        answer = parse_answer(content)
+    except MALFORMED:
         raise InputError(f"{file} is not a whole table from a routing server. Ask the server again.") from None
 
-    if matrices:
-        return _chosen_table(file, matrices, options)
-    if isinstance(content.get("code"), str):
-        reason = examples([content.get("message") or content["code"]])
-        raise InputError(f"{file} is a routing server's answer with no table in it ({reason}). Ask for a table.")
+    if answer.tables:
+        return _chosen_table(file, answer, options, from_osrm=content.get("code") == "Ok")
+    if reason := next(iter(answer.failures), "") or _reason(content):
+        raise InputError(
+            f"{file} is a server's answer with no table in it. It says '{reason[:_LONGEST_REASON].rstrip('.')}'. "
+            "Put that right, or let the job finish, and ask for the table again."
+        )
     return None
 
 
-def _is_list_of_pairs(content: Any) -> bool:
-    """Return whether this is the bare list of records that Google's Routes gives. The first may have no index."""
-    if not isinstance(content, list):
+def _ends_in_error(content: Any) -> bool:
+    """Return whether this is a list that Google's Routes broke off with an error."""
+    if not isinstance(content, list) or not content or not isinstance(content[-1], dict):
         return False
-    records = [record for record in content[:2] if isinstance(record, dict)]
-    return any("originIndex" in record or "destinationIndex" in record for record in records)
+    return content[-1].keys() == {"error"} and isinstance(content[-1]["error"], dict)
 
 
-def _chosen_table(file: str, matrices: dict[str, _Matrix], options: Options) -> Table:
+def _reason(content: dict[str, Any]) -> str:
+    """Return the server's own words on why there is no table, or '' if there are none."""
+    for key in _REASON_KEYS:
+        value = content.get(key)
+        if isinstance(value, dict):
+            value = value.get("message") or value.get("code")
+        if value and isinstance(value, str):
+            return " ".join(value.split())
+    return ""
+
+
+def _chosen_table(file: str, answer: Answer, options: Options, from_osrm: bool) -> Table:
     """Return the matrix that the user named as the distance, or else the first, with a note that offers the others."""
     option = options.column_key("distance")
-    name = options.columns.get("distance") or next(iter(matrices))
-    if name not in matrices:
-        raise ask(f"{file} has no table called '{name}'.", option, matrices)
+    name = options.columns.get("distance") or next(iter(answer.tables))
+    if name not in answer.tables:
+        raise ask(f"{file} has no table called '{name}'.", option, answer.tables)
 
-    rows, unit = matrices[name]
+    rows = answer.tables[name]
     if not all(isinstance(row, list) and len(row) == len(rows[0]) for row in rows):
         raise InputError(f"{file}: the rows of '{name}' are not all of one length. Ask the server again.")
+
+    caveats = list(answer.caveats)
+    if from_osrm and options.no_route is None and (count := _raise_short_trips_to_zero(rows)):
+        caveats.append(f"{count:,} of the trips are just below 0, as OSRM's shortest can be, and count as 0.")
 
     # A word in place of None keeps a row or column with no routes from being dropped as blank.
     cells = [["none" if value is None else value for value in row] for row in rows]
     table = make_table(file, pd.DataFrame(cells, dtype=object), replace(options, decimal="."))
     table.is_bare = True
-    table.unit = unit
+    table.unit = answer.unit_of(name)
+    if answer.origins is not None and answer.destinations is not None:
+        table.waypoints = (answer.origins, answer.destinations)
 
-    cures = [Cure(option, other, f"use its '{other}'") for other in matrices if other != name]
+    cures = [Cure(option, other, f"use its '{other}'") for other in answer.tables if other != name]
     table.note(
-        f"This is a routing server's table. Its '{name}' are in {_UNIT_NAMES[unit]}, "
+        f"This is a routing server's table. Its '{name}' are in {_UNIT_NAMES[table.unit]}, "
         "so give the longest trip in that unit.",
         *cures,
     )
+    if answer.failures:
+        table.note(
+            f"The server failed to work out {answer.failures.total():,} of the pairs ({examples(answer.failures)}). "
+            "They may well have a route, but no plan can use them. Ask the server again."
+        )
+    for caveat in caveats:
+        table.note(caveat)
     return table
 
 
-def _matrices(answer: dict[str, Any]) -> dict[str, _Matrix]:
-    """Return those of the 'durations', 'times' and 'distances' that a server's answer has, in that order."""
-    valhalla_table = answer.get("sources_to_targets")
-    records = answer.get("data")
-
-    if isinstance(valhalla_table, list):
-        lists = _from_valhalla(valhalla_table)
-    elif isinstance(valhalla_table, dict):
-        lists = valhalla_table
-    elif isinstance(answer.get("matrix"), dict):
-        lists = _from_here(answer["matrix"])
-    elif isinstance(records, list) and any("originIndex" in record for record in records):
-        lists = _from_pair_records(records)
-    elif "origin_addresses" in answer:
-        lists = _from_google_distance_matrix(answer["rows"])
-    else:
-        lists = answer
-
-    # Valhalla, and openrouteservice with its 'metadata', let the request choose the unit of length.
-    length_unit = "" if valhalla_table or "metadata" in lists else "m"
-    units = {"durations": "s", "times": "s", "distances": length_unit}
-    return {name: _Matrix(lists[name], unit) for name, unit in units.items() if isinstance(lists.get(name), list)}
-
-
-def _from_valhalla(rows: list[Any]) -> dict[str, _Rows]:
-    """Return the lists from Valhalla's rows, which have a record for each pair."""
-    return {
-        "times": [[pair.get("time") for pair in row] for row in rows],
-        "distances": [[pair.get("distance") for pair in row] for row in rows],
-    }
-
-
-def _from_google_distance_matrix(rows: list[Any]) -> dict[str, _Rows]:
-    """Return the lists from the rows of Google's Distance Matrix, where each number comes beside its text."""
-
-    def values(row: dict[str, Any], quantity: str) -> list[Any]:
-        return [pair.get(quantity, {}).get("value") for pair in row["elements"]]
-
-    return {
-        "durations": [values(row, "duration") for row in rows],
-        "distances": [values(row, "distance") for row in rows],
-    }
-
-
-def _from_here(matrix: dict[str, Any]) -> dict[str, _Rows]:
-    """Return the lists from HERE's matrix, which has all its rows in one long list."""
-    width = matrix["numDestinations"]
-
-    lists = {}
-    for name, key in (("durations", "travelTimes"), ("distances", "distances")):
-        values = matrix.get(key)
-        if not values:
-            continue
-
-        codes = matrix.get("errorCodes") or [0] * len(values)
-        values = [value if code in _HERE_ROUTE_FOUND else None for value, code in zip(values, codes, strict=True)]
-        lists[name] = [values[start : start + width] for start in range(0, len(values), width)]
-    return lists
-
-
-def _from_pair_records(records: list[Any]) -> dict[str, _Rows]:
-    """Return the lists from Google's Routes or TomTom, which give a record for each pair, in any order."""
-    seconds, metres = {}, {}
-    for pair, record in _by_pair(records).items():
-        seconds[pair], metres[pair] = _seconds_and_metres(record)
-
-    origins = range(max(origin for origin, _ in seconds) + 1)
-    destinations = range(max(destination for _, destination in seconds) + 1)
-    if len(origins) * len(destinations) != len(seconds):
-        raise LookupError("some pairs have no record")
-
-    lists = {}
-    for name, values in (("durations", seconds), ("distances", metres)):
-        if any(value is not None for value in values.values()):
-            lists[name] = [[values.get((origin, destination)) for destination in destinations] for origin in origins]
-    return lists
-
-
-def _by_pair(records: list[Any]) -> dict[tuple[int, int], Any]:
-    """Return the records by the indices of their origin and destination. Google leaves out an index of zero."""
-    return {(record.get("originIndex", 0), record.get("destinationIndex", 0)): record for record in records}
-
-
-def _seconds_and_metres(record: dict[str, Any]) -> tuple[float | None, float | None]:
-    """Return the time and the length in TomTom's or Google's record of one pair, with None for what it lacks."""
-    if summary := record.get("routeSummary"):
-        return summary.get("travelTimeInSeconds"), summary.get("lengthInMeters")
-    if record.get("condition") == "ROUTE_NOT_FOUND":
-        return None, None
-
-    seconds = float(record["duration"].removesuffix("s")) if "duration" in record else None
-    metres_if_absent = 0 if seconds == 0 else None  # Google leaves out a length of zero too.
-    return seconds, record.get("distanceMeters", metres_if_absent)
+def _raise_short_trips_to_zero(rows: Rows) -> int:
+    """Replace each slightly negative number with 0, in place, and return how many there were."""
+    count = 0
+    for row in rows:
+        for column, value in enumerate(row):
+            if isinstance(value, int | float) and _LOWEST_SHORT_TRIP <= value < 0:
+                row[column] = 0
+                count += 1
+    return count

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from mclpq.common.arrays import Bools
+from mclpq.common.arrays import Bools, Floats
 from mclpq.common.errors import InputError
 from mclpq.readers.cures import CurableInput, Cure, Remark
 from mclpq.readers.files.sources import refuse_large_table
@@ -54,6 +54,7 @@ class Table:
         is_bare: Whether this is a matrix whose format leaves no room for labels.
         is_grid: Whether the rows are the squares of a population grid.
         cell_width: Roughly the trip across one such square, in the unit of the trips, or 0 if that is not known.
+        waypoints: Where a routing server says that the rows and the columns are. See `trips.waypoints`.
         sheets: The names of all the sheets with data in the workbook.
         sheet: The name of the sheet or layer that was read.
         layers: The names of all the layers in the GIS file.
@@ -87,6 +88,7 @@ class Table:
     is_bare: bool = False
     is_grid: bool = False
     cell_width: float = 0.0
+    waypoints: tuple[Floats, Floats] | None = None
     sheets: tuple[str, ...] = ()
     sheet: str = ""
     layers: tuple[str, ...] = ()

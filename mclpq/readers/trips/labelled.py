@@ -170,7 +170,8 @@ def _zeros_for_no_route(trips: Trips) -> Bools:
         no_route[is_zero] = ends_differ
     elif count:
         cures = []
-        if table.options.no_route is None:
+        # A routing server has its own mark for no route.
+        if table.options.no_route is None and not table.is_bare:
             cures.append(Cure("no_route", "0", "read 0 as no route"))
         first = int(np.argmax(ends_differ))
         table.note(
