@@ -18,6 +18,11 @@ _ALPHABETIC_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1
 _EAST_ASIAN_CODE_PAGES = ["cp932", "gb18030", "cp949", "big5"]
 _USUAL_CODE_PAGES = {"cp1252": "Western European", "cp1250": "Central European", "cp850": "DOS"}
 
+# An XML declaration that names an encoding other than UTF: '<?xml version="1.0" encoding="ISO-8859-1"?>'.
+_XML_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding=.(?!(?i:utf))([\w-]+)")
+# Windows declares these encodings, and writes larger ones that include them.
+_AS_WINDOWS_WRITES = {"shift_jis": "cp932", "windows-31j": "cp932", "gb2312": "gb18030", "euc-kr": "cp949"}
+
 # How much of a file a guess looks at. More would catch rarer letters, and slow down large files.
 _SAMPLE_CHARACTERS = 100_000
 _UTF16_SAMPLE_BYTES = 1_000
@@ -67,6 +72,15 @@ def decode(file: Upload, encoding: str | None) -> tuple[str, list[Remark]]:
     if _is_binary(text):
         raise InputError(f"{file.name} is not a text file. Export it as CSV, Excel, GeoJSON or GraphML.")
     return _clean(text), notes
+
+
+def declared_encoding(data: bytes) -> str | None:
+    """Return the encoding that an XML file declares, or None if that is UTF-8, UTF-16 or none."""
+    declaration = _XML_ENCODING.match(data)
+    if declaration is None:
+        return None
+    name = declaration[1].decode()
+    return _AS_WINDOWS_WRITES.get(name.lower(), name)
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from mclpq.common.errors import InputError
-from mclpq.readers.files.decoding import decode
+from mclpq.readers.files.decoding import declared_encoding, decode
 from mclpq.readers.files.delimited import read_delimited
 from mclpq.readers.files.geojson import parse_json, read_geojson
 from mclpq.readers.files.graphml import read_graphml
@@ -27,8 +27,6 @@ _UNREADABLE_SIGNATURES = {
 }
 # The start of OpenStreetMap's XML: '<?xml version="1.0"?><osm version="0.6">'.
 _OSM_XML_START = re.compile(rb"[^,;]{0,200}<osm[ >]")
-# An XML declaration that names an encoding other than UTF: '<?xml version="1.0" encoding="ISO-8859-1"?>'.
-_XML_ENCODING = re.compile(rb"<\?xml[^>]*encoding=.(?!(?i:utf))([\w-]+)")
 # A first tag, such as '<graphml>'. One with a separator in it is more likely a row of a table.
 _XML_START = re.compile(r"\s*<[?!\w][^,;\t]*>")
 # The start of an object or of a list of objects: '{"type"' or '[{"id"'.
@@ -74,9 +72,7 @@ def _refuse_other_formats(file: Upload) -> None:
 
 def _read_text(file: Upload, options: Options, wanted: str) -> dict[str, Table]:
     """Return the tables in a file of GraphML, JSON or delimited text, by their purpose."""
-    declared = _XML_ENCODING.match(file.data)
-    encoding = declared[1].decode() if declared else options.encoding
-    text, notes = decode(file, encoding)
+    text, notes = decode(file, declared_encoding(file.data) or options.encoding)
 
     if _XML_START.match(text[:2000]):
         graph = read_graphml(file.name, text.lstrip(), options)

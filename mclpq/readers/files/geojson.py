@@ -5,12 +5,15 @@ import math
 import re
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from mclpq.common.errors import InputError
+from mclpq.common.errors import InputError, examples
 from mclpq.readers.cures import SKIP_BAD_ROWS, CurableInput
 from mclpq.readers.files.sources import refuse_large_records
 from mclpq.readers.files.table import Table, make_table
+from mclpq.readers.gis.crs import check_crs, is_geographic
+from mclpq.readers.gis.inner_points import inner_points
 from mclpq.readers.options import Options
 
 # The headers of the columns that are added for each feature's point, by role.
@@ -18,8 +21,8 @@ AXES = {"x": "geometry x", "y": "geometry y"}
 NO_LINES = "a line is not a place. Use points or polygons; give roads as an edge list."
 ONE_POINT = "Each polygon or group of points is represented by one point inside it."
 
-# A system in degrees: 'urn:ogc:def:crs:OGC:1.3:CRS84', '+proj=longlat' or 'EPSG:4326'. EPSG numbers most from 4000.
-_SYSTEM_IN_DEGREES = re.compile(r"(?i)crs:?(84|83)|longlat|epsg\D*(4\d{3}|6318|7844)\b|^wgs ?84$")
+# Plain longitude and latitude: 'urn:ogc:def:crs:OGC:1.3:CRS84', '+proj=longlat' or 'WGS 84'.
+_PLAIN_DEGREES = re.compile(r"(?i)crs:?(84|83)|longlat|^wgs ?84$")
 # The code in 'EPSG:3763', 'urn:ogc:def:crs:EPSG:6.6:3763' or 'opengis.net/def/crs/EPSG/0/3763'.
 _EPSG_CODE = re.compile(r"(?i)epsg(?::[0-9.]*:|/0/|\D{0,30}?)([0-9]{4,6})\b")
 
@@ -40,25 +43,33 @@ def parse_json(file: str, text: str) -> Any:
 
 def read_geojson(file: str, content: Any, options: Options) -> Table:
     """Return the table of a collection, a list of features or one feature. A polygon gives a point inside it."""
-    records = []
-    points = []
-    shapes = []
-    for number, feature in enumerate(_features(file, content), start=1):
-        (x, y), shape = _point_and_shape(f"{file}, feature {number}", feature, options)
-        records.append(_properties(feature) | {AXES["x"]: x, AXES["y"]: y})
-        points.append((x, y))
-        shapes.append(shape)
+    features = _features(file, content)
+    points = np.empty((len(features), 2))
+    shapes = np.full(len(features), None, object)
+    for row, feature in enumerate(features):
+        points[row], shapes[row] = _point_and_shape(f"{file}, feature {row + 1}", feature, options)
 
+    stated = _stated_system(content)
+    system = _known_system(stated)
+    in_degrees = is_geographic(system) if system else not (np.abs(points) > 360).any()
+    has_shape = np.array([shape is not None for shape in shapes], bool)
+    if has_shape.any():
+        points[has_shape] = inner_points(shapes[has_shape], in_degrees and options.coordinates != "planar")
+
+    records = []
+    for feature, (x, y) in zip(features, points.tolist(), strict=True):
+        records.append(_properties(feature) | {AXES["x"]: x, AXES["y"]: y})
     refuse_large_records(file, records)
+
     table = make_table(file, pd.DataFrame(records, dtype=object), options, named=True)
     mark_as_features(table)
-    if any(shape is not None for shape in shapes):
+    if has_shape.any():
         keep_shapes(table, shapes)
 
-    if isinstance(content, dict) and content.get("crs"):
-        declare_system(table, str(content["crs"]))
+    if stated:
+        declare_system(table, stated)
     else:
-        _assume_system(table, points)
+        _assume_system(table, in_degrees)
     return table
 
 
@@ -75,18 +86,49 @@ def keep_shapes(table: Table, shapes: Any) -> None:
     table.note(ONE_POINT)
 
 
-def declare_system(table: Table, system: str) -> None:
-    """Record the EPSG code of the coordinate system that a file names, and whether it is in degrees."""
-    table.geographic = bool(_SYSTEM_IN_DEGREES.search(system))
-    if code := _EPSG_CODE.search(system):
-        table.crs = f"EPSG:{code[1]}"
-    elif table.geographic:
-        table.crs = "EPSG:4326"
+def declare_system(table: Table, stated: str) -> None:
+    """Record the coordinate system that a file names, and whether it is in degrees. An unknown one is only noted."""
+    system = _known_system(stated)
+    if not system:
+        if not table.options.chosen("crs"):
+            table.note(f"Its coordinate system, {examples([stated])}, is not known. Give its EPSG code (--crs).")
+        return
+
+    table.crs = system
+    table.geographic = is_geographic(system)
+    # Degrees on another datum, such as Tokyo's, can be hundreds of metres from those of WGS 84.
+    table.in_degrees = table.geographic and system != "EPSG:4326"
 
 
-def _assume_system(table: Table, points: list[_Point]) -> None:
+def _stated_system(content: Any) -> str:
+    """Return the name, the code or the address in the 'crs' member of a file, or '' if it has none."""
+    member = content.get("crs") if isinstance(content, dict) else None
+    if not member:
+        return ""
+
+    properties = member.get("properties") if isinstance(member, dict) else None
+    if not isinstance(properties, dict):
+        return str(member)
+    return str(properties.get("name") or properties.get("href") or member)
+
+
+def _known_system(stated: str) -> str:
+    """Return a system as `check_crs` does, from any of the ways in which files name one; or '' if it is not known."""
+    # WKT has codes for its parts too, such as the ellipsoid, so it is read whole.
+    if "[" not in stated:
+        if _PLAIN_DEGREES.search(stated):
+            return "EPSG:4326"
+        if code := _EPSG_CODE.search(stated):
+            stated = f"EPSG:{code[1]}"
+    try:
+        return check_crs(stated) if stated else ""
+    except InputError:
+        return ""
+
+
+def _assume_system(table: Table, could_be_degrees: bool) -> None:
     """Take the points as degrees, as the format prescribes, unless they are too large: some programs write metres."""
-    table.geographic = not any(abs(x) > 360 or abs(y) > 360 for x, y in points)
+    table.geographic = could_be_degrees
     if table.geographic:
         table.crs = "EPSG:4326"
     elif not table.options.chosen("crs"):
@@ -118,7 +160,7 @@ def _properties(feature: Any) -> dict[str, Any]:
 
 
 def _point_and_shape(location: str, feature: Any, options: Options) -> tuple[_Point, Any]:
-    """Return a feature's point, and its shapely geometry or None if that is the point.
+    """Return a feature's point and None, or else a corner of the box round its shapely geometry and that geometry.
 
     A missing or damaged geometry is an error at `location`. If bad rows are to be skipped, it gives a point of NaN.
     """
@@ -141,7 +183,7 @@ def _point_and_shape(location: str, feature: Any, options: Options) -> tuple[_Po
 
 
 def _parse_geometry(geometry: dict[str, Any]) -> tuple[_Point, Any]:
-    """Return a point on a GeoJSON geometry, and its shape. A point needs no shape, which saves making one."""
+    """Return a GeoJSON geometry as `_point_and_shape` does. A point needs no shape, which saves making one."""
     if geometry.get("type") == "Point" and isinstance(geometry["coordinates"], list):
         x, y = geometry["coordinates"][:2]
         return (float(x), float(y)), None
@@ -149,5 +191,6 @@ def _parse_geometry(geometry: dict[str, Any]) -> tuple[_Point, Any]:
     import shapely
 
     shape = shapely.geometry.shape(geometry)
-    x, y = shape.representative_point().coords[0][:2]
-    return (float(x), float(y)), shape
+    if not np.isfinite(shape.bounds).all():
+        raise ValueError("the shape is empty")
+    return shape.bounds[:2], shape

@@ -11,6 +11,8 @@ from mclpq.readers.files.geojson import AXES, NO_LINES, keep_shapes, mark_as_fea
 from mclpq.readers.files.sources import FileSource
 from mclpq.readers.files.table import Table, make_table
 from mclpq.readers.gis import Layer, read_gis
+from mclpq.readers.gis.crs import is_known_as_geographic
+from mclpq.readers.gis.inner_points import inner_points
 from mclpq.readers.options import Options
 from mclpq.readers.vocabulary import is_named_for, plain, role_of
 
@@ -31,7 +33,7 @@ def read_layer(source: FileSource, name: str, options: Options, wanted: str) -> 
 
     frame = layer.frame.reset_index(drop=True)
     if shapes is not None:
-        points = _points_on(label, shapes)
+        points = _points_on(label, shapes, layer.crs or options.chosen("crs") or "")
         frame[AXES["x"]] = points[:, 0]
         frame[AXES["y"]] = points[:, 1]
 
@@ -54,7 +56,7 @@ def _open_layer(source: FileSource, name: str, options: Options, wanted: str) ->
     """
     chosen = options.chosen("layer")
     try:
-        opened = read_gis(source, chosen)
+        opened = read_gis(source, chosen, options.encoding)
         layers = opened.layers
     except AmbiguousInput as question:
         opened = None
@@ -69,29 +71,21 @@ def _open_layer(source: FileSource, name: str, options: Options, wanted: str) ->
     if opened is not None and (not matches or matches == [opened.name]):
         return opened
     if len(matches) == 1:
-        return read_gis(source, matches[0])
+        return read_gis(source, matches[0], options.encoding)
 
     cause = "it has several layers" if chosen is None else f"no layer is called '{chosen}'"
     message = f"{name}: {cause}. Which holds the {options.contents}: {examples(layers, MOST_CHOICES_NAMED)}?"
     raise ask(message, options.key("layer"), layers)
 
 
-def _points_on(file: str, shapes: np.ndarray) -> Floats:
+def _points_on(file: str, shapes: np.ndarray, crs: str) -> Floats:
     """Return x and y of a point on each geometry, with shape (features, 2). A missing or empty one gives NaN."""
     import shapely
 
     lines = np.flatnonzero(shapely.get_dimensions(shapes) == 1)
     if len(lines):
         raise InputError(f"{file}, feature {lines[0] + 1}: {NO_LINES}")
-
-    usable = np.isfinite(shapely.bounds(shapes)).all(axis=1)
-    with np.errstate(all="ignore"):
-        inside = shapely.point_on_surface(shapes[usable])
-
-    # Unlike its coordinates, the bounds of a point are there even if it is empty.
-    points = np.full((len(shapes), 2), np.nan)
-    points[usable] = shapely.bounds(inside)[:, :2]
-    return points
+    return inner_points(shapes, in_degrees=is_known_as_geographic(crs))
 
 
 def _take_geometry(table: Table, shapes: np.ndarray, crs: str) -> None:

@@ -41,6 +41,14 @@ def is_geographic(crs: str) -> bool:
     return _parse(crs).is_geographic
 
 
+def is_known_as_geographic(crs: str) -> bool:
+    """Return whether the text names a system of angles. It may be empty, or name no system at all."""
+    try:
+        return bool(crs) and is_geographic(crs)
+    except InputError:
+        return False
+
+
 def from_json(projjson: Any) -> str:
     """Return as text a system that a file gives as PROJJSON: its code if it has one, and '' for no system."""
     if not isinstance(projjson, dict):

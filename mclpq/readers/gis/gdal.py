@@ -72,8 +72,11 @@ def geopackage_layers(file: Upload, folder: Path) -> list[UnreadLayer]:
     return layers
 
 
-def read_with_gdal(file: str, path: Path, driver: str, layer: str | None = None) -> Layer:
-    """Return a layer of the private copy at `path`, which GDAL must open with `driver`. Messages call it `file`."""
+def read_with_gdal(file: str, path: Path, driver: str, layer: str | None = None, deleted_rows: int = 0) -> Layer:
+    """Return a layer of the private copy at `path`, which GDAL must open with `driver`. Messages call it `file`.
+
+    `deleted_rows` are those that the file still counts, though they are marked as deleted.
+    """
     import pyogrio.raw
     import shapely
 
@@ -87,7 +90,7 @@ def read_with_gdal(file: str, path: Path, driver: str, layer: str | None = None)
         meta, keys, wkb, columns = pyogrio.raw.read(
             path, layer=layer, force_2d=True, return_fids=True, datetime_as_string=True
         )
-        if len(keys) < min(declared_rows, MAX_ROWS):
+        if len(keys) < min(declared_rows - deleted_rows, MAX_ROWS):
             raise ValueError("fewer features than declared")
 
         attributes = dict(zip(meta["fields"], columns, strict=True))

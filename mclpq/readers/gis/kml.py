@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from mclpq.common.errors import InputError
+from mclpq.readers.files.decoding import declared_encoding, decode
 from mclpq.readers.files.sources import Upload, refuse_large_records
 from mclpq.readers.gis.layer import Layer, UnreadLayer, explaining_damage, points_elsewhere
 
@@ -22,9 +23,14 @@ from mclpq.readers.gis.layer import Layer, UnreadLayer, explaining_damage, point
 _TABLE_ROW = re.compile(r"(?i)<tr[^<>]*>\s*<t[dh][^<>]*>([^<]+)</t[dh]>\s*<td[^<>]*>([^<]*)</td>\s*</tr>")
 
 
-def kml_layers(file: Upload) -> list[UnreadLayer]:
-    """Return a layer for each folder or document that holds placemarks. One with no name takes that of the file."""
-    root = _parse(file)
+def kml_layers(file: Upload, encoding: str | None) -> list[UnreadLayer]:
+    """Return a layer for each folder or document that holds placemarks. One with no name takes that of the file.
+
+    `encoding` is used unless the file declares one other than UTF-8.
+    """
+    text, remarks = decode(file, declared_encoding(file.data) or encoding)
+    notes = tuple(remark.text for remark in remarks)
+    root = _parse(file.name, text)
     if root.find(".//{*}NetworkLink") is not None:
         raise points_elsewhere(file.name, "it has a network link")
 
@@ -32,23 +38,23 @@ def kml_layers(file: Upload) -> list[UnreadLayer]:
     for folder in root.iter():
         if placemarks := folder.findall("{*}Placemark"):
             name = _child_text(folder, "name") or PurePosixPath(file.name).stem
-            layers.append(UnreadLayer(name, partial(_read_placemarks, file.name, placemarks)))
+            layers.append(UnreadLayer(name, partial(_read_placemarks, file.name, placemarks, notes)))
     return layers
 
 
-def _parse(file: Upload) -> Any:
+def _parse(file: str, text: str) -> Any:
     """Return the root element of the XML."""
     from defusedxml import DefusedXmlException, ElementTree
 
-    with explaining_damage(file.name, "KML"):
+    with explaining_damage(file, "KML"):
         try:
-            return ElementTree.fromstring(file.data.lstrip())
+            return ElementTree.fromstring(text.lstrip())
         except DefusedXmlException:
-            message = f"{file.name} declares XML entities, which are never expanded. Remove its DOCTYPE."
+            message = f"{file} declares XML entities, which are never expanded. Remove its DOCTYPE."
             raise InputError(message) from None
 
 
-def _read_placemarks(file: str, placemarks: list[Any]) -> Layer:
+def _read_placemarks(file: str, placemarks: list[Any], notes: tuple[str, ...]) -> Layer:
     """Return the placemarks as a layer. KML is always in WGS 84 degrees."""
     records = [_attributes(placemark) for placemark in placemarks]
     refuse_large_records(file, records)
@@ -58,7 +64,7 @@ def _read_placemarks(file: str, placemarks: list[Any]) -> Layer:
         geometries[:] = [_geometry(placemark) for placemark in placemarks]
 
     frame = pd.DataFrame(records, index=pd.RangeIndex(len(placemarks)), dtype="str")
-    return Layer(frame, geometries, crs="EPSG:4326")
+    return Layer(frame, geometries, crs="EPSG:4326", notes=notes)
 
 
 def _attributes(placemark: Any) -> dict[str, str]:

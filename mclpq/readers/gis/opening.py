@@ -61,11 +61,14 @@ def is_gis(name: str, head: bytes) -> bool:
     return is_named_as_archive and not first_member.startswith(_WORKBOOK_MEMBERS)
 
 
-def read_gis(source: FileSource, layer: str | None = None) -> Layer:
-    """Return one layer of a file. `layer` must name it if several have shapes; a file with only one ignores it."""
+def read_gis(source: FileSource, layer: str | None = None, encoding: str | None = None) -> Layer:
+    """Return one layer of a file. `layer` must name it if several have shapes; a file with only one ignores it.
+
+    `encoding` is that of the text in a Shapefile, or in KML that declares none.
+    """
     file = load(source)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        layers = _by_distinct_name(_list_layers(source, file, Path(folder)))
+        layers = _by_distinct_name(_list_layers(source, file, Path(folder), encoding))
         chosen = _choose_layer(file.name, layers, layer)
         result = layers[chosen].read()
 
@@ -115,19 +118,19 @@ def _has_suffix(name: str, suffixes: tuple[str, ...]) -> bool:
     return name.lower().endswith(suffixes)
 
 
-def _list_layers(source: FileSource, file: Upload, folder: Path) -> list[UnreadLayer]:
+def _list_layers(source: FileSource, file: Upload, folder: Path, encoding: str | None) -> list[UnreadLayer]:
     """Return the layers of `file`, which was loaded from `source`. Any private copies go in `folder`."""
     file_format = _format_of(file.name, file.data)
     if file_format == "zip":
-        return _archive_layers(file, folder)
+        return _archive_layers(file, folder, encoding)
     if file_format != "shapefile":
-        return _single_file_layers(file, folder)
+        return _single_file_layers(file, folder, encoding)
 
     parts = [file] if isinstance(source, Upload) else shapefile.parts_beside(Path(source).expanduser())
-    return shapefile.shapefile_layers(parts, folder)
+    return shapefile.shapefile_layers(parts, folder, encoding)
 
 
-def _single_file_layers(file: Upload, folder: Path) -> list[UnreadLayer]:
+def _single_file_layers(file: Upload, folder: Path, encoding: str | None) -> list[UnreadLayer]:
     """Return the layers of a file that is neither an archive nor part of a Shapefile."""
     match _format_of(file.name, file.data):
         case "geopackage":
@@ -135,7 +138,7 @@ def _single_file_layers(file: Upload, folder: Path) -> list[UnreadLayer]:
         case "flatgeobuf":
             return flatgeobuf_layers(file, folder)
         case "kml":
-            return kml_layers(file)
+            return kml_layers(file, encoding)
         case "parquet":
             return [UnreadLayer(PurePosixPath(file.name).stem, partial(read_parquet, file))]
         case "virtual":
@@ -143,15 +146,15 @@ def _single_file_layers(file: Upload, folder: Path) -> list[UnreadLayer]:
     raise InputError(f"{file.name} is not {_FORMATS}. Export it as one of those, or as CSV.")
 
 
-def _archive_layers(archive: Upload, folder: Path) -> list[UnreadLayer]:
+def _archive_layers(archive: Upload, folder: Path, encoding: str | None) -> list[UnreadLayer]:
     """Return the layers of all the GIS files in a ZIP."""
     files = _unpack_gis_files(archive)
 
     shapefile_parts = [file for file in files if _has_suffix(file.name, shapefile.PART_SUFFIXES)]
-    layers = shapefile.shapefile_layers(shapefile_parts, folder)
+    layers = shapefile.shapefile_layers(shapefile_parts, folder, encoding)
     for file in files:
         if _has_suffix(file.name, _SINGLE_FILE_SUFFIXES):
-            layers += _single_file_layers(Upload(f"{file.name} in {archive.name}", file.data), folder)
+            layers += _single_file_layers(Upload(f"{file.name} in {archive.name}", file.data), folder, encoding)
 
     if not layers:
         raise InputError(f"{archive.name} does not hold {_FORMATS}. Unpack it, and give the file with the data.")

@@ -25,7 +25,7 @@ def read_parquet(file: Upload) -> Layer:
     with explaining_damage(file.name, "Parquet"):
         table = _read_within_limits(file)
         metadata = table.schema.metadata or {}
-        geo_metadata = json.loads(metadata.get(b"geo", "{}"))
+        geo_metadata = json.loads(metadata.get(b"geo", "{}")) or _geo_metadata_from_types(file, table.schema)
 
         binary_columns = [field.name for field in table.schema if _is_binary(field.type)]
         named_as_geometry = (name for name in binary_columns if name.lower() in _GEOMETRY_HEADERS)
@@ -48,6 +48,46 @@ def read_parquet(file: Upload) -> Layer:
     if skipped := [name for name in not_attributes if name not in (geometry_column, "bbox")]:
         notes.append(f"Columns not read, as they hold neither text nor numbers: {examples(skipped)}.")
     return Layer(frame, geometries, crs, notes=tuple(notes))
+
+
+def _geo_metadata_from_types(file: Upload, arrow_schema: Any) -> dict[str, Any]:
+    """Return GeoParquet's metadata for the first column whose own type says that it holds shapes, or else {}.
+
+    Parquet's types GEOMETRY and GEOGRAPHY name a coordinate system, and so do GeoArrow's.
+    """
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    metadata = pq.read_metadata(pa.BufferReader(file.data))
+    for index in range(metadata.num_columns):
+        column = metadata.schema.column(index)
+        logical_type = json.loads(column.logical_type.to_json())
+        if logical_type["Type"] in ("Geometry", "Geography"):
+            crs = _system_of_type(logical_type.get("crs", ""), metadata.metadata or {})
+            return {"primary_column": column.path, "columns": {column.path: {"crs": crs}}}
+
+    for field in arrow_schema:
+        tags = field.metadata or {}
+        family, _, encoding = tags.get(b"ARROW:extension:name", b"").decode().partition(".")
+        if family == "geoarrow" and encoding not in ("wkt", "box"):
+            crs = json.loads(tags.get(b"ARROW:extension:metadata") or "{}").get("crs")
+            return {"primary_column": field.name, "columns": {field.name: {"crs": crs, "encoding": encoding}}}
+    return {}
+
+
+def _system_of_type(stated: str, file_metadata: dict[bytes, bytes]) -> Any:
+    """Return the system of a GEOMETRY column as text or PROJJSON, or None if it is stated to be unknown.
+
+    It is left out for WGS 84. Otherwise it is given in full, as 'srid:2263', or as 'projjson:' and a key of the file.
+    """
+    prefix, _, value = stated.partition(":")
+    if prefix == "srid":
+        return None if value == "0" else f"EPSG:{value}"
+    if prefix == "projjson":
+        return json.loads(file_metadata[value.encode()])
+    if stated.startswith("{"):
+        return json.loads(stated)
+    return stated or "EPSG:4326"
 
 
 def _is_binary(arrow_type: Any) -> bool:

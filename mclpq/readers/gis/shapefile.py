@@ -4,6 +4,7 @@ import io
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
@@ -22,6 +23,14 @@ _UNUSED_SUFFIXES = (".sbn", ".sbx", ".qix", ".qmd", ".qpj", ".shp.xml")
 
 _INDEX_HEADER_BYTES = 100
 _INDEX_BYTES_PER_ROW = 8
+# The byte of a .dbf file that names its code page, and its values for none and for that of whoever reads it.
+_CODE_PAGE_BYTE = slice(29, 30)
+_NO_CODE_PAGE = (b"\x00", b"\x57")
+# The first byte of a row that has been deleted.
+_DELETED = b"*"
+_GUESSED_ENCODING = (
+    "It names no encoding, and was read as Western European text. If names look wrong, name its encoding (--encoding)."
+)
 
 
 class _DbfLayout(NamedTuple):
@@ -61,7 +70,7 @@ def parts_beside(path: Path) -> list[Upload]:
     return [load(part) for part in paths or [path]]
 
 
-def shapefile_layers(files: list[Upload], folder: Path) -> list[UnreadLayer]:
+def shapefile_layers(files: list[Upload], folder: Path, encoding: str | None) -> list[UnreadLayer]:
     """Return a layer for each Shapefile among these parts. They can be read while the temporary `folder` lasts.
 
     Parts with no .shp are passed over if there is a .shp to read. If not, reading them says what is missing.
@@ -78,12 +87,15 @@ def shapefile_layers(files: list[Upload], folder: Path) -> list[UnreadLayer]:
     for parts in with_shapes or shapefiles:
         first_part = next(iter(parts.values()))
         name = PurePosixPath(first_part.name).stem
-        layers.append(UnreadLayer(name, partial(_read, name, parts, folder)))
+        layers.append(UnreadLayer(name, partial(_read, name, parts, folder, encoding)))
     return layers
 
 
-def _read(stem: str, parts: dict[str, Upload], folder: Path) -> Layer:
-    """Return the layer of one Shapefile, whose `parts` are given by their suffix."""
+def _read(stem: str, parts: dict[str, Upload], folder: Path, encoding: str | None) -> Layer:
+    """Return the layer of one Shapefile, whose `parts` are given by their suffix.
+
+    The user's `encoding` overrules the file's own, unless the text is evidently UTF-8.
+    """
     if missing := [stem + suffix for suffix in _NEEDED_SUFFIXES if suffix not in parts]:
         raise InputError(
             f"A Shapefile is several files, and this one lacks {' and '.join(missing)}. "
@@ -101,10 +113,40 @@ def _read(stem: str, parts: dict[str, Upload], folder: Path) -> Layer:
         if suffix in PART_SUFFIXES and suffix != ".shp":
             path.with_suffix(suffix).write_bytes(part.data)
 
-    # A .cpg file names the encoding of the attributes.
-    if ".cpg" not in parts and _shows_utf8(attributes[_dbf_layout(attributes).header_bytes :]):
-        path.with_suffix(".cpg").write_bytes(b"UTF-8")
-    return read_with_gdal(name, path, "ESRI Shapefile")
+    layout = _dbf_layout(attributes)
+    rows = attributes[layout.header_bytes :][: layout.rows * layout.bytes_per_row]
+    deleted_rows = rows[:: layout.bytes_per_row or 1].count(_DELETED)
+    is_utf8 = _shows_utf8(rows)
+
+    # A .cpg file names the encoding of the attributes. In Latin-1 every byte is a letter, so none is lost.
+    code_page_path = path.with_suffix(".cpg")
+    if is_utf8 and (encoding or ".cpg" not in parts):
+        code_page_path.write_bytes(b"UTF-8")
+    elif encoding:
+        code_page_path.write_bytes(b"ISO-8859-1")
+    layer = read_with_gdal(name, path, "ESRI Shapefile", deleted_rows=deleted_rows)
+
+    if encoding and not is_utf8:
+        return _decoded_again(layer, encoding)
+    if not code_page_path.exists() and attributes[_CODE_PAGE_BYTE] in _NO_CODE_PAGE and not rows.isascii():
+        return replace(layer, notes=(_GUESSED_ENCODING,))
+    return layer
+
+
+def _decoded_again(layer: Layer, encoding: str) -> Layer:
+    """Return a layer that was read as Latin-1, with its headers and text in the encoding that they are really in."""
+
+    def decoded(text: str) -> str:
+        # A field has a width in bytes, so its last letter may be cut in half.
+        return text.encode("latin-1").decode(encoding, "replace")
+
+    try:
+        frame = layer.frame.rename(columns=decoded)
+        for header in frame.select_dtypes(["str", "object"]):
+            frame[header] = frame[header].map(lambda value: decoded(value) if isinstance(value, str) else value)
+    except (LookupError, ValueError):
+        raise InputError(f"No encoding is called '{encoding}'. Use a name such as utf-8 or cp1252.") from None
+    return replace(layer, frame=frame)
 
 
 def _check_whole(shapes: bytes, index: bytes, attributes: bytes) -> None:

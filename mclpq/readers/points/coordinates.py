@@ -11,6 +11,7 @@ from mclpq.common.arrays import Floats
 from mclpq.readers.cures import AmbiguousInput, Cure
 from mclpq.readers.files.geojson import AXES, ONE_POINT
 from mclpq.readers.files.table import Table
+from mclpq.readers.gis.inner_points import inner_points
 from mclpq.readers.options import CHOICES
 from mclpq.readers.points.systems import take_stated_system
 from mclpq.readers.tables import numbers
@@ -78,6 +79,10 @@ def read_coordinates(
         take_stated_system(table, points)
     if not table.in_degrees:
         _decide_whether_geographic(table, points, position_roles, needed, other_geographic)
+
+    if table.geographic and position_roles == ("wkt",) and table.shapes is not None:
+        # Only now is it known that an area may cross the 180th meridian.
+        points = inner_points(table.shapes.loc[table.cells.index].to_numpy(), in_degrees=True)
 
     if table.geographic:
         lon_header = table.roles[position_roles[0]]
@@ -148,7 +153,6 @@ def _read_wkt(table: Table) -> Floats:
         shapes = shapely.from_wkt(text.to_numpy(dtype=object), on_invalid="ignore")
         is_valid = np.isfinite(shapely.bounds(shapes)).all(axis=1)
         table.refuse(~is_valid, headers, fault)
-        inner_points = shapely.point_on_surface(shapes)
 
     if (shapely.get_type_id(shapes) != shapely.GeometryType.POINT).any():
         table.note(ONE_POINT)
@@ -159,7 +163,7 @@ def _read_wkt(table: Table) -> Floats:
         table.crs = f"EPSG:{codes[0]}"
         if codes[0] == "4326":
             table.geographic = True
-    return shapely.get_coordinates(inner_points)
+    return inner_points(shapes, in_degrees=False)
 
 
 def _decide_whether_geographic(
