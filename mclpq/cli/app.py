@@ -5,10 +5,18 @@ import os
 import re
 import socket
 
-from mclpq.common.bundled import DATA_VARIABLE, DAYS_VARIABLE, DISK_VARIABLE, SCHEDULER_VARIABLE
+from mclpq.common.bundled import (
+    DATA_VARIABLE,
+    DAYS_VARIABLE,
+    DISK_VARIABLE,
+    SCHEDULER_VARIABLE,
+    TILE_CREDIT_VARIABLE,
+    TILES_VARIABLE,
+)
 from mclpq.common.errors import InputError
 from mclpq.dashboard.server import serve
 from mclpq.dashboard.state.storage import keep_days, max_disk_megabytes, root_folder
+from mclpq.figures.maps.tiles import tile_address
 from mclpq.runtime.opening import open_executor
 
 _DEFAULT_PORT = 8501
@@ -28,6 +36,7 @@ def app(options: argparse.Namespace) -> int:
     """Serve the dashboard until it is stopped. Its pages learn the flags from environment variables."""
     _check_can_listen(options.host, options.port)
     allowed_hosts = [_host_name(entry) for entry in options.allow_host]
+    _choose_tiles(options)
     _choose_storage(options)
 
     if options.scheduler is not None:
@@ -56,6 +65,15 @@ def _host_name(entry: str) -> str:
     if address is None:
         raise InputError(f"--allow-host has '{entry}'. Give one name, as in --allow-host planning.example.org.")
     return address["name"] or address["ipv6"]
+
+
+def _choose_tiles(options: argparse.Namespace) -> None:
+    """Set where browsers fetch the base map, and its credit. Raises an InputError if the address is unusable."""
+    if options.tiles is not None:
+        os.environ[TILES_VARIABLE] = options.tiles
+    if options.tile_credit is not None:
+        os.environ[TILE_CREDIT_VARIABLE] = options.tile_credit
+    tile_address()
 
 
 def _choose_storage(options: argparse.Namespace) -> None:

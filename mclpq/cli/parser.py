@@ -63,6 +63,10 @@ def _add_app_flags(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="a name that browsers use to reach the server, such as a proxy's; may be repeated",
     )
+    parser.add_argument(
+        "--tiles", metavar="URL", help="the base map's address, with {z}, {x} and {y} (default: OpenStreetMap's)"
+    )
+    parser.add_argument("--tile-credit", metavar="TEXT", help="the credit that is due for those tiles")
     parser.add_argument("--data-dir", metavar="DIR", help="keep visitors' work here (default: this user's data folder)")
     parser.add_argument(
         "--keep-days", type=int, metavar="N", help="delete work N days after the last visit (default: 30; 0: keep none)"

@@ -13,3 +13,6 @@ DAYS_VARIABLE = "MCLPQ_KEEP_DAYS"
 DISK_VARIABLE = "MCLPQ_MAX_DISK"
 # The environment variable that names another sample for a new visitor to start with.
 SAMPLE_VARIABLE = "MCLPQ_SAMPLE"
+# The environment variables of `--tiles` and `--tile-credit`.
+TILES_VARIABLE = "MCLPQ_TILES"
+TILE_CREDIT_VARIABLE = "MCLPQ_TILE_CREDIT"

@@ -3,6 +3,7 @@
 from collections import ChainMap
 from functools import partial
 from typing import Any
+from urllib.parse import urlsplit
 
 import streamlit as st
 
@@ -18,6 +19,7 @@ from mclpq.exports.summary import plan_headings
 from mclpq.exports.tables import shown_tables
 from mclpq.figures.maps import MapOptions, plan_maps
 from mclpq.figures.maps.options import COLOURINGS, suit_lines
+from mclpq.figures.maps.tiles import tile_address
 from mclpq.problem.instance import Instance
 from mclpq.problem.region.network import Network
 from mclpq.readers.cures import without_flags
@@ -56,7 +58,8 @@ def layer_switches(space: Workspace, network: Network, of_plan: bool = True) -> 
             switch(store, "trips", "Trips")
 
         if network.geographic:
-            switch(space.view, "base_map", "Base map", default=True, help="Your browser fetches it from OpenStreetMap.")
+            host = urlsplit(tile_address()).hostname
+            switch(space.view, "base_map", "Base map", default=True, help=f"Your browser fetches it from `{host}`.")
 
 
 def map_options(space: Workspace, height: int = MapOptions.height) -> MapOptions:

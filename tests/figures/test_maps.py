@@ -11,10 +11,12 @@ from pyproj import Geod
 
 import mclpq
 from mclpq.analysis.situation import Situation
+from mclpq.common.errors import InputError
 from mclpq.figures.maps import MapOptions, candidates_map, change_map, network_map, plan_maps
 from mclpq.figures.maps.canvas import canvas_of
 from mclpq.figures.maps.ground import coast
 from mclpq.figures.maps.outlines import outlines
+from mclpq.figures.maps.tiles import tile_address
 from mclpq.problem.instance import Instance
 from mclpq.problem.region.distances import Graph
 from mclpq.problem.region.geography import Shapes, Streets
@@ -80,6 +82,28 @@ def test_maps_side_by_side_fetch_no_more_tiles_than_one_may():
     for titles in ("A", "AB"):
         images = plan_maps(dict.fromkeys(titles, shown), MapOptions(base_map=True)).layout.images
         assert 0 < sum(image.source.startswith("https") for image in images) <= 36
+
+
+def test_the_tiles_have_a_linked_credit_and_may_come_from_elsewhere(monkeypatch):
+    shown = situation(towns([[-25.8, 37.8], [-25.7, 37.85]]), [0], [0, -1])
+    layout = plan_maps({"": shown}, MapOptions(base_map=True)).layout
+    assert 'href="https://www.openstreetmap.org/copyright"' in layout.annotations[-1].text
+    paths = [image.source.removeprefix("https://tile.openstreetmap.org") for image in layout.images]
+
+    monkeypatch.setenv("MCLPQ_TILES", "http://localhost/{z}/{x}/{y}{r}.png")
+    monkeypatch.setenv("MCLPQ_TILE_CREDIT", "© <b>Ours")
+    layout = plan_maps({"": shown}, MapOptions(base_map=True)).layout
+    assert [image.source.removeprefix("http://localhost") for image in layout.images] == paths
+    assert "Ours" in layout.annotations[-1].text and "<" not in layout.annotations[-1].text
+
+
+@pytest.mark.parametrize(
+    "address", ["localhost/{z}/{x}/{y}", "http://localhost/{z}", "http://localhost/{z}/{x}/{y}?{key}"]
+)
+def test_an_unusable_address_of_tiles(monkeypatch, address):
+    monkeypatch.setenv("MCLPQ_TILES", address)
+    with pytest.raises(InputError, match="--tiles"):
+        tile_address()
 
 
 @pytest.mark.parametrize("degrees", [0.02, 0.3, 0.45, 0.6, 7])

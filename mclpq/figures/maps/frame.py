@@ -11,6 +11,7 @@ from mclpq.figures.maps.canvas import Canvas
 from mclpq.figures.maps.ground import ground
 from mclpq.figures.maps.labels import Label, place_labels, scale_bar
 from mclpq.figures.maps.options import MANY_POINTS, MapOptions
+from mclpq.figures.maps.tiles import with_link
 from mclpq.figures.maps.traces import Trace, ink, road_traces
 from mclpq.figures.style import text
 from mclpq.problem.region.network import Network
@@ -228,7 +229,7 @@ def _credits_annotation(credits: list[str], width: float) -> dict[str, Any]:
     if _CREDIT_LETTER_PIXELS * len(separator.join(credits)) >= width:
         separator = "<br>"
     return {
-        "text": separator.join(text(credit, _LONGEST_CREDIT) for credit in credits),
+        "text": separator.join(with_link(text(credit, _LONGEST_CREDIT)) for credit in credits),
         "font": {"size": 10},
         "align": "right",
         "x": 1,

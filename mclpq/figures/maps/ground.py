@@ -15,7 +15,7 @@ from mclpq.figures.maps.canvas import Canvas
 from mclpq.figures.maps.geometry import evenly_sampled, latitude, longer_side, northing, streets_near, widened
 from mclpq.figures.maps.options import MapOptions
 from mclpq.figures.maps.outlines import outlines
-from mclpq.figures.maps.tiles import TILE_CREDIT, tiles
+from mclpq.figures.maps.tiles import tile_credit, tiles
 from mclpq.figures.style import GREY
 from mclpq.problem.region.geography import Streets
 
@@ -69,7 +69,7 @@ def ground(canvas: Canvas, options: MapOptions, map_count: int) -> tuple[list[Im
         relative_height = min(options.height / MapOptions.height, 1)
         tile_share = relative_height**2 / map_count
         images += [_image(address, box) for address, box in tiles(canvas.extent, tile_share)]
-        credits.append(TILE_CREDIT)
+        credits.append(tile_credit())
 
     if images:
         images.append(_veil(images, theme))

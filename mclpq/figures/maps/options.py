@@ -17,7 +17,7 @@ class MapOptions:
     """How to draw a map.
 
     Attributes:
-        base_map: Whether to show OpenStreetMap's tiles, which the browser fetches.
+        base_map: Whether to show the tiles of a base map, which the browser fetches.
         ranges: Whether to outline each centre's range. With None, it is done for networks that `suit_lines`.
         trips: Whether to join each place to its centre. With None, it is done for networks that `suit_lines`.
         colour_by: One of `COLOURINGS`.

@@ -1,19 +1,51 @@
-"""Which of OpenStreetMap's tiles a browser should fetch for a map."""
+"""Which tiles of a base map a browser should fetch, and from where."""
 
 import math
+import os
+import re
 
 import numpy as np
 
 from mclpq.common.arrays import Floats
+from mclpq.common.bundled import TILE_CREDIT_VARIABLE, TILES_VARIABLE
+from mclpq.common.errors import InputError
 
-TILE_ADDRESS = "https://tile.openstreetmap.org/{zoom}/{x}/{y}.png"
-TILE_CREDIT = "© OpenStreetMap contributors"
-# More tiles would give a sharper map, and ask more of OpenStreetMap's servers.
+_DEFAULT_ADDRESS = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+_OPENSTREETMAP_CREDIT = "© OpenStreetMap contributors"
+_OPENSTREETMAP_LINK = f'<a href="https://www.openstreetmap.org/copyright">{_OPENSTREETMAP_CREDIT}</a>'
+# A web address with a host: 'https://tiles.example.org/{z}/{x}/{y}.png'.
+_WEB_ADDRESS = re.compile(r"https?://[^\s/]+/\S+")
+# A part of an address that is to be filled in, such as '{z}'.
+_PLACEHOLDER = re.compile(r"\{[^{}]*\}")
+# More tiles would give a sharper map, and ask more of their server.
 _MOST_TILES = 36
 _FINEST_ZOOM = 17
 # The tiles fill a frame of any ratio of width to height between these.
 _WIDEST_FRAME = 2.2
 _NARROWEST_FRAME = 1.2
+
+
+def tile_address() -> str:
+    """The address of the tiles, with {z}, {x} and {y} in it. Raises an InputError if the one that is set is not so."""
+    address = os.environ.get(TILES_VARIABLE, "").strip() or _DEFAULT_ADDRESS
+    # Providers write {s} for any of their servers, and {r} for a mark that asks for finer pictures.
+    address = address.replace("{s}", "a").replace("{r}", "")
+    if not _WEB_ADDRESS.fullmatch(address) or set(_PLACEHOLDER.findall(address)) != {"{z}", "{x}", "{y}"}:
+        raise InputError(
+            f"--tiles (or {TILES_VARIABLE}) needs a web address with {{z}}, {{x}} and {{y}} in it, and nothing else "
+            f"in braces. Give one like {_DEFAULT_ADDRESS}"
+        )
+    return address
+
+
+def tile_credit() -> str:
+    """The line that is due to the makers of the tiles, as plain text."""
+    return os.environ.get(TILE_CREDIT_VARIABLE, "").strip() or _OPENSTREETMAP_CREDIT
+
+
+def with_link(credit: str) -> str:
+    """A credit that is already escaped for a figure, with OpenStreetMap's part of it linked to their licence."""
+    return credit.replace(_OPENSTREETMAP_CREDIT, _OPENSTREETMAP_LINK)
 
 
 def tiles(extent: Floats, share: float = 1) -> list[tuple[str, Floats]]:
@@ -54,5 +86,6 @@ def _tile(zoom: int, column: int, row: int) -> tuple[str, Floats]:
     tile_size = 360 / 2**zoom
     left = column * tile_size - 180
     top = 180 - row * tile_size
-    address = TILE_ADDRESS.format(zoom=zoom, x=column % 2**zoom, y=row)
+    numbers = {"{z}": zoom, "{x}": column % 2**zoom, "{y}": row}
+    address = _PLACEHOLDER.sub(lambda placeholder: str(numbers[placeholder[0]]), tile_address())
     return address, np.array([[left, top - tile_size], [left + tile_size, top]])
