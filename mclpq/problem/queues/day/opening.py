@@ -92,10 +92,16 @@ class Opening:
             return math.inf
         if guess is None:
             guess = 0.6 * self.service_rate * staff.mean() / self.demand.max()
+        endless = math.inf
+        if self.repeats:
+            endless = self.service_rate * (staff @ self.lengths) / (self.demand @ self.lengths)
+
         fates: list[Floats] = []
-        return highest_within(
-            lambda rate: self._by_moment(self.standard, rate, staff, fates), self.standard.allowed, guess
-        )
+
+        def measures(rate: float) -> Floats:
+            return self._by_moment(self.standard, rate, staff, fates)
+
+        return highest_within(measures, self.standard.allowed, guess, endless)
 
     @property
     def _longest_time_allowed(self) -> float:

@@ -12,23 +12,28 @@ SAFETY_MARGIN = 2e-7
 # The relative error that is left in the root.
 _TOLERANCE = 2e-9
 _MOST_TRIALS = 100
+# No first trial is above this share of the rate at which a queue becomes endless.
+_NEARLY = 0.98
 # Waits grow roughly as this power of the rate. It serves only for first guesses.
 USUAL_POWER = 5.0
 # Moments whose log measure is further than this below the worst one's are not followed.
 _NEAR_THE_WORST = 0.3
 
 
-def highest_within(measures: Callable[[float], Floats], allowed: float, guess: float) -> float:
+def highest_within(
+    measures: Callable[[float], Floats], allowed: float, guess: float, endless: float = math.inf
+) -> float:
     """The highest rate at which all the `measures`, which rise with it, are at most `allowed`; zero if none is.
 
     It is the secant method on logarithms, where each measure is nearly straight, with bisection as a safeguard.
     It takes three or four trials from a close guess; SciPy's root finders, which see only the worst, take about ten.
+    From the rate `endless` the queue never settles. Trials near it are very slow, so each goes at most halfway there.
     """
     if allowed <= 0:
         return 0.0
     meets = -math.inf
     fails = math.inf
-    position = math.log(guess)
+    position = math.log(min(guess, _NEARLY * endless))
     last_position = math.nan
     last_excess = np.array(math.nan)
 
@@ -51,7 +56,8 @@ def highest_within(measures: Callable[[float], Floats], allowed: float, guess: f
 
         last_position = position
         last_excess = excess
-        position += math.copysign(max(abs(step), _TOLERANCE), step)
+        halfway_to_endless = math.log((math.exp(position) + endless) / 2)
+        position = min(position + math.copysign(max(abs(step), _TOLERANCE), step), halfway_to_endless)
         if not meets < position < fails and math.isfinite(fails - meets):
             position = (meets + fails) / 2
     return math.exp(meets) * (1 - SAFETY_MARGIN)

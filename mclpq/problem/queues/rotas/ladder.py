@@ -34,12 +34,12 @@ class Rota(NamedTuple):
 
 
 class OpeningLadder:
-    """Ever better covers of one opening. `cover` is the latest; the first has this `staff`, or one person."""
+    """Ever better covers of one opening. `cover` is the latest; the first is `start`, or one person."""
 
-    def __init__(self, judge: CoverJudge, staff: np.ndarray | None = None) -> None:
+    def __init__(self, judge: CoverJudge, start: Cover | None = None) -> None:
         self.judge = judge
         blocks = len(judge.rules.minutes)
-        self.cover = judge.cover(np.ones(blocks, np.int64) if staff is None else staff)
+        self.cover = start or judge.cover(np.ones(blocks, np.int64))
         is_short = blocks <= _MOST_FINE_BLOCKS and not judge.opening.repeats
         self._fine = FineGrowth(judge) if is_short else None
 
@@ -82,7 +82,7 @@ def lean_cover(judge: CoverJudge, rate: float) -> Cover | None:
     busy_staff = start_rate * work / opening.service_rate
     too_few = judge.rules.raised((_HEAD_START * busy_staff).astype(np.int64))
 
-    ladder = OpeningLadder(judge, staff_for(judge, start_rate, too_few))
+    ladder = OpeningLadder(judge, judge.cover(staff_for(judge, start_rate, too_few), guess=start_rate))
     while ladder.cover.capacity < rate:
         if not ladder.climb():
             return None
