@@ -20,7 +20,7 @@ def beside_steady(data: Path) -> Iterator[Row]:
     """São Miguel from the command line, in turns: steady, with all-day teams in a week, and with rotas."""
     weekdays = data.parent / "week" / "weekdays_8_to_18.csv"
     question = _QUEUE | {"centers": 4, "max_distance": 9, "scenario_file": data / "sao_miguel_scenarios.csv"}
-    studies = {
+    studies: dict[str, Row] = {
         "steady, 26 staff": {"total_servers": 26},
         "a week, 26 all-day staff": {"total_servers": 26, "arrivals": weekdays},
         "a week, 1,100 staff-hours": {"staff_hours": 1100, "arrivals": weekdays},
@@ -40,7 +40,7 @@ def beside_steady(data: Path) -> Iterator[Row]:
 def round_the_clock(data: Path) -> Iterator[Row]:
     """The largest kind of week: 672 quarter hours with no closing, and teams of about 100."""
     question = _QUEUE | {"service_rate": 2, "call_rate": _BUSY_CALL_RATE, "centers": 4, "max_distance": 9}
-    studies = {
+    studies: dict[str, Row] = {
         "100 at each centre": {"servers": 100},
         "300 all-day staff shared out": {"total_servers": 300},
         "30,000 staff-hours": {"staff_hours": 30_000},

@@ -63,7 +63,7 @@ def against_overload(service: Service, sites: Ints, resources: Ints, arrivals: F
 def _weight_up_to(values: Floats, weights: Floats) -> Floats:
     """For each value, the total weight of the values that are no higher."""
     _, rank = np.unique(values, return_inverse=True)
-    return np.cumsum(np.bincount(rank, weights))[rank]
+    return np.cumsum(np.bincount(rank, weights), dtype=float)[rank]
 
 
 def with_spare(service: Service, sites: Ints, resources: Ints, arrivals: Floats, weights: Floats) -> Ints:
