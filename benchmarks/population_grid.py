@@ -69,7 +69,7 @@ def _write_country(path: Path, blocks: dict[str, Any]) -> float:
             rows = np.arange(top, min(top + _BLOCK_ROWS, _CELLS_ACROSS))
             is_land = np.hypot(rows[:, np.newaxis] - radius, columns - radius) < radius
             people = random.standard_exponential(is_land.shape, dtype=np.float32)
-            total += people[is_land].sum(dtype=float)
+            total += float(people[is_land].sum(dtype=float))
             grid.write(np.where(is_land, people, _NO_DATA), 1, window=Window(0, top, _CELLS_ACROSS, len(rows)))
     return total
 

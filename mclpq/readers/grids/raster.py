@@ -1,7 +1,7 @@
 """Read the cells of a grid with GDAL, a block at a time.
 
 GDAL is told the driver, so it never sniffs one that follows references. It reads through a function that serves the
-one file, so it finds no others beside it. A GeoTIFF can also name a file of overviews, and such a one is refused.
+one file, so it finds no others beside it. A grid that names another file is refused.
 """
 
 import warnings
@@ -17,6 +17,7 @@ from mclpq.common.limits import refuse_above
 from mclpq.readers.cures import MOST_CHOICES_NAMED, ask, typable
 from mclpq.readers.gis.layer import explaining_damage
 from mclpq.readers.grids.files import ASCII_HEADER, ESRI_ASCII, GEOTIFF, HEAD_BYTES, GridFile
+from mclpq.readers.grids.references import points_elsewhere, refuse_named_files
 from mclpq.readers.options import Options
 
 # Brazil at 100 m has 2.5 billion cells. The limit keeps a small file of empty blocks from taking hours.
@@ -154,6 +155,7 @@ def open_raster(file: GridFile, options: Options) -> Iterator[Raster]:
 
     with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES, GDAL_PAM_ENABLED="NO", GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"):
         with explaining_damage(file.name, _FORMAT_NAMES[file.driver]), warnings.catch_warnings(action="ignore"):
+            refuse_named_files(file)
             dataset = rasterio.open(_NAME_FOR_GDAL, driver=file.driver, opener=serve, **_OPEN_OPTIONS[file.driver])
 
         with dataset:
@@ -171,7 +173,7 @@ def _check_dataset(name: str, dataset: Any) -> None:
 
     # This comes first, since GDAL opens that file as soon as it is asked for a mask.
     if dataset.tags(ns="OVERVIEWS"):
-        raise InputError(f"{name} points at another file or a web address, which is never followed. Export it again.")
+        raise points_elsewhere(name)
 
     if ColorInterp.red in dataset.colorinterp or "complex" in dataset.dtypes[0]:
         raise InputError(f"{name} is a picture. Give a grid that has the number of people in each cell.")

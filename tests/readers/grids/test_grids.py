@@ -5,6 +5,7 @@ import json
 import zipfile
 
 import numpy as np
+import pyogrio.raw
 import pyproj
 import pytest
 import rasterio
@@ -211,6 +212,20 @@ def test_no_other_file_is_read(geotiff):
             read_network(source)
 
 
+@pytest.mark.parametrize("layout", [{}, {"BIGTIFF": "YES"}, {"ENDIANNESS": "BIG"}])
+def test_a_system_that_names_a_file_never_reaches_gdal(geotiff, monkeypatch, layout):
+    path = geotiff(np.ones((2, 2)), "ESRI:54009", Affine.scale(100, -100), GEOTIFF_KEYS_FLAVOR="ESRI_PE", **layout)
+    assert total(path) == 4
+
+    data = path.read_bytes()
+    start = data.index(b"PROJCS[")
+    naming = b'PROJCS["x",EXTENSION["PROJ4","+proj=tinshift +file=other.json"]]'
+    path.write_bytes(data[:start] + naming + data[start + len(naming) :])
+    monkeypatch.delattr(rasterio, "open")
+    with pytest.raises(InputError, match="never followed"):
+        read_network(path)
+
+
 def test_the_command_line_takes_a_cell_size(geotiff, capsys):
     path = geotiff(np.ones((20, 20)))
     flags = "--cell-size 1000 --centers 1 --max-distance 1.1 --scenarios 1 --spread 0 --workers 1 --json"
@@ -223,8 +238,6 @@ def test_comoros_keeps_its_people_and_their_reach():
     folder = SHARED / "geography" / "comoros"
     network = read_network(folder / "com_ppp_2020_UNadj.tif", sites=folder / "comoros_health_sites.gpkg")
     assert network.nodes.population.sum() == pytest.approx(869_595, abs=0.5)
-
-    import pyogrio.raw
 
     *_, (amenity,) = pyogrio.raw.read(folder / "comoros_health_sites.gpkg", columns=["amenity"])
     pairs = network.pairs(5)
