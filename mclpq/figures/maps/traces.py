@@ -18,6 +18,8 @@ Trace = dict[str, Any]
 # about the same area on any map. It is kept within the range.
 _DOT_SCALE = 480
 _LARGEST_DOT_RANGE = (10, 30)
+# With more places than this, the smallest dots shrink towards a pixel, or a grid's empty country would hide its towns.
+_CROWDED_PLACES = 3_000
 # Lines are sent in single precision if no coordinate reaches this. It halves their size, and is good to a metre or two.
 _SINGLE_PRECISION_BELOW = 1000
 _ROAD_LEGEND_RANK = 2000
@@ -67,7 +69,8 @@ def centre_marker(symbol: str, colour: str | list[str], options: MapOptions) -> 
 def marker_sizes(people: Floats) -> np.ndarray:
     """A width in pixels for each place's dot, whose area is in proportion to its people. None is too small to see."""
     largest = float(np.clip(_DOT_SCALE / np.sqrt(len(people)), *_LARGEST_DOT_RANGE))
-    smallest = largest / 5 + 1.5
+    crowding = max(len(people) / _CROWDED_PLACES, 1)
+    smallest = max((largest / 5 + 1.5) / crowding, 1)
     share_of_most = people / (people.max() or 1)
     return np.maximum(largest * np.sqrt(share_of_most), smallest).astype(np.float32)
 
