@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from mclpq.common.arrays import Floats, Ints
+from mclpq.common.arrays import Floats
 from mclpq.readers.grids.raster import Patch
 
 # How many rows and how many columns of cells make one square. They differ where cells are not square on the ground.
@@ -25,7 +26,7 @@ class Squares:
     """
 
     span: Span
-    index: Ints
+    index: NDArray[np.int64]
     people: Floats
     centres: Floats
 
@@ -72,7 +73,7 @@ def _squares_of(patch: Patch, span: Span) -> Squares:
     column_sums = by_square(patch.people * (columns + 0.5))
 
     peopled = np.nonzero(people)
-    index = np.column_stack([square_rows[peopled[0]], square_columns[peopled[1]]])
+    index = np.column_stack([square_rows[peopled[0]], square_columns[peopled[1]]]).astype(np.int64)
     centres = np.column_stack([row_sums[peopled], column_sums[peopled]]) / people[peopled][:, np.newaxis]
     return Squares(span, index, people[peopled], centres)
 
@@ -94,13 +95,13 @@ def _combine(parts: list[Squares], span: Span) -> Squares:
     index, numbers = _locate(centres, span)
     _, first, square = np.unique(numbers, return_index=True, return_inverse=True)
 
-    totals = np.bincount(square, people)
+    totals = np.bincount(square, people).astype(float)
     row_sums = np.bincount(square, people * centres[:, 0])
     column_sums = np.bincount(square, people * centres[:, 1])
     return Squares(span, index[first], totals, np.column_stack([row_sums / totals, column_sums / totals]))
 
 
-def _locate(centres: Floats, span: Span) -> tuple[Ints, Ints]:
+def _locate(centres: Floats, span: Span) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Return the row and column of the square that holds each point, and that square's number, counted row by row."""
     index = (centres / span).astype(np.int64)
     squares_across = index[:, 1].max(initial=0) + 1
