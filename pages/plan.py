@@ -13,6 +13,7 @@ from mclpq.common.errors import InputError
 from mclpq.dashboard.chart import chart
 from mclpq.dashboard.forms.far_visitors import plan_for_everyone
 from mclpq.dashboard.forms.settings import settings_form
+from mclpq.dashboard.forms.week import week_grid
 from mclpq.dashboard.shell import link, open_page
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.views import layer_switches, map_options, show_proof, show_rota, show_warnings, worst_situation
@@ -164,3 +165,5 @@ with answer_area:
         "A *usual* wait is at the mean demand of the scenarios, and *needed* staff are the fewest that meet "
         "the waiting limit in them all."
     )
+
+week_grid(space)

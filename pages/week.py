@@ -5,7 +5,8 @@ from functools import partial
 import streamlit as st
 
 from mclpq.analysis.comparison import FINAL, TODAY
-from mclpq.analysis.topics.week import centre_weeks, describe_week, hardest_first, own_shifts, shift_table, week_summary
+from mclpq.analysis.topics.week import centre_weeks, hardest_first, own_shifts, shift_table, week_summary
+from mclpq.analysis.wording import week_text
 from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import link, need_plan, need_study, open_page
 from mclpq.dashboard.state.week_form import use_example
@@ -90,7 +91,7 @@ else:
     if study.today is None:
         need_plan(study)
     show_week(space, study)
-    st.caption(plain(f"The week: {describe_week(week)}."))
+    st.caption(plain(f"The week: {week_text(week)}."))
     explain(
         "Every centre follows the same pattern of arrivals, and its queue is worked out minute by minute from each "
         "opening. The limit must hold for someone who comes at any moment. A *usual week* has the centre's mean demand "

@@ -13,7 +13,8 @@ from mclpq.analysis import brief, verdict
 from mclpq.analysis.comparison import FINAL, by_scenario, measures_table, named_plans
 from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics import topics
-from mclpq.analysis.topics.week import centre_weeks, describe_week, hardest_first, own_shifts
+from mclpq.analysis.topics.week import centre_weeks, hardest_first, own_shifts
+from mclpq.analysis.wording import week_text
 from mclpq.exports.summary import cell_text, plan_headings, plans_as_columns
 from mclpq.exports.tables import is_shown, shown_scenario_table, shown_tables
 from mclpq.figures.charts import progress_chart, regret_chart
@@ -260,5 +261,5 @@ def _settings_table(study: Study) -> pd.DataFrame:
 
 def _setting_text(value: object) -> str:
     if isinstance(value, Week):
-        return describe_week(value)
+        return week_text(value)
     return f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -86,6 +86,8 @@ class Plan:
         staff_hours: The hours a week that all the staff work.
         hours_needed: How many of each site's hours the waiting standard needs, by id.
         waits: The mean wait of each period's arrivals, in the unit of time, at the scenarios' mean demand; by id.
+        hours_needed_in_worst: The hours that each site needs in its busiest scenario, by id. It is None unless the
+            study has rotas and the plan overloads a centre. It is kept because finding it takes a search for rotas.
     """
 
     sites: tuple[str, ...]
@@ -103,6 +105,7 @@ class Plan:
     staff_hours: float | None = None
     hours_needed: dict[str, float] | None = None
     waits: dict[str, tuple[float, ...]] | None = None
+    hours_needed_in_worst: dict[str, float] | None = None
 
     def __post_init__(self) -> None:
         freeze(self, np.float64, "covered", "regret")

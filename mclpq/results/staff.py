@@ -12,6 +12,7 @@ from mclpq.common.arrays import Floats, Ints
 from mclpq.problem.instance import Instance
 from mclpq.problem.nearest import nearest_in_range
 from mclpq.problem.queues.service import Service, most_on_duty, teams_of
+from mclpq.problem.queues.site_queues import service_of
 from mclpq.results.checker import Outcome, outcome, plan_staff
 from mclpq.results.plan import IfNearest, Plan
 
@@ -67,14 +68,34 @@ def described(instance: Instance, plan: Plan) -> Plan:
     if service.week is None:
         return plan
 
+    in_worst = None
+    if instance.settings.staff_hours is not None and found.overloaded.any():
+        hours = _hours_needed(instance, sites, staff, found.arrivals.max(axis=0))
+        in_worst = dict(zip(plan.sites, hours.tolist(), strict=True))
+
     usual_arrivals = instance.scenarios.probabilities @ found.arrivals
     waits = [tuple(each.mean.tolist()) for each in service.waits_by_period(sites, staff, usual_arrivals)]
     return replace(
         plan,
         staff_hours=float(service.staff_hours(staff).sum()),
         hours_needed=dict(zip(plan.sites, service.staff_hours(needed).tolist(), strict=True)),
+        hours_needed_in_worst=in_worst,
         waits=dict(zip(plan.sites, waits, strict=True)),
     )
+
+
+def _hours_needed(instance: Instance, sites: Ints, staff: Ints, arrivals: Floats) -> Floats:
+    """The hours a week that each site needs at its arrival rate: as an all-day team if it has one, or else by rota."""
+    by_rota = instance.service
+    all_day = service_of(instance.network, instance.settings.with_equal_staff(1))
+    assert by_rota is not None and all_day is not None
+
+    hours = np.zeros(len(sites))
+    for centre, team in enumerate(teams_of(staff)):
+        service = by_rota if isinstance(team, tuple) else all_day
+        resource = service.needed(sites[[centre]], arrivals[[centre]])[0]
+        hours[centre] = service.hours(resource)
+    return hours
 
 
 def _needed_staff(service: Service, sites: Ints, staff: Ints, arrivals: Floats) -> Ints:

@@ -49,10 +49,14 @@ def visits_a_week(space):
 
 @pytest.fixture(scope="module")
 def rota_study():
+    """A study with rotas, whose plan is overloaded in one scenario."""
     week = example_week("morning rush", "Mon-Tue 08:00-16:00")
     queue = {"service_rate": 4, "call_rate": 0.02, "max_wait": 0.5, "arrivals": week, "staff_hours": 70}
-    settings = mclpq.Settings(centers=2, max_distance=1, scenarios=2, allocation="closest", iterations=0, **queue)
-    return mclpq.solve(line([150, 100, 60, 40]), settings, workers=1)
+    settings = mclpq.Settings(centers=2, max_distance=1, allocation="closest", iterations=0, hold=0.5, **queue)
+    scenarios = mclpq.Scenarios(names=["usual", "crowded"], populations=[[150, 100, 60, 40], [900, 600, 400, 400]])
+    study = mclpq.solve(line([150, 100, 60, 40]), settings, scenarios, workers=1)
+    assert study.final.feasible.tolist() == [True, False]
+    return study
 
 
 def test_an_example_week_keeps_the_visits_and_can_be_taken_back():

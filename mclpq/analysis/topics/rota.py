@@ -6,10 +6,9 @@ import pandas as pd
 from mclpq.analysis.comparison import site_labels
 from mclpq.analysis.situation import mean_waits, plan_outcome, site_positions, worst_times
 from mclpq.analysis.wording import hours_text, join_sentences, these_scenarios
-from mclpq.common.arrays import Floats, Ints
+from mclpq.common.arrays import Ints
 from mclpq.problem.instance import Instance
-from mclpq.problem.queues.service import most_on_duty, teams_of
-from mclpq.problem.queues.site_queues import service_of
+from mclpq.problem.queues.service import most_on_duty
 from mclpq.problem.queues.units import time_scale
 from mclpq.results.checker import plan_staff, staff_at
 from mclpq.results.plan import Plan
@@ -75,8 +74,8 @@ def rota(instance: Instance, plan: Plan) -> pd.DataFrame:
         columns["Scenarios overloaded"] = outcome.overloaded.sum(axis=0)
         if instance.settings.staff_hours is None:
             columns["Needed in its worst"] = service.needed(sites, most_arrivals)
-        else:
-            columns["Hours needed in its worst"] = _hours_needed(instance, sites, staff, most_arrivals)
+        elif plan.hours_needed_in_worst is not None:
+            columns["Hours needed in its worst"] = [plan.hours_needed_in_worst[site] for site in plan.sites]
     return pd.DataFrame(columns)
 
 
@@ -96,20 +95,6 @@ def _staff_columns(instance: Instance, plan: Plan, sites: Ints, staff: Ints) -> 
         "Hours spare": np.maximum(hours - hours_needed, 0),
         "Most on duty": most_on_duty(staff),
     }
-
-
-def _hours_needed(instance: Instance, sites: Ints, staff: Ints, arrivals: Floats) -> Floats:
-    """The hours a week that each site needs at its arrival rate: as an all-day team if it has one, or else by rota."""
-    by_rota = instance.service
-    all_day = service_of(instance.network, instance.settings.with_equal_staff(1))
-    assert by_rota is not None and all_day is not None
-
-    hours = np.zeros(len(sites))
-    for centre, team in enumerate(teams_of(staff)):
-        service = by_rota if isinstance(team, tuple) else all_day
-        resource = service.needed(sites[[centre]], arrivals[[centre]])[0]
-        hours[centre] = service.hours(resource)
-    return hours
 
 
 def rota_sentence(instance: Instance, plan: Plan) -> str:

@@ -15,7 +15,6 @@ from mclpq.problem.instance import Instance
 from mclpq.problem.queues.queueing import Standard
 from mclpq.problem.queues.rotas.shifts import shifts_of
 from mclpq.problem.queues.units import minutes_per_unit, time_scale
-from mclpq.problem.week.opening_hours import describe_opening_hours
 from mclpq.problem.week.periods import DAYS, MINUTES_IN_DAY, MINUTES_IN_WEEK, Span, Week, clock_time, day_of, time_range
 from mclpq.results.checker import plan_staff
 from mclpq.results.plan import Plan
@@ -148,12 +147,6 @@ def limited_quantity(instance: Instance) -> str:
 def hardest_first(centres: tuple[CentreWeek, ...]) -> list[CentreWeek]:
     """The centres, starting with the one that comes nearest to the limit or goes furthest past it."""
     return sorted(centres, key=lambda centre: -centre.busiest.worst.max())
-
-
-def describe_week(week: Week) -> str:
-    """A week's name and opening hours, such as "Example: morning rush, Mon-Fri 08:00-18:00"."""
-    hours = describe_opening_hours(week)
-    return f"{week.name}, {hours}" if week.name else hours
 
 
 def week_summary(instance: Instance, centres: tuple[CentreWeek, ...]) -> str:

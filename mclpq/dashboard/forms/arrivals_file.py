@@ -93,7 +93,8 @@ def file_controls(space: Workspace) -> None:
             _cure_buttons(space.form, file, error.remark.cures)
 
     for remark in file.reading.remarks:
-        st.caption(plain(without_flags(remark.text)))
+        text = remark.text.removeprefix(f"{file.upload.name}: ")
+        st.caption(plain(without_flags(text)))
         _cure_buttons(space.form, file, remark.cures)
     section("Choose rows and columns", _reading_options, space.form, file, key="arrivals_options")
 

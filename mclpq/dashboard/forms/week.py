@@ -2,7 +2,6 @@
 
 import streamlit as st
 
-from mclpq.common.errors import InputError
 from mclpq.dashboard.forms.arrivals_file import file_controls, held_file
 from mclpq.dashboard.state.form import Form, open_hours
 from mclpq.dashboard.state.week_form import (
@@ -15,11 +14,10 @@ from mclpq.dashboard.state.week_form import (
     with_opening_hours,
 )
 from mclpq.dashboard.state.workspace import Workspace
-from mclpq.dashboard.widgets import guarded, key_for, number, plain
+from mclpq.dashboard.widgets import guarded, key_for, number, plain, section
 from mclpq.problem.week.opening_hours import describe_opening_hours, parse_opening_hours
 from mclpq.problem.week.periods import MINUTES_IN_WEEK, Week
 from mclpq.problem.week.shapes import SHAPES
-from mclpq.readers.cures import without_flags
 
 _STEADY = "steady"
 _OWN = "own"
@@ -50,14 +48,20 @@ def week_controls(space: Workspace) -> None:
         return
 
     _opening_hours(space, week)
+    sentences = []
     file = held_file(space)
     if file is None or file.reading.week is None:
-        name = [f"In use: {week.name}."] if week.name and pattern == _OWN else []
-        sentences = [*name, *week.notes]
-        if sentences:
-            st.caption(plain(" ".join(sentences)))
-    if st.button("Edit demand by day and hour", icon=":material/grid_on:", width="stretch"):
-        _grid(space, week)
+        if week.name and pattern == _OWN:
+            sentences.append(f"In use: {week.name}.")
+        sentences += week.notes
+    st.caption(plain(" ".join([*sentences, "You can edit the grid of days and hours at the foot of this page."])))
+
+
+def week_grid(space: Workspace) -> None:
+    """Draw the section in which the form's week is edited, if it has one. It needs the page's whole width."""
+    week = space.form["arrivals"]
+    if week is not None and space.form["standard"] != "none":
+        section("Edit demand by day and hour", _grid, space, week, key="week_grid")
 
 
 def _pick_pattern(space: Workspace) -> str:
@@ -115,24 +119,18 @@ def _opening_hours(space: Workspace, week: Week) -> None:
     st.text_input("Opening hours", hours, key=key, on_change=guarded(space, save), help=tip)
 
 
-@st.dialog("Demand by day and hour", width="medium")
 def _grid(space: Workspace, week: Week) -> None:
     """Draw the week as a grid to edit. Edits are taken together, since each one would rescale every other cell."""
     key = f"grid_{hash(week)}"
     columns = dict.fromkeys(GRID_DAYS, st.column_config.NumberColumn(min_value=0, format="%.0f"))
     columns["_index"] = st.column_config.TextColumn(disabled=True)
 
-    st.caption("100 is the average. Only proportions count, so you can paste visits an hour. An empty cell is closed.")
-    with st.form("week_grid", border=False):
-        st.data_editor(grid_of(week), key=key, column_config=columns, placeholder="", row_height=28)
-        if not st.form_submit_button("Use this grid", type="primary"):
-            return
-
-    edits = st.session_state[key]["edited_rows"]
-    try:
+    def save() -> None:
+        edits = st.session_state[key]["edited_rows"]
         if edits:
             set_week(space.form, edited_week(week, edits))
-    except InputError as error:
-        st.error(plain(without_flags(error)))
-    else:
-        st.rerun()
+
+    st.caption("100 is the average. Only proportions count, so you can paste visits an hour. An empty cell is closed.")
+    with st.form("week_grid_form", border=False):
+        st.data_editor(grid_of(week), key=key, column_config=columns, placeholder="", row_height=28)
+        st.form_submit_button("Use this grid", on_click=guarded(space, save))
