@@ -27,6 +27,7 @@ from mclpq.readers.where import RowFilter, parse_where
 _DATA_FLAGS = ("sites", "distances", "edges", "roads", "join", "group")
 _TABLE_FLAGS = ("sheet", "decimal", "encoding", "coordinates", "layout", "directed", "no_route", "skip_bad_rows")
 _GEOGRAPHY_FLAGS = ("crs", "layer", "cell_size", "max_distance", "mode", "speed_factor")
+_ROW_FLAGS = ("separator", "repeats", "totals")
 
 
 def network_from(options: argparse.Namespace) -> Network:
@@ -89,6 +90,7 @@ def _side_table_options(options: argparse.Namespace) -> dict[str, Any]:
         "sheet": {file: sheet for file, sheet in by_file(options.sheet).items() if file},
         "decimal": options.decimal,
         "encoding": options.encoding,
+        "separator": options.separator,
         "skip_bad_rows": options.skip_bad_rows,
     }
 
@@ -109,8 +111,9 @@ def _load_sample(options: argparse.Namespace) -> Network:
 
 def _read_files(options: argparse.Namespace) -> Network:
     """The network of the files. Unlike those of `read_network`, its notes always list the columns of every file."""
-    given = {name: getattr(options, name) for name in (*_DATA_FLAGS, *_TABLE_FLAGS, *_GEOGRAPHY_FLAGS)}
+    given = {name: getattr(options, name) for name in (*_DATA_FLAGS, *_TABLE_FLAGS, *_ROW_FLAGS, *_GEOGRAPHY_FLAGS)}
     given["where"] = _row_filters(options)
+    given["statuses"] = _statuses(options)
     with _progress_bar(shown=bool(options.roads)) as progress:
         reading = inspect_network(options.network, columns=_columns(options), progress=progress, **given)
         network = reading.network
@@ -153,3 +156,9 @@ def _progress_bar(shown: bool) -> Iterator[Progress]:
 def _columns(options: argparse.Namespace) -> dict[str, str]:
     """The column that each `--column` names, by its role."""
     return dict(name_and_value(entry, "--column", "population=POP2020") for entry in options.column)
+
+
+def _statuses(options: argparse.Namespace) -> dict[str, str]:
+    """The status that each `--status` gives to a word."""
+    pairs = [name_and_value(entry, "--status", "Functional=required") for entry in options.status]
+    return {word: status.strip().lower() for word, status in pairs}

@@ -43,11 +43,15 @@ def add_reading_flags(parser: argparse.ArgumentParser, *, scenarios: bool) -> No
     add_repeatable("--crs", metavar="[FILE:]CODE", help="the coordinate system of a file that names none")
     add("--no-route", metavar="VALUE", help="the distance that stands for no route, such as 0")
     add("--skip-bad-rows", action="store_true", help="leave out rows with no position or population")
+    add("--repeats", choices=("once", "each"), help="how a place counts that comes again with the same population")
+    add("--totals", choices=("drop", "keep"), help="what to do with rows that look like totals")
+    add_repeatable("--separator", metavar="[FILE:]MARK", help="the mark between cells, or tab or space")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1252")
     add("--coordinates", choices=("planar", "degrees"), help="what x and y are")
     add("--layout", choices=("places", "pairs", "edges", "matrix"), help="what a lone file holds")
 
     # The status of sites.
+    add_repeatable("--status", metavar="WORD=STATUS", help="what a word means: required, candidate or excluded")
     add("--require", nargs="+", action="extend", default=[], metavar="ID", help="sites to require")
     add("--exclude", nargs="+", action="extend", default=[], metavar="ID", help="sites to exclude")

@@ -42,6 +42,8 @@ class Cure:
         keyword, _, key = self.option.partition(".")
         if keyword == "columns":
             return "--column " + quoted(f"{key}={self.value}")
+        if keyword == "statuses":
+            return "--status " + quoted(f"{key}={self.value}")
         if keyword == "where":
             return "--where " + quoted(f"{key}={self.value}")
 

@@ -18,7 +18,9 @@ from mclpq.readers.points.bad_rows import leave_out
 from mclpq.readers.points.joining import credit_uses
 from mclpq.readers.points.outliers import refuse_swapped_sites, warn_of_outliers
 from mclpq.readers.points.systems import in_one_system
+from mclpq.readers.summary import summary_line
 from mclpq.readers.tables.column_use import note_unused_site_columns, remarks
+from mclpq.readers.tables.end_names import prefer_names_to_counters
 from mclpq.readers.tables.id_matching import Known
 from mclpq.readers.trips import edges, labelled, recognise
 from mclpq.readers.trips.by_road import Roads, with_roads
@@ -29,7 +31,7 @@ from mclpq.readers.trips.waypoints import check_waypoints
 
 
 def assemble(sources: dict[str, Source], options: Options, tables: dict[str, Table], roads: Roads | None) -> Network:
-    """Return the network in the `sources`, which are given by their purpose.
+    """Return the network in the `sources`, which are given by their purpose. Its last note sums it up.
 
     `tables` starts empty and is filled on the way, so that a caller can show the tables even after an error.
     """
@@ -67,7 +69,7 @@ def assemble(sources: dict[str, Source], options: Options, tables: dict[str, Tab
 
     if roads is not None:
         network = with_roads(network, roads, tables["nodes"])
-    return network.replace(notes=_distinct_notes(tables))
+    return network.replace(notes=(*_distinct_notes(tables), summary_line(network, tables)))
 
 
 def _read_points(tables: dict[str, Table], for_roads: bool) -> tuple[Nodes | None, Sites | None]:
@@ -116,6 +118,8 @@ def _read_distances(
         trips = read_matrix(table, known_places, known_sites)
         trips = check_waypoints(trips, nodes, sites, geographic)
     else:
+        if known_places:
+            prefer_names_to_counters(table, known_places, known_sites)
         trips = read_pairs(table, known_places, known_sites)
     trips = without_filtered_ends(trips, known_places, known_sites)
 

@@ -20,6 +20,9 @@ from mclpq.readers.where import Where
 
 # Enough rows to see how a file was understood, and few enough for a page to draw at once.
 PREVIEW_ROWS = 200
+# Rows can be chosen from a list of this many values, in each of this many columns. More would slow a large file down.
+_MOST_CATEGORIES = 500
+_MOST_CATEGORY_COLUMNS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,9 @@ class TableInfo:
         account: The same as `uses`, in a sentence.
         uncounted: The headers of the columns that could be the population, when none was found.
         remarks: What was assumed or skipped, with the options that would change it.
+        statuses: What each word in the column of statuses was taken to mean, or None for one that is not known.
+        categories: The different values of each column that has few, with those of the rows that `where` left out.
+        has_separator: Whether it is text with a mark between its cells.
     """
 
     file: str
@@ -59,6 +65,9 @@ class TableInfo:
     account: str = ""
     uncounted: tuple[str, ...] = ()
     remarks: tuple[Remark, ...] = ()
+    statuses: dict[str, str | None] = field(default_factory=dict)
+    categories: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    has_separator: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +105,10 @@ def read_network(
     layer: PerFile = None,
     cell_size: float | None = None,
     max_distance: float | None = None,
+    separator: PerFile = None,
+    statuses: Mapping[str, str] | None = None,
+    repeats: str | None = None,
+    totals: str | None = None,
     roads: Extract | None = None,
     mode: str | None = None,
     speed_factor: float | None = None,
@@ -105,7 +118,7 @@ def read_network(
 
     A source is a path, an `Upload`, a data frame or a networkx graph. An option that is left out is worked out from
     the files. A role, sheet, layer or crs that is written 'FILE:...' applies to one file alone, where FILE is places,
-    sites, distances, edges or join.
+    sites, distances, edges or join. The network's last note sums up what was read.
 
     Args:
         source: The places, or a table of trips or a graph that makes a network by itself.
@@ -113,7 +126,7 @@ def read_network(
         distances: A matrix of trips, or a table with a row for each pair of a place and a site.
         edges: A list of road links, over which the shortest paths are found.
         join: One table or several that give the places more columns.
-        columns: The header of the column for each role, or '' for no column.
+        columns: The header of the column for each role, or '' for no column. A join's key may be 'STATE+COUNTY'.
         where: The rows to keep, as in {'sites:type': ['GP', 'Clinic']} or 'sites:type=GP,Clinic'.
         sheet: The sheet of a workbook.
         decimal: The decimal mark, '.' or ','.
@@ -128,6 +141,11 @@ def read_network(
         layer: The layer of a GIS file, or the band of a grid.
         cell_size: The side, in metres, of the squares into which the cells of a population grid are merged.
         max_distance: The study's longest trip. It only helps to choose a `cell_size` that is not given.
+        layer: The layer of a GIS file.
+        separator: The mark between the cells of a text file, or 'tab' or 'space'.
+        statuses: What each word in the column of statuses means: 'required', 'candidate' or 'excluded'.
+        repeats: Whether a place that comes again with the same population counts 'once', or on 'each' row.
+        totals: Whether to 'drop' or 'keep' the rows that look like totals.
         roads: An OpenStreetMap extract, on which trips are found in minutes.
         mode: How the roads are travelled: 'drive', 'walk' or 'cycle'.
         speed_factor: What every speed on the roads is multiplied by.
@@ -153,6 +171,10 @@ def read_network(
         layer=layer,
         cell_size=cell_size,
         max_distance=max_distance,
+        separator=separator,
+        statuses=statuses or {},
+        repeats=repeats,
+        totals=totals,
     )
     sources = _by_purpose(source, sites=sites, distances=distances, edges=edges, join=join)
     by_road = _roads(roads, mode=mode, speed_factor=speed_factor, progress=progress, routing={})
@@ -249,4 +271,27 @@ def _describe(table: Table) -> TableInfo:
         account=describe_uses(table),
         uncounted=table.uncounted,
         remarks=tuple(dict.fromkeys(table.notes)),
+        statuses=dict(table.statuses),
+        categories=_categories(table),
+        has_separator=bool(table.separator),
     )
+
+
+def _categories(table: Table) -> dict[str, tuple[str, ...]]:
+    """Return the sorted values of each of the file's own columns that has few, by header."""
+    if not table.has_header or table.kind == "matrix":
+        return {}
+
+    categories = {}
+    for position, header in enumerate(table.headers[:_MOST_CATEGORY_COLUMNS]):
+        cells = table.cells[header]
+        is_own = header not in table.made and header not in table.joined
+        if not is_own or cells.head(2 * _MOST_CATEGORIES).nunique() > _MOST_CATEGORIES:
+            continue
+
+        values = set(cells.unique().tolist())
+        if table.filtered_out is not None and position < table.filtered_out.shape[1]:
+            values.update(table.filtered_out.iloc[:, position].unique().tolist())
+        if 1 < len(values) <= _MOST_CATEGORIES:
+            categories[header] = tuple(sorted(values))
+    return categories

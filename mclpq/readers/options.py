@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from mclpq.common.errors import InputError, examples
+from mclpq.problem.region.network import STATUSES
 from mclpq.readers.vocabulary import ARRIVAL_ROLES, POSITION_ROLES, ROLES
 from mclpq.readers.where import RowFilter, Where, parse_where
 
@@ -12,6 +13,8 @@ from mclpq.readers.where import RowFilter, Where, parse_where
 CHOICES = {
     "decimal": (".", ","),
     "coordinates": ("planar", "degrees"),
+    "repeats": ("once", "each"),
+    "totals": ("drop", "keep"),
     "layout": ("places", "pairs", "edges", "matrix"),
     "date_order": ("dmy", "mdy", "ymd"),
     "monday_is": ("0", "1", "2"),
@@ -20,7 +23,8 @@ CHOICES = {
 FILES = ("places", "sites", "distances", "edges", "scenarios", "join", "arrivals")
 TRIP_PURPOSES = ("distances", "edges")
 
-# A sheet, layer or crs: 'NAME' for every file, 'FILE:NAME' for one, a list of those, or a mapping from FILE to NAME.
+# A sheet, layer, crs or separator: 'NAME' for every file, 'FILE:NAME' for one, a list of those, or a mapping from FILE
+# to NAME.
 PerFile = str | Sequence[str] | Mapping[str, str] | None
 
 
@@ -47,6 +51,10 @@ class Options:
     group: str | None = None
     crs: PerFile = None
     layer: PerFile = None
+    separator: PerFile = None
+    statuses: Mapping[str, str] = field(default_factory=dict)
+    repeats: str | None = None
+    totals: str | None = None
     where: Where = None
     date_order: str | None = None
     monday_is: str | None = None
@@ -65,9 +73,13 @@ class Options:
             if value is not None and value not in choices:
                 raise InputError(f"--{option.replace('_', '-')} cannot be '{value}'. Use one of {examples(choices)}.")
 
+        for word, status in self.statuses.items():
+            if status not in STATUSES:
+                raise InputError(f"The status of '{word}' cannot be '{status}'. Use one of {examples(STATUSES)}.")
+
         column_keys = [split_column_key(key) for key in self.all_columns]
         named_files = [file for file, _ in column_keys]
-        for per_file in (self.sheet, self.crs, self.layer):
+        for per_file in (self.sheet, self.crs, self.layer, self.separator):
             named_files.extend(by_file(per_file))
 
         if unknown := [file for file in named_files if file not in ("", *FILES)]:
@@ -112,12 +124,12 @@ class Options:
         return for_every_file | self.own_columns
 
     def own(self, option: str) -> str | None:
-        """Return the 'sheet', 'layer' or 'crs' that was chosen for this file alone, or None."""
+        """Return the value of a `PerFile` option that was chosen for this file alone, or None."""
         values = by_file(getattr(self, option))
         return next((values[file] for file in self.files if file in values), None)
 
     def chosen(self, option: str) -> str | None:
-        """Return the 'sheet', 'layer' or 'crs' that was chosen for this file, or else for every file, or None."""
+        """Return the value of a `PerFile` option that was chosen for this file, or else for every file, or None."""
         return self.own(option) or by_file(getattr(self, option)).get("")
 
     def key(self, option: str) -> str:

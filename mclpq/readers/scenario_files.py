@@ -56,6 +56,7 @@ def read_scenarios(
     sheet: PerFile = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    separator: PerFile = None,
     skip_bad_rows: bool | None = False,
 ) -> Scenarios:
     """Return the scenarios in `source`, joined to the network's places by id.
@@ -71,6 +72,7 @@ def read_scenarios(
         sheet=sheet,
         decimal=decimal,
         encoding=encoding,
+        separator=separator,
         skip_bad_rows=bool(skip_bad_rows),
     )
     table = open_tables(source, options, "scenarios")["scenarios"]

@@ -184,6 +184,8 @@ _UNITS_IN_HEADER = {
     "h": re.compile(r"\b(h|hours|horas)\b"),
     "min": re.compile(r"\b(mins?|minut\w+)\b|(travel|walk|drive) ?time|tempo|tiempo"),
 }
+# A word of a header that says whether it is about a time or a length.
+_MEASURE_IN_HEADER = re.compile(r"(?P<time>time|ti?empo|temps|zeit|dauer|\bdur|minut|\b(tt|eta)\b)|dist|length")
 # How much of a header, and how many cells of a row, are looked at. These keep a huge file from slowing the patterns.
 _MOST_HEADER_CHARACTERS = 100
 _MOST_HEADER_CELLS = 200
@@ -235,7 +237,14 @@ def unit_of(header: str) -> str:
     """Return the unit that the header of a distance column states or implies, such as 'km' or 'min', or ''."""
     spaced = _CAMEL_CASE_BREAK.sub(" ", header).lower()
     words = " ".join(re.findall("[a-z]+", spaced))
+
+    # Of 'time' and 'distance', the later word says what is measured. The m of a time is minutes.
+    measures = list(_MEASURE_IN_HEADER.finditer(words))
+    is_time = bool(measures and measures[-1]["time"])
+    if is_time:
+        words = re.sub(r"\bm\b", "min", words)
+
     for unit, pattern in _UNITS_IN_HEADER.items():
-        if pattern.search(words):
+        if pattern.search(words) and not (is_time and unit in ("km", "mi", "m")):
             return unit
     return ""

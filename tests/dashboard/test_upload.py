@@ -43,7 +43,9 @@ class Page:
         return self._run(self.button(start).click())
 
     def select(self, label, value):
-        return self._run(next(each for each in self.app.selectbox if each.label == label).set_value(value))
+        return self._run(
+            next(each for each in self.app.selectbox if each.label.replace("\\", "") == label).set_value(value)
+        )
 
     def use(self):
         network = self.click("Use this network").space.network
@@ -67,6 +69,17 @@ def test_buttons_leave_out_rows_and_take_a_capacity_and_a_code():
     network = page.click("Take it as the most people").click("Read 0 as no route").use()
     assert (network.sites.capacity.tolist(), network.sites.status) == ([250, 90], ("required", "candidate"))
     assert (len(network.pairs(10).node), page.space.form["standard"]) == (6, "none")
+
+
+def test_the_user_says_what_a_status_means_and_which_rows_count():
+    sites = "id,lat,lon,status,kind\nS,50,-4,Dormant,GP\nT,50.5,-4,Proposed,GP\nU,50.6,-4,Proposed,Dentist\n"
+    page = Page(source=TOWNS, sites=sites).select("'Dormant' means", "required")
+    assert "4 places, 1,000 people from 'population'; 3 sites, 1 open today" in page.text
+
+    column_choice = [each for each in page.app.selectbox if each.label.startswith("Keep only")][-1]
+    page._run(column_choice.set_value("kind"))
+    network = page._run(page.app.multiselect[0].set_value(["GP"])).use()
+    assert (network.sites.ids, network.sites.status) == (("S", "T"), ("required", "candidate"))
 
 
 def test_a_numbered_header_is_a_question():
@@ -106,7 +119,7 @@ def test_devon_runs_as_it_is_in_a_browser():
                 expect(listed.first).to_be_attached(timeout=60_000)
             visitor.settle()
         visitor.sees("Which column").select("Number of people", re.compile("^MF50-84$"))
-        for fact in ("729 places", "519,493 people", "18 possible sites", "4 of them open"):
+        for fact in ("729 places", "519,493 people", "18 sites", "4 open today"):
             visitor.sees(fact)
         visitor.select("The distances are in", "minutes").click("Use this network").go("Plan")
         visitor.enter("New centres", 2).enter("Longest trip (min)", 30).select("Limit on waiting", re.compile("^No"))

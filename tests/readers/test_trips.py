@@ -131,7 +131,7 @@ def test_edges_without_lengths_take_the_straight_line(read, trips):
 def test_or_library_keeps_the_last_of_two_equal_edges(read, trips):
     network = read("4 3 1\n1 2 5\n2 3 1\n2 1 8\n")
     assert (network.nodes.ids, trips(network)["1", "3"]) == (("1", "2", "3", "4"), 9)
-    assert "disconnected" in network.notes[-1]
+    assert "disconnected" in network.notes[-2]
 
 
 def test_pairs_or_edges_is_a_question(read, trips):

@@ -9,6 +9,7 @@ import streamlit as st
 
 from mclpq.dashboard.chart import chart
 from mclpq.dashboard.forms import upload_answers as answers
+from mclpq.dashboard.forms import upload_rows
 from mclpq.dashboard.forms.population_grid import grid_choices
 from mclpq.dashboard.forms.upload_slots import file_arguments, file_slots
 from mclpq.dashboard.state.workspace import Workspace
@@ -107,6 +108,8 @@ def _ask_which(space: Workspace, error: AmbiguousInput) -> None:
     st.warning(plain(without_flags(error)))
 
     explained = {cure.value: f"{cure.value}  ({cure.purpose})" for cure in error.remark.cures if cure.purpose}
+    width = 440 if explained else 260
+    explained[""] = answers.NO_COLUMN
     answers.select(
         space,
         label=answers.option_label(error.option),
@@ -114,7 +117,7 @@ def _ask_which(space: Workspace, error: AmbiguousInput) -> None:
         choices=list(error.choices),
         shown=None,
         name="answer",
-        width=440 if explained else 260,
+        width=width,
         format_func=lambda choice: explained.get(choice, choice),
     )
 
@@ -130,21 +133,21 @@ def _show_error(space: Workspace, reading: Reading) -> None:
 
 
 def _offer_network(space: Workspace, reading: Reading, network: Network) -> None:
-    """Draw what was read, and the button that takes it into use once the population is settled."""
+    """Draw the line that sums up the reading, and the button that takes it into use once the population is settled."""
     unsettled = next((info for info in reading.tables if info.uncounted), None)
     if unsettled is not None:
         _ask_for_population(space, unsettled)
 
     is_settled = unsettled is None
     is_in_use = network is space.network
-    sentence = _what_was_read(network, with_people=is_settled)
-    if is_in_use:
-        sentence += " This network is now in use."
+    if is_settled:
+        st.markdown(f"**{plain(network.notes[-1])}**")
 
     with st.container(horizontal=True, vertical_alignment="center"):
         use = guarded(space, space.use_network, network)
         st.button("Use this network", type="primary", on_click=use, disabled=is_in_use or not is_settled)
-        st.markdown(plain(sentence))
+        if is_in_use:
+            st.markdown("This network is now in use.")
 
     if is_settled:
         answers.main_choices(space, reading, network)
@@ -162,19 +165,6 @@ def _ask_for_population(space: Workspace, info: TableInfo) -> None:
         width=380,
         format_func=lambda column: "None: each place counts 1" if column == answers.NO_COLUMN else column,
     )
-
-
-def _what_was_read(network: Network, with_people: bool) -> str:
-    """Return a sentence that counts the places, the people and the sites."""
-    text = f"Read {len(network.nodes):,} places"
-    if with_people:
-        text += f" with {network.nodes.population.sum():,.0f} people"
-    text += f", and {len(network.sites):,} possible sites"
-
-    centers_today = int(network.sites.exists_today.sum())
-    if centers_today:
-        text += f", {centers_today:,} of them open already"
-    return f"{text}."
 
 
 def _show_notes(space: Workspace, reading: Reading) -> None:
@@ -213,6 +203,8 @@ def _show_table(space: Workspace, index: int, info: TableInfo, reading: Reading)
         preview = info.preview.iloc[:, :_MOST_PREVIEW_COLUMNS]
         st.dataframe(preview.set_axis(_distinct(preview.columns), axis=1), height=180)
         answers.table_choices(space, index, info)
+        upload_rows.status_meanings(space, index, info)
+        upload_rows.row_filters(space, index, info)
 
     if reading.network is not None:
         st.caption(plain(info.account.removeprefix(f"{info.file}: ")))

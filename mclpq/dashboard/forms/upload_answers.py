@@ -4,6 +4,7 @@ An *option* names what is answered: a keyword of `read_network` such as "decimal
 such as "sheet.sites" or "columns.places:id". The answers are kept in the workspace's `read_options`.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -13,19 +14,22 @@ from mclpq.dashboard.widgets import choose, key_for, number, plain, switch
 from mclpq.problem.region.network import Network
 from mclpq.readers import Reading, TableInfo
 from mclpq.readers.cures import Cure
+from mclpq.readers.points.compound_keys import BETWEEN_PARTS
 from mclpq.readers.tables.column_use import USES
 from mclpq.readers.trips.lengths import UNIT_NAMES
 
 NO_COLUMN = "(none)"
 AUTOMATIC = "(automatic)"
-# The keywords whose value is a dict, with an entry for each file or each role of a column.
-PER_FILE_KEYWORDS = ("columns", "sheet", "layer", "crs")
+# The keywords whose value is a dict, with an entry for each file or each of its columns or roles.
+PER_FILE_KEYWORDS = ("columns", "sheet", "layer", "crs", "separator", "where")
 
 # The options that the reader usually works out by itself, each with its label and its choices.
 _OVERRIDES = {
     "decimal": ("Decimal mark", [".", ","]),
     "coordinates": ("x and y are", ["planar", "degrees"]),
     "layout": ("A lone file holds", ["places", "pairs", "edges", "matrix"]),
+    "repeats": ("A repeated place counts", ["once", "each"]),
+    "totals": ("Rows that look like totals", ["drop", "keep"]),
     "encoding": ("Text encoding", ["utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp850", "mac-roman"]),
 }
 _UNITS = {unit: UNIT_NAMES[unit] for unit in ("min", "s", "h", "km", "m", "mi")}
@@ -49,6 +53,12 @@ def answer(space: Workspace, option: str, value: Any) -> None:
 
 def option_label(option: str) -> str:
     """Return a label for an option: "Population" for "columns.places:population", or "Sheet" for "sheet.sites"."""
+    keyword, _, word = option.partition(".")
+    if keyword == "statuses":
+        return f"'{word}' means"
+    if keyword in ("repeats", "totals"):
+        return _OVERRIDES[keyword][0]
+
     after_file = option.split(":")[-1]
     name = after_file.removeprefix("columns.").partition(".")[0]
     if name == "crs":
@@ -135,7 +145,7 @@ def travel_choices(space: Workspace) -> None:
 
 
 def table_choices(space: Workspace, index: int, info: TableInfo) -> None:
-    """Draw the choices for the table at `index`: its sheet or layer, and the column for each role."""
+    """Draw the choices for the table at `index`: its sheet, layer or separator, and the column for each role."""
     with st.container(horizontal=True):
         for keyword, names in (("sheet", info.sheets), ("layer", info.layers)):
             if len(names) > 1:
@@ -148,15 +158,51 @@ def table_choices(space: Workspace, index: int, info: TableInfo) -> None:
                     name=f"{keyword}_{index}",
                 )
 
+        if info.has_separator:
+            option = f"separator.{info.purpose}"
+            _text_option(space, "Separator", option=option, example="such as ; or tab", width=170, suffix=f"_{index}")
+        if info.kind == "join":
+            _key_choice(space, index, info)
+            return
+
         for role in info.open_roles:
             select(
                 space,
-                label="Key" if info.kind == "join" else _role_label(role),
+                label=_role_label(role),
                 option=f"columns.{info.purpose}:{role}",
                 choices=[*info.headers, NO_COLUMN],
                 shown=info.roles.get(role, NO_COLUMN),
                 name=f"role_{index}_{role}",
             )
+
+
+def select_several(
+    label: str, *, choices: list[str], shown: list[str], name: str, save: Callable[[list[str]], None], **options: Any
+) -> None:
+    """Draw a list from which several can be chosen, and which gives them to `save`. See `select` for the arguments."""
+    key = key_for(name, shown)
+    st.multiselect(
+        plain(label), choices, shown, key=key, on_change=lambda: save(st.session_state[key]), width=380, **options
+    )
+
+
+def _key_choice(space: Workspace, index: int, info: TableInfo) -> None:
+    """Draw the choice of the column, or the columns, on which a table is joined."""
+    option = "columns.join:id"
+    choices = list(info.uses)
+
+    # The user's choice is shown even if it matched nothing, so that another column can be added to it.
+    shown: list[str] = []
+    for key in (info.roles.get("id", ""), _answer_given(space, option)):
+        parts = [key] if key in choices else key.split(BETWEEN_PARTS)
+        if set(parts) <= set(choices):
+            shown = parts
+
+    def save(headers: list[str]) -> None:
+        answer(space, option, BETWEEN_PARTS.join(headers) or None)
+
+    about = "Choose several if the code is in parts, such as a state and a county."
+    select_several("Key", choices=choices, shown=shown, name=f"key_{index}", save=save, help=about)
 
 
 def reading_options(space: Workspace, reading: Reading) -> None:
@@ -216,10 +262,13 @@ def _people_and_group(space: Workspace, places: TableInfo, network: Network) -> 
     )
 
 
-def _text_option(space: Workspace, label: str, option: str, example: str, width: int) -> None:
-    """Draw a box of text that answers one option. Left empty, it leaves the option to the reader."""
+def _text_option(space: Workspace, label: str, option: str, example: str, width: int, suffix: str = "") -> None:
+    """Draw a box of text that answers one option. Left empty, it leaves the option to the reader.
+
+    `suffix` tells apart several boxes for the same option.
+    """
     value = _answer_given(space, option)
-    key = key_for(f"option_{option}", value)
+    key = key_for(f"option_{option}{suffix}", value)
 
     def save() -> None:
         answer(space, option, st.session_state[key].strip() or None)
@@ -242,6 +291,6 @@ def _role_label(role: str) -> str:
 def _split(option: str) -> tuple[str, str | None]:
     """Return an option's keyword, and its entry if that keyword has entries. One that names no file is the places'."""
     keyword, _, entry = option.partition(".")
-    if keyword not in PER_FILE_KEYWORDS:
+    if keyword not in (*PER_FILE_KEYWORDS, "statuses"):
         return keyword, None
     return keyword, entry or "places"

@@ -31,6 +31,7 @@ _ROLES = {
 _ROWS_OF_MORE_FILES = (("sites", "join"), ("distances", "roads", "edges"))
 # The reading options that mean something only with a file of this role.
 _OPTIONS_OF_ROLE = {
+    "sites": ("statuses",),
     "roads": ("mode", "speed_factor"),
     "edges": ("directed", "no_route", "unit"),
     "distances": ("no_route", "unit"),

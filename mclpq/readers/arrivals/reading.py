@@ -30,6 +30,7 @@ def read_arrivals(
     monday_is: int | str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    separator: PerFile = None,
     skip_bad_rows: bool = False,
 ) -> Week:
     """Return the week in which people arrive as `source` says. Its `notes` tell what was read and what was left out.
@@ -65,6 +66,7 @@ def read_arrivals(
         monday_is=None if monday_is is None else str(monday_is),
         decimal=decimal,
         encoding=encoding,
+        separator=separator,
         skip_bad_rows=skip_bad_rows,
         several=True,
     )

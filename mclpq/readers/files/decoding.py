@@ -29,16 +29,17 @@ _UTF16_SAMPLE_BYTES = 1_000
 
 # What Python puts in place of a byte that an encoding has no letter for.
 _UNDECODABLE = "\ufffd"
-# A character that text does not have, such as \x01. Tabs and line ends are not among them.
-_CONTROL_CHARACTER = re.compile(r"[\x01-\x08\x0e-\x19]")
+# A character that text does not have, such as \x02. Tabs, line ends and the separator \x01 are not among them.
+_CONTROL_CHARACTER = re.compile(r"[\x02-\x08\x0e-\x19]")
 # A byte-order mark inside the text, a zero-width space, or half of a surrogate pair.
 _INVISIBLE_CHARACTER = re.compile("[\ufeff\u200b\ud800-\udfff]")
 # A Latin letter with an accent, such as é, or a sign such as °.
 _ACCENTED_LETTER = re.compile("[\xa0-\u017f]")
 # A byte that is not UTF-8, as the error handler 'surrogateescape' keeps it.
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
-# What another code page looks like when it is read as cp1252: 'Íèæíèé' or 'Gra‡a'.
-_GARBLED_WESTERN = re.compile(r"[^\x00-\x7f]{4}|\ufffd|[a-z][‡ƒ‚†ˆ‹›Ÿ£¢¤¡¥¹³¿Æ][a-z]")
+# What another code page looks like when it is read as cp1252: 'Íèæíèé' or 'Gra‡a'. A sign that separates cells,
+# such as ¬, does not count.
+_GARBLED_WESTERN = re.compile(r"[^\x00-\x7f¬¦§]{4}|\ufffd|[a-z][‡ƒ‚†ˆ‹›Ÿ£¢¤¡¥¹³¿Æ][a-z]")
 
 
 def decode(file: Upload, encoding: str | None) -> tuple[str, list[Remark]]:

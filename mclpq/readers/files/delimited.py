@@ -1,4 +1,4 @@
-"""Read text that has commas, semicolons, tabs, bars or spaces between its cells."""
+"""Read text that has commas, semicolons, tabs, bars, spaces or some other mark between its cells."""
 
 import io
 import re
@@ -17,16 +17,27 @@ from mclpq.readers.vocabulary import count_roles
 _QUOTED_CELL = re.compile(r'(?<![^\s,;|])"([^"]*(?:""[^"]*)*)"')
 _ANY_SEPARATOR = re.compile(r"[\s,;|]")
 # The first line by which a file tells Excel its separator: 'sep=;'.
-_DECLARED_SEPARATOR = re.compile(r"sep=([\t;|,])\s*")
+_DECLARED_SEPARATOR = re.compile(r"sep=([^\w ])\s*")
 # A line of numbers with spaces between them: '1 0,5 -3.25'.
 _SPACED_NUMBERS = re.compile(r" *(-?[0-9]+([.,][0-9]+)? +)*-?[0-9]+([.,][0-9]+)? *")
 # Where pandas says that it failed: 'EOF inside string starting at row 7'.
 _FAILED_ROW = re.compile(r"(?:row|line) (\d+)")
 
+# A sign or a run of signs that could separate cells, such as '¬', '^' or '~|~'. The signs left out are part of numbers,
+# names and addresses.
+_RARE_MARK = re.compile(r"""(?:[^\w\s,;.'"’()\[\]/+%°&-]|[þ\x1c-\x1f])+""")
+# A number that is no part of a word, and so marks a row of data: the 12 of 'A#1 12'.
+_LONE_NUMBER = re.compile(r"\b[0-9]+\b")
+# What stands for a rare mark while pandas reads the text, since it takes only one byte for a separator.
+_STAND_IN = "\x1f"
+_USUAL_SEPARATORS = ("\t", ";", "|", ",", " ")
+_NAMED_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
+
 # How much of the text is looked at to find its width, its separator and its header. More is surer, and slower.
 _WIDTH_SAMPLE_CHARACTERS = 300_000
 _SEPARATOR_SAMPLE_LINES = 200
 _HEADER_SAMPLE_LINES = 20
+_MOST_RARE_MARKS = 4
 # Names hold spaces, so a row that spaces split counts for less than a row that punctuation splits.
 _SPACE_WEIGHT = 0.6
 # The share of the lines that punctuation must split alike for spaces to be ruled out. The rest may be titles.
@@ -45,9 +56,13 @@ def read_delimited(file: str, text: str, options: Options) -> Table:
     row_count = text.count("\n") + 1
     refuse_large_table(file, row_count, 1)
 
-    sample_end = text.find("\n", _WIDTH_SAMPLE_CHARACTERS)
-    sample = _masked_lines(text if sample_end < 0 else text[: sample_end + 1])
-    separator = _find_separator(sample[:_SEPARATOR_SAMPLE_LINES])
+    sample = _first_lines(text)
+    mark = _chosen_separator(options, sample) or _find_separator(sample[:_SEPARATOR_SAMPLE_LINES])
+    separator = mark
+    if mark not in _USUAL_SEPARATORS:
+        separator = _STAND_IN
+        text = text.replace(mark, separator)
+        sample = _first_lines(text)
 
     try:
         values = _parse(file, text, separator, sample, row_count)
@@ -60,9 +75,30 @@ def read_delimited(file: str, text: str, options: Options) -> Table:
             location = f"{file}, near row {row[1]}" if row else file
             raise InputError(f"{location}: a quotation mark is never closed. Close it or remove it.") from None
 
+    if separator != mark:
+        values = values.apply(lambda column: column.str.replace(separator, mark, regex=False))
     table = make_table(file, values, options)
-    table.separator = separator
+    table.separator = mark
     return table
+
+
+def _chosen_separator(options: Options, lines: list[str]) -> str | None:
+    """Return the separator that the user gave. One for every file holds only where most rows have it."""
+    given = options.chosen("separator")
+    if not given:
+        return None
+    separator = _NAMED_SEPARATORS.get(given.lower(), given)
+    if re.search('["\r\n]', separator):
+        raise InputError("A quotation mark or a line end cannot be the separator. Name the mark between the cells.")
+
+    is_in_most_rows = 2 * sum(separator in line for line in lines) > len(lines)
+    return separator if options.own("separator") or is_in_most_rows else None
+
+
+def _first_lines(text: str) -> list[str]:
+    """Return the `_masked_lines` at the start of the text."""
+    end = text.find("\n", _WIDTH_SAMPLE_CHARACTERS)
+    return _masked_lines(text if end < 0 else text[: end + 1])
 
 
 def _masked_lines(text: str) -> list[str]:
@@ -81,6 +117,46 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _find_separator(lines: list[str]) -> str:
+    """Return a rare mark if it splits the rows alike and reveals more than the best usual separator, or else that."""
+    usual = _find_usual_separator(lines)
+    marks = Counter(mark for line in lines for mark in set(_RARE_MARK.findall(line)))
+    for mark, line_count in marks.most_common(_MOST_RARE_MARKS):
+        if line_count < _CONVINCING_SHARE * len(lines):
+            break
+        # Empty cells double a mark, so its first sign alone is tried first.
+        for candidate in dict.fromkeys([mark[0], mark] if len(set(mark)) == 1 else [mark]):
+            if _splits_better(lines, candidate, usual):
+                return mark if _is_always_within(candidate, mark, lines) else candidate
+    return usual
+
+
+def _splits_better(lines: list[str], mark: str, usual: str) -> bool:
+    """Return whether a mark gives most rows one width, with a header that the `usual` separator does not give."""
+    widths = Counter(line.count(mark) for line in lines)
+    commonest, rows_alike = widths.most_common(1)[0]
+    if not commonest or rows_alike < max(2, _CONVINCING_SHARE * len(lines)):
+        return False
+
+    if usual != mark and usual in mark and _is_always_within(usual, mark, lines):
+        return True
+
+    header = next(line for line in lines if line.count(mark) == commonest)
+    roles_by_mark = count_roles(header.split(mark))
+    roles_by_usual = max(count_roles(_split(line, usual)) for line in lines[:_HEADER_SAMPLE_LINES])
+    if roles_by_mark > max(1, roles_by_usual):
+        return True
+
+    # With headers that say nothing, the mark must be in the first line, where no punctuation competes with it.
+    is_unrivalled = header == lines[0] and (usual == " " or usual not in header)
+    return is_unrivalled and roles_by_usual < 2 and mark != ":" and not _LONE_NUMBER.search(header)
+
+
+def _is_always_within(sign: str, mark: str, lines: list[str]) -> bool:
+    """Return whether a sign comes only as a part of a longer mark, as '|' does in a file separated by '||'."""
+    return not any(sign in line.replace(mark, "") for line in lines)
+
+
+def _find_usual_separator(lines: list[str]) -> str:
     """Return the separator that reveals a header, or else splits most rows alike. Spaces need a clear lead."""
     if lines:
         if declared := _DECLARED_SEPARATOR.fullmatch(lines[0]):

@@ -9,10 +9,11 @@ import pandas as pd
 from mclpq.common.errors import InputError
 from mclpq.readers.files.decoding import declared_encoding, decode
 from mclpq.readers.files.delimited import read_delimited
+from mclpq.readers.files.esri_json import esri_layer, is_esri_json
 from mclpq.readers.files.geojson import parse_json, read_geojson
 from mclpq.readers.files.graphml import read_graphml
 from mclpq.readers.files.graphs import is_networkx, read_networkx
-from mclpq.readers.files.layers import read_layer
+from mclpq.readers.files.layers import read_layer, table_of_layer
 from mclpq.readers.files.routing_tables import read_routing_table
 from mclpq.readers.files.sources import Source, Upload, load
 from mclpq.readers.files.table import Table, make_table
@@ -78,7 +79,7 @@ def _read_text(file: Upload, options: Options, wanted: str) -> dict[str, Table]:
         graph = read_graphml(file.name, text.lstrip(), options)
         tables = _wanted_part_of_graph(file.name, graph, wanted)
     elif _JSON_START.match(text) or '"FeatureCollection"' in text[:200]:
-        tables = {wanted: _read_json(file.name, text, options)}
+        tables = {wanted: _read_json(file.name, text, options, wanted)}
     else:
         tables = {wanted: read_delimited(file.name, text, options)}
 
@@ -87,9 +88,11 @@ def _read_text(file: Upload, options: Options, wanted: str) -> dict[str, Table]:
     return tables
 
 
-def _read_json(file: str, text: str, options: Options) -> Table:
-    """Return the table in a routing server's answer, a list of records, or GeoJSON."""
+def _read_json(file: str, text: str, options: Options, wanted: str) -> Table:
+    """Return the table in a routing server's answer, a list of records, Esri JSON or GeoJSON."""
     content = parse_json(file, text)
+    if is_esri_json(content):
+        return table_of_layer(esri_layer(file, content), file, options, wanted)
 
     routing_table = read_routing_table(file, content, options)
     if routing_table is not None:
@@ -107,9 +110,16 @@ def _is_records(content: object) -> bool:
     for row in content:
         if not isinstance(row, dict) or row.keys() != content[0].keys():
             return False
-        if "geometry" in row or any(isinstance(value, dict | list) for value in row.values()):
+        if "geometry" in row or any(_is_nested(value) for value in row.values()):
             return False
     return True
+
+
+def _is_nested(value: object) -> bool:
+    """Return whether a value is too deep for a cell. A pair of coordinates is not."""
+    if isinstance(value, list):
+        return len(value) != 2 or not all(isinstance(number, int | float) for number in value)
+    return isinstance(value, dict)
 
 
 def _wanted_part_of_graph(file: str, tables: dict[str, Table], wanted: str) -> dict[str, Table]:

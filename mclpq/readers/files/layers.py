@@ -27,7 +27,11 @@ def read_layer(source: FileSource, name: str, options: Options, wanted: str) -> 
 
     `name` is the file's name, and `wanted` the table's purpose. Only nodes and sites take the layer's geometry.
     """
-    layer = _open_layer(source, name, options, wanted)
+    return table_of_layer(_open_layer(source, name, options, wanted), name, options, wanted)
+
+
+def table_of_layer(layer: Layer, name: str, options: Options, wanted: str) -> Table:
+    """Return a layer of the file called `name` as a table for the purpose `wanted`."""
     label = f"{name}, layer '{layer.name}'" if len(layer.layers) > 1 else name
     shapes = layer.geometries if wanted in ("nodes", "sites") else None
 

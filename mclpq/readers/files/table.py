@@ -70,6 +70,7 @@ class Table:
         left_out: Which rows are bad and are to be left out of the network, with shape (rows,).
         filtered_out: The cells of the rows that the option `where` dropped, if any.
         uncounted: The headers of the columns that could be the population, when none was found.
+        statuses: What each word in the column of statuses was taken to mean, or None for one that is not known.
     """
 
     file: str
@@ -104,6 +105,7 @@ class Table:
     left_out: Bools | None = None
     filtered_out: pd.DataFrame | None = None
     uncounted: tuple[str, ...] = ()
+    statuses: dict[str, str | None] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.cells)

@@ -1,4 +1,7 @@
-"""Find the pair of columns on which another table joins the places, by trying the values of each likely pair."""
+"""Find the pair of columns on which another table joins the places, by trying the values of each likely pair.
+
+Where no single column will do, `compound_keys` makes one of several.
+"""
 
 import re
 from dataclasses import dataclass
@@ -11,6 +14,7 @@ from mclpq.common.arrays import Ints
 from mclpq.common.errors import InputError, examples
 from mclpq.readers.cures import ask
 from mclpq.readers.files.table import Table, is_unnamed
+from mclpq.readers.points.compound_keys import Side, add_column, best_compound_key, chosen_parts
 from mclpq.readers.tables import numbers, roles
 from mclpq.readers.tables.id_matching import loose, match
 from mclpq.readers.vocabulary import POSITION_ROLES, plain, role_of
@@ -26,6 +30,8 @@ _COUNTER_HEADER = re.compile("fid|objectid|oid|gid|index|row|.*(rank|order|decil
 _FRACTION = "[.,][0-9]*[1-9]"
 # Whole numbers this small, such as row numbers and ranks, match each other by chance.
 _SMALL_NUMBER = "[0-9]{0,4}"
+# Many keys can be made of several columns, so one is believed only if it matches this share of the shorter table.
+_COMPOUND_SHARE = 0.75
 
 
 class Merit(NamedTuple):
@@ -57,12 +63,17 @@ class Key:
 def find_key(places: Table, other: Table) -> Key:
     """The best key between the two tables. Raises InputError if there is none, or if two are equally good."""
     chosen_header = roles.find(other, other.options.own_columns.get("id", ""))
+    if not chosen_header and (parts := chosen_parts(other)):
+        return _chosen_compound_key(places, other, parts)
+
     other_headers = [chosen_header] if chosen_header else possible_key_headers(other)
     tried = _try_keys(places, other, other_headers)
 
     usable = [key for key in tried if (key.rows >= 0).any()]
     if not chosen_header:
         usable = [key for key in usable if key.merit.is_credible]
+        if compound := _better_compound_key(places, other, other_headers, usable):
+            return compound
     if not usable:
         raise _no_key_error(places, other, tried)
 
@@ -76,6 +87,51 @@ def find_key(places: Table, other: Table) -> Key:
 def possible_key_headers(table: Table) -> list[str]:
     """The file's columns that could be a key: those that are not coordinates, people, fractions or long text."""
     return [header for header in table.headers if header not in table.made and _could_be_key(table, header)]
+
+
+def _chosen_compound_key(places: Table, other: Table, parts: list[str]) -> Key:
+    """The key that the user made of several of the other table's columns."""
+    sides = best_compound_key(places, possible_key_headers(places), other, parts, use_all=True)
+    if sides is None:
+        raise InputError(
+            f"{other.file}: together, {examples(parts)} match nothing in {places.file}. "
+            f"Its first row is {examples(places.top(1)[0], 4)}. Choose the columns that make up its codes."
+        )
+
+    place_side, other_side = sides
+    # The column takes the name that the user gave, whatever the order of the parts in the code.
+    return _add_key(places, place_side, other, other_side._replace(parts=tuple(parts)))
+
+
+def _better_compound_key(places: Table, other: Table, other_headers: list[str], simple: list[Key]) -> Key | None:
+    """A key of several columns that gives more places a row of their own than any `simple` key does, or None."""
+    settled = [_places_settled(places.cells[key.place_header], other.cells[key.other_header], key) for key in simple]
+    most_settled = max(settled, default=0)
+    if most_settled >= min(len(places), len(other)):
+        return None
+
+    sides = best_compound_key(places, possible_key_headers(places), other, other_headers, use_all=False)
+    if sides is None:
+        return None
+
+    place_side, other_side = sides
+    unique_keys = other_side.cells.drop_duplicates(keep=False)
+    matched = place_side.cells.drop_duplicates().isin(unique_keys).sum()
+    if matched <= most_settled or matched < _COMPOUND_SHARE * min(len(places), len(other)):
+        return None
+    return _add_key(places, place_side, other, other_side)
+
+
+def _places_settled(place_cells: pd.Series, other_cells: pd.Series, key: Key) -> int:
+    """How many of the places' different values a key matches to one row of the other table, and to no more."""
+    is_alone = ~other_cells.duplicated(keep=False).to_numpy()
+    return place_cells[(key.rows >= 0) & is_alone[key.rows]].nunique()
+
+
+def _add_key(places: Table, place_side: Side, other: Table, other_side: Side) -> Key:
+    add_column(places, place_side)
+    add_column(other, other_side)
+    return _match_columns(places, place_side.header, other, other_side.header)
 
 
 def _could_be_key(table: Table, header: str) -> bool:
@@ -162,7 +218,8 @@ def _no_key_error(places: Table, other: Table, tried: list[Key]) -> InputError:
     place_row = examples(places.top(1)[0], 4)
     return InputError(
         f"{other.file} cannot be joined: none of its columns has the codes or names of {places.file}. "
-        f"Its first row is {other_row}, and theirs is {place_row}. Give both one key."
+        f"Its first row is {other_row}, and theirs is {place_row}. Give both one key, "
+        "or name the columns that make it up (--column join:id=STATE+COUNTY)."
     )
 
 

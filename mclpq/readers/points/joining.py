@@ -52,7 +52,8 @@ def account_for_people(places: Table) -> None:
     if joined is None:
         return
 
-    shares_row = joined.rows.duplicated() & (joined.rows > 0)
+    rows = joined.rows.loc[places.cells.index]
+    shares_row = rows.duplicated() & (rows > 0)
     fault = "{} would be counted for several places, as they share this row. Give each place a row of its own."
     places.refuse(shares_row, [header], fault)
 
@@ -66,7 +67,8 @@ def account_for_people(places: Table) -> None:
 def credit_uses(places: Table) -> None:
     """Record on each joined table what its columns were used for."""
     for header, joined in places.joined.items():
-        joined.table.uses[joined.header] = use_of(places, header)
+        if use := use_of(places, header):
+            joined.table.uses[joined.header] = use
 
 
 def _strip_names_from_codes(places: Table, other: Table) -> None:

@@ -65,6 +65,10 @@ def split_position(table: Table) -> None:
     if role is None:
         if is_planar or _longitude_is_first(header, first):
             role = "lonlat"
+        elif _is_as_in_geojson(header, table.cells[header], second):
+            role = "lonlat"
+            cure = table.cure("latlon", header, "read latitude first")
+            table.note(f"'{header}' is read as [longitude, latitude], as in GeoJSON.", cure)
         else:
             role = "latlon"
             _note_assumed_order(table, header, first, second)
@@ -131,6 +135,14 @@ def _longitude_is_first(header: str, first: pd.Series) -> bool:
     if _roles_named_by(header) == ["lonlat"] or _LON_BEFORE_LAT.search(header):
         return True
     return bool(np.median(_magnitudes(first)) > 90 or first.str.contains("[EWO]").any())
+
+
+def _is_as_in_geojson(header: str, cells: pd.Series, second: pd.Series) -> bool:
+    """Whether the pairs are in square brackets under 'coordinates', and the second of each could be a latitude."""
+    word = plain(header)
+    if "coord" not in word or "lat" in word or _magnitudes(second).max() > 90:
+        return False
+    return bool(cells[cells != ""].str.startswith("[").mean() > 0.5)
 
 
 def _note_assumed_order(table: Table, header: str, first: pd.Series, second: pd.Series) -> None:

@@ -15,6 +15,7 @@ from mclpq.readers.points.coordinates import choose_position_roles, read_coordin
 from mclpq.readers.points.groups import read_group
 from mclpq.readers.points.joining import account_for_people, join
 from mclpq.readers.points.one_cell import split_position
+from mclpq.readers.points.repeats import settle_repeats
 from mclpq.readers.points.status import read_status
 from mclpq.readers.points.systems import shapes_of
 from mclpq.readers.tables import numbers, roles
@@ -45,6 +46,7 @@ def read_nodes(table: Table, needs_coordinates: bool, has_sites: bool, joins: li
         join(table, other)
     wanted_roles = _PLACE_ROLES if has_sites else _PLACE_ROLES + roles.SITE_ROLES
     _assign_roles(table, wanted_roles, lenient=has_sites)
+    settle_repeats(table)
 
     position_roles = choose_position_roles(table, needs_coordinates, other_geographic=None)
     has_population = "population" in table.roles

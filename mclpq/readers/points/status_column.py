@@ -8,6 +8,7 @@ import re
 from enum import IntEnum
 from functools import cached_property
 
+from mclpq.readers.cures import typable
 from mclpq.readers.files.table import Table
 from mclpq.readers.points.status_words import is_status_name, status_of_phrase, status_of_word
 from mclpq.readers.vocabulary import NO, PATTERNS, TICKS, YES, answer, plain
@@ -39,6 +40,7 @@ class Confidence(IntEnum):
     MEDIUM = 2
     HIGH = 3
     CERTAIN = 4
+    TOLD = 5
 
 
 class StatusColumn:
@@ -47,6 +49,7 @@ class StatusColumn:
     Attributes:
         plain_header: The header without case, accents or punctuation.
         word_of: For each different cell, in order of appearance, the word to look up. A missing value is ''.
+        told: The status that the user gave to each different cell, where they gave one.
         words: The different words, without ''.
     """
 
@@ -56,6 +59,8 @@ class StatusColumn:
         self.cells = table.cells[header]
         self.word_of: dict[str, str] = {cell: answer(cell) for cell in self.cells.unique().tolist()}
         self.words = set(self.word_of.values()) - {""}
+        given = {comparable(word): status for word, status in table.options.statuses.items()}
+        self.told = {cell: given[comparable(cell)] for cell in self.word_of if comparable(cell) in given}
         self._in_file_of_sites = table.kind == "sites"
         self._has_status_role = table.roles.get("status") == header
 
@@ -63,11 +68,15 @@ class StatusColumn:
     def meanings(self) -> dict[str, str | None]:
         """The status that each different cell stands for, or None if it is not understood."""
         known = self._known_words()
-        return {cell: known.get(word) or status_of_phrase(cell) for cell, word in self.word_of.items()}
+        guessed = {cell: known.get(word) or status_of_phrase(cell) for cell, word in self.word_of.items()}
+        return guessed | self.told
 
     def confidence(self) -> Confidence:
         """How surely this column gives the status. The first kind of evidence that applies decides."""
         has_status_header = is_status_header(self.header)
+        # A yes or a no could be in any column, so only other words single one out.
+        if any(has_status_header or self.word_of[cell] not in YES_OR_NO for cell in self.told):
+            return Confidence.TOLD
         if has_status_header and any(is_status_name(cell) for cell in self.word_of):
             return Confidence.CERTAIN
 
@@ -181,6 +190,11 @@ class StatusColumn:
         if "required" not in self._spelled_statuses or not self._is_understood():
             return False
         return len(self._spelled_statuses) > 1 or any(word.startswith("exist") for word in self.words)
+
+
+def comparable(word: str) -> str:
+    """A status word without the differences that do not count when the user types it."""
+    return typable(word).casefold()
 
 
 def is_status_header(header: str) -> bool:

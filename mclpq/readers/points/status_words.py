@@ -20,6 +20,9 @@ _EXISTING = (
     "e[mn]funciona(mento|miento)|e[mn]opera(cao|cion)|ouverte?|bestehend|bestand|vorhanden|esistente|live|established|"
     "funcionando|instalad[oa]|construid[oa]|e[mn]a[c]?tividade?|e[mn]servi[cç]i?o|e[mn]uso|mustinclude"
 )
+# A site that works exists. One that does not work is no proposal, and is ruled out as a closed one is.
+_WORKING = "function(al|ing)|fonctionnel(le)?|funcional|working"
+_IN_PART_OR_FULL = "(fully|partially|partly|partiellement|parcialmente)?"
 _NOT_EXISTING = f"(not|non|nao|no|in)({_EXISTING})"
 _PROPOSED = (
     "candidates|proposed|proposal|potential|planned|possible|new|future|option(al)?|prospective|propost[oa]|"
@@ -31,7 +34,11 @@ _RULED_OUT = (
     "exclude|(permanently|temporarily)?closed|decommissioned|forbidden|rejected|unavailable|unsuitable|competitor|"
     "fechad[oa]|encerrad[oa]|desativad[oa]|cerrad[oa]|ferme"
 )
-_SYNONYMS = {"candidate": f"{_PROPOSED}|{_NOT_EXISTING}", "required": _EXISTING, "excluded": _RULED_OUT}
+_SYNONYMS = {
+    "candidate": f"{_PROPOSED}|{_NOT_EXISTING}",
+    "required": f"{_IN_PART_OR_FULL}({_EXISTING}|{_WORKING})",
+    "excluded": f"{_RULED_OUT}|(not|non|nao|no)({_WORKING})",
+}
 
 # A word that may stand before or after without changing the meaning, as in 'existing site' and 'open today'.
 _FILLER = f"({SITE_WORD.pattern}s?|location|service|today|now|currently|ac?tualmente|hoje|hoy|flag|yn)?"

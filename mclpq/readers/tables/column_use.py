@@ -8,8 +8,11 @@ from mclpq.common.errors import examples
 from mclpq.readers.cures import MOST_CHOICES_NAMED, MOST_CURES, Remark
 from mclpq.readers.files.geojson import AXES
 from mclpq.readers.files.table import Table, is_unnamed
-from mclpq.readers.tables.numbers import counts_rows, holds_numbers, rough_numbers
-from mclpq.readers.vocabulary import POSITION_ROLES, plain, role_of, suggests
+from mclpq.readers.tables.evidence import possible_counts
+from mclpq.readers.tables.numbers import holds_numbers, rough_numbers
+from mclpq.readers.tables.roles import with_values
+from mclpq.readers.tables.row_filters import filtered_headers
+from mclpq.readers.vocabulary import plain, suggests
 
 # What the user is told that a role is, where its own name would not do.
 USES = {
@@ -32,13 +35,6 @@ _STAFF_HEADER = re.compile(
 )
 # The plain header of a column of costs: 'fixedcost' or 'rent', but not 'costa' or 'customers'.
 _COST_HEADER = re.compile(".*(cost(?!a)|custo(?!m)|price|preco|precio|capex|opex|budget).*|rent")
-# How the plain header of a column of ids ends: 'geoid20'.
-_ID_ENDING = re.compile("(id|code|codigo|fips)[0-9]*$")
-# A header, as it is written, whose numbers are probably no count of people: 'pct_over_65' or 'BNG_E'.
-_UNLIKELY_POPULATION = re.compile(
-    r"(?i)perc|pct|%|share|rate|ratio|dens|rank|decile|quintile|index|area|leng|km|_[enxy]$"
-)
-_NEVER_POPULATION_ROLES = (*POSITION_ROLES, "status", "service_rate", "servers", "call_rate", "scenario")
 # A larger number is not offered as the staff of one site.
 _MOST_STAFF = 10_000
 
@@ -55,6 +51,8 @@ def use_of(table: Table, header: str) -> str:
     uses = [USES.get(role, role.replace("_", " ")) for role in roles]
     if other_use := table.uses.get(header):
         uses.append(other_use)
+    if table.options.row_filters and not uses and header in filtered_headers(table):
+        uses.append("choice of rows")
     return ", ".join(dict.fromkeys(uses))
 
 
@@ -93,12 +91,10 @@ def count_each_once(table: Table, key: str | None = None) -> None:
     """
     was_declined = table.options.columns.get("population") == ""
     if not was_declined and "population" in table.open_roles and table.kind != "matrix":
-        possible = [header for header in table.free if _could_count_people(table, header, key)]
-        unlikely_last = sorted(possible, key=lambda header: bool(_UNLIKELY_POPULATION.search(header)))
-        table.uncounted = tuple(unlikely_last)
+        table.uncounted = tuple(possible_counts(table, key))
 
     message = "There is no population column, so each place counts 1."
-    named = examples(table.uncounted, MOST_CURES)
+    named = with_values(table, list(table.uncounted))
     if len(table.uncounted) == 1:
         table.note(f"{message} It could be {named}.", table.cure("population", table.uncounted[0], "count it"))
     elif table.uncounted:
@@ -143,24 +139,3 @@ def _are_head_counts(values: Floats) -> bool:
     in_range = (values >= 1) & (values <= _MOST_STAFF)
     is_whole = values % 1 == 0
     return bool((in_range & is_whole).all())
-
-
-def _could_count_people(table: Table, header: str, place_header: str | None) -> bool:
-    """Return whether a column could be the population: numbers from 0 that are not ids, and one for each place."""
-    cells = table.cells[header]
-    role = role_of(header)
-    is_id = role in ("id", "site_id") and _ID_ENDING.search(plain(header)) and cells.is_unique
-    if is_id or role in _NEVER_POPULATION_ROLES or not holds_numbers(cells):
-        return False
-
-    # In a very short table, populations may run 1, 2, 3 by chance.
-    if len(cells) > 4 and counts_rows(cells):
-        return False
-
-    if place_header is not None:
-        values_per_place = cells.groupby(table.cells[place_header]).nunique()
-        if (values_per_place > 1).any():
-            return False
-
-    first_values = rough_numbers(cells.head(200), "population")
-    return not (first_values < 0).any()

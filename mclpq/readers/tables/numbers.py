@@ -35,6 +35,13 @@ _NEGATIVE_IN_BRACKETS = r"^\(([0-9.,]+)\)$"
 _NEGATIVE_WITH_LAST_SIGN = r"^([0-9.,]+)-$"
 # The last digit and the sign of '25 %'.
 _PER_CENT = r"([0-9]) ?%$"
+# A number with the mark of a footnote: '5200(1)', '5200 [a]', '5200*' or '5200¹'. The group is the number.
+_NOTE_MARK = r"(?:[*†‡§#]+|\([0-9A-Za-z*, ]{1,6}\)|\[[0-9A-Za-z*, ]{1,8}\]|⁽?[⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᵖʳ]+[⁾)]?)"
+_MARKED_NUMBER = rf"^[*†‡]*([-+]?[0-9](?:[0-9.,'’ ]*[0-9])?)(?: ?{_NOTE_MARK})*$"
+# A count with a statistics office's letters for 'estimated' or the like: '5200 e'. K and M would be multiples.
+_FLAGGED_COUNT = r"^([0-9](?:[0-9.,'’ ]*[0-9])?) ?(?:[a-jln-zEPR]|[bdepr]{2,3})$"
+# A multiple in brackets, which is no footnote: '5 (k)' or '12 (000)'.
+_MULTIPLE = r"(?i)[(\[](?:k|m|mn|bn|mil|000s?|1,?000s?)[)\]]"
 # An angle: 38°43'20"N, '9.14 W' or 'S 23,5'. In Portuguese, O is west and L is east.
 _ANGLE_PART = r"[0-9]+(?:[.,][0-9]+)?"
 _ANGLE = re.compile(
@@ -63,7 +70,8 @@ def counts_rows(cells: pd.Series) -> bool:
 
 def holds_numbers(cells: pd.Series) -> bool:
     """Return whether a column has more numbers than words among its first filled cells."""
-    sample = cells[cells != ""].head(SAMPLE_CELLS).tolist()
+    filled = cells[cells != ""].head(SAMPLE_CELLS).tolist()
+    sample = [re.sub(_MARKED_NUMBER, r"\1", cell) for cell in filled]
     return sum(map(is_number, sample)) > sum(map(is_word, sample))
 
 
@@ -72,7 +80,7 @@ def rough_numbers(cells: pd.Series, role: str) -> Floats:
 
     This never raises or asks. It reads each cell by itself, so the values are good only for telling a bad cell by.
     """
-    text = _tidy(cells, role)
+    text = _tidy(_without_note_marks(cells, role), role)
     fits_point = text.str.fullmatch(WITH_DECIMAL_POINT)
     fits_comma = text.str.fullmatch(WITH_DECIMAL_COMMA)
 
@@ -111,7 +119,10 @@ def parse_numbers(table: Table, headers: list[str], text: pd.Series, role: str, 
     is_plain = text.str.fullmatch(PLAIN_NUMBER)
     all_plain = is_plain.all()
     if not all_plain:
-        text = text.mask(~is_plain, _tidy(text[~is_plain], role))
+        written = text[~is_plain]
+        unmarked = _without_note_marks(written, role)
+        _note_marks(table, written, unmarked)
+        text = text.mask(~is_plain, _tidy(unmarked, role))
     fits_point = is_plain if all_plain else text.str.fullmatch(WITH_DECIMAL_POINT)
     fits_comma = text.str.fullmatch(WITH_DECIMAL_COMMA)
 
@@ -133,6 +144,23 @@ def parse_numbers(table: Table, headers: list[str], text: pd.Series, role: str, 
     is_too_large = np.abs(values) > LARGEST_NUMBER
     table.refuse(is_too_large, headers, "{} is too large. Correct it; leave an unreachable pair empty.")
     return values
+
+
+def _without_note_marks(text: pd.Series, role: str) -> pd.Series:
+    """Return the cells with the marks of footnotes taken off their numbers."""
+    unmarked = text.str.replace(_MARKED_NUMBER, r"\1", regex=True)
+    if role == "population":
+        unmarked = unmarked.str.replace(_FLAGGED_COUNT, r"\1", regex=True)
+    return unmarked.mask(text.str.contains(_MULTIPLE), text)
+
+
+def _note_marks(table: Table, written: pd.Series, unmarked: pd.Series) -> None:
+    """Tell the user if any of these cells lost the mark of a footnote."""
+    changed = np.flatnonzero(written != unmarked)
+    if len(changed):
+        others = f", and {len(changed) - 1:,} more like it" if len(changed) > 1 else ""
+        first = changed[0]
+        table.note(f"'{written.iloc[first]}' is read as {unmarked.iloc[first]} with a footnote's mark{others}.")
 
 
 def _with_conventions_of_own_file(table: Table, header: str) -> Table:

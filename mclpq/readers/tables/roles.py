@@ -1,12 +1,17 @@
-"""Decide which column has which role. The headers that suggest each role are in `vocabulary`."""
+"""Decide which column has which role. The headers that suggest each role are in `vocabulary`.
+
+A header that only hints at a role is taken if the column's values fit and no other column is a rival. `evidence`
+judges that. Otherwise the user is asked.
+"""
 
 import re
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
 from mclpq.common.errors import examples
-from mclpq.readers.cures import MOST_CHOICES_NAMED, AmbiguousInput, ask, typable
+from mclpq.readers.cures import MOST_CHOICES_NAMED, MOST_CURES, AmbiguousInput, ask, typable
 from mclpq.readers.files.table import Table
+from mclpq.readers.tables.evidence import doubt_about, possible_counts
 from mclpq.readers.tables.numbers import SAMPLE_CELLS, holds_numbers, is_word
 from mclpq.readers.tables.quantities import is_amount, is_label
 from mclpq.readers.vocabulary import EDGE_LENGTH, PATTERNS, POSITION_ROLES, plain, suggests
@@ -27,6 +32,9 @@ _DESCRIPTIONS = {"demand": "place that a trip starts from", "site": "site that a
 _WKT_SHAPE = r"(?i)(?:point|polygon)[ zm]*\("
 # How many earlier candidates a column is compared with, to see if it is a copy. It bounds the work in a wide table.
 _MOST_COMPARED = 10
+# How many values of each column a question shows, and how much of each.
+_VALUES_SHOWN = 3
+_LONGEST_VALUE_SHOWN = 20
 
 
 class _Doubt(NamedTuple):
@@ -64,10 +72,30 @@ def question(table: Table, role: str, cause: str, choices: list[str] | None = No
     """Return the error that gives a `cause` and asks which column has a role: one of `choices`, or else any."""
     option = table.options.column_key(role)
     if choices:
-        return ask(f"{table.file}: {cause}. The choice is {examples(choices, MOST_CHOICES_NAMED)}.", option, choices)
+        return ask(f"{table.file}: {cause}. The choice is {with_values(table, choices)}.", option, choices)
 
     message = f"{table.file}: {cause}. The columns are {examples(table.headers, MOST_CHOICES_NAMED)}."
+    if table.separator and len(table.headers) == 1:
+        message += " If a mark separates the cells, name it as the separator (--separator MARK)."
     return ask(message, option, table.headers, likely=_likely_headers(table, role))
+
+
+def with_values(table: Table, headers: list[str]) -> str:
+    """Return the first few headers for a message, each with its first values: "'T' (1200; 800; 450), 'M' (...)"."""
+    headers = [header for header in headers if header]
+    if "arrivals" in table.options.files:  # A log of visits may hold personal details.
+        return examples(headers, MOST_CHOICES_NAMED)
+
+    described = []
+    for header in headers[:MOST_CURES]:
+        cells = table.cells[header].head(SAMPLE_CELLS)
+        values = cells[cells != ""].head(_VALUES_SHOWN).str[:_LONGEST_VALUE_SHOWN]
+        described.append(f"{examples([header])} ({'; '.join(values.tolist()) or 'empty'})")
+
+    text = ", ".join(described)
+    if len(headers) > MOST_CURES:
+        text += f" and {len(headers) - MOST_CURES:,} more"
+    return text
 
 
 def find(table: Table, name: str) -> str | None:
@@ -129,7 +157,7 @@ def _assign_implied(table: Table, roles: list[str]) -> list[str]:
 
 
 def _assign_by_header(table: Table, roles: list[str]) -> list[_Doubt]:
-    """Give each role to the column whose header suggests it. Return a doubt for each role that several could have."""
+    """Give each role to the column whose header suggests it. Return a doubt for each role that is not clear."""
     by_header = [role for role in dict.fromkeys(roles) if role not in _NOT_BY_HEADER]
     labels_last = sorted(by_header, key=lambda role: role in _LABEL_ROLES)
 
@@ -141,11 +169,28 @@ def _assign_by_header(table: Table, roles: list[str]) -> list[_Doubt]:
             own_headers = [header for header in headers if header not in table.joined]
             headers = own_headers or headers
 
-        if len(headers) > 1 and role not in _LABEL_ROLES:
-            doubts.append(_Doubt(role, f"more than one column could be the {role}", choices=headers))
-        elif headers:
+        if not headers:
+            continue
+        if role not in _LABEL_ROLES and (doubt := _doubt(table, role, headers)):
+            doubts.append(doubt)
+        else:
             table.roles[role] = headers[0]
     return doubts
+
+
+def _doubt(table: Table, role: str, headers: list[str]) -> _Doubt | None:
+    """Return the doubt about these headers, which suggest a role equally well, or None if the one column will do."""
+    if len(headers) > 1:
+        if role == "population":
+            counts = possible_counts(table, table.roles.get("demand"))
+            likeliest_first = [header for header in counts if header in headers]
+            headers = list(dict.fromkeys(likeliest_first + headers))
+        return _Doubt(role, f"more than one column could be the {role}", choices=headers)
+
+    word = plain(headers[0])
+    rank = next(rank for rank, pattern in enumerate(_patterns(table, role)) if pattern.fullmatch(word))
+    found = doubt_about(table, headers[0], role, rank)
+    return None if found is None else _Doubt(role, *found)
 
 
 def _likely_headers(table: Table, role: str) -> list[str]:

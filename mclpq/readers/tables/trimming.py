@@ -4,13 +4,14 @@
 """
 
 import re
+from dataclasses import replace
 
 import pandas as pd
 
 from mclpq.common.errors import InputError
 from mclpq.readers.files.table import Table, is_unnamed
 from mclpq.readers.tables.numbers import LARGEST_NUMBER, counts_rows, is_number, is_word
-from mclpq.readers.tables.subtotals import ROUNDING_PARTS
+from mclpq.readers.tables.subtotals import ROUNDING_PARTS, has_position
 from mclpq.readers.vocabulary import TOTAL, UNIT_WORDS, count_roles, plain
 
 # The positions of the only two rows that are ever dropped, one at a time.
@@ -24,6 +25,7 @@ _MOST_COLUMNS_ADDED = 20
 _FOOTNOTE = re.compile(r"[#*©`(\[]|(sources?|fonte|fuente|notes?|notas?|eof|end)\b|.*:|.* .*\.$")
 # The first word of a footnote that was split at its spaces: '#' or 'source:'.
 _FOOTNOTE_FIRST_WORD = re.compile(r"[#`]|\w+:$")
+_YEAR = re.compile("(19|20)[0-9]{2}")
 # A number on a count line: '55'.
 _COUNT = re.compile("[1-9][0-9]{0,8}")
 # A number, or the part of one after a decimal comma that was taken for a separator: '640' or '-9.1'.
@@ -117,7 +119,8 @@ def _filled(row: list[str]) -> list[str]:
 def _drop_titles(table: Table) -> None:
     """Drop the rows above the header, or above the first row of data if there is no header."""
     rows = table.top(_MOST_TITLE_ROWS)
-    start = _start_of_table(table, rows)
+    start = _end_of_title_block(rows, table.cells.index[: len(rows)].tolist())
+    start += _start_of_table(table, rows[start:])
     if start == 0:
         return
 
@@ -125,6 +128,40 @@ def _drop_titles(table: Table) -> None:
     above = "row" if start == 1 else f"{start} rows"
     table.skip(f"The {above} above the table, starting '{title}', was skipped as a title.")
     table.cells = table.cells.iloc[start:]
+
+
+def _end_of_title_block(rows: list[list[str]], row_numbers: list[int]) -> int:
+    """Return the index of the first row below a block of titles and of lines such as 'Units :,Persons', or 0.
+
+    Such a line can name roles as well as a header does, so the block is told by its shape. `row_numbers` are those of
+    the rows in the file, where a gap is a blank row.
+    """
+    last_label = -1
+    for index, row in enumerate(rows[:-1]):
+        filled = _filled(row)
+        if len(filled) > 1 and filled[0].endswith(":") and not filled[1].endswith(":"):
+            last_label = index
+            continue
+
+        has_pair_above = any(len(_filled(above)) == 2 for above in rows[:index])
+        if has_pair_above and len(filled) > 1:
+            follows_blank_row = row_numbers[index] - row_numbers[index - 1] > 1
+            is_set_apart = follows_blank_row or (len(filled) > 2 and index > 1)
+            if is_set_apart and _heads_numbers(row, rows[index + 1 : index + 4]):
+                return index
+
+        # Data has begun once two rows running hold numbers.
+        is_data = index > last_label + 1 and all(any(map(is_number, each)) for each in rows[index - 1 : index + 1])
+        if len(filled) > 2 or is_data:
+            break
+    return last_label + 1
+
+
+def _heads_numbers(row: list[str], below: list[list[str]]) -> bool:
+    """Return whether a row is as wide as those below it, and has a word or a year above a column of numbers."""
+    if any(is_number(cell) and not _YEAR.fullmatch(cell) for cell in row) or _width(row) < _width(below[0]):
+        return False
+    return any(cell and all(is_number(each[column]) for each in below) for column, cell in enumerate(row))
 
 
 def _start_of_table(table: Table, rows: list[list[str]]) -> int:
@@ -237,20 +274,42 @@ def _ends_with_footnote(table: Table) -> bool:
     if table.separator == " " and _FOOTNOTE_FIRST_WORD.match(text):
         return True
 
+    is_labelled_remark = text.endswith(":") and len(filled) == 2 and is_word(filled[1])
+    if is_labelled_remark and not table.cells.iloc[:, 0].str.endswith(":").mean() > 0.5:
+        return True
+
     is_lone_first_cell = len(filled) == 1 and len(row) > 1 and is_word(row[0])
     if not is_lone_first_cell:
         return False
-    follows_blank_row = table.cells.index[-1] - table.cells.index[-2] > 1
     is_sentence = text.count(" ") > 2
-    return bool(_FOOTNOTE.match(text) or (follows_blank_row and is_sentence))
+    return bool(_FOOTNOTE.match(text) or (is_sentence and _last_lines_follow_blank_row(table)))
+
+
+def _last_lines_follow_blank_row(table: Table) -> bool:
+    """Return whether a blank row stands above one of the last rows that have only their first cell filled."""
+    last_rows = table.cells.tail(_MOST_TITLE_ROWS)
+    for position in range(len(last_rows) - 1, 0, -1):
+        if last_rows.iloc[position, 1:].ne("").any():
+            return False
+        if last_rows.index[position] - last_rows.index[position - 1] > 1:
+            return True
+    return False
 
 
 def _is_totals_row(table: Table, position: int) -> bool:
     """Return whether the first or the last row adds up the others.
 
     The word 'Total' is not enough, as a place may have that name. The row must also lack a number that the row beside
-    it has, such as a coordinate, or hold the sum of a column. A last row with no label must do both.
+    it has, such as a coordinate, or hold the sum of a column. A last row with no label must do both. A place or a
+    site that has a position is left for `drop_subtotals` to judge.
     """
+    one_row = replace(table, cells=table.cells.iloc[[position]])
+    if (
+        table.options.totals == "keep"
+        or has_position(one_row, table.headers if table.has_header else table.first_row)[0]
+    ):
+        return False
+
     row = table.cells.iloc[position].tolist()
     neighbour = table.cells.iloc[1 if position == _FIRST else -2]
     lacks_a_number = any(is_number(other) and not is_number(cell) for cell, other in zip(row, neighbour, strict=True))
@@ -287,6 +346,8 @@ def _starts_with_units(table: Table) -> bool:
     if any(is_number(cell) for cell in first):
         return False
     if not any(is_word(cell) for cell in first):
+        return True
+    if all(cell.startswith("#") for cell in _filled(first)):  # The tags of the Humanitarian Exchange Language.
         return True
 
     words_above_numbers = [
