@@ -24,7 +24,7 @@ def prepare_kernels(run: Run, clock: Clock, searches_sites: bool) -> None:
         has_to_compile = not is_kernel_cached(last_kernel)
         if has_to_compile:
             run.tell(COMPILING, 0, 1)
-        run.executor.prepare(run_once)
+        run.executor.prepare(run_once, clock)
         run_once()
         if has_to_compile or not run.executor.local:
             clock.give_back(clock.elapsed - started)
