@@ -18,6 +18,7 @@ from benchmarks import (
     roads,
     scale,
     staff,
+    trips,
     waiting,
     week,
 )
@@ -41,6 +42,9 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[Row]]] = {
     "memory": scale.memory,
     "staff": staff.against_equal_staff,
     "staff-iowa": staff.iowa,
+    "p-median": trips.p_medians,
+    "p-median-baseline": trips.spopt_p_medians,
+    "short-trips": trips.limited_and_large,
     "week": week.beside_steady,
     "week-largest": week.round_the_clock,
     "roads-accuracy": roads.accuracy,

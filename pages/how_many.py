@@ -7,13 +7,14 @@ import streamlit as st
 
 from mclpq.analysis.questions.sweep import axis, can_vary, usual_range
 from mclpq.analysis.topics import topics
+from mclpq.analysis.topics.trips import mean_trip_sentence
 from mclpq.analysis.verdict import headline
 from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import need_study, open_page
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.views import clicked_index, lead_with_finding, per_run, show_rota, show_situation, worst_situation
-from mclpq.dashboard.widgets import choose, explain, job_button, lead_first, number, plain
-from mclpq.figures.findings import sweep_chart
+from mclpq.dashboard.widgets import choose, explain, job_button, lead_first, number, paragraph, plain
+from mclpq.figures.findings import curve_chart
 from mclpq.figures.topics import splits_chart
 from mclpq.results.study import Finding, Study
 
@@ -27,9 +28,11 @@ def pick_setting(space: Workspace, study: Study) -> str:
     labels = {}
     for setting in can_vary(study):
         labels[setting], _ = axis(study, setting)
+    if "give_up" in labels:
+        labels["give_up"] = f"Shorter trips: {labels['give_up'].lower()}"
 
     default = "budget" if "budget" in labels else None
-    return choose(st.selectbox, space.view, per_run(space, "varied"), "Vary", labels, default=default, width=270)
+    return choose(st.selectbox, space.view, per_run(space, "varied"), "Vary", labels, default=default, width=310)
 
 
 def pick_values(space: Workspace, study: Study, setting: str) -> list[float]:
@@ -61,7 +64,7 @@ def show_curve(space: Workspace, study: Study, setting: str, finding: Finding) -
         space.view[name] = clicked_index(custom_data)
 
     is_growing = space.is_asking("sweep")
-    chart(sweep_chart(curve), "curve", on_click=pick_point)
+    chart(curve_chart(finding), "curve", on_click=pick_point)
     if is_growing:
         return
 
@@ -78,6 +81,7 @@ def show_point(space: Workspace, point: Study) -> None:
         st.info(plain(headline(point)))
         return
 
+    paragraph(mean_trip_sentence(point, point.final))
     show_situation(space, worst_situation(point, point.final), "point")
     show_rota(point.instance, point.final)
     st.button("Open this plan as a run of its own", on_click=space.open_study, args=(point,))
@@ -123,7 +127,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     job_button(space, "Draw the curve", space.ask, "sweep", setting, values)
 
 with answer_area:
-    invitation = "See how many people you could serve with more centres, staff or money, longer trips or longer waits."
+    invitation = "See how many people you could serve with more centres, staff or money, or with other trips or waits."
     sweep = lead_with_finding(study, f"sweep_{setting}", invitation)
 if sweep is not None:
     show_curve(space, study, setting, sweep)

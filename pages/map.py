@@ -4,8 +4,9 @@ from functools import partial
 
 import streamlit as st
 
-from mclpq.analysis.comparison import FINAL, INITIAL, TODAY, named_plans
+from mclpq.analysis.comparison import FINAL, INITIAL, LEAST_REGRET, TODAY, named_plans
 from mclpq.analysis.situation import SERVED, Situation
+from mclpq.analysis.topics.trips import gave_up_for_trips
 from mclpq.analysis.verdict import gained, situation_sentence
 from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import need_study, open_page
@@ -18,10 +19,12 @@ from mclpq.results.study import Study
 
 
 def plans_to_show(study: Study) -> dict[str, Plan]:
-    """Return the final plan by its name, after today's and the initial plan where those differ from it."""
+    """Return the final plan by its name, after today's, the least-regret and the initial plan where they differ."""
     plans = named_plans(study)
     if not gained(study):
         del plans[INITIAL]
+    if study.least_regret is not None and gave_up_for_trips(study):
+        plans = {LEAST_REGRET: study.least_regret} | plans
     if study.today is not None and study.today is not study.final:
         plans = {TODAY: study.today} | plans
     return plans

@@ -13,6 +13,7 @@ from mclpq.common.errors import InputError
 from mclpq.dashboard.chart import chart
 from mclpq.dashboard.forms.far_visitors import plan_for_everyone
 from mclpq.dashboard.forms.settings import settings_form
+from mclpq.dashboard.forms.short_trips import offer_shorter_trips
 from mclpq.dashboard.forms.week import week_grid
 from mclpq.dashboard.shell import link, open_page
 from mclpq.dashboard.state.workspace import Workspace
@@ -58,8 +59,7 @@ def show_answer(space: Workspace, study: Study, implied: Review, problem: str) -
     """Draw the recommendation, its map, any warnings, and then the details."""
     by_topic = topics(study)
     sentences = list(brief.recommendation(study))
-    if "today" in by_topic:
-        sentences.append(by_topic["today"].summary)
+    sentences += [by_topic[kind].summary for kind in ("trips", "today") if kind in by_topic]
     lead(*sentences)
 
     if study.ended != "finished" and not space.busy:
@@ -83,6 +83,7 @@ def show_answer(space: Workspace, study: Study, implied: Review, problem: str) -
             link("compare", "Compare plans")
         region_controls(space)
 
+    offer_shorter_trips(space, study)
     show_warnings(study)
     if study.final is not None and far_visitors_would_overload(study.instance, study.final):
         st.button("Plan for everyone to come", on_click=guarded(space, plan_for_everyone, space))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mclpq.analysis import own_choice, verdict
+from mclpq.analysis.topics.trips import mean_trip_sentence
 from mclpq.analysis.wording import count, has_limits, join_sentences, range_text, three_figures, week_text
 from mclpq.problem.queues.queueing import Standard
 from mclpq.problem.queues.units import time_scale
@@ -11,11 +12,12 @@ from mclpq.results.study import Study
 
 
 def recommendation(study: Study) -> list[str]:
-    """The headline and then, if there is a plan, what it assumes about how people reach a centre."""
+    """The headline and then, if there is a plan, what it assumes about how people reach a centre, and their trip."""
     headline = verdict.headline(study)
     if study.final is None:
         return [headline]
-    return [headline, own_choice.assumption(study.instance, study.final)]
+    assumption = own_choice.assumption(study.instance, study.final)
+    return [headline, join_sentences(assumption, mean_trip_sentence(study, study.final))]
 
 
 def warnings(study: Study) -> list[str]:

@@ -21,6 +21,7 @@ from mclpq.results.study import Study
 INITIAL = "Initial plan"
 FINAL = "GRASP plan"
 TODAY = "Today"
+LEAST_REGRET = "Least-regret plan"
 
 # The headings of two columns, and the names of two tables, in the comparison with simpler plans.
 IN_TIME = "People served within the standard"

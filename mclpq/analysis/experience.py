@@ -13,6 +13,10 @@ from mclpq.problem.instance import Instance
 from mclpq.problem.nearest import nearest_in_range, trip_lengths
 from mclpq.results.checker import plan_staff
 from mclpq.results.plan import Plan
+from mclpq.results.trips import mean_trip_all
+
+# The start of a column's heading. "Mean trip" alone is that of the people served.
+EVERYONES_TRIP = "Everyone's mean trip"
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,9 +115,10 @@ def trip_figures(instance: Instance, plan: Plan) -> TripFigures:
 
 
 def trip_columns(instance: Instance, plan: Plan) -> dict[str, float]:
-    """The plan's `trip_figures` by column heading."""
+    """Everyone's mean trip, and then the plan's `trip_figures`, by column heading."""
     trips = trip_figures(instance, plan)
     return {
+        in_unit(instance, EVERYONES_TRIP): mean_trip_all(instance, plan),
         in_unit(instance, "Mean trip"): trips.mean,
         in_unit(instance, "Longest trip"): trips.longest,
         "Sent past their nearest centre %": 100 * trips.share_past_nearest,

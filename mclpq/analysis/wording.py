@@ -119,6 +119,11 @@ def regret_text(study: Study, regret: float) -> str:
     return f"{regret:.2%}"
 
 
+def trip_text(instance: Instance, trip: float) -> str:
+    """A trip to three figures, with the network's unit if that is known: '35.4 km'."""
+    return f"{three_figures(trip):,g} {instance.network.unit}".strip()
+
+
 def these_scenarios(instance: Instance) -> str:
     """The scenarios that a statement rests on: 'this scenario' or 'these 8 scenarios'."""
     if len(instance.scenarios) == 1:

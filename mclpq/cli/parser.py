@@ -118,7 +118,7 @@ def _add_question_flags(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="SETTING=A,B,C",
-        help="vary centers, total-servers, budget, max-distance or the waiting limit",
+        help="vary centers, total-servers, staff-hours, budget, max-distance, the waiting limit or give-up",
     )
     group.add_argument(
         "--target", type=float, metavar="SHARE", help="the fewest centres that serve this share in every scenario"

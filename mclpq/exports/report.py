@@ -34,7 +34,7 @@ _MOST_BRIEF_GROUPS = 10
 # Every centre's shifts are listed, but only so many centres' weeks are drawn.
 _MOST_WEEK_CHARTS = 12
 # The topics whose summary is in the brief, and the starts of the names of the columns that the brief leaves out.
-_BRIEF_TOPICS = ("today", "rota", "groups", "budget")
+_BRIEF_TOPICS = ("today", "rota", "groups", "budget", "trips")
 _DETAIL_COLUMNS = ("Worst scenario", "Sent past", "Mean wait of")
 
 # Sizes in pixels. The width is that of the page in report.html.
@@ -125,8 +125,7 @@ def _brief(study: Study, study_topics: dict[str, Finding]) -> list[Section]:
 def _recommendation(study: Study, study_topics: dict[str, Finding]) -> Section:
     """The answer, a paragraph in support of it, and a map of the plan, or of today if there is no plan."""
     answer, *support = brief.recommendation(study)
-    if "budget" in study_topics:
-        support.append(study_topics["budget"].summary)
+    support += [study_topics[kind].summary for kind in ("trips", "budget") if kind in study_topics]
 
     figures = []
     plan = study.final or study.today

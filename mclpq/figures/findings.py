@@ -5,6 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from mclpq.analysis.comparison import DELAYED, IN_TIME, SAME_RULE, SAME_RULE_DETAIL, wait_column
+from mclpq.analysis.experience import EVERYONES_TRIP
 from mclpq.analysis.questions.sweep import LOWEST, MEAN
 from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics.shortlist import site_kinds
@@ -34,6 +35,8 @@ def finding_figures(study: Study, finding: Finding) -> list[go.Figure]:
             return [today_map(study, _PRINTED)] if len(finding.plans) > 1 else []
         case "shortlist":
             return [candidates_map(study.network, site_kinds(study).tolist(), _PRINTED)]
+        case "trips" | "shorter_trips":
+            return [_maps_of_plans(study, finding)] if len(finding.plans) > 1 else []
         case "groups":
             return [groups_chart(study, tables["Groups"])]
         case "budget":
@@ -43,7 +46,37 @@ def finding_figures(study: Study, finding: Finding) -> list[go.Figure]:
         case "stress_test":
             return stress_test_charts(tables)
         case _:
-            return [sweep_chart(tables["Curve"])] if "Curve" in tables else []
+            return [curve_chart(finding)] if "Curve" in tables else []
+
+
+def curve_chart(finding: Finding) -> go.Figure:
+    """The picture of a sweep. A click on a point gives its row of the curve."""
+    curve = finding.tables["Curve"]
+    trip_columns = [name for name in curve if str(name).startswith(EVERYONES_TRIP)]
+    if finding.kind == "sweep_give_up" and trip_columns:
+        return trips_chart(curve, str(trip_columns[0]))
+    return sweep_chart(curve)
+
+
+def trips_chart(curve: pd.DataFrame, trips: str) -> go.Figure:
+    """The share served against everyone's mean trip, which is in the column `trips`. Each plan has one point."""
+    given_up = curve.columns[0]
+    plans = curve.drop_duplicates([trips, MEAN])
+    figure = go.Figure()
+    figure.add_scatter(
+        x=plans[trips],
+        y=plans[MEAN],
+        mode="lines+markers+text",
+        marker={"size": 13, "color": BLUE},
+        text=[f"{value:,.4g}" for value in plans[given_up]],
+        textposition="top left",
+        cliponaxis=False,
+        name=f"Beside each point: {given_up.lower()}",
+        showlegend=True,
+        customdata=plans.index.tolist(),
+        hovertemplate="%{y:.1f}% served, mean trip %{x:.3~r}<extra></extra>",
+    )
+    return frame(figure, x=text(trips), y="People served on average %", height=340)
 
 
 def sweep_chart(curve: pd.DataFrame) -> go.Figure:
@@ -104,10 +137,15 @@ def _comparison_figures(study: Study, finding: Finding) -> list[go.Figure]:
     """Maps of a finding's plans in the last one's worst scenario, and their regrets."""
     if not finding.tables:
         return []
+    return [_maps_of_plans(study, finding), regret_chart(finding.tables["By scenario"])]
+
+
+def _maps_of_plans(study: Study, finding: Finding) -> go.Figure:
+    """A finding's plans side by side, in the last one's worst scenario."""
     last_plan = list(finding.plans.values())[-1]
     scenario = last_plan.worst_scenario
     situations = {name: Situation.of(study.instance, plan, scenario) for name, plan in finding.plans.items()}
-    return [plan_maps(situations, _PRINTED), regret_chart(finding.tables["By scenario"])]
+    return plan_maps(situations, _PRINTED)
 
 
 def _add_waits(figure: go.Figure, detail: pd.DataFrame, column: str, limit: float) -> None:

@@ -406,7 +406,7 @@ class Settings:
         default=None,
         metadata=declare(
             Number(0),
-            "of the plans within G of the least regret, take the one with the shortest mean trip",
+            "of the plans within G of the least regret, take the one with the shortest mean trip for everyone",
             group=Group.JUDGING,
             metavar="G",
             unit=Unit.SHARE,

@@ -75,6 +75,7 @@ EACH_STAFF_TOTAL = 0.4
 
 # Further questions.
 EACH_NUMBER_OF_CENTERS = 0.2  # in the search for the fewest
+OFFERING_SHORTER_TRIPS = 0.25  # the search that the dashboard makes unasked
 FRESH_SCENARIOS = 0.6
 FRESH_OPTIMA = 0.6  # of that, their optima; the rest judges the plans
 CLOSURES = 0.8  # the simulation has the rest

@@ -20,6 +20,7 @@ from mclpq.analysis.wording import (
     quoted,
     regret_text,
     some_scenarios,
+    trip_text,
 )
 from mclpq.common.errors import InputError, examples
 from mclpq.common.limits import MAX_SERVERS
@@ -119,7 +120,7 @@ def judge(
     # Allocations that the study already has for these sites are a start to improve on.
     known_allocations = None
     if study.settings.rule.redraws_catchments:
-        for plan in (study.initial, *study.shortlist):
+        for plan in (study.initial, study.least_regret, *study.shortlist):
             if plan is not None and matches(plan):
                 known_allocations = plan.allocations
 
@@ -222,6 +223,10 @@ def _why_not_summary(study: Study, final: Plan, with_site: Plan, label: str) -> 
         its_regret = regret_text(study, with_site.score)
         final_regret = regret_text(study, final.score)
         sentences.append(f"Its {study.measured} is {its_regret}, against {final_regret}.")
+    if study.settings.give_up is not None:
+        its_trip = trip_text(instance, study.mean_trip_all(with_site))
+        final_trip = trip_text(instance, study.mean_trip_all(final))
+        sentences.append(f"It was chosen for regret alone: everyone's mean trip is {its_trip}, against {final_trip}.")
     return join_sentences(*sentences)
 
 

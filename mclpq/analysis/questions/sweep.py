@@ -1,27 +1,39 @@
-"""Coverage against the number of centres, the staff, the budget, the longest trip or the waiting limit."""
+"""Coverage against the number of centres, the staff, the budget, a limit, or the regret given up for trips."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Unpack
 
 import pandas as pd
 
-from mclpq.analysis.comparison import served_shares, sites_text
-from mclpq.analysis.experience import in_unit
+from mclpq.analysis.comparison import regret_unit, served_shares, sites_text
+from mclpq.analysis.experience import EVERYONES_TRIP, in_unit
+from mclpq.analysis.questions.shorter_trips import give_up_for
 from mclpq.analysis.topics.money import cost_of
-from mclpq.analysis.wording import fails, these_scenarios, three_figures
+from mclpq.analysis.wording import fails, these_scenarios, three_figures, trip_text
 from mclpq.common.errors import InputError, examples
-from mclpq.common.limits import refuse_above
+from mclpq.common.limits import inclusive, refuse_above
 from mclpq.problem.budget import first_split, least_cost
 from mclpq.problem.instance import Instance
 from mclpq.problem.queues.site_queues import least_staff, service_of
 from mclpq.problem.queues.units import time_scale
 from mclpq.problem.settings import Settings
 from mclpq.results.study import Finding, Study
-from mclpq.solvers.context import How, solve_context
-from mclpq.solvers.stages import solve_question
+from mclpq.solvers.context import How, SolveContext, solve_context
+from mclpq.solvers.stages import solve_for_give_up, solve_question
 
-SWEEPABLE = ("centers", "total_servers", "budget", "max_distance", "max_wait", "max_queue", "max_time")
+SWEEPABLE = (
+    "centers",
+    "total_servers",
+    "staff_hours",
+    "budget",
+    "max_distance",
+    "max_wait",
+    "max_queue",
+    "max_time",
+    "give_up",
+)
 
 # Headings of the curve's columns.
 MEAN = "Mean share served %"
@@ -38,8 +50,15 @@ _CENTERS_EACH_WAY = 0.5  # as a share of the study's own
 _STAFF_EACH_WAY = 0.25
 _BUDGET_FACTORS = (0.5, 1.25)
 _LIMIT_FACTORS = (0.7, 1.3)  # for a limit on distance or time
+_MOST_GIVEN_UP = 0.12  # as a share
 
-_TITLES = {"centers": "How many centres do we need?", "total_servers": "How many staff do we need?"}
+_TITLES = {
+    "centers": "How many centres do we need?",
+    "total_servers": "How many staff do we need?",
+    "staff_hours": "How many staff-hours do we need?",
+    "give_up": "What would shorter trips cost?",
+}
+_ALL_DAY_CAVEAT = " These staff are all-day teams, in place of the study's rotas."
 _QUICK_CAVEAT = " The points come from short searches, so a full run may do a little better."
 _UNFINISHED_CAVEAT = " The rest of the curve had not been drawn."
 
@@ -47,9 +66,12 @@ _UNFINISHED_CAVEAT = " The rest of the curve had not been drawn."
 def axis(study: Study, setting: str) -> tuple[str, float]:
     """What to call a setting on an axis, and the factor that turns its value into the unit in that name."""
     factor, unit = time_scale(study.settings.time_unit)
+    regret_factor, regret_label = regret_unit(study.instance)
     axes = {
         "centers": ("Centres", 1),
         "total_servers": ("Staff in all", 1),
+        "staff_hours": ("Staff-hours a week", 1),
+        "give_up": (f"Regret given up {regret_label}", regret_factor),
         "budget": ("Budget", 1),
         "max_distance": (in_unit(study.instance, "Longest trip"), 1),
         "max_wait": (f"Limit on the mean wait ({unit})", factor),
@@ -60,10 +82,14 @@ def axis(study: Study, setting: str) -> tuple[str, float]:
 
 
 def can_vary(study: Study) -> list[str]:
-    """The settings that a curve can be drawn against: those that the study has, and with any queue the total staff."""
+    """The settings to offer a curve against: those that the study has, and any that it could have in their place."""
     available = {name for name in SWEEPABLE if getattr(study.settings, name) is not None}
-    if study.instance.service is not None:
+    if study.instance.service is not None and study.settings.staff_hours is None:
         available.add("total_servers")
+    if study.settings.arrivals is not None:
+        available.add("staff_hours")
+    if study.final is not None:
+        available.add("give_up")
     return [name for name in SWEEPABLE if name in available]
 
 
@@ -73,6 +99,12 @@ def usual_range(study: Study, setting: str) -> tuple[float, float]:
         return _usual_centers(study)
     if setting == "total_servers":
         return _usual_staff(study)
+    if setting == "staff_hours":
+        return _usual_hours(study)
+    if setting == "give_up":
+        _, factor = axis(study, setting)
+        most = max(give_up_for(study, _MOST_GIVEN_UP), study.settings.give_up or 0.0)
+        return 0.0, three_figures(most * factor)
 
     value = getattr(study.settings, setting)
     if setting == "max_queue":
@@ -97,9 +129,34 @@ def _usual_centers(study: Study) -> tuple[int, int]:
 
     fewest = max(settings.centers - each_way, standing.fewest_centers)
     most = min(settings.centers + each_way, standing.most_centers)
-    if settings.total_servers is not None:
-        most = min(most, settings.total_servers)
+    while most > settings.centers and not _can_staff(study, most):
+        most -= 1
     return fewest, most
+
+
+def _can_staff(study: Study, centers: int) -> bool:
+    """Whether the study's total of staff or hours, if it has one, can keep so many centres open."""
+    settings = study.settings
+    if not settings.shares_staff:
+        return True
+    fewest = least_staff(study.network.sites, settings, centers)
+    if settings.staff_hours is not None and settings.arrivals is not None:
+        return fewest * settings.arrivals.open_hours <= inclusive(settings.staff_hours)
+    return fewest <= (settings.total_servers or 0)
+
+
+def _usual_hours(study: Study) -> tuple[int, int]:
+    """A range around the study's staff-hours a week, from no fewer than can keep its centres open."""
+    settings = study.settings
+    assert settings.arrivals is not None
+    open_hours = settings.arrivals.open_hours
+    hours = settings.staff_hours
+    if hours is None:
+        hours = open_hours * (settings.total_servers or settings.servers * settings.centers)
+
+    fewest = math.ceil(open_hours * least_staff(study.network.sites, settings, settings.centers))
+    lowest = max(round(hours * (1 - _STAFF_EACH_WAY)), fewest)
+    return lowest, max(round(hours * (1 + _STAFF_EACH_WAY)), lowest)
 
 
 def _usual_staff(study: Study) -> tuple[int, int]:
@@ -167,12 +224,31 @@ def draw_curve(study: Study, setting: str, values: Iterable[float], how: How, qu
 
             points_left = len(points) - done
             point_context = replace(context, clock=context.clock.share(1 / points_left), listener=None)
-            studies.append(solve_question(study.network, study.scenarios, settings, point_context))
+            if setting == "give_up":
+                studies.append(_with_give_up(study, settings, studies, point_context))
+            else:
+                studies.append(solve_question(study.network, study.scenarios, settings, point_context))
 
     caveat = context.caveat
+    if setting == "total_servers" and study.settings.staff_hours is not None:
+        caveat += _ALL_DAY_CAVEAT
     if quick:
         caveat += _QUICK_CAVEAT
     return _curve_finding(study, setting, studies, caveat)
+
+
+def _with_give_up(study: Study, settings: Settings, earlier: list[Study], context: SolveContext) -> Study:
+    """The point of a curve against `give_up`. The `earlier` points gave up less, so their plans are allowed here."""
+    assert settings.give_up is not None
+    known = [point.final for point in reversed(earlier) if point.final is not None]
+    # The last point may have found a lower regret than the study did.
+    base = earlier[-1] if earlier else study
+    point = solve_for_give_up(base, settings.give_up, context, known)
+
+    has_same_limit = known and point.least_regret is base.least_regret
+    if has_same_limit and point.final is not None and base.mean_trip_all(known[0]) < point.mean_trip_all(point.final):
+        return replace(point, final=known[0], hours_with_rotas=base.hours_with_rotas)
+    return point
 
 
 def _check_point(study: Study, settings: Settings) -> None:
@@ -191,10 +267,11 @@ def _curve_finding(study: Study, setting: str, studies: list[Study], caveat: str
         rows.append({label: value, **_coverage_columns(point)})
     curve = pd.DataFrame(rows)
 
+    summarise = _trip_summary if setting == "give_up" and study.final is not None else _summary
     return Finding(
         kind=f"sweep_{setting}",
         title=_TITLES.get(setting, f"What if we change this: {label.lower()}?"),
-        summary=_summary(study.instance, curve, label) + caveat,
+        summary=summarise(study.instance, curve, label) + caveat,
         tables={"Curve": curve},
         studies=tuple(studies),
     )
@@ -211,11 +288,26 @@ def _coverage_columns(study: Study) -> dict[str, object]:
         MEAN: float(study.scenarios.probabilities @ percentages),
         LOWEST: float(percentages.min()),
         _FAILURES: plan.infeasible_scenarios,
+        in_unit(study.instance, EVERYONES_TRIP): study.mean_trip_all(plan),
         "Sites": sites_text(study.instance, plan),
     }
     if study.settings.budget is not None:
         columns["Cost"] = cost_of(study, plan)
     return columns
+
+
+def _trip_summary(instance: Instance, curve: pd.DataFrame, label: str) -> str:
+    """How everyone's mean trip and the mean share served change from one end of the curve to the other."""
+    first = curve.iloc[0]
+    last = curve.iloc[-1]
+    trips = in_unit(instance, EVERYONES_TRIP)
+    change = f"{label}: going from {first[label]:,.10g} to {last[label]:,.10g}"
+    if first[trips] == last[trips]:
+        return f"{change} leaves everyone's mean trip at {trip_text(instance, first[trips])}."
+    return (
+        f"{change} takes everyone's mean trip from {trip_text(instance, first[trips])} to "
+        f"{trip_text(instance, last[trips])}, and the mean share served from {first[MEAN]:.1f}% to {last[MEAN]:.1f}%."
+    )
 
 
 def _summary(instance: Instance, curve: pd.DataFrame, label: str) -> str:

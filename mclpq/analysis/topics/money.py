@@ -114,5 +114,6 @@ def _price_of_least_regret(study: Study, final: Plan, most_served: float) -> str
     """How far the final plan falls below `most_served`, the best mean coverage of its split; empty if it does not."""
     fewer = most_served - mean_served(study.instance, final)
     if fewer >= HALF_A_PERSON:
-        return f"Its sites are then chosen for the least regret, which serves {fewer:,.0f} fewer on average."
+        aim = "the least regret" if study.settings.give_up is None else "low regret and short trips"
+        return f"Its sites are then chosen for {aim}, which serves {fewer:,.0f} fewer on average."
     return ""

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from mclpq.analysis.comparison import failures_column, regret_unit, site_labels, sites_text
-from mclpq.analysis.experience import in_unit, mean_served, trip_figures
+from mclpq.analysis.experience import EVERYONES_TRIP, in_unit, mean_served, trip_figures
+from mclpq.analysis.topics.trips import gave_up_for_trips
 from mclpq.analysis.wording import count, join_sentences, joined, listed, on_average, quoted, range_text
 from mclpq.results.study import Finding, Study
 
@@ -95,6 +96,7 @@ def _plans_table(study: Study, labels: dict[str, str]) -> pd.DataFrame:
             "People served": mean_served(instance, plan),
             f"{study.measured.capitalize()} {unit}": plan.score * factor,
             failures_column(instance): plan.infeasible_scenarios,
+            in_unit(instance, EVERYONES_TRIP): study.mean_trip_all(plan),
             in_unit(instance, "Mean trip"): trip_figures(instance, plan).mean,
             "Without": joined(closed),
             "With": joined(opened),
@@ -118,10 +120,23 @@ def _sites_table(study: Study, labels: dict[str, str], substitutes: dict[str, li
     return pd.DataFrame(rows).sort_values("Plans", ascending=False, kind="stable")
 
 
+def _how_found(study: Study) -> str:
+    """How sure the list is. A final plan that was chosen for its trips comes first, and is not ranked with the rest."""
+    how_found = _HOW_FOUND[study.shortlist_method]
+    if not gave_up_for_trips(study):
+        return how_found.format(plans=count(len(study.shortlist), "plan"))
+
+    opening = "The first plan was chosen for its short trips."
+    others = len(study.shortlist) - 1
+    if not others:
+        return opening
+    return f"{opening} The rest are ranked by regret. {how_found.format(plans=count(others, 'other plan'))}"
+
+
 def _summary(study: Study, labels: dict[str, str], substitutes: dict[str, list[str]]) -> str:
     """How the plans were found, how many people they serve, which sites they share and which can be swapped."""
     plans = study.shortlist
-    sentences = [_HOW_FOUND[study.shortlist_method].format(plans=count(len(plans), "plan"))]
+    sentences = [_how_found(study)]
 
     if len(plans) > 1:
         served = [mean_served(study.instance, plan) for plan in plans]

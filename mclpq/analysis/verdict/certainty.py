@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from mclpq.analysis.wording import HALF_A_PERSON, SMALLEST_SHOWN_SHARE, count, regret_text, these_scenarios
+from mclpq.analysis.wording import HALF_A_PERSON, SMALLEST_SHOWN_SHARE, count, regret_text, these_scenarios, trip_text
 from mclpq.results.plan import Plan
 from mclpq.results.study import Study
 
@@ -21,7 +21,7 @@ def has_regret_bound(study: Study) -> bool:
 
 
 def proof(study: Study) -> list[str]:
-    """Sentences on what is proven and what is not: first of each scenario's best coverage, then of the regret."""
+    """Sentences on what is proven and what is not: first of each scenario's best coverage, then of the plan."""
     sentences = []
     if study.ended != "finished":
         cause = _WHY_UNFINISHED.get(study.ended, _WHY_UNFINISHED["time_limit"])
@@ -30,6 +30,8 @@ def proof(study: Study) -> list[str]:
     sentences += _coverage_proof(study)
     if study.final is not None:
         sentences += _regret_proof(study, study.final)
+    if study.trip_bound is not None:
+        sentences.append(_trip_proof(study, study.trip_bound))
     if study.settings.staff_hours is not None:
         sentences.append("The rotas are the best found, and what is called optimal or proven is so only with them.")
     return sentences
@@ -66,9 +68,14 @@ def _regret_proof(study: Study, final: Plan) -> list[str]:
     if lowest != highest:
         sentences.append(f"So the final plan's true {study.measured} lies between {lowest} and {highest}.")
 
-    rival = "plan" if study.feasible.all() else "plan that holds as often"
+    rival = _rival(study)
     lower_regret = f"a lower {study.measured} in {these_scenarios(study.instance)}"
-    if study.proven:
+    best = study.best_ranked or final
+    if best.score < final.score:
+        least_score = regret_text(study, best.score)
+        lower_regret = f"a lower {study.measured} than {least_score} in {these_scenarios(study.instance)}"
+
+    if study.proven or (best.score < final.score and study.lower_bound >= best.score_range[1]):
         sentences.append(f"It is proven that no {rival} has {lower_regret}.")
     elif has_regret_bound(study):
         bound = regret_text(study, study.lower_bound)
@@ -76,6 +83,25 @@ def _regret_proof(study: Study, final: Plan) -> list[str]:
     else:
         sentences.append(f"A {rival} with {lower_regret} may exist.")
     return sentences
+
+
+def _trip_proof(study: Study, bound: float) -> str:
+    """Whether a plan that `give_up` allows could have shorter trips than the final one."""
+    assert study.least_regret is not None and study.settings.give_up is not None
+    most_regret = regret_text(study, study.least_regret.score + study.settings.give_up)
+    opening = f"With its {study.measured} at most {most_regret},"
+    if study.trip_proven:
+        return f"{opening} it is proven that no {_rival(study)} has a shorter mean trip."
+
+    sentence = f"{opening} a {_rival(study)} with a shorter mean trip may exist"
+    if bound > 0:
+        sentence += f", but none can be below about {trip_text(study.instance, bound)}"
+    return f"{sentence}."
+
+
+def _rival(study: Study) -> str:
+    """What to call the plans that a proof is about."""
+    return "plan" if study.feasible.all() else "plan that holds as often"
 
 
 def standing(shown: Study, newer: Study | None) -> str:

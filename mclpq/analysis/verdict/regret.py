@@ -49,7 +49,10 @@ def _scenarios_scored(study: Study, plan: Plan) -> str:
 
 
 def gained(study: Study) -> bool:
-    """Whether the final plan is better than the initial one by enough to show in the figures."""
+    """Whether the final plan differs from the initial one by enough to show in the figures.
+
+    It is then the better one, unless it gave up regret for shorter trips.
+    """
     if study.initial is None or study.final is None:
         return False
     return _shown_figures(study, study.initial) != _shown_figures(study, study.final)
@@ -62,11 +65,18 @@ def _shown_figures(study: Study, plan: Plan) -> tuple[int, str, str]:
 
 def improvement(study: Study) -> str:
     """What GRASP did to the initial plan: what it gained, by what change, and at what price."""
-    initial = study.initial
-    final = study.final
-    if initial is None or final is None:
+    best = study.best_ranked
+    if study.initial is None or study.final is None or best is None:
         return "There is no plan to improve."
 
+    text = _improvement(study, study.initial, best)
+    if not _same_plan(best, study.final):
+        text += f" With shorter trips, the final plan's {study.measured} is {regret_text(study, study.final.score)}."
+    return text
+
+
+def _improvement(study: Study, initial: Plan, final: Plan) -> str:
+    """`improvement`, where `final` is the plan that GRASP ended with."""
     unchanged = _same_plan(initial, final)
     if unchanged and _search_improved(study):
         scenario = study.scenarios.names[study.initial_scenario]
@@ -75,7 +85,7 @@ def improvement(study: Study) -> str:
             f"for scenario {scenario}. So it now counts as the initial plan too."
         )
 
-    if not gained(study):
+    if _shown_figures(study, initial) == _shown_figures(study, final):
         nothing = "nothing" if unchanged else "nothing noticeably"
         score = regret_text(study, initial.score)
         return f"GRASP found {nothing} better than the initial plan, whose {study.measured} is {score}."

@@ -7,10 +7,11 @@ import pandas as pd
 import streamlit as st
 
 from mclpq.analysis import comparison, verdict
-from mclpq.analysis.comparison import FINAL, INITIAL, TODAY
+from mclpq.analysis.comparison import FINAL, INITIAL, LEAST_REGRET, TODAY
 from mclpq.analysis.experience import mean_served, share_of_people
 from mclpq.analysis.matrix_cell import row_plan
 from mclpq.analysis.situation import Situation
+from mclpq.analysis.topics.trips import gave_up_for_trips, trade
 from mclpq.analysis.wording import fails, listed, on_average, percent, some_scenarios
 from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import link
@@ -79,14 +80,17 @@ def side_by_side(space: Workspace, study: Study) -> None:
     explain(
         "The *initial plan* is the safest of the plans made for single scenarios. GRASP builds many more plans, partly "
         "at random, and improves each by moving one centre, or some staff, at a time. Its plan never ranks below the "
-        "initial one. Regret and coverage are taken over the scenarios in which a plan holds, so read them beside the "
-        "number of scenarios overloaded. Trips are those of the people served."
+        "initial one, unless you prefer shorter trips. Regret and coverage are taken over the scenarios in which a "
+        "plan holds, so read them beside the number of scenarios overloaded. Everyone's mean trip counts people with "
+        "no centre as going to the nearest; the other trips are those of the people served."
     )
 
 
 def _rivals(space: Workspace, study: Study, runs: dict[int, Run]) -> dict[str | int, str]:
     """Return the choices of what to compare with: plans of this study by name, and other runs by number."""
     choices: dict[str | int, str] = {}
+    if gave_up_for_trips(study):
+        choices[LEAST_REGRET] = "The plan with the least regret"
     if verdict.gained(study):
         choices[INITIAL] = "The initial plan of this run"
     else:
@@ -125,6 +129,8 @@ def _within_study(space: Workspace, study: Study, rival: str, scenario: int) -> 
     sides = {rival: _Side(study, other), FINAL: final}
     if rival == INITIAL:
         return sides, verdict.improvement(study)
+    if rival == LEAST_REGRET:
+        return sides, f"The GRASP plan {trade(study, other, study.final)}"
     return sides, _served_by_each(study, other, _IN_A_SENTENCE[rival])
 
 
@@ -132,6 +138,8 @@ def _rival_plan(study: Study, rival: str, scenario: int) -> Plan | None:
     """Return the study's plan of this name, or None if it has none or it has not been worked out."""
     if rival == INITIAL:
         return study.initial
+    if rival == LEAST_REGRET:
+        return study.least_regret
     if rival == TODAY:
         return study.today
     if rival == _SCENARIO_BEST:

@@ -9,6 +9,7 @@ from mclpq.dashboard.forms.closures import closures
 from mclpq.dashboard.forms.controls import setting
 from mclpq.dashboard.forms.far_visitors import far_visitors
 from mclpq.dashboard.forms.resources import budget, how_many_centres, staff
+from mclpq.dashboard.forms.short_trips import short_trips
 from mclpq.dashboard.forms.week import hours_open, week_controls
 from mclpq.dashboard.state.form import Form, example_rates
 from mclpq.dashboard.state.workspace import Workspace
@@ -51,6 +52,8 @@ def settings_form(space: Workspace) -> None:
     if network.nodes.group is not None:
         tip = f"The least share served in each group of {network.nodes.group_name}. 0 sets no floor."
         setting(space, "group_floor", tip=plain(tip))
+
+    short_trips(space)
 
     # The key changes with the switch, so that the section opens when a study with a budget is loaded.
     section("Work to a budget", budget, space, expanded=form["budgeted"], key=f"budget_{form['budgeted']}")

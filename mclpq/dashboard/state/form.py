@@ -3,9 +3,10 @@
 A form is a dictionary that is saved with its workspace, so its keys must not change. Each setting has an entry under
 its own name, where a share is a percentage and 0 stands for None. The form also has these keys:
 
-- `budgeted`, `sharing`, `standard`, `source` and `raw` say which of the other entries are in use.
+- `budgeted`, `sharing`, `standard`, `source`, `raw` and `short_trips` say which of the other entries are in use.
 - `minutes_per_visit`, `visits_per_year`, `hours_per_week`, `minutes_wait` and `minutes_time` give the queue in a
   planner's units. They are used unless `raw` is set. A week in `arrivals` has its own hours, which win.
+- `give_up_people` stands for `give_up` where regret counts people.
 - `rates_from` names the sample that the rates came from, until the user confirms them.
 """
 
@@ -24,7 +25,7 @@ _MINUTES_PER_HOUR = MINUTES_IN["hour"]
 
 # The settings that are in use only with certain other entries. Every other setting is always read from the form.
 _CONDITIONAL = {*BUDGET_FIELDS, *QUEUE_FIELDS, *STAFF_FIELDS, "add", "move_staff", "time_unit", "population_range"}
-_CONDITIONAL |= {"arrivals"}
+_CONDITIONAL |= {"arrivals", "give_up"}
 # What the form holds for a setting that is None, where 0 would be a poor place to start. Times are in hours.
 _STARTING_VALUES = {
     "centers": 1,
@@ -33,6 +34,7 @@ _STARTING_VALUES = {
     "max_queue": 5,
     "max_time": 1.5,
     "reliability": 0.9,
+    "give_up": 0.02,
     "population_range": (500.0, 5000.0),
 }
 
@@ -61,6 +63,8 @@ def to_settings(form: Form) -> Settings:
 
     if form["source"] == "between":
         values["population_range"] = _read(form, "population_range")
+    if form["short_trips"]:
+        values["give_up"] = form["give_up_people"] if form["absolute_regret"] else _read(form, "give_up")
     if form["budgeted"]:
         values.update(centers=None, budget=form["budget"], site_cost=form["site_cost"])
     if form["standard"] != "none":
@@ -94,6 +98,8 @@ def from_settings(settings: Settings, hours_per_week: float = 50.0) -> Form:
     if settings.call_rate is None:
         form["call_rate"] = 1 / (WEEKS_PER_YEAR * hours_per_week)  # one visit a year
 
+    form |= give_up_entries(settings)
+
     in_hours = settings.time_unit == "hour"
     return form | {
         "budgeted": settings.budget is not None,
@@ -109,6 +115,18 @@ def from_settings(settings: Settings, hours_per_week: float = 50.0) -> Form:
         "minutes_time": _MINUTES_PER_HOUR * form["max_time"],
         "rates_from": "",
     }
+
+
+def give_up_entries(settings: Settings) -> Form:
+    """The entries that say whether these settings give up regret for shorter trips, and how much."""
+    declaration = DECLARATIONS["give_up"]
+    entries = _entries(declaration, _STARTING_VALUES["give_up"])
+    entries |= {"short_trips": settings.give_up is not None, "give_up_people": 0.0}
+    if settings.give_up is None:
+        return entries
+    if settings.absolute_regret:
+        return entries | {"give_up_people": float(settings.give_up)}
+    return entries | _entries(declaration, settings.give_up)
 
 
 def _sharing(settings: Settings) -> str:

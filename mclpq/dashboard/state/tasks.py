@@ -7,6 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 
 import mclpq
+from mclpq.analysis.questions.shorter_trips import shorter_trips
 from mclpq.analysis.questions.stress import fresh_test
 from mclpq.analysis.questions.sweep import draw_curve
 from mclpq.common.limits import MAX_NODE_SCENARIOS
@@ -74,20 +75,42 @@ def solve(
 ) -> Study:
     """Return the study, with `notes` added to its own.
 
-    If its scenarios were drawn and differ, the study also has the finding of how its plan does on fresh ones.
+    The plan is sent on first. The study then gains the finding of how it does on fresh scenarios, if its own were drawn
+    and differ, and that of any plan with much shorter trips.
     """
     sender = _ResultSender(how.get("progress"), notes)
     how["progress"] = sender
     demand = scenarios or mclpq.draw_scenarios(network, settings)
     study = _with_notes(mclpq.solve(network, settings, demand, **how), notes)
-    if scenarios is not None or study.final is None or not _demand_varies(study) or _is_stopped(how):
+    if study.final is None:
         return study
 
+    if scenarios is None and _demand_varies(study) and not _is_stopped(how):
+        study = _with_fresh_test(study, sender, how)
+    if settings.give_up is None and not _is_stopped(how):
+        study = _with_shorter_trips(study, sender, how)
+    return study
+
+
+def _with_shorter_trips(study: Study, sender: _ResultSender, how: How) -> Study:
+    """Return the study with the finding of a plan with much shorter trips, if a short search finds one."""
+    stage = "Looking for a plan with shorter trips"
+    sender.send(Interim(stage, done=0, total=1, result=study))
+    how["progress"] = lambda update: sender.send(replace(update, stage=stage))
+
+    finding = shorter_trips(study, **how)
+    if finding is None or _is_stopped(how):
+        return study
+    return study.with_finding(finding)
+
+
+def _with_fresh_test(study: Study, sender: _ResultSender, how: How) -> Study:
+    """Return the study with the finding of how its plan does on fresh scenarios."""
     stage = f"Trying the plan on {FRESH_SCENARIOS} fresh scenarios"
     sender.send(Interim(stage, done=0, total=1, result=study))
     how["progress"] = lambda update: sender.send(replace(update, stage=stage))
 
-    scenario_size = max(len(study.instance.owner), len(network.sites))
+    scenario_size = max(len(study.instance.owner), len(study.network.sites))
     count = min(FRESH_SCENARIOS, MAX_NODE_SCENARIOS // scenario_size)
     finding = fresh_test(study, count, _FRESH_SHARE, **how)
     if _is_stopped(how):

@@ -13,7 +13,7 @@ import pandas as pd
 from mclpq.common.bundled import SAMPLE_VARIABLE
 from mclpq.common.errors import InputError
 from mclpq.common.user_folders import cache_folder
-from mclpq.dashboard.state.form import Form, example_rates, from_settings, to_settings
+from mclpq.dashboard.state.form import Form, example_rates, from_settings, give_up_entries, to_settings
 from mclpq.dashboard.state.form_fitting import NEW_STUDY, fit_form
 from mclpq.dashboard.state.jobs import Job
 from mclpq.dashboard.state.registry import Registry
@@ -211,6 +211,11 @@ class Workspace:
         self.scenarios = None if were_drawn else study.scenarios
         self.form.update(entries)
         self._add_run(study, self.network, to_settings(self.form), self.scenarios)
+
+    def take_shorter_trips(self, study: Study) -> None:
+        """Show as a new run this study, which is the one on show with some regret given up for shorter trips."""
+        self.form.update(give_up_entries(study.settings))
+        self._add_run(study, self.network, to_settings(self.form), self.own_scenarios)
 
     def run(self) -> None:
         """Start a study in the background. It joins `runs` with its first plan, and is updated from then on."""
