@@ -83,7 +83,7 @@ def spopt_p_medians(data: Path) -> Iterator[Row]:
 def limited_and_large(data: Path) -> Iterator[Row]:
     """Whole commands: Iowa with 2% given up, and p-medians of the large networks with a short range."""
     iowa = Path(__file__).parents[1] / "sample_networks" / "iowa.csv"
-    cases = [
+    cases: list[tuple[Path, dict[str, float]]] = [
         (iowa, {"centers": 8, "max_distance": 50, "give_up": 0.02, "time_limit": 15}),
         (data / "manhattan2713.csv", {"centers": 100, "max_distance": 200, "give_up": 1, "time_limit": 30}),
         (data / "brooklyn7730.csv", {"centers": 10, "max_distance": 200, "give_up": 1, "time_limit": 30}),

@@ -173,7 +173,7 @@ def _with_each_scenario_shortened(
     old_detours = question.detours(row.sites, old)
 
     new = old.copy()
-    for scenario in np.flatnonzero(row.feasible & (old_detours > 0)):
+    for scenario in np.flatnonzero(row.feasible & (old_detours > 0)).tolist():
         if clock.expired():
             break
         plan = Solution(row.sites, old[scenario], row.staff)

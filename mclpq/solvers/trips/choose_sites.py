@@ -168,7 +168,7 @@ class _Search:
         settings = self.problem.settings
         seed = (settings.seed, _RANDOM_STREAM, number)
         self._enter(ground, self._known_columns(ground))
-        best = np.searchsorted(ground.table.sites, self.found.shortest_first()[0]).astype(np.int32)
+        best = self._best_columns(ground)
         heat = WARM if number else HOT
 
         no_limit = ground.terms._replace(most_unreached=float(ground.terms.worth.sum()) + 1)
@@ -195,6 +195,10 @@ class _Search:
         self._enter(ground, annealed)
         self._walk(ground, annealed, (*seed, 3), clock)
 
+    def _best_columns(self, ground: Ground) -> Ints:
+        """The columns of the shortest set so far."""
+        return np.searchsorted(ground.table.sites, self.found.shortest_first()[0]).astype(np.int32)
+
     def _known_columns(self, ground: Ground) -> list[Ints]:
         """The columns of each known set whose sites are all in the table."""
         sites = ground.table.sites
@@ -209,7 +213,6 @@ class _Search:
     def _walk(self, ground: Ground, annealed: list[Ints], seed: tuple[int, ...], clock: Clock) -> None:
         """Walk from the best set, from the annealed ones and from those known before. Then again from the best."""
         problem = self.problem
-        sites = ground.table.sites
         cells = problem.nodes * (problem.settings.centers + problem.scenarios)
         if problem.rule.assigns_people:
             cells = _CATCHMENT_SLOWNESS * problem.nodes * problem.scenarios + _CATCHMENT_OVERHEAD
@@ -219,7 +222,7 @@ class _Search:
 
         others = [*annealed[:: max(len(annealed) // 3, 1)], *self._known_columns(ground)]
         for turn, most_walks in enumerate((_WALKS, _WALKS // 3)):
-            best = np.searchsorted(sites, self.found.shortest_first()[0])
+            best = self._best_columns(ground)
             starts = [best for _ in range(most_walks)]
             if turn == 0:
                 distinct = list({tuple(each.tolist()): each for each in [best, *others]}.values())

@@ -182,7 +182,13 @@ def _narrowed(costs: Costs, status: np.ndarray, longest: np.ndarray | None = Non
     """The costs that matter under this status of the sites, with at most the `longest` list for each place."""
     if longest is None:
         longest = np.diff(costs.start)
-    room = Costs(*(np.empty_like(array) for array in costs[:-1]), scale=costs.scale)
+    room = Costs(
+        start=np.empty_like(costs.start),
+        columns=np.empty_like(costs.columns),
+        costs=np.empty_like(costs.costs),
+        cap=np.empty_like(costs.cap),
+        scale=costs.scale,
+    )
     narrow(costs, status, longest, room)
     pairs = room.start[-1]
     return room._replace(columns=room.columns[:pairs], costs=room.costs[:pairs])
