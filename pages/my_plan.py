@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from mclpq.analysis.futures import with_labels
 from mclpq.analysis.own_choice import warnings
 from mclpq.analysis.situation import Situation
 from mclpq.dashboard.chart import chart
@@ -34,7 +35,7 @@ def show_comparison(space: Workspace, study: Study, finding: Finding) -> None:
 
     plans_table(finding.tables["Plans"])
     show_rota(study.instance, yours)
-    chart(regret_chart(finding.tables["By scenario"]), "regret")
+    chart(regret_chart(with_labels(finding.tables["By scenario"], study.instance)), "regret")
 
 
 space = open_page("What about my plan?")

@@ -12,6 +12,7 @@ from mclpq.analysis.wording import count
 from mclpq.common.errors import InputError
 from mclpq.dashboard.chart import chart
 from mclpq.dashboard.forms.far_visitors import plan_for_everyone
+from mclpq.dashboard.forms.futures import offer_regional_shifts
 from mclpq.dashboard.forms.settings import settings_form
 from mclpq.dashboard.forms.short_trips import offer_shorter_trips
 from mclpq.dashboard.forms.week import week_grid
@@ -85,6 +86,7 @@ def show_answer(space: Workspace, study: Study, implied: Review, problem: str) -
 
     offer_shorter_trips(space, study)
     show_warnings(study)
+    offer_regional_shifts(space, study)
     if study.final is not None and far_visitors_would_overload(study.instance, study.final):
         st.button("Plan for everyone to come", on_click=guarded(space, plan_for_everyone, space))
     show_cautions((*implied.warnings, *study.notes))

@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from mclpq.analysis.comparison import FINAL
+from mclpq.analysis.futures import scenario_label, scenario_labels
 from mclpq.analysis.matrix_cell import cell_situation
 from mclpq.analysis.verdict import regret_sentence
 from mclpq.dashboard.chart import chart
@@ -24,7 +25,7 @@ def headline(study: Study, after_grasp: bool) -> str:
     if after_grasp:
         return regret_sentence(study, study.final, "the GRASP plan")
 
-    scenario_name = study.scenarios.names[study.initial_scenario]
+    scenario_name = scenario_label(study.instance, study.initial_scenario)
     return regret_sentence(study, study.initial, f"the plan made for {scenario_name}")
 
 
@@ -50,11 +51,11 @@ def show_cell(space: Workspace, study: Study) -> None:
     assert study.final is not None
     # Each scenario's plan has that scenario's row, and the final plan has the row after them.
     rows = {len(study.scenarios): FINAL}
-    for row, name in enumerate(study.scenarios.names):
+    for row, name in enumerate(scenario_labels(study.instance)):
         rows[row] = f"Made for {name}"
 
     with st.container(horizontal=True):
-        row = choose(st.selectbox, space.view, per_run(space, "cell_row"), "Plan", rows, width=220)
+        row = choose(st.selectbox, space.view, per_run(space, "cell_row"), "Plan", rows, width=400)
         scenario = pick_scenario(space, study, study.final, name="cell_column")
 
     situation = cell_situation(study, row, scenario)

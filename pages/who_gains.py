@@ -24,7 +24,7 @@ if today is not None and study.today is not None:
     else:
         situation = worst_situation(study, study.today)
         chart(plan_maps({"": situation}, map_options(space)), "today")
-    show_tables(today)
+    show_tables(today, study.instance)
 
 if groups is not None:
     lead(groups.summary)

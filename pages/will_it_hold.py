@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from mclpq.analysis.futures import with_labels
 from mclpq.analysis.simulated_table import SIMULATED_WAITS, in_brief
 from mclpq.common.limits import MAX_SCENARIOS
 from mclpq.dashboard.chart import chart
@@ -37,7 +38,7 @@ def show_tests(study: Study, finding: Finding) -> None:
         if name == "Regret":
             plans_table(tables[name], "Plan", "Tested on")
         else:
-            section("The figures", table, tables[name], key=f"figures_of_{name}")
+            section("The figures", table, with_labels(tables[name], study.instance), key=f"figures_of_{name}")
 
 
 space = open_page("Will it hold?")

@@ -3,11 +3,11 @@
 import numpy as np
 
 from mclpq.analysis import own_choice, verdict
+from mclpq.analysis.futures import demand_assumption, sameness_warnings
 from mclpq.analysis.topics.trips import mean_trip_sentence
-from mclpq.analysis.wording import count, has_limits, join_sentences, range_text, three_figures, week_text
+from mclpq.analysis.wording import has_limits, join_sentences, range_text, three_figures, week_text
 from mclpq.problem.queues.queueing import Standard
 from mclpq.problem.queues.units import time_scale
-from mclpq.problem.scenario_draws import is_drawn
 from mclpq.results.study import Study
 
 
@@ -21,6 +21,11 @@ def recommendation(study: Study) -> list[str]:
 
 
 def warnings(study: Study) -> list[str]:
+    """The `plan_warnings`, and then one on scenarios that hardly differ."""
+    return [*plan_warnings(study), *sameness_warnings(study)]
+
+
+def plan_warnings(study: Study) -> list[str]:
     """What would make a plan hold if the final one does not, and how people's own choices would break it."""
     if study.final is None:
         return []
@@ -72,7 +77,7 @@ def arrivals(study: Study) -> list[str]:
 
 def assumptions(study: Study) -> list[str]:
     """Three paragraphs on what the study takes for granted: about travel, about service and about demand."""
-    return [_travel_assumption(study), _service_assumption(study), _demand_assumption(study)]
+    return [_travel_assumption(study), _service_assumption(study), demand_assumption(study)]
 
 
 def _travel_assumption(study: Study) -> str:
@@ -138,30 +143,3 @@ def _lowest_to_highest(values: np.ndarray) -> str:
     lowest = three_figures(values.min())
     highest = three_figures(values.max())
     return range_text(f"{lowest:,g}", f"{highest:,g}")
-
-
-def _demand_assumption(study: Study) -> str:
-    """Where the scenarios come from and, if they were drawn, each way in which they vary."""
-    settings = study.settings
-    scenarios = count(len(study.scenarios), "scenario")
-    if not is_drawn(study.network, settings, study.scenarios):
-        return f"Demand is the {scenarios} that the study was given."
-
-    variations = []
-    if settings.population_range is not None:
-        fewest, most = settings.population_range
-        variations.append(f"each place has from {fewest:,.0f} to {most:,.0f} people")
-    elif settings.spread > 0:
-        variations.append(f"each place's population varies on its own by up to {settings.spread:.0%}")
-
-    if settings.growth is not None:
-        slowest, fastest = settings.growth
-        variations.append(f"the region grows by {slowest:.0%} to {fastest:.0%}")
-    if settings.regional_shift > 0:
-        variations.append(f"districts rise or fall by up to {settings.regional_shift:.0%}")
-    if settings.rate_spread > 0:
-        variations.append(f"visits per person vary by up to {settings.rate_spread:.0%}")
-
-    if not variations:
-        return "Demand is the populations as given."
-    return f"Demand is {scenarios} in which {', and '.join(variations)}."

@@ -128,6 +128,8 @@ def these_scenarios(instance: Instance) -> str:
     """The scenarios that a statement rests on: 'this scenario' or 'these 8 scenarios'."""
     if len(instance.scenarios) == 1:
         return "this scenario"
+    if len(instance.scenarios.invented) == len(instance.scenarios):
+        return f"these {len(instance.scenarios):,} invented scenarios"
     return f"these {len(instance.scenarios):,} scenarios"
 
 

@@ -16,6 +16,7 @@ _TOOLBAR = {
     "displaylogo": False,
     "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d", "sendChartToCloud"],
 }
+_BOX_TOOLBAR = _TOOLBAR | {"modeBarButtonsToRemove": ["lasso2d", "autoScale2d", "sendChartToCloud"]}
 # What Streamlit's page sets in the layout of a chart whose points can be clicked.
 _CLICKABLE_LAYOUT = {"clickmode": "event+select", "dragmode": "pan", "hovermode": "closest"}
 _GRID_COLOUR = "rgba(128,132,149,.2)"
@@ -52,6 +53,22 @@ def chart(figure: go.Figure | partial[go.Figure], key: str, on_click: Callable[[
         on_select=clicked if clickable else "ignore",
         selection_mode="points",
     )
+
+
+def box_chart(figure: go.Figure, key: str, on_select: Callable[[list[Any]], None]) -> None:
+    """Draw a figure on which a box can be dragged. `on_select` gets the custom data of the points in the box."""
+    # A new key after each box clears the selection.
+    boxes = st.session_state.setdefault(f"{key}_boxes", 0)
+    widget_key = f"chart_{key}_{boxes}"
+
+    def selected() -> None:
+        points = st.session_state[widget_key]["selection"]["points"]
+        st.session_state[f"{key}_boxes"] += 1
+        on_select([point["customdata"] for point in points if "customdata" in point])
+
+    figure.update_layout(dragmode="select")
+    drawn = _DrawnOnce(figure, clickable=False)
+    st.plotly_chart(drawn, key=widget_key, theme=None, config=_BOX_TOOLBAR, on_select=selected, selection_mode="box")
 
 
 def is_dark() -> bool:

@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 import streamlit as st
 
 from mclpq.analysis import brief
+from mclpq.analysis.futures import scenario_labels, with_labels
 from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics.rota import rota, rota_sentence
 from mclpq.analysis.verdict import proof, situation_sentence
@@ -38,10 +39,10 @@ def per_run(space: Workspace, name: str) -> str:
 
 def pick_scenario(space: Workspace, study: Study, plan: Plan, name: str = "scenario") -> int:
     """Draw a choice of scenario that starts on the plan's worst case, and return the index of the one chosen."""
-    labels = dict(enumerate(study.scenarios.names))
-    labels[plan.worst_scenario] += " (worst case)"
+    labels = dict(enumerate(scenario_labels(study.instance)))
+    labels[plan.worst_scenario] += ", worst case"
     return choose(
-        st.selectbox, space.view, per_run(space, name), "Scenario", labels, default=plan.worst_scenario, width=220
+        st.selectbox, space.view, per_run(space, name), "Scenario", labels, default=plan.worst_scenario, width=400
     )
 
 
@@ -98,8 +99,11 @@ def lead_with_finding(study: Study, kind: str, invitation: str) -> Finding | Non
     return finding
 
 
-def show_tables(finding: Finding) -> None:
-    """Draw a finding's tables, under their names if there are several. A few plans go side by side."""
+def show_tables(finding: Finding, instance: Instance | None = None) -> None:
+    """Draw a finding's tables, under their names if there are several. A few plans go side by side.
+
+    Tables that name scenarios need the `instance`, from which their labels come.
+    """
     tables = shown_tables(finding)
     for name, frame in tables.items():
         if len(tables) > 1:
@@ -109,7 +113,7 @@ def show_tables(finding: Finding) -> None:
         if headings:
             plans_table(frame, *headings)
         else:
-            table(frame)
+            table(frame if instance is None else with_labels(frame, instance))
 
 
 def show_warnings(study: Study) -> None:
@@ -125,7 +129,7 @@ def show_rota(instance: Instance, plan: Plan, opening: str = "The staff.", narro
 
     left_out = ["Id", "Worst scenario"] if narrow else ["Id"]
     paragraph(rota_sentence(instance, plan), opening)
-    table(rota(instance, plan).drop(columns=left_out))
+    table(with_labels(rota(instance, plan), instance).drop(columns=left_out))
 
 
 def clicked_index(custom_data: Any) -> int:

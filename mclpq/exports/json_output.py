@@ -9,6 +9,7 @@ import pandas as pd
 
 from mclpq.analysis import brief
 from mclpq.analysis.experience import trip_figures
+from mclpq.analysis.futures import descriptions, hardly_differ
 from mclpq.analysis.situation import plan_outcome
 from mclpq.analysis.topics.groups import by_group, floor_cost
 from mclpq.analysis.topics.money import budget_topic, cost_of
@@ -34,7 +35,8 @@ def to_json(study: Study) -> str:
         "settings": _settings(study),
         "periods": _periods(study),
         "notes": [*study.network.notes, *(week.notes if week else ()), *study.notes],
-        "warnings": brief.warnings(study),
+        "warnings": brief.plan_warnings(study),
+        "scenarios_hardly_differ": hardly_differ(study),
         "scenarios": [_scenario(study, scenario) for scenario in range(len(study.optima))],
         "regret": _matrices(study.regret, rows=slice(None)),
         "initial": _initial(study),
@@ -104,6 +106,7 @@ def _scenario(study: Study, scenario: int) -> _Object:
     optimum = study.optima[scenario]
     content = {
         "name": optimum.name,
+        "description": descriptions(study.network, study.scenarios)[scenario],
         "status": optimum.status,
         "covered": _strict(optimum.covered),
         "bound": _strict(optimum.bound),

@@ -11,6 +11,7 @@ from plotly.offline import get_plotlyjs
 
 from mclpq.analysis import brief, verdict
 from mclpq.analysis.comparison import FINAL, by_scenario, measures_table, named_plans
+from mclpq.analysis.futures import scenario_label, with_labels
 from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics import topics
 from mclpq.analysis.topics.week import centre_weeks, hardest_first, own_shifts
@@ -134,7 +135,9 @@ def _recommendation(study: Study, study_topics: dict[str, Finding]) -> Section:
         height = _MAP_HEIGHT_WITH_TODAY if "today" in study_topics else _MAP_HEIGHT
         figures.append(plan_maps({"": situation}, MapOptions(printable=True, height=height)))
         if len(study.scenarios) > 1:
-            support.append(f"The map shows the hardest scenario, {study.scenarios.names[plan.worst_scenario]}.")
+            support.append(
+                f"The map shows the hardest scenario, {scenario_label(study.instance, plan.worst_scenario)}."
+            )
 
     return Section("The recommendation", [answer, " ".join(support)], figures=figures)
 
@@ -190,7 +193,7 @@ def _finding_in_detail(study: Study, finding: Finding) -> Section:
     is_charted_in_brief = finding.kind == "groups" and _has_few_groups(finding)
     figures = [] if is_charted_in_brief else finding_figures(study, finding)
 
-    tables = shown_tables(finding)
+    tables = {name: with_labels(table, study.instance) for name, table in shown_tables(finding).items()}
     if len(tables) == 1:
         (only_table,) = tables.values()
         tables = {"": only_table}
@@ -239,10 +242,10 @@ def _initial_and_final(study: Study) -> Section:
         scenario = plans[FINAL].worst_scenario
         situations = {name: Situation.of(instance, plan, scenario) for name, plan in plans.items()}
         maps = plan_maps(situations, MapOptions(printable=True, height=_PAIR_OF_MAPS_HEIGHT))
-        figures = [maps, regret_chart(by_scenario(instance, plans)), progress_chart(study)]
+        figures = [maps, regret_chart(with_labels(by_scenario(instance, plans), instance)), progress_chart(study)]
     else:
         plans = {FINAL: plans[FINAL]}
-        figures = [regret_chart(by_scenario(instance, plans))]
+        figures = [regret_chart(with_labels(by_scenario(instance, plans), instance))]
 
     measures = measures_table(instance, plans)
     return Section("Initial and GRASP plans", [verdict.improvement(study)], figures=figures, tables={"": measures})

@@ -8,6 +8,7 @@ import pandas as pd
 
 from mclpq.analysis import brief
 from mclpq.analysis.comparison import FINAL, measures_table, named_plans, sites_text
+from mclpq.analysis.futures import with_labels
 from mclpq.analysis.topics import topics
 from mclpq.analysis.verdict import gained, improvement, proof
 from mclpq.exports.tables import is_shown, shown_scenario_table, shown_tables
@@ -30,7 +31,7 @@ def summary(study: Study) -> str:
 
     lines = [*brief.recommendation(study), *brief.arrivals(study)]
     if today is not None:
-        lines += _finding_lines(today)
+        lines += _finding_lines(study, today)
     if study.today is not None:
         lines.append("")
     lines += [f"Warning: {warning}" for warning in brief.warnings(study)]
@@ -39,7 +40,7 @@ def summary(study: Study) -> str:
     if regret:
         lines += [*regret, improvement(study)]
     for topic in other_topics.values():
-        lines += _finding_lines(topic)
+        lines += _finding_lines(study, topic)
 
     lines += ["", *proof(study), ""]
     lines += _plan_lines(study)
@@ -47,7 +48,7 @@ def summary(study: Study) -> str:
 
     for finding in study.findings:
         if is_shown(finding):
-            lines += _finding_lines(finding)
+            lines += _finding_lines(study, finding)
     return printable("\n".join(lines))
 
 
@@ -103,7 +104,7 @@ def _plan_lines(study: Study) -> list[str]:
     return [*sites, "", _table_text(measures_table(study.instance, plans)), ""]
 
 
-def _finding_lines(finding: Finding) -> list[str]:
+def _finding_lines(study: Study, finding: Finding) -> list[str]:
     """A blank line, then a finding's title, summary and tables. The tables are named if there are several."""
     lines = ["", finding.title, finding.summary]
     tables = shown_tables(finding)
@@ -111,7 +112,7 @@ def _finding_lines(finding: Finding) -> list[str]:
         lines.append("")
         if len(tables) > 1:
             lines.append(f"{name}:")
-        lines.append(_table_text(table))
+        lines.append(_table_text(with_labels(table, study.instance)))
     return lines
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from mclpq.analysis.comparison import FINAL, SAME_RULE, by_scenario, measures_table, named_plans
+from mclpq.analysis.futures import descriptions, with_labels
 from mclpq.analysis.simulated_table import SIMULATED_WAITS, in_brief
 from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics import topics
@@ -88,6 +89,7 @@ def scenario_table(study: Study) -> pd.DataFrame:
             "Gap %": 100 * optimum.gap,
             "Sites": joined(optimum.sites),
             "Reason": optimum.reason,
+            "Description": descriptions(study.network, scenarios)[scenario],
         }
         for scenario, optimum in enumerate(study.optima)
     ]
@@ -96,7 +98,7 @@ def scenario_table(study: Study) -> pd.DataFrame:
 
 def shown_scenario_table(study: Study) -> pd.DataFrame:
     """The table of scenarios without its columns of long text, so that it fits a page."""
-    return scenario_table(study).drop(columns=["Sites", "Reason"])
+    return with_labels(scenario_table(study), study.instance).drop(columns=["Sites", "Reason", "Description"])
 
 
 def is_shown(finding: Finding) -> bool:

@@ -12,6 +12,8 @@ from mclpq.results.study import Study
 
 # With more scenarios than this, bars are too thin to read.
 _MOST_BARS = 30
+# A longer label of a scenario is cut, to leave room for the bars.
+_LONGEST_LABEL = 80
 
 
 def regret_chart(table: pd.DataFrame) -> go.Figure:
@@ -88,7 +90,7 @@ def progress_chart(study: Study) -> go.Figure:
 def _regret_bars(rows: pd.DataFrame, regret: Floats, label: str, colour: str) -> go.Bar:
     """One plan's bars, with a cross over each scenario in which it fails."""
     return go.Bar(
-        x=[text(scenario) for scenario in rows["Scenario"]],
+        x=[text(scenario, _LONGEST_LABEL).replace(" (", "<br>(", 1) for scenario in rows["Scenario"]],
         y=np.nan_to_num(regret),
         name=label,
         marker_color=colour,

@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 
 from mclpq.analysis.comparison import DELAYED, IN_TIME, SAME_RULE, SAME_RULE_DETAIL, wait_column
 from mclpq.analysis.experience import EVERYONES_TRIP
+from mclpq.analysis.futures import with_labels
 from mclpq.analysis.questions.sweep import LOWEST, MEAN
 from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics.shortlist import site_kinds
@@ -129,7 +130,7 @@ def baseline_chart(study: Study, finding: Finding) -> go.Figure:
     if service is not None:
         factor, _ = time_scale(study.settings.time_unit)
         limit = service.standard.limit * factor if service.standard.kind == "wait" else 0.0
-        _add_waits(figure, detail, wait_column(study.instance), limit)
+        _add_waits(figure, with_labels(detail, study.instance), wait_column(study.instance), limit)
     return figure
 
 
@@ -137,7 +138,7 @@ def _comparison_figures(study: Study, finding: Finding) -> list[go.Figure]:
     """Maps of a finding's plans in the last one's worst scenario, and their regrets."""
     if not finding.tables:
         return []
-    return [_maps_of_plans(study, finding), regret_chart(finding.tables["By scenario"])]
+    return [_maps_of_plans(study, finding), regret_chart(with_labels(finding.tables["By scenario"], study.instance))]
 
 
 def _maps_of_plans(study: Study, finding: Finding) -> go.Figure:

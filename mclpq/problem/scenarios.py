@@ -87,6 +87,27 @@ class Scenarios:
         rate_factor = self.probabilities @ self.rate_factors
         return Scenarios(populations, names=("average",), rate_factors=[rate_factor])
 
+    def with_scenario(self, name: str, populations: ArrayLike) -> "Scenarios":
+        """These scenarios and one more, as likely as the mean of the others. `populations` has shape (nodes,)."""
+        return Scenarios(
+            np.vstack([self.populations, np.asarray(populations)]),
+            names=(*self.names, name),
+            probabilities=np.append(self.probabilities, self.probabilities.mean()),
+            rate_factors=np.append(self.rate_factors, 1.0),
+            invented=self.invented,
+        )
+
+    def without(self, name: str) -> "Scenarios":
+        """These scenarios but for the one with this name."""
+        is_kept = np.array(self.names) != name
+        return Scenarios(
+            self.populations[is_kept],
+            names=tuple(other for other in self.names if other != name),
+            probabilities=self.probabilities[is_kept],
+            rate_factors=self.rate_factors[is_kept],
+            invented=self.invented,
+        )
+
 
 def refuse_too_many(scenarios: int, nodes: int) -> None:
     """Refuse a scenario table that is past the limits, before it is made."""

@@ -7,6 +7,7 @@ from serving import CHROMIUM, QUIET, Visitor, dashboard
 from truth import AWKWARD_NAMES, awkward_study
 
 import mclpq
+from mclpq.analysis.futures import scenario_labels
 from mclpq.common.bundled import ROOT
 from mclpq.exports.report import to_report
 from mclpq.exports.study_file import study_bytes
@@ -62,16 +63,16 @@ def test_from_the_sample_to_a_saved_study(visit, sample_study):
     expect(visitor.page.get_by_label("Average wait (min)")).to_have_value("30")
 
     page = visitor.page
-    names = sample_study.scenarios.names
+    names = scenario_labels(sample_study.instance)
     visitor.go("Map").sees(f"In scenario {names[sample_study.final.worst_scenario]} this plan serves")
     expect(page.locator(".scatterlayer .point")).to_have_count(27 + 4)
-    visitor.select("Scenario", "s3").sees(f"In scenario s3 this plan serves {sample_study.final.covered[2]:,.0f}")
+    visitor.select("Scenario", "s3").sees(f"{names[2]} this plan serves {sample_study.final.covered[2]:,.0f}")
 
     visitor.go("Regret")
     for kind in ("Regret in people (Regret 2)", "People served (Regret 1)", "Regret in % (Regret 3)"):
         expect(visitor.click(kind).page.locator(".heatmaplayer image")).to_have_count(1)
     visitor.click_point(".scatterlayer .point", len(names) + 4)
-    visitor.sees(f"In scenario s5 this plan serves {sample_study.coverage[1, 4]:,.0f}")
+    visitor.sees(f"{names[4]} this plan serves {sample_study.coverage[1, 4]:,.0f}")
 
     visitor.go("Compare").sees("Kept:")
     page.get_by_text("Regret in each scenario, and GRASP's progress").click()

@@ -75,7 +75,7 @@ def test_examples_say_what_they_are_and_peak_where_they_say(opening_hours):
     weeks = {shape: example_week(shape, opening_hours) for shape in SHAPES}
     peak_hour = {shape: week.starts[week.busiest] // 60 % 24 for shape, week in weeks.items()}
 
-    assert all("Example" in week.name for week in weeks.values())
+    assert all("Invented" in week.name for week in weeks.values())
     assert weeks["even"].is_even
     assert 8 <= peak_hour["morning rush"] <= 10
     assert 16 <= peak_hour["evening rush"] <= 19

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mclpq.analysis.comparison import FINAL, by_scenario, measures_table, named_plans, served_shares, stacked
+from mclpq.analysis.futures import how_draws_vary
 from mclpq.analysis.situation import site_positions
 from mclpq.analysis.wording import can_overload, count, fails, percent_range, regret_text
 from mclpq.common.limits import inclusive
@@ -45,7 +46,7 @@ def try_fresh_scenarios(study: Study, fresh: int | Scenarios, context: SolveCont
     if not isinstance(fresh, Scenarios):
         fresh = draw_scenarios(study.network, study.settings.replace(scenarios=fresh), stream=_RANDOM_STREAM)
         if not is_drawn(study.network, study.settings, study.scenarios):
-            caveats += " The fresh ones are drawn from the settings, so they may be unlike the study's own scenarios."
+            caveats += _how_drawn(study)
 
     instance = Instance(study.network, fresh, study.settings, study.instance.parts)
     instance.reuse_pairs(study.instance)
@@ -60,6 +61,12 @@ def try_fresh_scenarios(study: Study, fresh: int | Scenarios, context: SolveCont
         summary=_summary(study, instance, seen=final, fresh=fresh_plans[FINAL]) + caveats,
         tables={"Regret": stacked(regrets, TESTED_ON), "By scenario": stacked(details, TESTED_ON)},
     )
+
+
+def _how_drawn(study: Study) -> str:
+    """What the fresh scenarios are, for a study whose own were not drawn. It begins with a space."""
+    variation = how_draws_vary(study.settings) or "each has today's populations"
+    return f" The fresh ones are drawn from the settings, so they may be unlike the study's own scenarios: {variation}."
 
 
 def _retry_plans(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mclpq.analysis.comparison import site_labels
+from mclpq.analysis.futures import scenario_label
 from mclpq.analysis.situation import plan_outcome, site_positions
 from mclpq.analysis.wording import join_sentences, listed, quoted
 from mclpq.common.arrays import Floats, Ints
@@ -54,7 +55,7 @@ class CentreWeek:
         shifts: A shift for each person who comes on duty, in minutes from Monday 00:00. One may end in the next week.
         usual: Its queue at its mean arrival rate over the scenarios.
         busiest: Its queue in the scenario that sends it the most.
-        busiest_scenario: That scenario's name.
+        busiest_scenario: That scenario's label.
         is_overloaded: Whether it misses the standard in that scenario.
     """
 
@@ -112,7 +113,7 @@ def centre_weeks(instance: Instance, plan: Plan) -> tuple[CentreWeek, ...]:
             shifts=shifts_in_week(week, on_duty, instance.settings.min_shift),
             usual=usual[slot],
             busiest=busiest[slot],
-            busiest_scenario=instance.scenarios.names[scenario],
+            busiest_scenario=scenario_label(instance, scenario),
             is_overloaded=bool(outcome.overloaded[scenario, slot]),
         )
         centres.append(centre)

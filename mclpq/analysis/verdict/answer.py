@@ -3,6 +3,7 @@
 import re
 
 from mclpq.analysis.comparison import hours_by_site, served_shares, site_labels
+from mclpq.analysis.futures import scenario_label
 from mclpq.analysis.situation import FULL, SERVED, TOO_FAR, Situation
 from mclpq.analysis.wording import (
     count,
@@ -184,7 +185,7 @@ def contrast(studies: dict[str, Study]) -> str:
 
 def situation_sentence(situation: Situation) -> str:
     """Who is served in one scenario and why the rest are not, or how the plan fails there."""
-    scenario = situation.instance.scenarios.names[situation.scenario]
+    scenario = scenario_label(situation.instance, situation.scenario)
     this_plan = f"In scenario {scenario} this plan"
 
     overloaded = int(situation.outcome.overloaded.sum())

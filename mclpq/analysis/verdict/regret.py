@@ -3,6 +3,7 @@
 import numpy as np
 
 from mclpq.analysis.comparison import same_staff
+from mclpq.analysis.futures import scenario_label
 from mclpq.analysis.wording import HALF_A_PERSON, count, fails, regret_text, some_scenarios, these_scenarios
 from mclpq.results.plan import Plan
 from mclpq.results.study import Study
@@ -79,7 +80,7 @@ def _improvement(study: Study, initial: Plan, final: Plan) -> str:
     """`improvement`, where `final` is the plan that GRASP ended with."""
     unchanged = _same_plan(initial, final)
     if unchanged and _search_improved(study):
-        scenario = study.scenarios.names[study.initial_scenario]
+        scenario = scenario_label(study.instance, study.initial_scenario)
         return (
             f"GRASP's plan, whose {study.measured} is {regret_text(study, final.score)}, also beat the best known "
             f"for scenario {scenario}. So it now counts as the initial plan too."

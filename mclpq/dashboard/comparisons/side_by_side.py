@@ -9,6 +9,7 @@ import streamlit as st
 from mclpq.analysis import comparison, verdict
 from mclpq.analysis.comparison import FINAL, INITIAL, LEAST_REGRET, TODAY
 from mclpq.analysis.experience import mean_served, share_of_people
+from mclpq.analysis.futures import scenario_label, with_labels
 from mclpq.analysis.matrix_cell import row_plan
 from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics.trips import gave_up_for_trips, trade
@@ -179,7 +180,7 @@ def _show_sides(space: Workspace, sides: dict[str, _Side], scenario: int) -> Non
     situations = {}
     for name, side in sides.items():
         shown = scenario if scenario < len(side.study.scenarios) else side.plan.worst_scenario
-        title = f"{name}, in {side.study.scenarios.names[shown]}"
+        title = f"{name}, in {scenario_label(side.study.instance, shown)}"
         situations[title] = Situation.of(side.study.instance, side.plan, shown)
     chart(partial(plan_maps, situations, map_options(space, height=480)), "maps")
 
@@ -218,5 +219,8 @@ def _show_charts(study: Study, sides: dict[str, _Side]) -> None:
 
 def _show_regret(sides: dict[str, _Side]) -> None:
     st.markdown("**Regret in each scenario**")
-    tables = [comparison.by_scenario(side.study.instance, {name: side.plan}) for name, side in sides.items()]
+    tables = []
+    for name, side in sides.items():
+        instance = side.study.instance
+        tables.append(with_labels(comparison.by_scenario(instance, {name: side.plan}), instance))
     chart(regret_chart(pd.concat(tables)), "regret")

@@ -8,17 +8,21 @@ import streamlit as st
 from mclpq.dashboard.forms.closures import closures
 from mclpq.dashboard.forms.controls import setting
 from mclpq.dashboard.forms.far_visitors import far_visitors
+from mclpq.dashboard.forms.futures import listed_futures, new_future_button
 from mclpq.dashboard.forms.resources import budget, how_many_centres, staff
 from mclpq.dashboard.forms.short_trips import short_trips
 from mclpq.dashboard.forms.week import hours_open, week_controls
 from mclpq.dashboard.state.form import Form, example_rates
 from mclpq.dashboard.state.workspace import Workspace
-from mclpq.dashboard.widgets import choose, guarded, number, plain, section, switch
+from mclpq.dashboard.widgets import choose, number, plain, section, switch
 from mclpq.problem.rules import FIXED, RULES
-from mclpq.readers import Upload, read_scenarios
 
 _STANDARDS = {"wait": "Average wait", "queue": "Length of the queue", "time": "Time to be done", "none": "No limit"}
-_SOURCES = {"around": "Drawn round today's populations", "between": "Drawn between two limits", "file": "From my file"}
+_SOURCES = {
+    "around": "Drawn round today's populations",
+    "between": "Drawn between two limits",
+    "file": "Named futures, or my file",
+}
 _MINUTES_LABELS = {"wait": "Average wait (min)", "time": "Wait and visit (min)"}
 _PAPERS_METHOD = {"allocation": FIXED.name, "regret": "paper", "risk": "worst", "absolute_regret": False}
 
@@ -114,9 +118,14 @@ def _scenarios(space: Workspace) -> None:
     """Draw the choice of where scenarios come from, and the settings of that source."""
     source = choose(st.selectbox, space.form, "source", "Future populations", _SOURCES)
     if source == "file":
-        _scenario_file(space)
-        return
+        listed_futures(space)
+    else:
+        _draws(space, source)
+    new_future_button(space)
 
+
+def _draws(space: Workspace, source: str) -> None:
+    """Draw the settings from which scenarios are drawn."""
     setting(space, "scenarios")
     if source == "around":
         setting(space, "spread")
@@ -129,27 +138,6 @@ def _scenarios(space: Workspace) -> None:
     if space.form["regional_shift"]:
         setting(space, "region_size")
     setting(space, "rate_spread")
-
-
-def _scenario_file(space: Workspace) -> None:
-    """Draw the box that takes a file of scenarios, and say which are loaded."""
-    st.file_uploader(
-        "A file with id, then a column a scenario",
-        key="scenario_file",
-        on_change=guarded(space, _load_scenarios, space),
-        help="Optional rows with the ids probability and call_rate_factor. There is a template under Your data.",
-    )
-    if space.scenarios is not None:
-        st.caption(plain(f"In use: {len(space.scenarios)} scenarios, starting with {space.scenarios.names[0]}."))
-
-
-def _load_scenarios(space: Workspace) -> None:
-    """Read the uploaded scenarios into the workspace, with the options that its other files were read with."""
-    file = st.session_state["scenario_file"]
-    if file is None:
-        return
-    options = {name: space.read_options.get(name) for name in ("columns", "decimal", "skip_bad_rows")}
-    space.scenarios = read_scenarios(Upload(file.name, file.getvalue()), space.network, **options)
 
 
 def _judging(space: Workspace) -> None:

@@ -23,7 +23,7 @@ _STEADY = "steady"
 _OWN = "own"
 _PATTERNS = {
     _STEADY: "At a steady rate",
-    **{shape: f"Example: {shape}" for shape in SHAPES},
+    **{shape: f"Invented example: {shape}" for shape in SHAPES},
     _OWN: "My own week, from a file or the grid",
 }
 _HOURS_LABEL = "Hours open a week"

@@ -3,6 +3,7 @@
 from itertools import compress
 
 from mclpq.dashboard.state.form import Form
+from mclpq.dashboard.state.week_form import set_week, shape_of
 from mclpq.problem.region.network import Network
 from mclpq.problem.region.positions import span
 
@@ -11,13 +12,16 @@ _MOST_TRIPS_ACROSS_REGION = 100
 # The suggested trip is the width of one centre's part of the region, divided by this. A smaller one covers more.
 _TRIPS_ACROSS_A_CATCHMENT = 3
 
+# Entries, in per cent, that make places rise and fall together. Places that vary on their own mostly cancel out.
+MOVING_TOGETHER = {"regional_shift": 30.0, "growth_low": -5.0, "growth_high": 10.0}
 # The entries with which a study of the user's own data starts, whatever the sample before it had.
-NEW_STUDY = {"far_share": 100.0}
+NEW_STUDY = MOVING_TOGETHER | {"far_share": 100.0}
 
 
 def fit_form(form: Form, old: Network, new: Network) -> None:
     """Change, in place, those entries that suited the `old` network and make no sense on the `new` one."""
     _fit_centers(form, old, new)
+    _fit_week(form, old, new)
     fit_closures(form, new)
     form["total_servers"] = max(form["total_servers"], form["centers"])
 
@@ -49,6 +53,14 @@ def _fit_centers(form: Form, old: Network, new: Network) -> None:
 
     allowed_sites = int((~new.sites.excluded).sum())
     form["centers"] = max(min(wanted, allowed_sites), 1)
+
+
+def _fit_week(form: Form, old: Network, new: Network) -> None:
+    """Leave behind the invented week of a sample with invented futures, once the places are others."""
+    week = form["arrivals"]
+    is_invented = old.futures is not None and week is not None and shape_of(week) is not None
+    if is_invented and new.nodes.ids != old.nodes.ids:
+        set_week(form, None)
 
 
 def _fit_longest_trip(form: Form, old: Network, new: Network) -> None:

@@ -29,7 +29,7 @@ def set_week(form: Form, week: Week | None) -> None:
 
 def shape_of(week: Week) -> str | None:
     """The example shape from which a week was made, or None if it is the user's own."""
-    shape = week.name.removeprefix("Example: ")
+    shape = week.name.removeprefix("Invented example: ")
     return shape if shape in SHAPES and shape != week.name else None
 
 

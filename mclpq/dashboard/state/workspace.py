@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mclpq.common.bundled import SAMPLE_VARIABLE
@@ -51,7 +52,7 @@ class Workspace:
         network: The network that the next run will use.
         form: The settings as they are entered.
         about: The description of the loaded sample, or "" if the network is the user's own.
-        scenarios: The scenarios from a file, whether or not they are in use.
+        scenarios: The scenarios from a file, a sample or the page, whether or not they are in use.
         view: Every choice made on a page that is not a setting.
         uploads: The uploaded files, by their role.
         read_options: The user's answers on how to read those files.
@@ -99,7 +100,7 @@ class Workspace:
 
     @property
     def own_scenarios(self) -> Scenarios | None:
-        """The scenarios from a file, if those are the ones in use."""
+        """The workspace's `scenarios`, if those are in use and none are to be drawn."""
         return self.scenarios if self.form["source"] == "file" else None
 
     @property
@@ -188,6 +189,8 @@ class Workspace:
             self.scenarios = None
             if self.form["source"] == "file":
                 self.form["source"] = "around"
+        elif self.scenarios is not None and self.scenarios.invented:
+            self.scenarios = _in_proportion(self.scenarios, old=self.network, new=network)
 
         fit_form(self.form, old=self.network, new=network)
         if self.about:
@@ -331,6 +334,17 @@ class Workspace:
         if plan_changed and self.current is run and self.interim_shown:
             self.notice = _PLAN_CHANGED
             self.notice_shown = None
+
+
+def _in_proportion(scenarios: Scenarios, old: Network, new: Network) -> Scenarios:
+    """Return scenarios that change the `new` network's populations by the same shares as these change the `old`."""
+    before = old.nodes.population
+    after = new.nodes.population
+    if np.array_equal(before, after):
+        return scenarios
+
+    factors = np.divide(scenarios.populations, before, out=np.ones_like(scenarios.populations), where=before > 0)
+    return replace(scenarios, populations=np.round(factors * after))
 
 
 def open_workspace(token: str, files: WorkspaceFiles) -> Workspace:

@@ -26,7 +26,7 @@ def example_week(shape: str, opening_hours: str | Iterable[str]) -> Week:
         raise InputError(f"There is no example shape called '{shape}'. Use one of {examples(SHAPES)}.")
 
     periods = hourly_periods(parse_opening_hours(opening_hours))
-    name = f"Example: {shape}"
+    name = f"Invented example: {shape}"
     even = week_of(periods, np.ones(len(periods)), name)
     if shape == "even":
         return even
