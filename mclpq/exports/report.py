@@ -20,7 +20,7 @@ from mclpq.exports.summary import cell_text, plan_headings, plans_as_columns
 from mclpq.exports.tables import is_shown, shown_scenario_table, shown_tables
 from mclpq.figures.charts import progress_chart, regret_chart
 from mclpq.figures.findings import finding_figures
-from mclpq.figures.heatmaps import KINDS, heatmap
+from mclpq.figures.heatmaps import KINDS, PAPER, heatmap
 from mclpq.figures.maps import MapOptions, plan_maps
 from mclpq.figures.topics import groups_chart
 from mclpq.figures.week import week_chart
@@ -47,9 +47,9 @@ _GROUP_ROW_HEIGHT = 16
 _WEEK_HEIGHT = 420
 
 _REGRET_EXPLAINED = (
-    "Regret is how far a plan falls short in a scenario. Each row below is the plan made for one scenario, and "
-    "each column a scenario that might come true. The initial plan is the row that ranks best; GRASP, a search "
-    "that moves centres about, then tries to improve on it."
+    "Regret is how far a plan falls short in a scenario. Each row is a plan: the chosen one first, then the others by "
+    "the sites that they add (+) and drop (−). Plans with the same sites and the same results share a row, even if "
+    "their staff differ. A large matrix shows only its best plans, in their hardest scenarios."
 )
 
 
@@ -229,7 +229,7 @@ def _plans_in_detail(study: Study) -> list[Section]:
         measures = measures_table(study.instance, {FINAL: final})
         return [centres, Section("The plan in figures", [], tables={"": measures})]
 
-    heatmaps = [heatmap(study, kind, titled=True) for kind in KINDS]
+    heatmaps = [heatmap(study, kind, titled=True, room=PAPER) for kind in KINDS]
     return [centres, _initial_and_final(study), Section("Regret", [_REGRET_EXPLAINED], figures=heatmaps)]
 
 

@@ -1,13 +1,18 @@
-"""The three regret matrices as pictures."""
+"""The three regret matrices as pictures, with a row for each distinct plan."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
 
+from mclpq.analysis.distinct_plans import DistinctPlan, distinct_plans
+from mclpq.analysis.futures import scenario_label
 from mclpq.common.arrays import Bools, Floats
-from mclpq.figures.style import ALARM, HIGHLIGHT, PINK, frame, text
-from mclpq.results.study import Plan, Study
+from mclpq.figures.heatmap_labels import column_label, plan_hover_text, row_labels
+from mclpq.figures.style import ALARM, GREEN, HIGHLIGHT, PINK, frame, text
+from mclpq.results.study import Study
 
 # The three matrices, by their names in the study, and their titles.
 KINDS = {
@@ -15,12 +20,47 @@ KINDS = {
     "absolute": "Regret in people (Regret 2)",
     "coverage": "People served (Regret 1)",
 }
-# The most rows and columns that are shown as single cells, and the most whose cells have room for a number.
-MOST_SHOWN = 30
-_MOST_NUMBERED = 14
+
+
+class Room(NamedTuple):
+    """How much of a heatmap fits where it is drawn.
+
+    Attributes:
+        scenarios: The most columns of single cells. There is room for one more row than that, the GRASP plan's.
+        row_letters: The letters in a line of a row's label.
+        cell_letters: The letters that fit across all the cells of a row.
+        font_size: The size of labels, in pixels.
+        colour_bar: Whether the scale of colours is drawn.
+    """
+
+    scenarios: int
+    row_letters: int
+    cell_letters: int
+    font_size: int
+    colour_bar: bool
+
+
+SCREEN = Room(scenarios=30, row_letters=52, cell_letters=115, font_size=13, colour_bar=True)
+PAPER = Room(scenarios=30, row_letters=34, cell_letters=80, font_size=11, colour_bar=True)
+PHONE = Room(scenarios=10, row_letters=19, cell_letters=45, font_size=10, colour_bar=False)
+
+# Scenarios' labels are level if a column has room for this many letters. Otherwise they are slanted, and cut short.
+_FEWEST_LEVEL_LETTERS = 9
+_SLANTED_LETTERS = 34
+# With more rows than this, a row's label is one line. A matrix that is too large is cut to this many rows, and to
+# so many columns. More would show more, and be harder to read.
+_MOST_TALL_ROWS = 12
+_HARDEST_SHOWN = 16
 # A whole matrix is merged into at most this many blocks each way. More would be finer, and slower to draw.
 _MOST_BLOCKS = 200
-_LONGEST_NAME = 18
+
+# Heights in pixels: of a line of a label, of all but the rows, and so on.
+_LINE_HEIGHT = 18
+_FRAME_HEIGHT = 190
+_SLANTED_LABELS_HEIGHT = 110
+_FEW_ROWS_HEIGHT = 300
+_TALLEST_ROW = 80
+_BLOCKS_HEIGHT = 620
 
 _COLOUR_SCALE = [[0, "#EEF5FA"], [0.5, "#8CC3E6"], [1, "#00588A"]]
 _SIGNED_COLOUR_SCALE = [[0, PINK], [0.5, "#F5F5F5"], [1, "#00588A"]]
@@ -29,35 +69,34 @@ _DARK_FROM = 0.62
 _BLACK = "#111"
 _WHITE = "#FFF"
 _CROSS = "✕"
+# The corners of the outline of a cell, from its middle, and a gap before the next outline.
+_OUTLINE = 0.42 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1), (np.nan, np.nan)])
+_WORST = "Each plan's worst"
 
 
-def heatmap(study: Study, kind: str, after: bool = True, whole: bool = False, titled: bool = False) -> go.Figure:
-    """One of the `KINDS` of matrix, before or `after` GRASP. The chosen row is boxed and its worst cell ringed.
+def heatmap(
+    study: Study, kind: str, after: bool = True, whole: bool = False, titled: bool = False, room: Room = SCREEN
+) -> go.Figure:
+    """One of the `KINDS` of matrix, before or `after` GRASP. The chosen plan is the first row.
 
-    A large matrix shows its best rows in the chosen plan's hardest scenarios, or the `whole` of it in blocks.
-    Where single cells are shown, a click on one gives (row, scenario).
+    A matrix that does not fit its `room` shows its best rows in their hardest scenarios, or the `whole` of it in
+    blocks. Where single cells are shown, a click on one gives (row of the study's matrix, scenario).
     """
-    scenario_count = len(study.scenarios)
-    if after and study.final is not None:
-        matrices = study.regret_after
-        plan: Plan | None = study.final
-        chosen_row: int | None = scenario_count  # the GRASP plan's row follows those of the scenarios' plans
-    else:
-        matrices = study.regret
-        plan = study.initial
-        chosen_row = study.initial_scenario
+    matrices = study.regret_after if after else study.regret
+    plans = distinct_plans(study, after, kind)
+    is_large = not fits(study, plans, room)
+    in_blocks = is_large and whole
+    if is_large and not whole:
+        plans = plans[: min(_MOST_TALL_ROWS, room.scenarios)]
+    rows = [plan.row for plan in plans]
 
-    rows = np.arange(len(matrices.feasible))
-    columns = np.arange(scenario_count)
-    large = scenario_count > MOST_SHOWN
-    if large and plan is not None:
-        other_rows = study.ranking[study.ranking != chosen_row]
-        rows = np.r_[chosen_row, other_rows]
-        regret = np.nan_to_num(plan.regret, nan=np.inf)
-        columns = np.argsort(-regret, kind="stable")
-    if large and not whole:
-        rows = rows[:MOST_SHOWN]
-        columns = columns[:MOST_SHOWN]
+    hardness = _hardness(study, kind, after)[rows]
+    columns = np.arange(len(study.scenarios))
+    if is_large:
+        columns = np.argsort(-hardness[0], kind="stable")
+    worst_columns = columns[hardness[:, columns].argmax(axis=1)]
+    if is_large and not whole:
+        columns = _first_with(columns, needed=worst_columns, most=min(_HARDEST_SHOWN, room.scenarios))
 
     shown = np.ix_(rows, columns)
     failed = ~matrices.feasible[shown]
@@ -65,52 +104,96 @@ def heatmap(study: Study, kind: str, after: bool = True, whole: bool = False, ti
     if kind == "relative":
         values = values * 100
 
-    if large and whole:
+    if in_blocks:
         figure = _block_figure(values, failed, kind)
+        height = _BLOCKS_HEIGHT
     else:
-        figure = _cell_figure(study, values, failed, kind, rows, columns)
-    if plan is not None:
-        _mark_chosen(
-            figure,
-            row=int(np.argmax(rows == chosen_row)),
-            column=int(np.argmax(columns == plan.worst_scenario)),
-            column_count=len(columns),
-        )
+        figure = _cell_figure(study, values, failed, kind, plans, columns, room)
+        height = _label_cells(figure, study, plans, columns, room)
+
+    # A plan with no regret anywhere has no worst cell.
+    marked_rows = np.flatnonzero(hardness.max(axis=1) > 0)
+    marked_columns = (worst_columns[marked_rows, None] == columns).argmax(axis=1)
+    _mark_chosen(figure, len(columns))
+    _mark_worst(figure, np.column_stack([marked_columns, marked_rows]), in_blocks)
     if failed.any():
         _add_legend_entry(figure, f"{_CROSS} The plan fails", {"symbol": "square", "size": 14, "color": ALARM})
-    return _frame_matrix(figure, values.shape, title=KINDS[kind] if titled else "", ranked=large)
+
+    figure.data[0].showscale = room.colour_bar
+    frame(
+        figure,
+        x=_scenario_axis_title(study, is_large),
+        y="Plans, best first" if in_blocks else "",
+        height=height,
+        title=KINDS[kind] if titled else "",
+    )
+    return _finished(figure, values.shape, room)
 
 
-def _frame_matrix(figure: go.Figure, shape: tuple[int, ...], title: str, ranked: bool) -> go.Figure:
-    """Frame a matrix, with its first row at the top. If it is `ranked`, the axes' titles say by what."""
+def fits(study: Study, plans: Sequence[DistinctPlan], room: Room) -> bool:
+    """Whether every cell of the matrix of these plans can be shown."""
+    return len(study.scenarios) <= room.scenarios and len(plans) <= room.scenarios + 1
+
+
+def _hardness(study: Study, kind: str, after: bool) -> Floats:
+    """The size of each regret, by row and scenario, or infinity where the plan fails.
+
+    Regret 1 holds no regrets, so for that `kind` they are those by which the study ranks its plans.
+    """
+    matrices = study.regret_after if after else study.regret
+    if kind == "coverage":
+        kind = "absolute" if study.settings.absolute_regret else "relative"
+    return np.where(matrices.feasible, np.abs(getattr(matrices, kind)), np.inf)
+
+
+def _first_with(columns: np.ndarray, needed: np.ndarray, most: int) -> np.ndarray:
+    """All the `needed` columns, and the first of the others up to `most` in all, in the order of `columns`."""
+    is_needed = np.isin(columns, needed)
+    is_early = np.cumsum(~is_needed) <= most - is_needed.sum()
+    return columns[is_needed | is_early]
+
+
+def _scenario_axis_title(study: Study, ranked: bool) -> str:
+    all_invented = len(study.scenarios.invented) == len(study.scenarios)
+    title = "Invented scenario" if all_invented else "Scenario"
+    return f"{title}, hardest first" if ranked else f"{title} that comes true"
+
+
+def _finished(figure: go.Figure, shape: tuple[int, ...], room: Room) -> go.Figure:
+    """Put a framed matrix's first row at the top, and size its text and margin for the room."""
     row_count, column_count = shape
-    figure.update_xaxes(range=[-0.5, column_count - 0.5], showgrid=False, zeroline=False)
-    figure.update_yaxes(range=[row_count - 0.5, -0.5], showgrid=False, zeroline=False)
+    font = {"size": room.font_size}
+    axis = {"showgrid": False, "zeroline": False, "tickfont": font, "title_font": font}
+    figure.update_xaxes(range=[-0.5, column_count - 0.5], **axis)
+    figure.update_yaxes(range=[row_count - 0.5, -0.5], **axis)
 
-    x_title = "Scenario that comes true"
-    y_title = "Plan made for scenario"
-    if ranked:
-        x_title += ", hardest first"
-        y_title += ", best first"
-    height = 420 if row_count <= _MOST_NUMBERED else 620
-    frame(figure, x=x_title, y=y_title, height=height, title=title)
-    return figure.update_layout(showlegend=True, margin={"l": 100, "r": 90})
+    if room.colour_bar:
+        figure.update_layout(margin={"r": 90})
+    return figure.update_layout(showlegend=True, legend_font=font)
 
 
-def _mark_chosen(figure: go.Figure, row: int, column: int, column_count: int) -> None:
-    """Box the chosen row and ring its worst cell, in yellow on black, which shows on every other colour."""
-    # The ring fits its cell, unless cells are so small that it would not be seen.
-    x_radius = max(0.46, column_count / 120)
-    y_radius = max(0.46, column_count / 70)
-    box = {"x0": -0.5, "x1": column_count - 0.5, "y0": row - 0.5, "y1": row + 0.5}
-    ring = {"x0": column - x_radius, "x1": column + x_radius, "y0": row - y_radius, "y1": row + y_radius}
-    for line in ({"color": _BLACK, "width": 5}, {"color": HIGHLIGHT, "width": 2.5}):
-        figure.add_shape(type="rect", line=line, **box)
-        figure.add_shape(type="circle", line=line, **ring)
+def _mark_chosen(figure: go.Figure, column_count: int) -> None:
+    """Box the first row."""
+    line = {"color": GREEN, "width": 4}
+    figure.add_shape(type="rect", x0=-0.5, x1=column_count - 0.5, y0=-0.5, y1=0.5, line=line)
+    _add_legend_entry(figure, "Chosen plan", {"symbol": "square-open", "size": 13, "color": GREEN, "line": line})
 
-    marker = {"size": 12, "color": HIGHLIGHT, "line": {"width": 1.5, "color": _BLACK}}
-    _add_legend_entry(figure, "Chosen plan", marker | {"symbol": "square"})
-    _add_legend_entry(figure, "Its worst case", marker | {"symbol": "circle"})
+
+def _mark_worst(figure: go.Figure, cells: np.ndarray, as_dots: bool) -> None:
+    """Mark these (x, y) cells in yellow on black, which shows on every other colour."""
+    if len(cells) == 0:
+        return
+
+    marker = {"symbol": "square", "size": 12, "color": HIGHLIGHT, "line": {"width": 1.5, "color": _BLACK}}
+    if as_dots:
+        x, y = cells.T
+        figure.add_scatter(x=x, y=y, mode="markers", marker=marker | {"size": 6}, name=_WORST, hoverinfo="skip")
+        return
+
+    x, y = (cells[:, None, :] + _OUTLINE).reshape(-1, 2).T
+    for line in ({"color": _BLACK, "width": 4}, {"color": HIGHLIGHT, "width": 2}):
+        figure.add_scatter(x=x, y=y, mode="lines", line=line, hoverinfo="skip", showlegend=False)
+    _add_legend_entry(figure, _WORST, marker)
 
 
 def _add_legend_entry(figure: go.Figure, name: str, marker: dict[str, object]) -> None:
@@ -147,22 +230,29 @@ def _coloured_figure(values: Floats, failed: Bools, kind: str, **placement: obje
 
 
 def _cell_figure(
-    study: Study, values: Floats, failed: Bools, kind: str, rows: np.ndarray, columns: np.ndarray
+    study: Study,
+    values: Floats,
+    failed: Bools,
+    kind: str,
+    plans: Sequence[DistinctPlan],
+    columns: np.ndarray,
+    room: Room,
 ) -> go.Figure:
-    """Single cells. `values` and `failed` hold these `rows` and `columns` of the study's matrix."""
-    names = [text(name, _LONGEST_NAME) for name in study.scenarios.names]
-    names.append("GRASP")
+    """Single cells. `values` and `failed` have a row for each of `plans`, and these `columns` of the study's matrix."""
     y, x = np.indices(values.shape).reshape(2, -1)
-
+    rows = np.array([plan.row for plan in plans])
     cell_texts = [_cell_text(value, kind) for value in values.flat]
-    unit = "%" if kind == "relative" else " people"
-    hover = []
-    for row, column, cell_text in zip(rows[y], columns[x], cell_texts, strict=True):
-        outcome = "fails" if cell_text == _CROSS else cell_text + unit
-        hover.append(f"Plan {names[row]} in scenario {names[column]}<br>{outcome}")
 
-    crowded = len(columns) > _MOST_NUMBERED
-    if crowded:
+    unit = "%" if kind == "relative" else " people"
+    plan_texts = [plan_hover_text(study, plan) for plan in plans]
+    scenario_texts = [text(scenario_label(study.instance, column)) for column in columns]
+    hover = []
+    for row, column, cell_text in zip(y, x, cell_texts, strict=True):
+        outcome = "Fails" if cell_text == _CROSS else cell_text + unit
+        hover.append(f"<b>{outcome}</b> in {scenario_texts[column]}<br>{plan_texts[row]}")
+
+    longest_number = max(len(cell_text) for cell_text in cell_texts)
+    if (longest_number + 1) * len(columns) > room.cell_letters:
         cell_texts = [_CROSS if cell_text == _CROSS else "" for cell_text in cell_texts]
     text_colours = np.where(_is_dark(values, failed, kind), _WHITE, _BLACK)
 
@@ -174,22 +264,35 @@ def _cell_figure(
         mode="markers+text",
         marker={"opacity": 0, "size": 14, "symbol": "square"},
         text=cell_texts,
-        textfont={"color": text_colours.ravel().tolist(), "size": 13 if kind == "relative" else 11},
+        textfont={"color": text_colours.ravel().tolist(), "size": room.font_size},
         customdata=np.column_stack([rows[y], columns[x]]).tolist(),
         hovertext=hover,
         hoverinfo="text",
         showlegend=False,
     )
+    # The nearest marker answers, however large its cell.
+    return figure.update_layout(hoverdistance=-1)
 
-    failures = (~study.regret_after.feasible).sum(axis=1)
-    row_labels = [f"{names[row]} (fails {failures[row]})" if failures[row] else names[row] for row in rows]
-    figure.update_yaxes(tickvals=np.arange(len(rows)), ticktext=row_labels)
-    figure.update_xaxes(
-        tickvals=np.arange(len(columns)),
-        ticktext=[names[column] for column in columns],
-        tickangle=-60 if crowded else None,
-    )
-    return figure
+
+def _label_cells(
+    figure: go.Figure, study: Study, plans: Sequence[DistinctPlan], columns: np.ndarray, room: Room
+) -> int:
+    """Label the rows and columns, and return the height in pixels that the figure needs for that."""
+    labels = row_labels(study, plans, room.row_letters, one_line=len(plans) > _MOST_TALL_ROWS)
+    figure.update_yaxes(tickvals=np.arange(len(plans)), ticktext=labels)
+
+    letters = room.cell_letters // len(columns)
+    is_level = letters >= _FEWEST_LEVEL_LETTERS
+    if not is_level:
+        letters = _SLANTED_LETTERS
+    names = [column_label(study, column, letters, wrapped=is_level) for column in columns]
+    figure.update_xaxes(tickvals=np.arange(len(columns)), ticktext=names, tickangle=None if is_level else -60)
+
+    most_lines = 1 + max(label.count("<br>") for label in labels)
+    roomy_height = min(_FEW_ROWS_HEIGHT // len(plans), _TALLEST_ROW)
+    row_height = max(most_lines * _LINE_HEIGHT + 4, roomy_height)
+    height = _FRAME_HEIGHT + row_height * len(plans)
+    return height if is_level else height + _SLANTED_LABELS_HEIGHT
 
 
 def _cell_text(value: float, kind: str) -> str:
@@ -211,17 +314,17 @@ def _is_dark(values: Floats, failed: Bools, kind: str) -> Bools:
 
 
 def _block_figure(values: Floats, failed: Bools, kind: str) -> go.Figure:
-    """Square blocks of cells. Each shows its worst cell, so that nothing bad is averaged away."""
-    block_size = math.ceil(max(values.shape) / _MOST_BLOCKS)
+    """Blocks of cells. Each shows its worst cell, so that nothing bad is averaged away."""
+    height, width = (math.ceil(length / _MOST_BLOCKS) for length in values.shape)
     worst: np.ufunc = np.fmin
     if kind != "coverage":
         worst = np.fmax
         values = np.abs(values)
 
-    for axis in (0, 1):
+    for axis, block_size in enumerate((height, width)):
         block_starts = np.arange(0, values.shape[axis], block_size)
         values = worst.reduceat(values, block_starts, axis)
         failed = np.logical_or.reduceat(failed, block_starts, axis)
 
-    first_middle = (block_size - 1) / 2
-    return _coloured_figure(values, failed, kind, x0=first_middle, dx=block_size, y0=first_middle, dy=block_size)
+    figure = _coloured_figure(values, failed, kind, x0=(width - 1) / 2, dx=width, y0=(height - 1) / 2, dy=height)
+    return figure.update_yaxes(showticklabels=False)

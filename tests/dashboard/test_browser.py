@@ -7,6 +7,7 @@ from serving import CHROMIUM, QUIET, Visitor, dashboard
 from truth import AWKWARD_NAMES, awkward_study
 
 import mclpq
+from mclpq.analysis.distinct_plans import distinct_plans
 from mclpq.analysis.futures import scenario_labels
 from mclpq.common.bundled import ROOT
 from mclpq.exports.report import to_report
@@ -71,13 +72,14 @@ def test_from_the_sample_to_a_saved_study(visit, sample_study):
     visitor.go("Regret")
     for kind in ("Regret in people (Regret 2)", "People served (Regret 1)", "Regret in % (Regret 3)"):
         expect(visitor.click(kind).page.locator(".heatmaplayer image")).to_have_count(1)
+    second_row = distinct_plans(sample_study)[1].row
     visitor.click_point(".scatterlayer .point", len(names) + 4)
-    visitor.sees(f"{names[4]} this plan serves {sample_study.coverage[1, 4]:,.0f}")
+    visitor.sees(f"{names[4]} this plan serves {sample_study.coverage[second_row, 4]:,.0f}")
 
-    visitor.go("Compare").sees("Kept:")
+    visitor.go("Compare").sees("Both plans hold")
     page.get_by_text("Regret in each scenario, and GRASP's progress").click()
     expect(page.locator(".js-plotly-plot")).to_have_count(3)
-    expect(page.locator(".js-plotly-plot").first.locator(".scatterlayer .point")).to_have_count(2 * (27 + 4))
+    expect(page.locator(".js-plotly-plot").first).to_contain_text("Only in this plan")
 
     visitor.go("What about my plan?").click_point(".scatterlayer .trace:nth-child(3) .point", 0)
     visitor.click("Try my plan").sees("Yours has 3 centres")

@@ -95,9 +95,10 @@ def study_of_everything():
         ("who_gains", {}, "people gain a service"),
         ("who_gains", {}, "the widest difference is between"),
         ("map", {"plan": "Today"}, "The staff."),
-        ("compare", {"rival_1": "Today"}, "and today&#x27;s network"),
-        ("compare", {"rival_1": "Same sites with equal staff"}, "and equal staff"),
-        ("compare", {"rival_1": "Scenario's own best"}, "own plan"),
+        ("compare", {"rival_1": "Today"}, ">Today</th>"),
+        ("compare", {"rival_1": "Same sites with equal staff"}, ">Same sites with equal staff</th>"),
+        ("compare", {"rival_1": "Scenario's own best"}, "own best</th>"),
+        ("compare", {"rival_1": "Nearest rival"}, ">Nearest rival</th>"),
         ("compare", {"compared": "What else is nearly as good?"}, "These are the best 3 plans"),
         ("compare", {"compared": "Was it worth it?"}, "All are judged alike"),
         ("how_many", {"varied_1": "total_servers"}, "Staff in all: going from 6 to 8"),
@@ -109,11 +110,29 @@ def test_with_today_groups_a_budget_and_a_shortlist(page, view, text, study_of_e
     assert text in words(app) and not app.error and "out of date" not in words(app).lower()
 
 
-def test_when_grasp_keeps_the_plan_there_is_one_map():
-    study = mclpq.solve(line([5, 5]), mclpq.Settings(centers=1, max_distance=5))
+def test_when_grasp_keeps_the_plan_both_sides_show_it_and_a_rival_is_offered():
+    scenarios = mclpq.Scenarios([[9, 5], [7, 8]], ("west", "east"))
+    study = mclpq.solve(line([5, 5]), mclpq.Settings(centers=1, max_distance=0), scenarios)
     app, _ = opened("compare", study)
-    assert words(app).count("found nothing better") == 1
-    assert "xaxis2" not in app.get("plotly_chart")[0].proto.spec
+    maps = app.get("plotly_chart")[0].proto.spec
+    assert "is the same as" in words(app) and "xaxis2" in maps and "Only in this plan" not in maps
+
+    app = ran(labelled(app.button, "Show the nearest rival").click())
+    assert "Only in this plan" in app.get("plotly_chart")[0].proto.spec
+
+
+def test_compare_offers_the_plan_with_the_least_regret():
+    settings = mclpq.Settings(centers=1, max_distance=0, spread=0, scenarios=1, give_up=0.5)
+    study = mclpq.solve(line([10, 9, 9, 9, 9]), settings)
+    app, _ = opened("compare", study, lambda space: space.view.update(rival_1="Least-regret plan"))
+    assert "10.00%, against 0%" in words(app)
+
+
+@pytest.mark.parametrize("page, charts", [("compare", 2), ("regret", 1)])
+def test_on_a_phone(page, charts, sample_study):
+    app, _ = opened(page, sample_study)
+    app.session_state["narrow"] = True
+    assert len(ran(app).get("plotly_chart")) == charts
 
 
 def test_a_samples_rates_are_examples_on_other_data_until_confirmed():
@@ -156,6 +175,7 @@ def test_with_odd_results(page, odd_studies):
     for study in odd_studies:
         app, _ = opened(page, study, lambda space: space.view.update(cell_map=True))
         if section := {"compare": "charts", "map": "unserved"}.get(page):
+            app.session_state["figures"] = True
             unfolded(app, section)
         assert not app.error and "Out of date" not in words(app)
 

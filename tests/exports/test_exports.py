@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from truth import AWKWARD_NAMES, awkward_study, random_case
+from truth import AWKWARD_NAMES, awkward_study
 
 import mclpq
 from mclpq import InputError, load_study
@@ -19,7 +19,6 @@ from mclpq.exports.json_output import to_json
 from mclpq.exports.report import to_report
 from mclpq.exports.study_file import FORMAT, study_bytes
 from mclpq.exports.tables import tables, to_csv, to_excel
-from mclpq.figures.heatmaps import heatmap
 from mclpq.figures.maps import MapOptions, plan_maps
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -122,15 +121,6 @@ def test_geojson_is_longitude_first_and_adds_up(sample_study):
     assert sum(centre["properties"]["People"] for centre in centres) == sample_study.final.covered[2]
     assert all(-26 < centre["geometry"]["coordinates"][0] < -25 for centre in centres)
     assert sum(feature["properties"]["kind"] == "place" for feature in features) == 27
-
-
-@pytest.mark.parametrize("scenarios, whole", [(4, False), (45, False), (45, True)])
-def test_an_infeasible_cell_takes_no_colour_from_the_regret_scale(scenarios, whole):
-    case = random_case(1, scenarios=scenarios, allocation="fixed")
-    study = mclpq.solve(case.network, case.settings, case.scenarios)
-    regret, failed = (np.array(trace.z) for trace in heatmap(study, "relative", whole=whole).data[:2])
-    assert np.isnan(regret).any() and np.array_equal(np.isnan(regret), failed == 1)
-    assert regret.shape == ((30, 30) if scenarios > 30 and not whole else (scenarios + 1, scenarios))
 
 
 def test_the_map_says_why_places_go_unserved(sample_study):

@@ -1,6 +1,6 @@
 """The final plan beside one other: a plan of the same study, or the final plan of another run."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -8,219 +8,212 @@ import streamlit as st
 
 from mclpq.analysis import comparison, verdict
 from mclpq.analysis.comparison import FINAL, INITIAL, LEAST_REGRET, TODAY
-from mclpq.analysis.experience import mean_served, share_of_people
+from mclpq.analysis.distinct_plans import has_rival, nearest_rival
 from mclpq.analysis.futures import scenario_label, with_labels
 from mclpq.analysis.matrix_cell import row_plan
 from mclpq.analysis.situation import Situation
-from mclpq.analysis.topics.trips import gave_up_for_trips, trade
-from mclpq.analysis.wording import fails, listed, on_average, percent, some_scenarios
+from mclpq.analysis.topics.trips import gave_up_for_trips
 from mclpq.dashboard.chart import chart
-from mclpq.dashboard.shell import link
+from mclpq.dashboard.comparisons.sides import Side, are_same, centres_table, holding_sentence, results_sentence
+from mclpq.dashboard.screen import is_narrow
 from mclpq.dashboard.state.run import Run
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.tables import plans_table, table
 from mclpq.dashboard.views import layer_switches, map_options, per_run, pick_scenario, show_proof, show_rota
-from mclpq.dashboard.widgets import choose, explain, job_button, lead, section
+from mclpq.dashboard.widgets import choose, job_button, lead, paragraph, section
 from mclpq.figures.charts import progress_chart, regret_chart
-from mclpq.figures.maps import plan_maps
+from mclpq.figures.maps import plan_maps, separate_plan_maps
 from mclpq.results.plan import Plan
 from mclpq.results.study import Study
 
+_NEAREST_RIVAL = "Nearest rival"
 _SCENARIO_BEST = "Scenario's own best"
 _EQUAL_STAFF = "Same sites with equal staff"
 # What a sentence calls each of the plans that can be compared.
-_IN_A_SENTENCE = {TODAY: "today's network", _SCENARIO_BEST: "that scenario's own plan", _EQUAL_STAFF: "equal staff"}
-_MOST_SITES_NAMED = 8
+_SUBJECTS = {
+    INITIAL: "the initial plan",
+    _NEAREST_RIVAL: "the nearest rival",
+    LEAST_REGRET: "the least-regret plan",
+    TODAY: "today's network",
+    _SCENARIO_BEST: "this scenario's own plan",
+    _EQUAL_STAFF: "the plan with equal staff",
+}
 
-
-@dataclass(frozen=True)
-class _Side:
-    """One side of the comparison: a plan, and the study that it belongs to."""
-
-    study: Study
-    plan: Plan
+# Sizes of a map in pixels.
+_MAP_HEIGHT = 440
+_PHONE_MAP_HEIGHT = 350
+_PHONE_MAP_WIDTH = 320
 
 
 def side_by_side(space: Workspace, study: Study) -> None:
     """Draw this part of the Compare page."""
     assert space.current is not None and study.final is not None
+    other_runs = {
+        run.number: run for run in reversed(space.runs) if run is not space.current and run.study.final is not None
+    }
     answer_area = st.container()
-    runs_with_plan = {run.number: run for run in reversed(space.runs) if run.study.final is not None}
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        choices = _rivals(space, study, runs_with_plan)
+        choices = _rivals(study, other_runs)
         label = "Compare the GRASP plan with"
-        rival = choose(st.selectbox, space.view, per_run(space, "rival"), label, choices, width=300)
+        choice = choose(st.selectbox, space.view, per_run(space, "rival"), label, choices, width=260)
         scenario = pick_scenario(space, study, study.final)
-        layer_switches(space, study.network)
-
-    other_run = runs_with_plan.get(rival)
-    if other_run is None:
-        sides, sentence = _within_study(space, study, rival, scenario)
-    else:
-        sides, sentence = _between_runs(other_run, space.current)
+        with st.popover("Layers"):
+            layer_switches(space, study.network)
 
     with answer_area:
-        if len(sides) > 1:
-            lead(sentence, *_site_changes(sides))
+        if choice in other_runs:
+            sides = _lead_between_runs(other_runs[choice], space.current)
         else:
-            lead(sentence, "Choose another plan to compare it with.")
+            sides = _lead_within_study(space, study, choice, scenario)
 
-    _show_sides(space, sides, scenario)
-    if other_run is not None:
-        _show_settings_that_differ(other_run.study, study, headings=list(sides))
+    _show_maps(space, sides, scenario)
+    table(centres_table(*sides))
+    if choice in other_runs:
+        _show_settings_that_differ(*sides)
 
+    section("All the figures", _show_figures, sides, key="figures")
     title = "Regret in each scenario"
     if verdict.gained(study):
         title += ", and GRASP's progress"
     section(title, _show_charts, study, sides, key="charts")
-
-    show_proof(study)
-    if len(runs_with_plan) < 2:
-        link("plan", "Change a setting and run again, to compare two runs")
-    explain(
-        "The *initial plan* is the safest of the plans made for single scenarios. GRASP builds many more plans, partly "
-        "at random, and improves each by moving one centre, or some staff, at a time. Its plan never ranks below the "
-        "initial one, unless you prefer shorter trips. Regret and coverage are taken over the scenarios in which a "
-        "plan holds, so read them beside the number of scenarios overloaded. Everyone's mean trip counts people with "
-        "no centre as going to the nearest; the other trips are those of the people served."
-    )
+    section("How this is worked out", _show_method, study, key="compare_method")
 
 
-def _rivals(space: Workspace, study: Study, runs: dict[int, Run]) -> dict[str | int, str]:
+def _rivals(study: Study, other_runs: dict[int, Run]) -> dict[str | int, str]:
     """Return the choices of what to compare with: plans of this study by name, and other runs by number."""
-    choices: dict[str | int, str] = {}
-    if gave_up_for_trips(study):
-        choices[LEAST_REGRET] = "The plan with the least regret"
-    if verdict.gained(study):
-        choices[INITIAL] = "The initial plan of this run"
-    else:
-        choices[""] = "Nothing"
-
-    if study.today is not None and study.today is not study.final:
-        choices[TODAY] = "Today"
-    if len(study.scenarios) > 1:
-        choices[_SCENARIO_BEST] = "The best plan for this scenario alone"
-    if study.settings.shares_staff:
-        choices[_EQUAL_STAFF] = "The same sites with equal staff"
-
-    for number, run in runs.items():
-        if run is not space.current:
-            choices[number] = run.label
+    is_offered = {
+        INITIAL: True,
+        _NEAREST_RIVAL: has_rival(study),
+        LEAST_REGRET: gave_up_for_trips(study),
+        TODAY: study.today is not None and study.today is not study.final,
+        _SCENARIO_BEST: len(study.scenarios) > 1,
+        _EQUAL_STAFF: study.settings.shares_staff,
+    }
+    choices: dict[str | int, str] = {name: name for name, offered in is_offered.items() if offered}
+    for number, run in other_runs.items():
+        choices[number] = run.label
     return choices
 
 
-def _between_runs(other: Run, current: Run) -> tuple[dict[str, _Side], str]:
-    """Return the two runs' final plans by their headings, and a sentence that compares them."""
-    studies = {f"Run {run.number}": run.study for run in (other, current)}
-    sides = {name: _Side(study, study.final) for name, study in studies.items() if study.final is not None}
-    return sides, verdict.contrast(studies)
+def _lead_between_runs(other: Run, current: Run) -> list[Side]:
+    """Draw the sentences on two runs' final plans, and return those as the two sides."""
+    sides = []
+    for run in (other, current):
+        assert run.study.final is not None
+        sides.append(Side(f"Run {run.number}", f"run {run.number}", run.study, run.study.final))
+
+    lead(holding_sentence(*sides), verdict.contrast({side.heading: side.study for side in sides}))
+    return sides
 
 
-def _within_study(space: Workspace, study: Study, rival: str, scenario: int) -> tuple[dict[str, _Side], str]:
-    """Return the rival plan, if there is one, and the final plan by their headings, and a sentence on them."""
-    assert study.final is not None
-    final = _Side(study, study.final)
-    other = _rival_plan(study, rival, scenario)
-    if other is None:
-        if rival == _EQUAL_STAFF:
+def _lead_within_study(space: Workspace, study: Study, name: str, scenario: int) -> list[Side]:
+    """Draw the sentences on the plan of this name and the final plan, and return those as the two sides.
+
+    The initial plan stands in for one that does not exist, or has not been worked out.
+    """
+    assert study.initial is not None and study.final is not None
+    ours = Side(FINAL, "the GRASP plan", study, study.final)
+
+    plan = _rival_plan(study, name, scenario)
+    if plan is None:
+        if name == _EQUAL_STAFF:
             job_button(space, "Work out the plan with equal staff", space.ask, "compare_baselines")
-        return {FINAL: final}, verdict.improvement(study)
+        else:
+            lead("This scenario has no plan of its own, so the initial plan is shown.")
+        return [Side(INITIAL, _SUBJECTS[INITIAL], study, study.initial), ours]
 
-    sides = {rival: _Side(study, other), FINAL: final}
-    if rival == INITIAL:
-        return sides, verdict.improvement(study)
-    if rival == LEAST_REGRET:
-        return sides, f"The GRASP plan {trade(study, other, study.final)}"
-    return sides, _served_by_each(study, other, _IN_A_SENTENCE[rival])
+    rival = Side(name, _SUBJECTS[name], study, plan)
+    if are_same(plan, study.final):
+        lead(holding_sentence(rival, ours))
+        _offer_another_plan(space, study)
+    else:
+        lead(holding_sentence(rival, ours), results_sentence(rival, ours))
+    return [rival, ours]
 
 
-def _rival_plan(study: Study, rival: str, scenario: int) -> Plan | None:
+def _offer_another_plan(space: Workspace, study: Study) -> None:
+    """Draw a button that leads to the nearest rival or, if the study has none, to the search for a shortlist."""
+    if not has_rival(study):
+        label = "Look for a rival"
+        change = {"compared": "What else is nearly as good?"}
+    else:
+        label = "Show the nearest rival"
+        change = {per_run(space, "rival"): _NEAREST_RIVAL}
+    st.button(label, type="primary", on_click=space.view.update, args=(change,))
+
+
+def _rival_plan(study: Study, name: str, scenario: int) -> Plan | None:
     """Return the study's plan of this name, or None if it has none or it has not been worked out."""
-    if rival == INITIAL:
-        return study.initial
-    if rival == LEAST_REGRET:
-        return study.least_regret
-    if rival == TODAY:
-        return study.today
-    if rival == _SCENARIO_BEST:
+    if name == _NEAREST_RIVAL:
+        return nearest_rival(study)
+    if name == _SCENARIO_BEST:
         return row_plan(study, scenario)
-    if rival == _EQUAL_STAFF:
-        for finding in study.findings:
-            if _EQUAL_STAFF in finding.plans:
-                return finding.plans[_EQUAL_STAFF]
-    return None
+    if name == _EQUAL_STAFF:
+        return next((finding.plans[name] for finding in study.findings if name in finding.plans), None)
+    return {INITIAL: study.initial, LEAST_REGRET: study.least_regret, TODAY: study.today}[name]
 
 
-def _served_by_each(study: Study, other: Plan, other_name: str) -> str:
-    """Return a sentence on the share of people that each plan serves, and another if the `other` ever fails."""
-    assert study.final is not None
-    instance = study.instance
+def _show_maps(space: Workspace, sides: list[Side], scenario: int) -> None:
+    """Draw the two maps: side by side, or on a phone one above the other.
 
-    def share_served(plan: Plan) -> str:
-        return percent(share_of_people(instance, mean_served(instance, plan)), 1)
-
-    ours = share_served(study.final)
-    theirs = share_served(other)
-    text = f"The GRASP plan serves {ours} and {other_name} {theirs}{on_average(instance)}."
-    if not other.feasible.all():
-        text += f" That {fails(instance)} in {some_scenarios(instance, other.infeasible_scenarios)}."
-    return text
-
-
-def _site_changes(sides: dict[str, _Side]) -> list[str]:
-    """Return a sentence for each way in which the two plans' sites compare, such as "Kept: A and B."."""
-    before, after = [comparison.site_labels(side.study.instance, side.plan.sites) for side in sides.values()]
-    changes = comparison.site_changes(before, after)
-    return [f"{change}: {listed(sites, _MOST_SITES_NAMED)}." for change, sites in changes.items() if sites]
-
-
-def _show_sides(space: Workspace, sides: dict[str, _Side], scenario: int) -> None:
-    """Draw the maps, the table of measures and the staff. A run that lacks this scenario is shown in its worst."""
+    A run that lacks this scenario is shown in its worst, and a title names any scenario but the one chosen.
+    """
+    chosen_label = scenario_label(sides[-1].study.instance, scenario)
     situations = {}
-    for name, side in sides.items():
+    for side in sides:
         shown = scenario if scenario < len(side.study.scenarios) else side.plan.worst_scenario
-        title = f"{name}, in {scenario_label(side.study.instance, shown)}"
+        label = scenario_label(side.study.instance, shown)
+        title = f"{side.heading}: holds in {side.holds}" if label == chosen_label else f"{side.heading}, in {label}"
         situations[title] = Situation.of(side.study.instance, side.plan, shown)
-    chart(partial(plan_maps, situations, map_options(space, height=480)), "maps")
 
-    measures = [comparison.measures_table(side.study.instance, {name: side.plan}) for name, side in sides.items()]
+    if is_narrow():
+        options = replace(map_options(space, height=_PHONE_MAP_HEIGHT), width=_PHONE_MAP_WIDTH)
+        for number, figure in enumerate(separate_plan_maps(situations, options)):
+            chart(figure, f"map_{number}")
+    else:
+        chart(partial(plan_maps, situations, map_options(space, height=_MAP_HEIGHT)), "maps")
+
+
+def _show_figures(sides: list[Side]) -> None:
+    """Draw the table of measures, and each plan's staff and waits."""
+    measures = [comparison.measures_table(side.study.instance, {side.heading: side.plan}) for side in sides]
     plans_table(pd.concat(measures))
 
-    for name, side in sides.items():
-        show_rota(side.study.instance, side.plan, opening=f"The staff: {name}.")
+    for side in sides:
+        show_rota(side.study.instance, side.plan, opening=f"The staff: {side.heading}.")
 
 
-def _show_settings_that_differ(other: Study, study: Study, headings: list[str]) -> None:
-    differences = comparison.differences(other, study)
+def _show_settings_that_differ(rival: Side, ours: Side) -> None:
+    differences = comparison.differences(rival.study, ours.study)
     if not differences:
         st.markdown("The two runs have the same data and settings.")
         return
 
     st.markdown("**Settings that differ**")
     rows = [(name, *values) for name, values in differences.items()]
-    table(pd.DataFrame(rows, columns=["Setting", *headings]))
+    table(pd.DataFrame(rows, columns=["Setting", rival.heading, ours.heading]))
 
 
-def _show_charts(study: Study, sides: dict[str, _Side]) -> None:
-    """Draw each plan's regret by scenario, and beside it the search's progress if GRASP gained anything."""
-    if not verdict.gained(study):
-        with st.container():
-            _show_regret(sides)
-        return
+def _show_charts(study: Study, sides: list[Side]) -> None:
+    """Draw each plan's regret by scenario, and below it the search's progress if GRASP gained anything."""
+    tables = []
+    for side in sides:
+        by_scenario = comparison.by_scenario(side.study.instance, {side.heading: side.plan})
+        tables.append(with_labels(by_scenario, side.study.instance))
+    chart(regret_chart(pd.concat(tables)), "regret")
 
-    left, right = st.columns(2)
-    with left:
-        _show_regret(sides)
-    with right:
-        st.markdown("**GRASP's progress**")
+    if verdict.gained(study):
         chart(progress_chart(study), "progress")
 
 
-def _show_regret(sides: dict[str, _Side]) -> None:
-    st.markdown("**Regret in each scenario**")
-    tables = []
-    for name, side in sides.items():
-        instance = side.study.instance
-        tables.append(with_labels(comparison.by_scenario(instance, {name: side.plan}), instance))
-    chart(regret_chart(pd.concat(tables)), "regret")
+def _show_method(study: Study) -> None:
+    st.markdown(
+        "The *initial plan* is the safest of the plans made for single scenarios. GRASP builds many more plans, partly "
+        "at random, and improves each by moving one centre, or some staff, at a time. The *nearest rival* is the "
+        "runner-up of the shortlist, or else the best other plan on the Regret page, with other sites if any has them. "
+        "Regret is taken over the scenarios in which a plan holds. Everyone's mean trip counts people with no centre "
+        "as going to the nearest; the other trips are those of the people served."
+    )
+    paragraph(verdict.improvement(study))
+    show_proof(study)

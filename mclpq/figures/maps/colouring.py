@@ -27,25 +27,27 @@ _TRIP_COLOURS = ("#E5D419", "#6CCE59", "#1F9E89", "#31688E", "#6A3D9A")
 _ROUND_WIDTHS = (1, 2, 2.5, 3, 5, 10)
 
 
-def centre_colours(canvas: Canvas, situation: Situation, earlier: dict[int, str]) -> dict[int, str]:
+def centre_colours(canvas: Canvas, situation: Situation, earlier: dict[str, str]) -> dict[int, str]:
     """A colour for each open site, by its position, such that neighbours differ.
 
-    A centre that has a colour in an `earlier` map keeps it. Each other one in turn takes the colour whose nearest
-    centre is furthest away.
+    A centre that has a colour in an `earlier` map, by id, keeps it. Each other one in turn takes the colour whose
+    nearest centre is furthest away, and of those that are free, one that no earlier map has.
     """
     sites = situation.sites.tolist()
     points = canvas.sites[situation.sites]
-    coloured_earlier = [index for index, site in enumerate(sites) if site in earlier]
-    others = [index for index, site in enumerate(sites) if site not in earlier]
+    ids = [canvas.network.sites.ids[site] for site in sites]
+    coloured_earlier = [index for index, site_id in enumerate(ids) if site_id in earlier]
+    others = [index for index, site_id in enumerate(ids) if site_id not in earlier]
+    palette = sorted(CENTRES, key=lambda colour: colour in earlier.values())
 
     # How far each centre is from the nearest one of each colour, with the shape (colours, centres).
     to_nearest = np.full((len(CENTRES), len(sites)), np.inf)
     colours = {}
     for index in coloured_earlier + others:
         site = sites[index]
-        colours[site] = earlier.get(site) or CENTRES[to_nearest[:, index].argmax()]
+        colours[site] = earlier.get(ids[index]) or palette[to_nearest[:, index].argmax()]
 
-        row = CENTRES.index(colours[site])
+        row = palette.index(colours[site])
         dx, dy = (points - points[index]).T
         to_nearest[row] = np.minimum(to_nearest[row], np.hypot(dx, dy))
     return colours

@@ -11,6 +11,7 @@ from mclpq.analysis.topics.closures import closed_centres
 from mclpq.common.arrays import Bools, Floats
 from mclpq.figures.maps.canvas import Canvas, canvas_of, segments
 from mclpq.figures.maps.colouring import CHANGES, centre_colours, place_looks
+from mclpq.figures.maps.differences import difference_traces, own_sites
 from mclpq.figures.maps.frame import Panel, map_figure
 from mclpq.figures.maps.labels import Label
 from mclpq.figures.maps.options import FEW_POINTS, MapOptions, suit_lines
@@ -34,6 +35,8 @@ _SMALL_CENTRE_SCALE = 0.7
 # Plotly sorts the legend by rank. Places have its default of 1000, and roads come last.
 _CENTRE_RANK = 0
 _LINE_RANK = 1500
+# The extra height that a legend takes on a narrow screen.
+_WRAPPED_LEGEND_PIXELS = 45
 
 
 class _Centre(NamedTuple):
@@ -47,22 +50,51 @@ class _Centre(NamedTuple):
 
 
 def plan_maps(situations: dict[str, Situation], options: MapOptions) -> go.Figure:
-    """A map of each situation under its title, side by side. Maps of one region pan and zoom together."""
+    """A map of each situation under its title, side by side. Maps of one region pan and zoom together.
+
+    A site has one colour in all of them. Where there are two, what differs between them is marked.
+    """
+    return map_figure(_panels(situations, options), options)
+
+
+def separate_plan_maps(situations: dict[str, Situation], options: MapOptions) -> list[go.Figure]:
+    """The maps of `plan_maps`, each as a figure of its own, for a screen that is too narrow to hold two."""
+    figures = [map_figure([panel], options) for panel in _panels(situations, options)]
+    return [figure.update_layout(height=options.height + _WRAPPED_LEGEND_PIXELS) for figure in figures]
+
+
+def _panels(situations: dict[str, Situation], options: MapOptions) -> list[Panel]:
+    """A panel for each situation. The last is coloured first, so that it looks the same beside any other."""
     panels = []
-    colours: dict[int, str] = {}
-    for title, situation in situations.items():
+    colour_of_id: dict[str, str] = {}
+    for title, situation in reversed(situations.items()):
         canvas = canvas_of(situation.instance.network)
-        colours = centre_colours(canvas, situation, earlier=colours)
+        colours = centre_colours(canvas, situation, earlier=colour_of_id)
+        colour_of_id |= {canvas.network.sites.ids[site]: colour for site, colour in colours.items()}
         shown_colours = colours if options.colour_by == "centre" else {}
 
         centres = _centres(situation)
+        labels = _centre_labels(canvas, centres)
         traces = [
             *_range_and_trip_traces(canvas, situation, shown_colours, options),
             *_outcome_traces(canvas, situation, colours, options),
-            *_centre_traces(canvas, centres, shown_colours, options),
         ]
-        panels.append(Panel(canvas, traces, _centre_labels(canvas, centres), title))
-    return map_figure(panels, options)
+        if len(situations) == 2:
+            (other,) = (situations[name] for name in situations if name != title)
+            traces += difference_traces(canvas, situation, other, options)
+            labels = _labels_beside(canvas, centres, own_sites(situation, other))
+
+        traces += _centre_traces(canvas, centres, shown_colours, options)
+        panels.append(Panel(canvas, traces, labels, title))
+    return panels[::-1]
+
+
+def _labels_beside(canvas: Canvas, centres: list[_Centre], own: list[int]) -> list[Label]:
+    """The labels of a map beside another. Its `own` centres choose first, and in a crowd only they are named."""
+    labels = _centre_labels(canvas, [centre for centre in centres if centre.site in own])
+    if not own or len(centres) <= _MOST_LARGE_CENTRES:
+        labels += _centre_labels(canvas, [centre for centre in centres if centre.site not in own])
+    return labels
 
 
 def change_map(situation: Situation, change: Sequence[str], options: MapOptions) -> go.Figure:
