@@ -76,7 +76,8 @@ def descriptions(network: Network, scenarios: Scenarios) -> tuple[str, ...]:
     """
     today = network.nodes.population
     ninth = _ninth_of_each_place(network)
-    part_names = (*network.nodes.labels, *_COMPASS)
+    place_names = [f"place {label}" if label.isdigit() else label for label in network.nodes.labels]
+    part_names = (*place_names, *_COMPASS)
 
     def by_part(people: Floats) -> Floats:
         """The people at each place, and then in each ninth."""

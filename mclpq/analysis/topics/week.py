@@ -113,7 +113,7 @@ def centre_weeks(instance: Instance, plan: Plan) -> tuple[CentreWeek, ...]:
             shifts=shifts_in_week(week, on_duty, instance.settings.min_shift),
             usual=usual[slot],
             busiest=busiest[slot],
-            busiest_scenario=scenario_label(instance, scenario),
+            busiest_scenario=scenario_label(instance, int(scenario)),
             is_overloaded=bool(outcome.overloaded[scenario, slot]),
         )
         centres.append(centre)
