@@ -120,12 +120,9 @@ def _journey(visitor: Any, large_study: bytes) -> Iterator[tuple[str, float]]:
     yield from _page_changes(visitor, "São Miguel")
 
     for _ in range(_QUESTION_REPEATS):
-        visitor.page.get_by_test_id("stSidebarNav").get_by_text("How many").click()
-        visitor.settle()
-        yield "Draw the curve", _time_click(visitor, "Draw the curve", text="going from")
-
-        visitor.go("Will it hold?")
-        yield "the stress test", _time_click(visitor, "Test the plan", text="If one centre closes")
+        # Each of these pages starts its question by itself.
+        yield "Draw the curve", _time_click(visitor, "How many?", text="going from")
+        yield "the stress test", _time_click(visitor, "Will it hold?", text="If one centre closes")
 
         # A new run has neither answer yet.
         visitor.go("Plan")

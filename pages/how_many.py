@@ -12,7 +12,14 @@ from mclpq.analysis.verdict import headline
 from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import need_study, open_page
 from mclpq.dashboard.state.workspace import Workspace
-from mclpq.dashboard.views import clicked_index, lead_with_finding, per_run, show_rota, show_situation, worst_situation
+from mclpq.dashboard.views import (
+    ask_on_opening,
+    clicked_index,
+    lead_with_finding,
+    per_run,
+    show_situation,
+    worst_situation,
+)
 from mclpq.dashboard.widgets import choose, explain, job_button, lead_first, number, paragraph, plain
 from mclpq.figures.findings import curve_chart
 from mclpq.figures.topics import splits_chart
@@ -70,7 +77,7 @@ def show_curve(space: Workspace, study: Study, setting: str, finding: Finding) -
 
     axis_label, _ = axis(study, setting)
     points = {row: f"{axis_label}: {value:,.10g}" for row, value in enumerate(curve[axis_label])}
-    label = "Click a point, or choose it here, to see its plan"
+    label = "Click a point to see its plan"
     row = choose(st.selectbox, space.view, name, label, points, default=len(points) // 2, width=400)
     show_point(space, finding.studies[row])
 
@@ -83,7 +90,6 @@ def show_point(space: Workspace, point: Study) -> None:
 
     paragraph(mean_trip_sentence(point, point.final))
     show_situation(space, worst_situation(point, point.final), "point")
-    show_rota(point.instance, point.final)
     st.button("Open this plan as a run of its own", on_click=space.open_study, args=(point,))
 
 
@@ -125,6 +131,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     setting = pick_setting(space, study)
     values = pick_values(space, study, setting)
     job_button(space, "Draw the curve", space.ask, "sweep", setting, values)
+ask_on_opening(space, f"sweep_{setting}", "sweep", setting, values)
 
 with answer_area:
     invitation = "See how many people you could serve with more centres, staff or money, or with other trips or waits."

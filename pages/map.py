@@ -11,7 +11,7 @@ from mclpq.analysis.verdict import gained, situation_sentence
 from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import need_study, open_page
 from mclpq.dashboard.tables import table
-from mclpq.dashboard.views import layer_switches, map_options, pick_scenario, show_rota
+from mclpq.dashboard.views import layer_switches, map_options, pick_scenario, show_centres, show_rota
 from mclpq.dashboard.widgets import as_choices, choose_button, explain, lead, section
 from mclpq.figures.maps import plan_maps
 from mclpq.results.plan import Plan
@@ -54,14 +54,15 @@ with answer_area:
     lead(situation_sentence(situation))
 
 chart(partial(plan_maps, {"": situation}, map_options(space)), "map")
-table(situation.centres)
-show_rota(study.instance, plan)
+show_centres(situation)
+if plan.servers is not None:
+    section("Staff and waits over all the scenarios", show_rota, study.instance, plan, key="rota")
 show_unserved(situation)
 
 explain(
     "Each place is its own area, if your data has shapes, or else a dot sized by its population. A *catchment* is "
     "the places that go to one centre. The dotted outline is a centre's range, and a trip is drawn straight whatever "
     "its route. A place is *too far* if no open centre is in range, and finds the *centres full* if adding its people "
-    "to any in range would break the waiting limit. *Utilisation* is the share of time that staff are busy. Waits "
+    "to any in range would break the waiting limit. *Busy* is the share of time that staff are serving. Waits "
     "follow the standard queue formulas (M/M/c), which assume that people arrive at random."
 )

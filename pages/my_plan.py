@@ -12,7 +12,7 @@ from mclpq.dashboard.shell import need_study, open_page
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.tables import plans_table
 from mclpq.dashboard.views import layer_switches, lead_with_finding, map_options, pick_scenario, show_rota
-from mclpq.dashboard.widgets import explain, job_button, plain
+from mclpq.dashboard.widgets import explain, job_button, plain, section
 from mclpq.figures.charts import regret_chart
 from mclpq.figures.maps import plan_maps
 from mclpq.readers.cures import without_flags
@@ -34,7 +34,13 @@ def show_comparison(space: Workspace, study: Study, finding: Finding) -> None:
         st.warning(plain(without_flags(warning)))
 
     plans_table(finding.tables["Plans"])
-    show_rota(study.instance, yours)
+    if yours.servers is not None:
+        section("Your plan's staff and waits", show_rota, study.instance, yours, key="own_rota")
+    section("Regret in each scenario", show_regrets, study, finding, key="own_regrets")
+
+
+def show_regrets(study: Study, finding: Finding) -> None:
+    """Draw both plans' regret in each scenario."""
     chart(regret_chart(with_labels(finding.tables["By scenario"], study.instance)), "regret")
 
 

@@ -1,13 +1,17 @@
 """Set the question, run it, and read the answer."""
 
+from collections.abc import Iterable
 from functools import partial
 
 import streamlit as st
 
 from mclpq.analysis import brief, verdict
+from mclpq.analysis.futures import sameness_warnings
+from mclpq.analysis.key_figures import key_figures, unserved_sentence
 from mclpq.analysis.own_choice import far_visitors_would_overload
 from mclpq.analysis.topics import topics
-from mclpq.analysis.topics.rota import next_step
+from mclpq.analysis.topics.money import budget_topic
+from mclpq.analysis.topics.rota import centres_at_a_glance, even_arrivals_caveat, next_step, rota_sentence
 from mclpq.analysis.wording import count
 from mclpq.common.errors import InputError
 from mclpq.dashboard.chart import chart
@@ -18,14 +22,24 @@ from mclpq.dashboard.forms.short_trips import offer_shorter_trips
 from mclpq.dashboard.forms.week import week_grid
 from mclpq.dashboard.shell import link, open_page
 from mclpq.dashboard.state.workspace import Workspace
-from mclpq.dashboard.views import layer_switches, map_options, show_proof, show_rota, show_warnings, worst_situation
-from mclpq.dashboard.widgets import explain, guarded, job_button, lead, paragraph, plain
+from mclpq.dashboard.tables import table
+from mclpq.dashboard.views import (
+    layer_switches,
+    map_options,
+    show_key_figures,
+    show_proof,
+    worst_situation,
+)
+from mclpq.dashboard.widgets import explain, guarded, job_button, lead, paragraph, plain, section
 from mclpq.figures.maps import network_map, plan_maps
 from mclpq.problem.implications import Review, review
 from mclpq.readers.cures import without_flags
-from mclpq.results.study import Finding, Study
+from mclpq.results.plan import Plan
+from mclpq.results.study import Study
 
-MAP_HEIGHT = 460
+MAP_HEIGHT = 420
+# The topics that are told among the details, with the words that open each.
+DETAILS = {"today": "Today.", "trips": "Trips.", "budget": "The budget.", "groups": "The groups."}
 
 
 def review_settings(space: Workspace) -> tuple[Review, str]:
@@ -57,13 +71,9 @@ def show_question(space: Workspace, implied: Review, problem: str) -> None:
 
 
 def show_answer(space: Workspace, study: Study, implied: Review, problem: str) -> None:
-    """Draw the recommendation, its map, any warnings, and then the details."""
-    by_topic = topics(study)
-    sentences = list(brief.recommendation(study))
-    sentences += [by_topic[kind].summary for kind in ("trips", "today") if kind in by_topic]
-    lead(*sentences)
-
-    if study.ended != "finished" and not space.busy:
+    """Draw the recommendation, its key figures, its map, any warnings and the table of centres."""
+    lead(verdict.short_headline(study), *budget_sentences(study))
+    if study.ended != "finished" and space.can_start:
         st.caption(verdict.proof(study)[0])
     if problem:
         st.error(plain(problem))
@@ -72,46 +82,71 @@ def show_answer(space: Workspace, study: Study, implied: Review, problem: str) -
     if plan is None:
         show_region(space)
     else:
+        show_figures(study, plan)
         chart(partial(plan_maps, {"": worst_situation(study, plan)}, map_options(space, MAP_HEIGHT)), "answer")
 
-    with st.container(horizontal=True, vertical_alignment="center"):
-        link("map", "Explore the map")
-        if "week" in by_topic:
-            link("week", "The week")
-        if "today" in by_topic or "groups" in by_topic:
-            link("who_gains", "Who gains?")
-        else:
-            link("compare", "Compare plans")
-        region_controls(space)
-
-    offer_shorter_trips(space, study)
-    show_warnings(study)
-    offer_regional_shifts(space, study)
+    show_cautions(brief.plan_warnings(study))
     if study.final is not None and far_visitors_would_overload(study.instance, study.final):
         st.button("Plan for everyone to come", on_click=guarded(space, plan_for_everyone, space))
-    show_cautions((*implied.warnings, *study.notes))
-    show_details(study, by_topic)
-    show_proof(study)
+    offer_shorter_trips(space, study)
+
+    if plan is not None:
+        table(centres_at_a_glance(study, plan))
+        caveat = even_arrivals_caveat(study)
+        if caveat:
+            st.caption(caveat)
+
+    show_cautions((*implied.warnings, *study.notes, *sameness_warnings(study)))
+    offer_regional_shifts(space, study)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if study.settings.arrivals is not None:
+            link("week", "The week")
+        if study.today is not None or study.network.nodes.group is not None:
+            link("who_gains", "Who gains?")
+        region_controls(space)
+    section("The details, and what is proven", show_details, study, key="details")
 
 
-def show_details(study: Study, by_topic: dict[str, Finding]) -> None:
-    """Draw the budget, the groups, the staff and the regret of the final plan, as far as the study has them."""
-    if study.final is None:
-        return
+def budget_sentences(study: Study) -> list[str]:
+    """Return the one sentence on what the budget buys, or none if there is no budget."""
+    budget = budget_topic(study)
+    if budget is None:
+        return []
+    first, _, _ = budget.summary.partition(". ")
+    return [f"{first}."]
 
-    if "budget" in by_topic:
-        paragraph(by_topic["budget"].summary, opening="The budget.")
-    if "groups" in by_topic:
-        paragraph(by_topic["groups"].summary, opening="The groups.")
 
-    show_rota(study.instance, study.final, narrow=True)
-    advice = next_step(study)
-    if advice:
-        st.caption(plain(without_flags(advice)))
+def show_figures(study: Study, plan: Plan) -> None:
+    """Draw a plan's key figures, and a line on the people whom it does not serve."""
+    with st.container(gap="xsmall"):
+        if study.final is None:
+            paragraph("", opening="Today's centres")
+        show_key_figures(key_figures(study, plan))
+
+        reasons = unserved_sentence(study, plan)
+        if reasons:
+            st.caption(plain(reasons))
+
+
+def show_details(study: Study) -> None:
+    """Draw a paragraph on each thing that the study has to say besides its answer."""
+    paragraph(" ".join(brief.recommendation(study)))
+
+    by_topic = topics(study)
+    for kind, opening in DETAILS.items():
+        if kind in by_topic:
+            paragraph(without_flags(by_topic[kind].summary), opening)
+
+    if study.final is not None and study.final.servers is not None:
+        sentences = [rota_sentence(study.instance, study.final)]
+        if study.settings.arrivals is not None:
+            sentences.append(without_flags(next_step(study)))
+        paragraph(" ".join(sentences), opening="The staff.")
 
     regret = brief.regret(study)
     if regret:
         paragraph(" ".join(regret), opening="How close to the best.")
+    show_proof(study)
 
 
 def show_region(space: Workspace) -> None:
@@ -125,8 +160,8 @@ def region_controls(space: Workspace) -> None:
     layer_switches(space, space.network, of_plan=False)
 
 
-def show_cautions(texts: tuple[str, ...]) -> None:
-    """Draw each of these warnings about the data and settings once."""
+def show_cautions(texts: Iterable[str]) -> None:
+    """Draw each of these warnings once."""
     for text in dict.fromkeys(texts):
         st.warning(plain(without_flags(text)))
 
@@ -141,7 +176,8 @@ def show_about_data(space: Workspace) -> None:
 
 
 space = open_page("Where should the centres go?")
-settings_area, answer_area = st.columns([4, 9], gap="medium")
+# A narrow screen stacks the columns in this order.
+answer_area, settings_area = st.columns([9, 4], gap="medium")
 
 # The button stands above the form, but is drawn after it, since it depends on what the form holds.
 with settings_area:
@@ -165,8 +201,9 @@ with answer_area:
         "**regret**. The plan whose worst regret is smallest is the *initial plan*. A search called **GRASP** then "
         "moves centres and staff about, looking for one that is safer still. The map shows it in its worst scenario. "
         "Last, the plan meets fresh scenarios that it was not made for.\n\n"
-        "A *usual* wait is at the mean demand of the scenarios, and *needed* staff are the fewest that meet "
-        "the waiting limit in them all."
+        "The plan *holds* in a scenario if no centre is overloaded. A *usual* wait is at the scenarios' mean demand. "
+        "The *worst* is the mean wait of those who come at the worst moment of the busiest scenario. *Spare* staff "
+        "are more than the waiting limit needs."
     )
 
 week_grid(space)

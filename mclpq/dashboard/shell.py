@@ -10,7 +10,7 @@ import streamlit as st
 
 from mclpq.analysis.verdict import headline
 from mclpq.common.bundled import ROOT
-from mclpq.dashboard import chart, tables
+from mclpq.dashboard import chart, tables, views
 from mclpq.dashboard.job_status import show_job, wait_for_first_result
 from mclpq.dashboard.state.jobs import WORKERS
 from mclpq.dashboard.state.storage import SECONDS_PER_DAY, keep_days
@@ -18,10 +18,10 @@ from mclpq.dashboard.state.workspace import WORKSPACES, Workspace, workspace_for
 from mclpq.dashboard.widgets import choose, job_button, lead, lead_first, plain
 from mclpq.results.study import Study
 
-# The menu: under each heading, each page's route with its title and its Material icon.
+# The menu: under each heading, if any, each page's route with its title and its Material icon.
 # A route is the name of a script in `pages/`. Routes are public, so keep them.
 _MENU = {
-    "Set up": {
+    "": {
         "plan": ("Plan", "play_circle"),
         "data": ("Your data", "upload_file"),
     },
@@ -61,6 +61,7 @@ header.stAppHeader { height: 2.2rem; min-height: 0 }
 .stMainBlockContainer > div > div:has(.st-key-job) {
   position: sticky; top: 2.2rem; z-index: 99; background: BACKGROUND
 }
+@media (width < 640px) { .stMainBlockContainer { padding-inline: 1rem } }
 .stProgress * { transition: none !important }
 """
 
@@ -168,6 +169,10 @@ def _hidden_routes(space: Workspace) -> set[str]:
     if not any(network.nodes.group or network.sites.has_today for network in networks):
         hidden.add("who_gains")
 
+    shows_queue = space.current is not None and space.current.study.instance.service is not None
+    if space.form["standard"] == "none" and not shows_queue:
+        hidden.add("week")
+
     return hidden
 
 
@@ -218,7 +223,7 @@ def _set_up_browser() -> None:
     st.sidebar.html(f"<script>document.cookie = '{cookie}'</script>", unsafe_allow_javascript=True)
 
     style = STYLE.replace("BACKGROUND", chart.background())
-    st.html(f"<style>{style}{tables.STYLE}{chart.STYLE}</style>")
+    st.html(f"<style>{style}{tables.STYLE}{chart.STYLE}{views.STYLE}</style>")
 
 
 @st.cache_resource(show_spinner=False)

@@ -1,6 +1,7 @@
 """Draw tables on a page. A short one is plain HTML, which a browser draws several times sooner than a grid."""
 
 import html
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,6 +13,8 @@ from mclpq.exports.summary import cell_text
 
 # A longer table is worth the wait for a grid, which scrolls and sorts.
 _MOST_HTML_ROWS = 12
+# The headings of columns in which a fraction tells a planner nothing, such as "Busy %" and "Usual wait (min)".
+_ROUNDED_TO_WHOLE = re.compile(r"People|.* people lost.*|(Busy|Utilisation) %|(Usual|Mean|Worst) wait \(min\)")
 STYLE = """
 .mclpq-table { overflow-x: auto }
 .mclpq-table table { min-width: 60%; border-collapse: collapse; font-size: .875rem }
@@ -59,18 +62,36 @@ def plans_table(frame: pd.DataFrame, *headings: str) -> None:
     _html_table(columns, is_numeric=[name in plans for name in columns])
 
 
+def without_repeats(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the table without its ids, and without any column that repeats an earlier one.
+
+    Zeros are not taken for a repeat, and nor is anything in a table of one row.
+    """
+    frame = frame.drop(columns="Id", errors="ignore")
+    if len(frame) == 1:
+        return frame
+
+    is_repeat = frame.T.duplicated() & (frame != 0).any()
+    return frame.loc[:, ~is_repeat]
+
+
 def _decimals_by_column(frame: pd.DataFrame) -> dict[str, int]:
     """Return how many decimals to show in each column of numbers."""
     return {str(name): _decimals(column) for name, column in frame.select_dtypes("number").items()}
 
 
 def _decimals(column: pd.Series) -> int:
-    """Return 0 for a column of whole or large numbers, 4 for one of very small numbers, and otherwise 2."""
+    """Return 0 for a column of whole or large numbers, 4 for one of very small numbers, and otherwise 2.
+
+    People, how busy staff are and waits in minutes get 0 too, unless they are all below one.
+    """
     sizes = np.abs(column.to_numpy(float, na_value=np.nan))
     sizes = sizes[np.isfinite(sizes)]
     largest = sizes.max(initial=0)
 
     if largest >= 1000 or (sizes == sizes.round()).all():
+        return 0
+    if largest >= 1 and _ROUNDED_TO_WHOLE.fullmatch(str(column.name)):
         return 0
     return 2 if largest >= 0.1 else 4
 
@@ -80,7 +101,8 @@ def _cell(value: object, decimals: int | None) -> str:
     if value is None or value is pd.NA:
         return ""
     if decimals is not None and isinstance(value, int | float) and np.isfinite(value):
-        return f"{value:,.{decimals}f}"
+        is_rounded_away = decimals == 0 and 0 < value <= 0.5
+        return "<1" if is_rounded_away else f"{value:,.{decimals}f}"
     return cell_text(value)
 
 

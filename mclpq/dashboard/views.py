@@ -1,5 +1,6 @@
 """Parts of a result that several pages show."""
 
+import html
 from collections import ChainMap
 from functools import partial
 from typing import Any
@@ -7,15 +8,15 @@ from urllib.parse import urlsplit
 
 import streamlit as st
 
-from mclpq.analysis import brief
 from mclpq.analysis.futures import scenario_labels, with_labels
+from mclpq.analysis.key_figures import KeyFigure
 from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics.rota import rota, rota_sentence
 from mclpq.analysis.verdict import proof, situation_sentence
 from mclpq.dashboard.chart import chart, is_dark
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.tables import plans_table, table
-from mclpq.dashboard.widgets import choose, lead, paragraph, plain, switch
+from mclpq.dashboard.widgets import choose, lead_first, paragraph, plain, switch
 from mclpq.exports.summary import plan_headings
 from mclpq.exports.tables import shown_tables
 from mclpq.figures.maps import MapOptions, plan_maps
@@ -23,12 +24,25 @@ from mclpq.figures.maps.options import COLOURINGS, suit_lines
 from mclpq.figures.maps.tiles import tile_address
 from mclpq.problem.instance import Instance
 from mclpq.problem.region.network import Network
-from mclpq.readers.cures import without_flags
 from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
 
 # The entries of a workspace's view that are also fields of `MapOptions`.
 _MAP_LAYERS = ("base_map", "ranges", "trips", "colour_by")
+
+# Key figures stand in one row, or two by two where that would be too tight. The colours suit both themes.
+STYLE = """
+.mclpq-figures { container-type: inline-size }
+.mclpq-figures dl { display: grid; grid-auto-flow: column; grid-auto-columns: 1fr; gap: .6rem; margin: 0 }
+@container (width < 560px) { .mclpq-figures dl { grid-auto-flow: row; grid-template-columns: 1fr 1fr } }
+.mclpq-figures dl > div { padding: .55rem .8rem; border: 1px solid #8884; border-radius: .5rem }
+.mclpq-figures :is(dt, dd) { margin: 0; padding: 0; font-size: .875rem; font-weight: 400; line-height: 1.35 }
+.mclpq-figures .value { font-size: 1.9rem; font-weight: 600; line-height: 1.2 }
+.mclpq-figures .note { opacity: .7 }
+.mclpq-figures .better { font-weight: 600; color: color-mix(in srgb, #00A070 75%, currentColor) }
+.mclpq-figures .worse { font-weight: 600; color: color-mix(in srgb, #E8590C 80%, currentColor) }
+"""
+_CHANGE_CLASSES = {True: "better", False: "worse", None: "note"}
 
 
 def per_run(space: Workspace, name: str) -> str:
@@ -79,7 +93,31 @@ def show_situation(space: Workspace, situation: Situation, key: str) -> None:
     """Draw one plan in one scenario: a sentence, the map and the table of centres."""
     paragraph(situation_sentence(situation))
     chart(partial(plan_maps, {"": situation}, map_options(space)), key)
-    table(situation.centres)
+    show_centres(situation)
+
+
+def show_centres(situation: Situation) -> None:
+    """Draw the table of centres in one scenario, without the columns that say nothing in it."""
+    centres = situation.centres.drop(columns="Id")
+    for name, usual in (("Kept or new", "new"), ("Standard", "met")):
+        if name in centres and (centres[name] == usual).all():
+            del centres[name]
+    table(centres.rename(columns={"Utilisation %": "Busy %"}))
+
+
+def show_key_figures(figures: list[KeyFigure]) -> None:
+    """Draw each figure large, in a box with its label, its note and any change from today."""
+    boxes = []
+    for figure in figures:
+        lines = [
+            f"<dt>{html.escape(figure.label)}</dt>",
+            f"<dd class=value>{html.escape(figure.value)}</dd>",
+            f"<dd class=note>{html.escape(figure.note)}</dd>",
+        ]
+        if figure.change:
+            lines.append(f"<dd class={_CHANGE_CLASSES[figure.is_better]}>{html.escape(figure.change)}</dd>")
+        boxes.append(f"<div>{''.join(lines)}</div>")
+    st.html(f"<div class=mclpq-figures><dl>{''.join(boxes)}</dl></div>")
 
 
 def show_proof(study: Study) -> None:
@@ -95,8 +133,24 @@ def finding_of(study: Study, kind: str) -> Finding | None:
 def lead_with_finding(study: Study, kind: str, invitation: str) -> Finding | None:
     """Lead with the summary of a finding, and return it. If there is none yet, lead with the `invitation`."""
     finding = finding_of(study, kind)
-    lead(invitation if finding is None else finding.summary)
+    lead_first(invitation if finding is None else finding.summary)
     return finding
+
+
+def ask_on_opening(space: Workspace, kind: str, question: str, *arguments: Any) -> None:
+    """Start a page's usual question by itself, once a run, unless the study has a finding of this `kind` already.
+
+    `question` and `arguments` are as for `Workspace.ask`.
+    """
+    asked = per_run(space, f"asked_{question}")
+    if space.current is None or space.view.get(asked):
+        return
+
+    if space.is_asking(question) or finding_of(space.current.study, kind) is not None:
+        space.view[asked] = True
+    elif space.ask_unprompted(question, *arguments):
+        space.view[asked] = True
+        st.rerun()  # The job's bar belongs above what has been drawn.
 
 
 def show_tables(finding: Finding, instance: Instance | None = None) -> None:
@@ -116,20 +170,13 @@ def show_tables(finding: Finding, instance: Instance | None = None) -> None:
             table(frame if instance is None else with_labels(frame, instance))
 
 
-def show_warnings(study: Study) -> None:
-    """Draw each warning about the study's plan in a box of its own."""
-    for warning in brief.warnings(study):
-        st.warning(plain(without_flags(warning)))
-
-
-def show_rota(instance: Instance, plan: Plan, opening: str = "The staff.", narrow: bool = False) -> None:
-    """Draw each centre's staff, people and waits, if there is a queue. A `narrow` table has one column fewer."""
+def show_rota(instance: Instance, plan: Plan, opening: str = "The staff.") -> None:
+    """Draw each centre's staff, people and waits, if there is a queue."""
     if plan.servers is None:
         return
 
-    left_out = ["Id", "Worst scenario"] if narrow else ["Id"]
     paragraph(rota_sentence(instance, plan), opening)
-    table(with_labels(rota(instance, plan), instance).drop(columns=left_out))
+    table(with_labels(rota(instance, plan), instance).drop(columns="Id"))
 
 
 def clicked_index(custom_data: Any) -> int:

@@ -178,7 +178,7 @@ def job_button(
 ) -> None:
     """Draw a button whose action starts a background job. It is disabled while one runs, and if not `ready`."""
     on_click = guarded(space, action, *arguments)
-    st.button(label, type="primary", on_click=on_click, disabled=space.busy or not ready, **options)
+    st.button(label, type="primary", on_click=on_click, disabled=not (space.can_start and ready), **options)
 
 
 def section(title: str, draw: Callable[..., object], *arguments: Any, expanded: bool = False, **options: Any) -> None:

@@ -88,6 +88,8 @@ def sweep_chart(curve: pd.DataFrame) -> go.Figure:
         (MEAN, "On average", BLUE, "circle"),
         (LOWEST, "In the hardest scenario", ORANGE, "diamond"),
     ):
+        if column == LOWEST and curve[LOWEST].round(1).equals(curve[MEAN].round(1)):
+            continue  # It would only hide the other line.
         figure.add_scatter(
             x=curve[setting],
             y=curve[column],

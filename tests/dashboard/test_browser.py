@@ -57,10 +57,11 @@ def test_a_deep_link_works_on_a_new_server_that_stays_private(browser, tmp_path)
 
 
 def test_from_the_sample_to_a_saved_study(visit, sample_study):
-    visitor = visit().sees("São Miguel, walk-in has 27 places").click("Find the best sites").sees("Of 24 staff")
-    visitor.sees("On 30 fresh scenarios").go("Your data").click("Samples").select("Sample", "São Miguel, Azores")
-    visitor.click("Use this sample").go("Plan").click("Find the best sites").sees("If they walk into the nearest")
-    visitor.sees("On 30 fresh scenarios")
+    visitor = visit().sees("São Miguel, walk-in has 27 places").click("Find the best sites").sees("People served")
+    visitor.sees("30 fresh ones").go("Your data").click("Samples").select("Sample", "São Miguel, Azores")
+    visitor.click("Use this sample").go("Plan").click("Find the best sites").sees("30 fresh ones")
+    visitor.page.get_by_text("The details, and what is proven").click()
+    visitor.sees("If they walk into the nearest")
     expect(visitor.page.get_by_label("Average wait (min)")).to_have_value("30")
 
     page = visitor.page
@@ -83,7 +84,7 @@ def test_from_the_sample_to_a_saved_study(visit, sample_study):
 
     visitor.go("What about my plan?").click_point(".scatterlayer .trace:nth-child(3) .point", 0)
     visitor.click("Try my plan").sees("Yours has 3 centres")
-    visitor.go("How many?").enter("To", 2).click("Draw the curve").sees("going from 1 to 2")
+    visitor.go("How many?").sees("going from 1 to 7").enter("To", 2).click("Draw the curve").sees("going from 1 to 2")
     visitor.click_point(".scatterlayer .point", 0)
     expect(page.get_by_role("combobox", name="Click a point")).to_have_value("Centres: 1")
 
@@ -115,7 +116,7 @@ def test_a_run_survives_a_reload_and_two_people_see_only_their_own(visit):
 
     second.go("Your data").click("Generate").enter("Places", 12)
     second.page.get_by_test_id("stBaseButton-primary").click()
-    second.sees("Uniform, 12 places is loaded").go("Plan").click("Find the best sites").sees("Open 1 centre at site")
+    second.sees("Uniform, 12 places is loaded").go("Plan").click("Find the best sites").sees("Open 1 centre at Site")
     second.go("Compare").select("Compare the GRASP plan with", "Run 1").sees("Settings that differ")
 
 

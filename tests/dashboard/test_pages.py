@@ -2,6 +2,7 @@
 
 import re
 import secrets
+from dataclasses import replace
 
 import pytest
 from streamlit.testing.v1 import AppTest
@@ -9,7 +10,8 @@ from truth import line, random_case, room_for
 
 import mclpq
 from mclpq.common.bundled import ROOT
-from mclpq.dashboard.state.workspace import workspace_for
+from mclpq.dashboard.state import jobs
+from mclpq.dashboard.state.workspace import Workspace, workspace_for
 from mclpq.problem.region.distances import PairTable
 from mclpq.readers import Upload
 
@@ -91,10 +93,10 @@ def study_of_everything():
     "page, view, text",
     [
         ("plan", {}, "buys 2 new centres"),
-        ("plan", {}, "budget of 40"),
+        ("plan", {}, "from today"),
         ("who_gains", {}, "people gain a service"),
         ("who_gains", {}, "the widest difference is between"),
-        ("map", {"plan": "Today"}, "The staff."),
+        ("map", {"plan": "Today"}, "<td>kept</td>"),
         ("compare", {"rival_1": "Today"}, ">Today</th>"),
         ("compare", {"rival_1": "Same sites with equal staff"}, ">Same sites with equal staff</th>"),
         ("compare", {"rival_1": "Scenario's own best"}, "own best</th>"),
@@ -140,7 +142,7 @@ def test_a_samples_rates_are_examples_on_other_data_until_confirmed():
     assert "These are examples" in words(app)
     app = finish(ran(labelled(app.button, "Find the best sites").click()), space)
     assert "made-up examples" in space.current.study.notes[-1]
-    assert "On 30 fresh scenarios" in words(app)
+    assert "of 30 fresh ones" in words(app)
     assert "These are examples" not in words(ran(labelled(app.button, "They are right for my service").click()))
 
 
@@ -167,7 +169,7 @@ def test_with_no_result_a_page_says_what_to_do(page):
 def test_with_a_full_result(page, full_study):
     app, _ = opened(page, full_study)
     assert not app.error and "out of date" not in words(app).lower()
-    assert app.get("plotly_chart") or page in ("export", "experiments", "who_gains")
+    assert app.get("plotly_chart") or page in ("export", "experiments", "who_gains", "week")
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -290,3 +292,48 @@ def test_a_section_is_drawn_once_it_is_opened(section, label):
     before = labels(app)
     revealed = labels(unfolded(app, section)) - before
     assert any(label in name for name in revealed)
+
+
+@pytest.fixture
+def started(monkeypatch, unprompted_questions):
+    """The jobs that have been started. None of them runs, so each is busy until a test ends it."""
+    started = []
+    monkeypatch.setattr(Workspace, "ask_unprompted", unprompted_questions)
+    monkeypatch.setattr(jobs, "_queue", [])
+    monkeypatch.setattr(jobs.Job, "start", lambda job: started.append(job))
+    monkeypatch.setattr("mclpq.dashboard.shell.wait_for_first_result", lambda job: None)
+    yield started
+    for job in started:
+        job.finished.set()
+
+
+@pytest.mark.parametrize("page, question", [("how_many", "sweep"), ("will_it_hold", "stress_test")])
+def test_a_pages_own_question_starts_once_and_not_again_after_stop(page, question, started, sample_study):
+    app, space = opened(page, sample_study)
+    assert space.is_asking(question)
+
+    ran(labelled(app.button, "Stop").click())
+    started[0].finished.set()
+    ran(ran(app))
+    assert len(started) == 1 and not space.busy
+
+
+def test_a_pages_own_question_waits_for_the_main_run_and_gives_way_to_the_next(started, sample_study):
+    app, space = opened("how_many", sample_study, Workspace.run)
+    assert len(started) == 1
+
+    started[0].finished.set()
+    space.notice = "News"
+    ran(app)
+    assert space.is_asking("sweep") and space.notice == "News" and not space.unfinished
+
+    ran(labelled(ran(app.switch_page("pages/plan.py")).button, "Find the best sites").click())
+    assert started[1].stopped_at is not None and space.is_asking("solve") and not space.can_start
+
+
+def test_a_pages_own_question_leaves_alone_a_stopped_run_a_stale_one_and_a_busy_server(started, sample_study):
+    opened("will_it_hold", replace(sample_study, ended="stopped"))
+    opened("will_it_hold", sample_study, lambda space: space.form.update(centers=3))
+    jobs._queue.extend([None] * (jobs.RUNNING_AT_ONCE - 1))
+    opened("will_it_hold", sample_study)
+    assert started == []

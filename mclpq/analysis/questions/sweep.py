@@ -11,7 +11,15 @@ from mclpq.analysis.comparison import regret_unit, served_shares, sites_text
 from mclpq.analysis.experience import EVERYONES_TRIP, in_unit
 from mclpq.analysis.questions.shorter_trips import give_up_for
 from mclpq.analysis.topics.money import cost_of
-from mclpq.analysis.wording import fails, these_scenarios, three_figures, trip_text
+from mclpq.analysis.wording import (
+    can_overload,
+    fails,
+    hours_text,
+    join_sentences,
+    these_scenarios,
+    three_figures,
+    trip_text,
+)
 from mclpq.common.errors import InputError, examples
 from mclpq.common.limits import inclusive, refuse_above
 from mclpq.problem.budget import first_split, least_cost
@@ -51,6 +59,9 @@ _STAFF_EACH_WAY = 0.25
 _BUDGET_FACTORS = (0.5, 1.25)
 _LIMIT_FACTORS = (0.7, 1.3)  # for a limit on distance or time
 _MOST_GIVEN_UP = 0.12  # as a share
+
+# A fall in the curve is explained from this many percentage points. A smaller one can hardly be seen.
+_VISIBLE_FALL = 0.5
 
 _TITLES = {
     "centers": "How many centres do we need?",
@@ -268,10 +279,11 @@ def _curve_finding(study: Study, setting: str, studies: list[Study], caveat: str
     curve = pd.DataFrame(rows)
 
     summarise = _trip_summary if setting == "give_up" and study.final is not None else _summary
+    summary = join_sentences(summarise(study.instance, curve, label), _fall_sentence(setting, studies, curve))
     return Finding(
         kind=f"sweep_{setting}",
         title=_TITLES.get(setting, f"What if we change this: {label.lower()}?"),
-        summary=summarise(study.instance, curve, label) + caveat,
+        summary=summary + caveat,
         tables={"Curve": curve},
         studies=tuple(studies),
     )
@@ -325,3 +337,26 @@ def _summary(instance: Instance, curve: pd.DataFrame, label: str) -> str:
     if curve[_FAILURES].any():
         summary += f" A scenario in which a plan {fails(instance)} counts as serving nobody."
     return summary
+
+
+def _fall_sentence(setting: str, studies: list[Study], curve: pd.DataFrame) -> str:
+    """Where the share served first falls although the setting has risen, and why; empty if it never does."""
+    falls = (curve[[MEAN, LOWEST]].diff() <= -_VISIBLE_FALL).any(axis=1)
+    if setting == "give_up" or not falls.any():
+        return ""
+
+    row = int(falls.argmax())
+    point = studies[row]
+    settings = point.settings
+    opening = f"The curve falls at {curve.iloc[row, 0]:,.10g}"
+
+    if setting == "centers" and settings.shares_staff:
+        staff = f"{settings.total_servers or 0:,} staff"
+        if settings.staff_hours is not None:
+            staff = f"{hours_text(settings.staff_hours)} staff-hours"
+        return f"{opening} centres, where the same {staff} are spread more thinly."
+    if curve[_FAILURES].iloc[row] > curve[_FAILURES].iloc[row - 1]:
+        return f"{opening}, where the plan fails in more scenarios."
+    if setting in ("centers", "max_distance") and can_overload(point.instance) and settings.rule.is_walk_in:
+        return f"{opening}: everyone in range comes, so a plan may have to keep away from crowds that it cannot serve."
+    return f"{opening}: each plan is the one found with the least regret, which may not serve the most."

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from mclpq.analysis.comparison import site_labels
+from mclpq.analysis.comparison import hours_by_site, site_labels
 from mclpq.analysis.situation import mean_waits, plan_outcome, site_positions, worst_times
 from mclpq.analysis.wording import hours_text, join_sentences, these_scenarios
 from mclpq.common.arrays import Ints
@@ -14,10 +14,9 @@ from mclpq.results.checker import plan_staff, staff_at
 from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
 
-_EVEN_ARRIVALS = (
-    "These waits assume that people arrive evenly; a rush hour makes them longer. "
-    "To plan for one, give the week's arrivals (--arrivals FILE)."
-)
+_NO_RUSH_HOUR = "These waits assume that people arrive evenly; a rush hour makes them longer."
+_EVEN_ARRIVALS = f"{_NO_RUSH_HOUR} To plan for one, give the week's arrivals (--arrivals FILE)."
+_DETAIL_COLUMNS = ["Id", "Needed", "Hours needed", "Most on duty", "Worst time", "Worst scenario"]
 # Hours are shown to two decimals, so fewer than this are told as none.
 _FEWEST_HOURS_SHOWN = 0.005
 
@@ -77,6 +76,44 @@ def rota(instance: Instance, plan: Plan) -> pd.DataFrame:
         elif plan.hours_needed_in_worst is not None:
             columns["Hours needed in its worst"] = [plan.hours_needed_in_worst[site] for site in plan.sites]
     return pd.DataFrame(columns)
+
+
+def centres_at_a_glance(study: Study, plan: Plan) -> pd.DataFrame:
+    """The `rota` without the columns that others imply or few readers need, and with what each centre is today."""
+    instance = study.instance
+    table = rota(instance, plan).drop(columns=_DETAIL_COLUMNS, errors="ignore")
+    table = table.rename(columns={"Hours worked": "Hours a week"})
+
+    for name in ("Spare", "Hours spare"):
+        if name in table and not table[name].any():
+            del table[name]
+
+    _, unit = time_scale(instance.settings.time_unit)
+    if instance.service is not None and len(instance.scenarios) == 1 and instance.settings.arrivals is None:
+        del table[f"Worst wait ({unit})"]
+
+    if study.today is not None and study.today is not plan:
+        table.insert(1, "Today", _state_today(instance, study.today, plan))
+    return table
+
+
+def _state_today(instance: Instance, today: Plan, plan: Plan) -> list[str]:
+    """For each of the plan's centres, 'new', or else what it has today: '3 staff', '150 hours' or just 'open'."""
+    if today.servers is None:
+        states = dict.fromkeys(today.sites, "open")
+    elif instance.settings.staff_hours is None:
+        states = {site: f"{staff:,} staff" for site, staff in today.servers.items()}
+    else:
+        states = {site: f"{hours_text(hours)} hours" for site, hours in hours_by_site(instance, today).items()}
+    return [states.get(site, "new") for site in plan.sites]
+
+
+def even_arrivals_caveat(study: Study) -> str:
+    """The caveat that goes beside the waits of a study that has no rush hour; empty for any other."""
+    week = study.settings.arrivals
+    if study.instance.service is None or (week is not None and not week.is_even):
+        return ""
+    return _NO_RUSH_HOUR
 
 
 def _staff_columns(instance: Instance, plan: Plan, sites: Ints, staff: Ints) -> dict[str, np.ndarray]:

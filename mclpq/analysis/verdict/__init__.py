@@ -1,6 +1,6 @@
 """What a study found, in plain sentences: the answer, its regret, and how much of it is proven."""
 
-from mclpq.analysis.verdict.answer import assesses_today, contrast, headline, remedy, situation_sentence
+from mclpq.analysis.verdict.answer import assesses_today, contrast, headline, remedy, short_headline, situation_sentence
 from mclpq.analysis.verdict.certainty import has_regret_bound, proof, standing
 from mclpq.analysis.verdict.regret import gained, improvement, regret_sentence
 
@@ -14,6 +14,7 @@ __all__ = [
     "proof",
     "regret_sentence",
     "remedy",
+    "short_headline",
     "situation_sentence",
     "standing",
 ]

@@ -21,7 +21,7 @@ from mclpq.problem.instance import Instance
 from mclpq.results.plan import Plan
 from mclpq.results.study import Shortfall, Study
 
-# Three letters in a row. An id such as "Leeds" has them and reads as a name; "j12" and "3372890" do not.
+# Three letters in a row. An id such as "Leeds" has them and reads as a name; "j12" does not.
 _WORD = re.compile(r"[^\W\d]{3}")
 # The headline names this many of today's centres, and counts them if there are more, to leave room for the new ones.
 _MOST_KEPT_CENTRES_NAMED = 2
@@ -39,7 +39,16 @@ def headline(study: Study) -> str:
     plan = study.final
     if plan is None:
         return f"{_why_no_plan(study)} {remedy(study)}"
-    return f"{_action_sentence(study, plan)} {_coverage_sentence(study.instance, plan)}"
+
+    action = _action_sentence(study, plan, _shared_staff(study, plan))
+    return f"{action} {_coverage_sentence(study.instance, plan)}"
+
+
+def short_headline(study: Study) -> str:
+    """Only where to open centres, for a page that shows the staff and figures apart; or why there is no plan."""
+    if study.final is None:
+        return headline(study)
+    return _action_sentence(study, study.final, staff={})
 
 
 def _why_no_plan(study: Study) -> str:
@@ -53,10 +62,12 @@ def _why_no_plan(study: Study) -> str:
     return f"{sentence}."
 
 
-def _action_sentence(study: Study, plan: Plan) -> str:
-    """Which centres to keep and which to open, as in 'Keep a, and open 2 centres at b and c.'"""
+def _action_sentence(study: Study, plan: Plan, staff: dict[str, str]) -> str:
+    """Which centres to keep and which to open, as in 'Keep a, and open 2 centres at b and c.'
+
+    `staff` is what to say after each centre's name, by id. It may be empty.
+    """
     sites = study.network.sites
-    staff = _shared_staff(study, plan)
     names = _centre_names(study.instance, plan, staff)
 
     exists_today = sites.exists_today
@@ -93,13 +104,13 @@ def _shared_staff(study: Study, plan: Plan) -> dict[str, str]:
 
 
 def _centre_names(instance: Instance, plan: Plan, staff: dict[str, str]) -> dict[str, str]:
-    """What to call each of the plan's centres in a list, by id: 'Leeds', 'site 17' or 'Leeds (3 staff)'."""
+    """What to call each of the plan's centres in a list, by id: 'Leeds', 'site j17' or 'Leeds (3 staff)'."""
     has_names = bool(instance.network.sites.names)
 
     names = {}
     for site, label in site_labels(instance, plan.sites).items():
         name = quoted(label)
-        if not has_names and not _WORD.search(site):
+        if not has_names and not _WORD.search(label):
             name = f"site {name}"
         if staff:
             name += f" ({staff[site]})"

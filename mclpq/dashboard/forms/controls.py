@@ -7,7 +7,7 @@ import streamlit as st
 
 from mclpq.dashboard.state.form import PERCENT
 from mclpq.dashboard.state.workspace import Workspace
-from mclpq.dashboard.widgets import choose, number, switch
+from mclpq.dashboard.widgets import choose, key_for, number, switch
 from mclpq.problem.declarations import Choice, Control, Interval, Number, Switch, Unit
 from mclpq.problem.settings import DECLARATIONS
 
@@ -28,6 +28,27 @@ def setting(space: Workspace, name: str, **changes: Any) -> None:
                 choose(st.selectbox, space.form, key, control.label, choices, help=control.tip)
             case Interval(allowed) | (Number() as allowed):
                 _number(space, key, control, allowed, declaration.unit)
+
+
+def optional_limit(space: Workspace, name: str, **changes: Any) -> None:
+    """Do as `setting` does for a whole number that sets no limit at 0. The box then says so."""
+    (declared,) = DECLARATIONS[name].controls
+    control = replace(declared, **changes)
+    allowed = DECLARATIONS[name].kind
+    assert isinstance(allowed, Number) and allowed.high is not None
+
+    limit = space.form[name] or None
+    key = key_for(f"limit_{name}", limit)
+    st.number_input(
+        control.label,
+        min_value=0,
+        max_value=int(allowed.high),
+        value=limit,
+        placeholder="No limit",
+        help=control.tip,
+        key=key,
+        on_change=lambda: space.form.update({name: st.session_state[key] or 0}),
+    )
 
 
 def _number(space: Workspace, key: str, control: Control, allowed: Number, unit: Unit | None) -> None:

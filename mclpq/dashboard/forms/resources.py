@@ -4,7 +4,7 @@ import numpy as np
 import streamlit as st
 
 from mclpq.dashboard.forms.closures import centres_in_all
-from mclpq.dashboard.forms.controls import setting
+from mclpq.dashboard.forms.controls import optional_limit, setting
 from mclpq.dashboard.state.form import Form, open_hours
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.widgets import choose, key_for, switch
@@ -27,17 +27,31 @@ def how_many_centres(space: Workspace) -> None:
         setting(space, "centers")
 
 
-def staff(space: Workspace) -> None:
-    """Ask for the staff at each centre, or for how they are to be shared out."""
+def how_many_staff(space: Workspace) -> None:
+    """Ask for the staff at each centre, or for the staff or their hours in all, unless a budget chooses that."""
+    form = space.form
+    if form["budgeted"]:
+        st.text_input("Staff in all", "By the budget", disabled=True)
+    elif form["sharing"] == "rota":
+        _start_hours_from_staff(form)
+        setting(space, "staff_hours")
+    elif form["sharing"] == "shared":
+        setting(space, "total_servers")
+    else:
+        setting(space, "servers")
+
+
+def staff_sharing(space: Workspace) -> None:
+    """Ask how the staff are to be shared out. If today's are known and stay put, offer to move them."""
     form = space.form
     if not form["budgeted"]:
         choices = _SHARING if form["arrivals"] is None else _SHARING_WITH_A_WEEK
         choose(st.selectbox, form, "sharing", "Is the staff the same everywhere, or shared out?", choices)
 
     if form["budgeted"] or form["sharing"] != "equal":
-        _shared_staff(space)
-    else:
-        _equal_staff(space)
+        _sharing_limits(space)
+    elif _knows_todays_staff(space.network.sites):
+        st.button("Let the plan move today's staff", on_click=_move_todays_staff, args=(space,))
 
 
 def budget(space: Workspace) -> None:
@@ -69,33 +83,13 @@ def _new_centres(form: Form, centres_today: int) -> None:
     )
 
 
-def _equal_staff(space: Workspace) -> None:
-    """Ask for the staff at each centre. If today's are known, offer to share those out instead."""
-    left, right = st.columns(2, vertical_alignment="bottom")
-    with left:
-        setting(space, "servers")
-    if _knows_todays_staff(space.network.sites):
-        right.button("Let the plan move today's staff", on_click=_move_todays_staff, args=(space,))
-
-
-def _shared_staff(space: Workspace) -> None:
-    """Ask for the staff or their hours in all, unless a budget chooses that, and for the limits on sharing them out."""
-    left, right = st.columns(2, vertical_alignment="bottom")
-    if space.form["budgeted"]:
-        with left:
-            setting(space, "max_servers")
-    elif space.form["sharing"] == "rota":
-        _start_hours_from_staff(space.form)
-        with left:
-            setting(space, "staff_hours")
-        with right:
-            setting(space, "min_shift")
-        setting(space, "max_servers", label="Most on duty at one centre")
+def _sharing_limits(space: Workspace) -> None:
+    """Ask for the limits on sharing out the staff or their hours."""
+    if space.form["sharing"] == "rota" and not space.form["budgeted"]:
+        setting(space, "min_shift")
+        optional_limit(space, "max_servers", label="Most on duty at one centre")
     else:
-        with left:
-            setting(space, "total_servers")
-        with right:
-            setting(space, "max_servers")
+        optional_limit(space, "max_servers")
 
     sites = space.network.sites
     if _knows_todays_staff(sites):

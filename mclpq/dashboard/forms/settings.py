@@ -9,7 +9,7 @@ from mclpq.dashboard.forms.closures import closures
 from mclpq.dashboard.forms.controls import setting
 from mclpq.dashboard.forms.far_visitors import far_visitors
 from mclpq.dashboard.forms.futures import listed_futures, new_future_button
-from mclpq.dashboard.forms.resources import budget, how_many_centres, staff
+from mclpq.dashboard.forms.resources import budget, how_many_centres, how_many_staff, staff_sharing
 from mclpq.dashboard.forms.short_trips import short_trips
 from mclpq.dashboard.forms.week import hours_open, week_controls
 from mclpq.dashboard.state.form import Form, example_rates
@@ -31,33 +31,28 @@ _Draw = Callable[[], object]
 
 
 def settings_form(space: Workspace) -> None:
-    """Draw the everyday settings, then the rest under headings that open."""
+    """Draw the few everyday settings, then the rest under headings that open."""
     form = space.form
-    network = space.network
     has_queue = form["standard"] != "none"
 
-    left, right = st.columns(2, vertical_alignment="bottom")
-    with left:
-        how_many_centres(space)
-    with right:
-        setting(space, "max_distance")
-    closures(space)
+    # One container, so that the headings keep their places, and stay open, when the number of controls changes.
+    with st.container():
+        controls: list[_Draw] = [partial(how_many_centres, space), partial(setting, space, "max_distance")]
+        if has_queue:
+            controls += [partial(how_many_staff, space), *_limit_controls(space)]
+        _in_pairs(controls)
+        closures(space)
+        _example_rates_warning(form)
 
-    if has_queue or network.sites.capacity is not None:
-        setting(space, "allocation")
-        if RULES[form["allocation"]].is_walk_in:
-            far_visitors(space)
+    # These controls are drawn even when folded away, since some of them keep the form's entries in step.
+    with st.expander("Visits and waiting", expanded=bool(form["rates_from"])):
+        _queue(space)
     if has_queue:
-        staff(space)
-    _queue(space)
-    if has_queue:
-        week_controls(space)
-
-    if network.nodes.group is not None:
-        tip = f"The least share served in each group of {network.nodes.group_name}. 0 sets no floor."
-        setting(space, "group_floor", tip=plain(tip))
-
-    short_trips(space)
+        with st.expander("The week and the staff"):
+            week_controls(space)
+            staff_sharing(space)
+    with st.expander("Who goes where"):
+        _who_goes_where(space)
 
     # The key changes with the switch, so that the section opens when a study with a budget is loaded.
     section("Work to a budget", budget, space, expanded=form["budgeted"], key=f"budget_{form['budgeted']}")
@@ -66,19 +61,38 @@ def settings_form(space: Workspace) -> None:
     section("Advanced", _advanced, space, key="advanced")
 
 
-def _queue(space: Workspace) -> None:
-    """Draw the choice of waiting standard, with its limit and the rates, two controls to a row."""
-    form = space.form
-    controls: list[_Draw] = [partial(choose, st.selectbox, form, "standard", "Limit on waiting", _STANDARDS)]
-    if form["standard"] != "none":
-        controls += _limit_controls(space) + _rate_controls(space)
-
+def _in_pairs(controls: list[_Draw]) -> None:
+    """Draw these controls two to a row."""
     for first in range(0, len(controls), 2):
         columns = st.columns(2, vertical_alignment="bottom")
         for column, draw in zip(columns, controls[first:], strict=False):
             with column:
                 draw()
 
+
+def _queue(space: Workspace) -> None:
+    """Draw the choice of waiting standard and, if there is one, the rates."""
+    choose(st.selectbox, space.form, "standard", "Limit on waiting", _STANDARDS)
+    if space.form["standard"] != "none":
+        _in_pairs(_rate_controls(space))
+
+
+def _who_goes_where(space: Workspace) -> None:
+    """Draw the rule by which people reach a centre, any floor for groups, and the wish for shorter trips."""
+    form = space.form
+    network = space.network
+    if form["standard"] != "none" or network.sites.capacity is not None:
+        setting(space, "allocation")
+        if RULES[form["allocation"]].is_walk_in:
+            far_visitors(space)
+
+    if network.nodes.group is not None:
+        tip = f"The least share served in each group of {network.nodes.group_name}. 0 sets no floor."
+        setting(space, "group_floor", tip=plain(tip))
+    short_trips(space)
+
+
+def _example_rates_warning(form: Form) -> None:
     warning = example_rates(form)
     if warning:
         with st.container(border=True):

@@ -34,5 +34,7 @@ def offer_shorter_trips(space: Workspace, study: Study) -> None:
         with st.container():
             paragraph(offer.summary, opening="Shorter trips?")
         st.button(
-            "Take that plan", on_click=guarded(space, space.take_shorter_trips, offer.studies[0]), disabled=space.busy
+            "Take that plan",
+            on_click=guarded(space, space.take_shorter_trips, offer.studies[0]),
+            disabled=not space.can_start,
         )

@@ -25,6 +25,12 @@ _queue: list["Job"] = []
 _queue_changed = threading.Condition()
 
 
+def has_room_to_spare() -> bool:
+    """Return whether a new job would run at once, and leave room for one more to do so."""
+    with _queue_changed:
+        return len(_queue) + 1 < RUNNING_AT_ONCE
+
+
 @dataclass(eq=False)
 class Job:
     """A call of `function`, named as "module:name", in a worker process.

@@ -16,7 +16,7 @@ from mclpq.common.errors import InputError
 from mclpq.common.user_folders import cache_folder
 from mclpq.dashboard.state.form import Form, example_rates, from_settings, give_up_entries, to_settings
 from mclpq.dashboard.state.form_fitting import NEW_STUDY, fit_form
-from mclpq.dashboard.state.jobs import Job
+from mclpq.dashboard.state.jobs import Job, has_room_to_spare
 from mclpq.dashboard.state.registry import Registry
 from mclpq.dashboard.state.run import Run
 from mclpq.dashboard.state.snapshot import UNSAVED
@@ -92,11 +92,17 @@ class Workspace:
     files: WorkspaceFiles = field(default_factory=WorkspaceFiles, metadata=UNSAVED)
     _last_question: Instance | None = None
     _opening_job: Job | None = field(default=None, metadata=UNSAVED)
+    _unprompted_job: Job | None = field(default=None, metadata=UNSAVED)
 
     @property
     def busy(self) -> bool:
         """Whether a job is waiting or running."""
         return self.job is not None and not self.job.finished.is_set()
+
+    @property
+    def can_start(self) -> bool:
+        """Whether a job may start now: there is none, or only a question that nobody asked for, which gives way."""
+        return not self.busy or self.job is self._unprompted_job
 
     @property
     def own_scenarios(self) -> Scenarios | None:
@@ -236,7 +242,7 @@ class Workspace:
             else:
                 self._update_run(run, study, is_last)
 
-        if not self.busy:
+        if self.can_start:
             self.interim_shown = False
 
         arguments = (network, settings, scenarios, notes)
@@ -284,6 +290,24 @@ class Workspace:
         module = _TASKS if question == "sweep" else "mclpq"
         self.start(f"{module}:{question}", (study, *arguments), deliver=keep, preview=keep)
 
+    def ask_unprompted(self, question: str, *arguments: Any) -> bool:
+        """Do as `ask` does if that is in nobody's way, and return whether it did. Any later job takes its place.
+
+        The result on show must be up to date, and from a search that was left to end.
+        """
+        run = self.current
+        if run is None or self.job is not None or self.out_of_date or not has_room_to_spare():
+            return False
+        if run.study.ended in ("running", "stopped"):
+            return False
+
+        notice = self.notice
+        self.ask(question, *arguments)
+        self._unprompted_job = self.job
+        self.notice = notice
+        self.unfinished = False  # If a restart cuts it off, the user has lost nothing.
+        return True
+
     def is_asking(self, question: str) -> bool:
         """Return whether the job in progress is this question, named as for `ask`."""
         return self.job is not None and self.busy and self.job.function.endswith(f":{question}")
@@ -299,8 +323,10 @@ class Workspace:
 
         Raises an InputError if the server's queue is full.
         """
-        if self.busy:
+        if not self.can_start:
             return
+        if self.job is not None and self.busy:
+            self.job.abandon()
 
         def deliver_and_save(result: Any) -> None:
             deliver(result)

@@ -13,6 +13,7 @@ from mclpq.common.limits import MAX_NODES, MAX_POPULATION, MAX_SERVERS, refuse_a
 from mclpq.problem.region.as_graph import network_graph
 from mclpq.problem.region.distances import MAX_LON_LAT, Graph, PairTable, straight_line_within
 from mclpq.problem.region.geography import Shapes, Streets
+from mclpq.problem.region.labels import point_labels
 from mclpq.problem.scenarios import Scenarios
 
 if TYPE_CHECKING:
@@ -44,18 +45,8 @@ class _Points:
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
-        """What to call each point: its name, with the id where two share a name, or else its id."""
-        names = self.names or self.ids
-        uses = Counter(names)
-        labels = []
-        for identifier, name in zip(self.ids, names, strict=True):
-            if not name:
-                labels.append(identifier)
-            elif uses[name] == 1:
-                labels.append(name)
-            else:
-                labels.append(f"{name} ({identifier})")
-        return tuple(labels)
+        """What to call each point: its name, with a few words that tell it from any namesakes, or else its id."""
+        return point_labels(self.ids, self.names, self.coordinates)
 
     def _check_points(self, kind: str, *columns: str) -> None:
         """Freeze and check the shared fields, and check that each of these `columns` has a value for every point.
@@ -120,6 +111,18 @@ class Nodes(_Points):
             invalid = (self.call_rate < 0) | np.isinf(self.call_rate)
             self._require(~invalid, "The call rate is negative or infinite")
 
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """What to call each place. Namesakes that their position does not tell apart get their group or population."""
+
+        def group(node: int) -> str:
+            return "" if self.group is None else self.group[node]
+
+        def population(node: int) -> str:
+            return f"{self.population[node]:,.0f} people"
+
+        return point_labels(self.ids, self.names, self.coordinates, hints=(group, population))
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sites(_Points):
@@ -151,6 +154,11 @@ class Sites(_Points):
             whole = self.servers == np.floor(self.servers)
             valid = np.isnan(self.servers) | (in_range & whole)
             self._require(valid, f"The servers are not a whole number from 1 to {MAX_SERVERS:,}")
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """What to call each site. One that has only a number is called by that and by where it is."""
+        return point_labels(self.ids, self.names, self.coordinates, numbered_as="Site")
 
     @property
     def statuses(self) -> tuple[str, ...]:
