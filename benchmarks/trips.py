@@ -81,13 +81,22 @@ def spopt_p_medians(data: Path) -> Iterator[Row]:
 
 
 def limited_and_large(data: Path) -> Iterator[Row]:
-    """Whole commands: Iowa with 2% given up, and p-medians of the large networks with a short range."""
+    """Whole commands: Iowa with 2% given up, and p-medians of the large networks."""
     iowa = Path(__file__).parents[1] / "sample_networks" / "iowa.csv"
     cases: list[tuple[Path, dict[str, float]]] = [
         (iowa, {"centers": 8, "max_distance": 50, "give_up": 0.02, "time_limit": 15}),
-        (data / "manhattan2713.csv", {"centers": 100, "max_distance": 200, "give_up": 1, "time_limit": 30}),
-        (data / "brooklyn7730.csv", {"centers": 10, "max_distance": 200, "give_up": 1, "time_limit": 30}),
-        (data / "brooklyn7730.csv", {"centers": 200, "max_distance": 200, "give_up": 1, "time_limit": 30}),
+        (
+            data / "manhattan2713.csv",
+            {"centers": 100, "max_distance": _EVERYONE_IN_RANGE, "give_up": 0, "time_limit": 30},
+        ),
+        (
+            data / "brooklyn7730.csv",
+            {"centers": 10, "max_distance": _EVERYONE_IN_RANGE, "give_up": 0, "time_limit": 30},
+        ),
+        (
+            data / "brooklyn7730.csv",
+            {"centers": 200, "max_distance": _EVERYONE_IN_RANGE, "give_up": 0, "time_limit": 30},
+        ),
     ]
     for file, flags in cases:
         run = run_solve(file, scenarios=1, spread=0, **flags)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from mclpq.common.arrays import Floats, Ints
 from mclpq.problem.instance import Instance
+from mclpq.problem.nearest import pairs_with
 from mclpq.problem.queues.service import Service, most_on_duty
 from mclpq.problem.queues.units import time_scale
 from mclpq.results.checker import Outcome, outcome, staff_at
@@ -144,10 +145,8 @@ class Situation:
 
     def _trips_in_range(self) -> pd.Series:
         """The length of every trip in range to an open site, indexed by (node position, site position)."""
-        pairs = self.instance.pairs
-        usable = np.isin(pairs.site, self.sites)
-        index = pd.MultiIndex.from_arrays([pairs.node[usable], pairs.site[usable]])
-        return pd.Series(pairs.distance[usable], index)
+        pairs = pairs_with(self.instance, self.sites)
+        return pd.Series(pairs.distance, pd.MultiIndex.from_arrays([pairs.node, pairs.site]))
 
     @cached_property
     def centres(self) -> pd.DataFrame:

@@ -130,6 +130,8 @@ def _whole_people(room: float) -> str:
 
 def _range_warnings(instance: Instance) -> list[str]:
     """Warnings that the distance limit reaches nothing or everything, or leaves some places with no site."""
+    if instance.is_large_p_median:
+        return []
     network = instance.network
     pairs = instance.pairs
     limit = f"{instance.settings.max_distance:g} {network.unit}".strip()
@@ -143,7 +145,7 @@ def _range_warnings(instance: Instance) -> list[str]:
             warnings.append(
                 f"No place is within {limit} of another, so each centre serves only its own place. {_CHECK_UNITS}"
             )
-        elif len(pairs.node) == len(network.nodes) * len(network.sites):
+        elif len(pairs.node) == len(network.nodes) * len(network.sites) and instance.settings.give_up is None:
             warnings.append(f"Every place is within {limit} of every site, so distance plays no part. {_CHECK_UNITS}")
 
     is_usable = ~instance.standing.excluded[pairs.site]

@@ -14,6 +14,7 @@ from mclpq.problem.queues.service import Service
 from mclpq.problem.queues.site_queues import service_of, usual_staff
 from mclpq.problem.region.distances import PairTable
 from mclpq.problem.region.groups import Groups, groups_of
+from mclpq.problem.region.longest_trip import longest_trip_at_most
 from mclpq.problem.region.network import Network
 from mclpq.problem.scenarios import Scenarios, refuse_too_many
 from mclpq.problem.settings import Settings
@@ -102,6 +103,20 @@ class Instance:
     def pairs(self) -> PairTable:
         """The node and site pairs in range."""
         return self.network.pairs(self.settings.max_distance)
+
+    @cached_property
+    def is_large_p_median(self) -> bool:
+        """Whether only the trips tell plans apart, and the pairs in range are too many to be worth listing.
+
+        Every plan then serves everyone at their nearest centre. Use `nearest.pairs_with`, and never `pairs`.
+        """
+        network = self.network
+        settings = self.settings
+        has_limits = settings.standard is not None or network.sites.capacity is not None
+        are_few = len(network.nodes) * len(network.sites) <= _MOST_PAIRS_LISTED
+        if settings.give_up is None or settings.shortlist or has_limits or are_few:
+            return False
+        return longest_trip_at_most(network) <= settings.max_distance
 
     @cached_property
     def all_pairs(self) -> PairTable | None:
@@ -220,6 +235,8 @@ class Instance:
 
     def _most_in_range(self, room: Floats) -> Floats:
         """For each node, the most `room` of any usable site in range, with the tolerance added."""
+        if self.is_large_p_median:
+            return np.full(len(self.network.nodes), np.inf)
         usable = ~self.standing.excluded[self.pairs.site]
         most = np.full(len(self.network.nodes), -1.0)
         np.maximum.at(most, self.pairs.node[usable], room[self.pairs.site[usable]])

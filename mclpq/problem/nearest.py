@@ -20,11 +20,24 @@ class Nearest(NamedTuple):
     trip: Floats
 
 
+def pairs_with(instance: Instance, sites: np.ndarray) -> PairTable:
+    """The trips that a plan with these sites may have, in the order of `Instance.pairs`.
+
+    They are the pairs in range. In a large p-median, they are only each node's nearest.
+    """
+    if instance.is_large_p_median:
+        nearest = nearest_without_limit(instance.network, np.sort(sites), None)
+        return PairTable(np.arange(len(nearest.site), dtype=np.int32), nearest.site, nearest.trip)
+
+    pairs = instance.pairs
+    kept = np.isin(pairs.site, sites)
+    return PairTable(pairs.node[kept], pairs.site[kept], pairs.distance[kept])
+
+
 def nearest_in_range(instance: Instance, sites: np.ndarray) -> Nearest:
     """Each node's nearest site within the distance limit. A tie goes to the site that comes first in the input."""
-    pairs = instance.pairs  # already in order of node, then distance, then site
-    rows = np.flatnonzero(np.isin(pairs.site, sites))
-    return _first_pair_of_each_node(pairs, rows, len(instance.network.nodes))
+    pairs = pairs_with(instance, sites)  # already in order of node, then distance, then site
+    return _first_pair_of_each_node(pairs, np.arange(len(pairs.node)), len(instance.network.nodes))
 
 
 def nearest_anywhere(instance: Instance, sites: np.ndarray) -> Nearest:
@@ -41,18 +54,17 @@ def nearest_anywhere(instance: Instance, sites: np.ndarray) -> Nearest:
 
 def trip_lengths(instance: Instance, sites: np.ndarray, allocations: Ints) -> Floats:
     """The trip of each part to the site it is allocated to, shaped like `allocations`; NaN where it has no site."""
-    pairs = instance.pairs
-    usable = np.isin(pairs.site, sites)
+    pairs = pairs_with(instance, sites)
 
     # A node and a site are packed into one integer key, so that a binary search finds their pair.
     site_count = len(instance.network.sites)
-    pair_keys = pairs.node[usable].astype(np.int64) * site_count + pairs.site[usable]
+    pair_keys = pairs.node.astype(np.int64) * site_count + pairs.site
     trip_keys = instance.owner.astype(np.int64) * site_count + allocations
     order = np.argsort(pair_keys)
     rows = np.searchsorted(pair_keys[order], trip_keys)
 
     # The key of a part with no site can fall past the last pair, so there is one spare entry.
-    distances = np.append(pairs.distance[usable][order], np.nan)
+    distances = np.append(pairs.distance[order], np.nan)
     return np.where(allocations >= 0, distances[rows], np.nan)
 
 

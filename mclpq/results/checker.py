@@ -15,7 +15,7 @@ import numpy as np
 from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.common.limits import TOLERANCE, inclusive
 from mclpq.problem.instance import Instance
-from mclpq.problem.nearest import nearest_anywhere, nearest_in_range
+from mclpq.problem.nearest import nearest_anywhere, nearest_in_range, pairs_with
 from mclpq.problem.queues.units import minutes_per_unit
 from mclpq.results.plan import Optimum, Plan
 from mclpq.results.shift_check import is_made_of_shifts
@@ -247,11 +247,9 @@ def _check_allocations(instance: Instance, sites: Ints, allocations: Ints) -> No
     _require(allocations.shape[1:] == instance.owner.shape, "it does not list every place")
     _require(allocations.min() >= -1 and allocations.max() < site_count, "it sends people to an unknown site")
 
-    is_open = np.zeros(site_count, dtype=bool)
-    is_open[sites] = True
-    usable = is_open[instance.pairs.site]
-    pair_nodes = instance.pairs.node[usable]
-    pair_sites = instance.pairs.site[usable]
+    pairs = pairs_with(instance, sites)
+    pair_nodes = pairs.node
+    pair_sites = pairs.site
 
     allowed_trips = _trip_numbers(pair_nodes, pair_sites, site_count)
     trips = _trip_numbers(instance.owner, allocations, site_count)[allocations >= 0]

@@ -69,7 +69,8 @@ def split_budget(
     """
     options = splits(network.sites, settings)
     first = Instance(network, scenarios, options[0])
-    _ = first.pairs  # found once here, and shared by every split
+    if not first.is_large_p_median:
+        _ = first.pairs  # found once here, and shared by every split
 
     # All the splits divide large places alike, as finely as any needs, so that one instance can read all their plans.
     parts = None

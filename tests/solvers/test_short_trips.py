@@ -10,6 +10,8 @@ from truth import SHARED, line, needs_shared, random_case, room_for
 
 import mclpq
 from mclpq import Network, Nodes, Scenarios, Settings, Sites, solve
+from mclpq.exports.json_output import to_json
+from mclpq.exports.report import to_report
 from mclpq.problem.region.distances import PairTable
 from mclpq.solvers.trips import choose_sites, table
 
@@ -66,8 +68,8 @@ def test_walk_in_plans_have_the_shortest_trips_within_the_limit(method, seed, fe
 
 
 @pytest.mark.parametrize("rule", ["adaptive", "fixed"])
-def test_planned_catchments_are_short_and_turn_nobody_away_who_fits(method, rule):
-    case = random_case(3, allocation=rule, give_up=0.1, max_distance=7)
+def test_planned_catchments_are_short_and_turn_nobody_away_who_fits(rule):
+    case = random_case(3, scenarios=2, allocation=rule, give_up=0.1, max_distance=5.5, iterations=2)
     study = solve(case.network, case.settings, case.scenarios, workers=1)
     final = study.final
 
@@ -82,7 +84,7 @@ def test_planned_catchments_are_short_and_turn_nobody_away_who_fits(method, rule
         for place in np.flatnonzero(allocation < 0):
             for site in sites:
                 fits = np.all(calls @ (allocation == site) + calls[:, place] <= case.cap[site] * (1 - 1e-8))
-                assert not (fits and case.distance[place, site] <= 7)
+                assert not (fits and case.distance[place, site] <= 5.5)
 
 
 @pytest.mark.parametrize("rule", ["adaptive", "fixed"])
@@ -116,6 +118,26 @@ def test_the_p_median_keeps_enough_of_todays_centres(method, may_close):
     shortest = min(people @ distance[:, sites].min(axis=1) for sites in sets) / people.sum()
     assert study.mean_trip_all(study.final) == pytest.approx(shortest)
     assert study.trip_proven
+
+
+@pytest.mark.parametrize("may_close", [0, 1])
+def test_a_large_p_median_never_lists_its_pairs(method, may_close, monkeypatch, tmp_path):
+    network, _ = scattered(16, 4, status=["required"] * 2 + [""] * 13 + ["excluded"])
+    settings = Settings(centers=4, max_distance=300, give_up=0, may_close=may_close, scenarios=2)
+    with_pairs = solve(network, settings)
+
+    monkeypatch.setattr("mclpq.problem.instance._MOST_PAIRS_LISTED", 0)
+    monkeypatch.setattr(Network, "pairs", None)
+    study = solve(network, settings)
+    assert study.final.sites == with_pairs.final.sites
+    assert study.trip_proven
+
+    if method == "listed" and may_close:
+        study = study.with_finding(mclpq.assess_plan(study, ["3", "4"])).with_finding(mclpq.why_not(study, "9"))
+        assert study.to_networkx().number_of_edges() == 16
+        assert to_report(study) and to_json(study)
+        mclpq.save_study(study, tmp_path / "study.mclpq")
+        assert mclpq.load_study(tmp_path / "study.mclpq").final.sites == study.final.sites
 
 
 def test_tables_too_small_for_every_site_still_find_short_trips_on_any_workers(monkeypatch):

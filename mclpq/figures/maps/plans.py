@@ -180,6 +180,8 @@ def _range_and_trip_traces(
 
 def _range_traces(canvas: Canvas, situation: Situation, colours: dict[int, str]) -> list[Trace]:
     """A dotted outline round each centre's range."""
+    if situation.instance.is_large_p_median:
+        return []
     if canvas.network.distances is None:
         # The outlines are circles, which need no colour to show whose they are.
         colours = {}

@@ -46,10 +46,11 @@ def plan_graph(instance: "Instance", sites: list[int], allocation: Ints, scenari
     for place, population in zip(network.nodes.ids, populations, strict=True):
         graph.nodes[place]["population"] = population
 
-    pairs = instance.pairs
-    to_open_site = np.isin(pairs.site, sites)
-    trips = zip(pairs.node[to_open_site], pairs.site[to_open_site], strict=True)
-    trip_length = dict(zip(trips, pairs.distance[to_open_site], strict=True))
+    from mclpq.problem.nearest import pairs_with  # which imports the network, and so this module
+
+    pairs = pairs_with(instance, np.asarray(sites))
+    trips = zip(pairs.node, pairs.site, strict=True)
+    trip_length = dict(zip(trips, pairs.distance, strict=True))
 
     for part in np.flatnonzero(allocation >= 0):
         node = instance.owner[part]

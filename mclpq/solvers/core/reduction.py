@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mclpq.common.arrays import Floats, Ints, spans
+from mclpq.common.arrays import Bools, Floats, Ints, spans
 from mclpq.common.limits import MAX_PAIRS, inclusive, refuse_above
 from mclpq.problem.instance import Instance
+from mclpq.problem.nearest import pairs_with
 from mclpq.solvers.core.far_demand import FarDemand, far_demand_of
 from mclpq.solvers.core.problem import DRIFT_MARGIN, Problem, make_ranges
 from mclpq.solvers.core.staffing import Staffing
@@ -60,8 +61,12 @@ def make_problem(instance: Instance) -> Problem:
 
 def _ranges(instance: Instance) -> Ranges:
     """Who is in range of whom. Each part has the pairs of its place, less those with an excluded site."""
-    pairs = instance.pairs
     usable = instance.standing.usable(instance.settings.centers)
+    if instance.is_large_p_median:
+        usable = _any_one_plan(instance)
+        pairs = pairs_with(instance, np.flatnonzero(usable))
+    else:
+        pairs = instance.pairs
     kept = usable[pairs.site]
 
     pairs_per_place = np.bincount(pairs.node[kept], minlength=len(instance.network.nodes))
@@ -82,6 +87,16 @@ def _ranges(instance: Instance) -> Ranges:
         closable=instance.standing.closable,
         fewest_kept=instance.standing.fewest_kept,
     )
+
+
+def _any_one_plan(instance: Instance) -> Bools:
+    """For each site, whether it is in one plan that is allowed. It stands for them all where they all serve alike."""
+    standing = instance.standing
+    is_open = standing.must_open.copy()
+    is_open[np.flatnonzero(standing.closable)[: standing.fewest_kept]] = True
+    others = np.flatnonzero(standing.optional & ~is_open)
+    is_open[others[: instance.settings.centers - int(is_open.sum())]] = True
+    return is_open
 
 
 def _groups(instance: Instance) -> Ints:

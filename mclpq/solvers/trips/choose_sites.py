@@ -10,6 +10,7 @@ import numpy as np
 
 from mclpq.common.arrays import Floats, Ints
 from mclpq.common.limits import inclusive
+from mclpq.problem.nearest import nearest_without_limit
 from mclpq.runtime import time_shares
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.core.listing import count_site_sets, site_sets
@@ -99,11 +100,13 @@ def _listed(question: Question, trip_to_beat: float, clock: Clock) -> Found:
     found = Found(bound=trip_to_beat)
     for first in range(0, len(order), _SETS_PER_BATCH):
         batch = order[first : first + _SETS_PER_BATCH]
-        if problem.rule.goes_to_nearest:
+        is_sure = True
+        if question.trips.instance.is_large_p_median:
+            excess = np.zeros(len(batch))
+        elif problem.rule.goes_to_nearest:
             excess, is_sure = excess_at_nearest(problem, question.limit, sets[batch])
         else:
             excess = _excess_by_bounds(question, sets[batch], clock)
-            is_sure = True
 
         for position in batch[excess == 0][:_MOST_SETS_KEPT]:
             found.trips[tuple(sets[position].tolist())] = float(trips[position])
@@ -294,9 +297,9 @@ class _Search:
         best = self.found.shortest_first()[0]
 
         ranges = problem.ranges
-        nodes = np.flatnonzero(np.diff(ranges.node_start))
-        places = trips.instance.owner[nodes]
-        nearest_site = ranges.node_sites[ranges.node_start[nodes]]
+        nearest_site, _ = nearest_without_limit(trips.network, problem.usable_sites, None)
+        places = np.flatnonzero(nearest_site >= 0)
+        nearest_site = nearest_site[places]
         people = np.bincount(nearest_site, trips.weight[places], problem.site_count)
         priority = (people + people.mean()) / rng.exponential(size=problem.site_count)
 

@@ -12,6 +12,8 @@ from mclpq.runtime import time_shares
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.any_plan import ReferenceCoverage
 from mclpq.solvers.checked_plan import make_plan
+from mclpq.solvers.core.problem import Problem
+from mclpq.solvers.core.reduction import make_problem
 from mclpq.solvers.coverage_matrix.choose_cells import refine_fully
 from mclpq.solvers.coverage_matrix.ledger import Ledger, ranks
 from mclpq.solvers.coverage_matrix.plan_row import Row, evaluate
@@ -55,8 +57,13 @@ def with_shortest_trips(study: Study, run: Run, known: list[Ints], clock: Clock)
     if clock.expired():
         return unchanged, []
 
-    run = _with_own_ledger(run)
-    if run.problem.rule.goes_to_nearest:
+    run = _with_own_ledger(run, run.problem)
+    if study.instance.is_large_p_median:
+        found = find_sites(run, _with_every_site(question), [sites, *known], trip_to_beat, clock)
+        median = found.shortest_first()[0]
+        run = _with_own_ledger(run, make_problem(study.instance.variant(given_sites=tuple(median.tolist()))))
+        candidates = [Candidate(evaluate(run.problem, median), question.trips.mean(median))]
+    elif run.problem.rule.goes_to_nearest:
         found = find_sites(run, question, [sites, *known], trip_to_beat, clock)
         candidates = _at_nearest(question, found)
     else:
@@ -86,9 +93,21 @@ def with_shortest_trips(study: Study, run: Run, known: list[Ints], clock: Clock)
     return shorter, [row for row in rows if _beats_study(study, question, row)]
 
 
-def _with_own_ledger(run: Run) -> Run:
-    """The run with an empty ledger, in which no optimum is known that would stop the work on a cell."""
-    ledger = Ledger(run.problem)
+def _with_every_site(question: Question) -> Question:
+    """The question of a large p-median, whose problem has the sites of only one plan, with them all to choose from."""
+    standing = question.trips.instance.standing
+    closable = standing.closable & (standing.fewest_kept > 0)
+    ranges = question.problem.ranges._replace(
+        free=np.flatnonzero(standing.optional).astype(np.int32),
+        closable=closable,
+        closable_sites=np.flatnonzero(closable).astype(np.int32),
+    )
+    return replace(question, problem=replace(question.problem, ranges=ranges))
+
+
+def _with_own_ledger(run: Run, problem: Problem) -> Run:
+    """The run with an empty ledger for this problem, in which no known optimum would stop the work on a cell."""
+    ledger = Ledger(problem)
     ledger.solved[:] = True
     ledger.best[:] = np.inf
     ledger.bounds[:] = np.inf

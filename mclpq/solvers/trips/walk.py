@@ -41,6 +41,8 @@ class Ground:
         """How far each of these sets of columns is past the limit. Where catchments are chosen, it is an estimate."""
         problem = self.question.problem
         limit = self.question.limit
+        if self.question.trips.instance.is_large_p_median:
+            return np.zeros(len(sets))
         sites = self.table.sites[sets]
         if problem.rule.goes_to_nearest:
             return excess_at_nearest(problem, limit, sites)[0]
