@@ -7,11 +7,12 @@ import streamlit as st
 from mclpq.dashboard.forms.kept_work import kept_work
 from mclpq.dashboard.forms.sources import open_study
 from mclpq.dashboard.shell import need_study, open_page
+from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.views import worst_situation
-from mclpq.dashboard.widgets import lead, paragraph
+from mclpq.dashboard.widgets import attempt, key_for, lead, paragraph
 from mclpq.exports.geojson import is_mappable, to_geojson
 from mclpq.exports.geopackage import has_geopackage, to_geopackage
-from mclpq.exports.report import to_report
+from mclpq.exports.report import report_title, to_report
 from mclpq.exports.study_file import study_bytes
 from mclpq.exports.tables import tables, to_csv_archive, to_excel
 from mclpq.results.study import Study
@@ -22,6 +23,28 @@ def download(label: str, file_name: str, make: Callable[[], bytes | str], about:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.download_button(label, make, file_name, on_click="ignore", icon=":material/download:", width=200)
         paragraph(about)
+
+
+def ask_for_labels(space: Workspace, study: Study) -> None:
+    """Draw a box for the report's title and, unless the data gave one, a box for the unit of distance."""
+    network = study.network
+    title_key = key_for("report_title", network.title)
+    unit_key = key_for("trip_unit", network.unit)
+
+    def save_title() -> None:
+        attempt(space, space.label, st.session_state[title_key])
+
+    def save_unit() -> None:
+        attempt(space, space.label, None, st.session_state[unit_key])
+        space.view["unit_entered"] = st.session_state[unit_key].strip()
+
+    with st.container(horizontal=True):
+        placeholder = report_title(network.labelled(title=""))
+        st.text_input("Title", network.title, key=title_key, on_change=save_title, placeholder=placeholder, width=420)
+        if network.unit in ("", space.view.get("unit_entered")):
+            st.text_input(
+                "Trips are in", network.unit, key=unit_key, on_change=save_unit, placeholder="such as min", width=160
+            )
 
 
 def study_downloads(study: Study) -> None:
@@ -89,6 +112,7 @@ with download_area:
         "Save the study to reopen it later, or take the results into other tools.",
         "Answers from the What if pages are included.",
     )
+    ask_for_labels(space, study)
     study_downloads(study)
     map_downloads(study)
     if not is_mappable(study.network):

@@ -7,6 +7,7 @@ import streamlit as st
 from mclpq.analysis.comparison import FINAL, INITIAL, LEAST_REGRET, TODAY, named_plans
 from mclpq.analysis.situation import SERVED, Situation
 from mclpq.analysis.topics.trips import gave_up_for_trips
+from mclpq.analysis.unserved import outcome_label
 from mclpq.analysis.verdict import gained, situation_sentence
 from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import need_study, open_page
@@ -33,7 +34,9 @@ def plans_to_show(study: Study) -> dict[str, Plan]:
 def show_unserved(situation: Situation) -> None:
     """Draw a section that lists the places that are not served, the largest first."""
     places = situation.places
-    unserved = places.loc[places["Outcome"] != SERVED, ["Id", "Place", "People", "Outcome"]]
+    unserved = places[places["Outcome"] != SERVED].drop(columns=["Centre id", "Centre", "Distance"])
+    unserved["Outcome"] = unserved["Outcome"].map(partial(outcome_label, situation.instance))
+    unserved = unserved.dropna(axis="columns", how="all") if len(unserved) else unserved
     largest_first = unserved.sort_values("People", ascending=False)
     section(f"Places not served ({len(unserved):,})", table, largest_first, key="unserved")
 
@@ -62,7 +65,7 @@ show_unserved(situation)
 explain(
     "Each place is its own area, if your data has shapes, or else a dot sized by its population. A *catchment* is "
     "the places that go to one centre. The dotted outline is a centre's range, and a trip is drawn straight whatever "
-    "its route. A place is *too far* if no open centre is in range, and finds the *centres full* if adding its people "
+    "its route. A place is *out of range* if no open centre is near enough, and is *turned away* if adding its people "
     "to any in range would break the waiting limit. *Busy* is the share of time that staff are serving. Waits "
     "follow the standard queue formulas (M/M/c), which assume that people arrive at random."
 )

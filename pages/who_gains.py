@@ -42,7 +42,7 @@ if groups is None:
 
 explain(
     "*Today* is the required sites alone, with their own staff, under the same rule and in the same scenarios as the "
-    "plan. People count as served only at a centre that meets the waiting limit, and figures are means over the "
+    "plan. People count as served only if they are in range and do not wait too long. Figures are means over the "
     "scenarios. On the map a place counts as served if at least half of its people are. A column of numbers with more "
     "than ten values is cut into fifths of the places."
 )

@@ -10,6 +10,8 @@ from mclpq.problem.queues.queueing import Standard
 from mclpq.problem.queues.units import time_scale
 from mclpq.results.study import Study
 
+_REGRET_MEANS = "Regret is how far a plan falls short of the best one for a scenario."
+
 
 def recommendation(study: Study) -> list[str]:
     """The headline and then, if there is a plan, what it assumes about how people reach a centre, and their trip."""
@@ -18,6 +20,19 @@ def recommendation(study: Study) -> list[str]:
         return [headline]
     assumption = own_choice.assumption(study.instance, study.final)
     return [headline, join_sentences(assumption, mean_trip_sentence(study, study.final))]
+
+
+def meaning_of_served(study: Study) -> str:
+    """A sentence on who counts as served; empty with no queue, when the recommendation says so already."""
+    service = study.instance.service
+    if service is None:
+        return ""
+    promise = _promise(service.standard, study.settings.time_unit)
+    return f"Served means a trip of at most {_longest_trip(study)}, to a centre that meets the standard: {promise}."
+
+
+def _longest_trip(study: Study) -> str:
+    return f"{study.settings.max_distance:,g} {study.network.unit}".rstrip()
 
 
 def warnings(study: Study) -> list[str]:
@@ -62,6 +77,8 @@ def risks(study: Study) -> list[str]:
     mentions_fresh_scenarios = len(sentences) > 1
     if not mentions_fresh_scenarios:
         sentences.append("The plan has not been tried on any other demand.")
+    if study.settings.regret != "paper":
+        proof = join_sentences(proof, _REGRET_MEANS)
     return [join_sentences(*sentences), proof]
 
 
@@ -86,12 +103,11 @@ def _travel_assumption(study: Study) -> str:
     if network.streets is not None:
         how_measured = "by road, with no allowance for traffic unless one was set"
     elif network.distances is not None:
-        how_measured = "by the trips in the data"
+        how_measured = "by the travel data supplied"
     else:
         how_measured = "in a straight line"
 
-    unit = network.unit or "(in the unit of the data)"
-    sentence = f"People are in range within {study.settings.max_distance:g} {unit}, {how_measured}"
+    sentence = f"People are in range if their trip is at most {_longest_trip(study)}, {how_measured}"
     if has_limits(study.instance):
         sentence += f"; {study.settings.rule.assumption}"
     return f"{sentence}."

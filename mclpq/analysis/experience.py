@@ -48,19 +48,19 @@ def experience(instance: Instance, plan: Plan) -> Experience:
     outcome, _ = plan_outcome(instance, plan)
     centre_waits = mean_waits(instance, sites, plan_staff(instance, plan), outcome.arrivals)
 
-    is_served = _at_own_centre(instance, sites, plan.allocations, ~outcome.overloaded)
+    is_served = at_own_centre(instance, sites, plan.allocations, ~outcome.overloaded)
     served = instance.scenarios.probabilities[:, None] * instance.people * is_served
 
     trips = np.where(is_served, trip_lengths(instance, sites, plan.allocations), 0.0)
     shortest_trips = np.nan_to_num(nearest_in_range(instance, sites).trip)[instance.owner]
     past_nearest = trips > inclusive(shortest_trips)
 
-    waits = _at_own_centre(instance, sites, plan.allocations, centre_waits)
+    waits = at_own_centre(instance, sites, plan.allocations, centre_waits)
     waits = np.where(is_served, waits, 0.0)
     return Experience(served, trips, waits, past_nearest.astype(float))
 
 
-def _at_own_centre(instance: Instance, sites: Ints, allocations: Ints, values: np.ndarray) -> np.ndarray:
+def at_own_centre(instance: Instance, sites: Ints, allocations: Ints, values: np.ndarray) -> np.ndarray:
     """By scenario and part, the value at the part's own centre; zero or False where it has none.
 
     `values` has a row for each scenario and a column for each of `sites`.

@@ -19,6 +19,7 @@ from mclpq.results.plan import Plan
 SERVED = "served"
 TOO_FAR = "too far"
 FULL = "centres full"
+OVERLOADED = "centre overloaded"
 
 
 def site_positions(instance: Instance, ids: tuple[str, ...]) -> Ints:
@@ -113,7 +114,8 @@ class Situation:
     def places(self) -> pd.DataFrame:
         """A row for each place and centre that it uses, and one for any people of it who go unserved.
 
-        The index is (node position, site position or -1).
+        The index is (node position, site position or -1). With a queue, the last column has the centre's mean wait,
+        which with a week is that of the worst moment.
         """
         instance = self.instance
         nodes = instance.network.nodes
@@ -128,7 +130,10 @@ class Situation:
         has_centre_in_range = np.isin(node, trips.index.get_level_values(0))
         why_unserved = np.where(has_centre_in_range, FULL, TOO_FAR)
 
-        # The site of unserved people is -1, which reads the blank at the end.
+        is_overloaded = np.isin(site, self.sites[self.outcome.overloaded[0]])
+        at_centre = np.where(is_overloaded, OVERLOADED, SERVED)
+
+        # The site of people with no centre is -1, which reads the blank at the end.
         centre_ids = np.array((*sites.ids, ""), object)
         centre_labels = np.array((*sites.labels, ""), object)
 
@@ -136,12 +141,21 @@ class Situation:
             "Id": np.array(nodes.ids, object)[node],
             "Place": np.array(nodes.labels, object)[node],
             "People": people.to_numpy(),
-            "Outcome": np.where(site >= 0, SERVED, why_unserved),
+            "Outcome": np.where(site >= 0, at_centre, why_unserved),
             "Centre id": centre_ids[site],
             "Centre": centre_labels[site],
             "Distance": trips.reindex(people.index).to_numpy(),
         }
+        if instance.service is not None:
+            _, unit = time_scale(instance.settings.time_unit)
+            columns[f"Wait ({unit})"] = self.waits_at(site)
         return pd.DataFrame(columns, people.index)
+
+    def waits_at(self, sites: np.ndarray) -> Floats:
+        """The `peak_waits` at these site positions; NaN for -1, or for a site that is not open."""
+        waits = np.full(len(self.instance.network.sites) + 1, np.nan)
+        waits[self.sites] = peak_waits(self.instance, self.sites, self.staff, self.outcome.arrivals[0])
+        return waits[sites]
 
     def _trips_in_range(self) -> pd.Series:
         """The length of every trip in range to an open site, indexed by (node position, site position)."""
@@ -199,6 +213,6 @@ class Situation:
         return columns
 
     def people(self, result: str) -> float:
-        """How many people have this result: `SERVED`, `TOO_FAR` or `FULL`."""
+        """How many people have this result: `SERVED`, `OVERLOADED`, `FULL` or `TOO_FAR`."""
         has_result = self.places["Outcome"] == result
         return float(self.places["People"][has_result].sum())

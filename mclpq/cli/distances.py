@@ -12,7 +12,7 @@ import pandas as pd
 from mclpq.cli.reading import check_filters_were_used, network_from
 from mclpq.common.errors import InputError
 from mclpq.common.whole_file import write_whole
-from mclpq.exports.summary import printable
+from mclpq.exports.cells import printable
 from mclpq.exports.tables import to_csv
 
 # This stands for `--max-distance inf`. It is finite, so that pairs with no route stay out of range.

@@ -138,6 +138,9 @@ def _add_question_flags(parser: argparse.ArgumentParser) -> None:
 
 def _add_output_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("output")
+    group.add_argument("--title", metavar="TEXT", help="the title of the report; the study file keeps it")
+    group.add_argument("--unit", metavar="NAME", help="the unit of distance, such as min, if the data does not say")
+    group.add_argument("--full", action="store_true", help="print every table and note, not only the first screenful")
     group.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
     group.add_argument("--out", metavar="DIR", help="write the study file, tables and report here")
     group.add_argument("--bom", action="store_true", help="mark its CSV files as UTF-8, so that Excel shows accents")

@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import mclpq
 from mclpq.analysis.verdict import assesses_today
-from mclpq.cli.output import deliver, prepare_folder, write_folder
+from mclpq.cli.output import deliver, held_notes, prepare_folder, write_folder
 from mclpq.cli.questions import questions_from
 from mclpq.cli.reading import check_filters_were_used, network_from, scenarios_from, week_from
 from mclpq.cli.setting_flags import settings_from
 from mclpq.cli.terminal import working
 from mclpq.problem.region.network import Network
 from mclpq.problem.settings import Settings
+from mclpq.readers.trips.lengths import UNIT_NAMES
 from mclpq.results.study import Study
 from mclpq.runtime.clock import Clock
 from mclpq.runtime.opening import open_executor
@@ -31,10 +32,14 @@ _NOTABLE_LOSS = 0.1
 
 def solve(options: argparse.Namespace) -> int:
     """Run a study, ask any further questions of it, and deliver it. Returns the exit code."""
-    settings = settings_from(options, week_from(options))
-    network = network_from(options)
-    own_scenarios = scenarios_from(options, network)
+    with held_notes() as notes:
+        settings = settings_from(options, week_from(options))
+        as_read = network_from(options)
+        own_scenarios = scenarios_from(options, as_read)
     check_filters_were_used(options)
+
+    network = as_read.labelled(options.title, options.unit)
+    notes += _unit_notes(as_read, network)
 
     def run(how: How) -> Study:
         clock = Clock(_seconds_left(settings.time_limit, options.started), how["stop"])
@@ -44,13 +49,22 @@ def solve(options: argparse.Namespace) -> int:
             study = solve_question(network, scenarios, settings, context)
         return _with_slow_start_noted(study, seconds_lost=settings.time_limit - clock.seconds)
 
-    return _answer(options, network, settings, get_study=run)
+    return _answer(options, network, settings, get_study=run, notes=notes)
 
 
 def ask(options: argparse.Namespace) -> int:
     """Open a saved study, ask any further questions of it, and deliver it. Returns the exit code."""
-    study = mclpq.load_study(options.study)
-    return _answer(options, study.network, study.settings, get_study=lambda _: study)
+    saved = mclpq.load_study(options.study)
+    study = saved.labelled(options.title, options.unit)
+    notes = _unit_notes(saved.network, study.network)
+    return _answer(options, study.network, study.settings, get_study=lambda _: study, notes=notes)
+
+
+def _unit_notes(before: Network, after: Network) -> list[str]:
+    """A note if `--unit` has replaced another unit, which may have been the data's own."""
+    if not before.unit or after.unit in (before.unit, UNIT_NAMES.get(before.unit)):
+        return []
+    return [f"The trips' unit was '{before.unit}', and is now called '{after.unit}'. No number was converted."]
 
 
 def _seconds_left(time_limit: float, started: float) -> float:
@@ -73,9 +87,13 @@ def _with_slow_start_noted(study: Study, seconds_lost: float) -> Study:
 
 
 def _answer(
-    options: argparse.Namespace, network: Network, settings: Settings, get_study: Callable[[How], Study]
+    options: argparse.Namespace,
+    network: Network,
+    settings: Settings,
+    get_study: Callable[[How], Study],
+    notes: list[str],
 ) -> int:
-    """Get the study, add a finding for each further question, and deliver it. Returns the exit code."""
+    """Get the study, add a finding for each further question, and deliver it and the notes. Returns the exit code."""
     questions = questions_from(options, network, settings)
     prepare_folder(options)
 
@@ -92,7 +110,7 @@ def _answer(
             write_folder(options, study)
             raise
 
-    deliver(options, study)
+    deliver(options, study, notes)
     if study.final is None and not assesses_today(study):
         return _NO_FEASIBLE_PLAN
     return 0

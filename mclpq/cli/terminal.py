@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from tqdm import tqdm
 
 from mclpq.analysis.verdict import headline
-from mclpq.exports.summary import printable
+from mclpq.exports.cells import printable
 from mclpq.results.study import Study
 from mclpq.solvers.context import How
 from mclpq.solvers.run_state import Progress

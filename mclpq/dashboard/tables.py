@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from mclpq.exports.summary import cell_text
+from mclpq.exports.cells import cell_text, whole_people
 
 # A longer table is worth the wait for a grid, which scrolls and sorts.
 _MOST_HTML_ROWS = 12
@@ -30,6 +30,7 @@ def table(frame: pd.DataFrame) -> None:
         grid(frame)
         return
 
+    frame = whole_people(frame)
     decimals = _decimals_by_column(frame)
     columns = {}
     for name, values in frame.items():
@@ -40,6 +41,7 @@ def table(frame: pd.DataFrame) -> None:
 
 def grid(frame: pd.DataFrame) -> None:
     """Draw a table that scrolls, and can be sorted, searched and downloaded."""
+    frame = whole_people(frame)
     decimals = _decimals_by_column(frame)
     formats = {name: st.column_config.NumberColumn(format=f"%,.{count}f") for name, count in decimals.items()}
     st.dataframe(frame, hide_index=True, column_config=formats, placeholder="")
@@ -52,7 +54,7 @@ def plans_table(frame: pd.DataFrame, *headings: str) -> None:
     """
     naming_columns = list(headings or ["Plan"])
     names = [": ".join(parts) for parts in frame[naming_columns].to_numpy()]
-    measures = frame.drop(columns=naming_columns)
+    measures = whole_people(frame).drop(columns=naming_columns)
 
     plans = {}
     for name, row in zip(names, measures.itertuples(index=False), strict=True):

@@ -74,7 +74,7 @@ def _places_layer(situation: Situation) -> _Layer:
     table = parts.loc[people_by_place.idxmax()].droplevel(_SITE_LEVEL)
     table["People"] = people_by_place.sum()
 
-    served = _served_parts(situation)
+    served = parts[parts["Outcome"] == SERVED]
     people_served = np.bincount(served.index.get_level_values(_NODE_LEVEL), served["People"], minlength=len(table))
     after_people = list(table.columns).index("People") + 1
     table.insert(after_people, "People served", people_served.astype(float))
@@ -85,13 +85,13 @@ def _places_layer(situation: Situation) -> _Layer:
 
 
 def _trips_layer(situation: Situation) -> _Layer:
-    """A straight line from each served place, or part of one, to its centre."""
+    """A straight line from each place that has a centre, or part of one, to its centre."""
     import shapely
 
     network = situation.instance.network
     assert network.nodes.coordinates is not None and network.sites.coordinates is not None
 
-    served = _served_parts(situation)
+    served = situation.places[situation.places.index.get_level_values(_SITE_LEVEL) >= 0]
     starts = network.nodes.coordinates[served.index.get_level_values(_NODE_LEVEL)]
     ends = network.sites.coordinates[served.index.get_level_values(_SITE_LEVEL)]
     lines = shapely.linestrings(np.stack([starts, ends], axis=1))
@@ -114,11 +114,6 @@ def _closed_centres_layer(situation: Situation) -> _Layer:
     assert coordinates is not None
     closed = closed_centres(situation)
     return _Layer("closed_centres", shapely.points(coordinates[closed.index]), closed)
-
-
-def _served_parts(situation: Situation) -> pd.DataFrame:
-    """The rows of `situation.places` whose people are served."""
-    return situation.places[situation.places["Outcome"] == SERVED]
 
 
 def _projected(layers: list[_Layer], crs: str) -> tuple[list[_Layer], str]:

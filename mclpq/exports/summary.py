@@ -1,16 +1,15 @@
-"""A study as plain text, and the way in which tables are put into words here and in the report."""
+"""A study as plain text, and the turning of a table of a few plans, which the report and the pages share."""
 
-import re
-from typing import Any
-
-import numpy as np
 import pandas as pd
 
 from mclpq.analysis import brief
 from mclpq.analysis.comparison import FINAL, measures_table, named_plans, sites_text
 from mclpq.analysis.futures import with_labels
 from mclpq.analysis.topics import topics
+from mclpq.analysis.unserved import unserved_sentence
 from mclpq.analysis.verdict import gained, improvement, proof
+from mclpq.exports.cells import cell_text, printable, whole_people
+from mclpq.exports.short_summary import short_summary
 from mclpq.exports.tables import is_shown, shown_scenario_table, shown_tables
 from mclpq.results.study import Finding, Study
 
@@ -20,16 +19,21 @@ _MOST_ROWS = 20
 _MOST_PLAN_COLUMNS = 4
 # The header above the measures' names, in a table that has a column for each plan.
 _BLANK_HEADER = " "
-# Every control character except the line feed: for example, the escape that starts a terminal's commands.
-_CONTROL_CHARACTER = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
-def summary(study: Study) -> str:
-    """The answer, how sure it is, and the figures behind it."""
+def summary(study: Study, *, full: bool = True) -> str:
+    """The answer, how sure it is, and the figures behind it. If not `full`, the screenful that a command prints."""
+    if not full:
+        short = short_summary(study)
+        return "\n".join([*short.notes, *short.result])
+
     other_topics = dict(topics(study))
     today = other_topics.pop("today", None)
 
-    lines = [*brief.recommendation(study), *brief.arrivals(study)]
+    lines = [study.network.title, *brief.recommendation(study), *brief.arrivals(study)]
+    if today is None and study.final is not None:
+        lines.append(unserved_sentence(study.instance, study.final))
+    lines = [line for line in lines if line]
     if today is not None:
         lines += _finding_lines(study, today)
     if study.today is not None:
@@ -52,30 +56,6 @@ def summary(study: Study) -> str:
     return printable("\n".join(lines))
 
 
-def cell_text(value: Any) -> str:
-    """A table cell as people like to read it: 1,235, 12.35 or 0.012, yes or no, and nothing for NaN."""
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if not isinstance(value, float | int | np.number):
-        return str(value)
-
-    number = float(value)
-    if np.isnan(number):
-        return ""
-    if np.isinf(number):
-        return "no end"
-    if abs(number) >= 1000 or number.is_integer():
-        return f"{number:,.0f}"
-    if abs(number) >= 0.1:
-        return f"{number:.2f}"
-    return f"{number:.2g}"
-
-
-def printable(text: str) -> str:
-    """The text with a space for each control character, which a terminal would obey."""
-    return _CONTROL_CHARACTER.sub(" ", text)
-
-
 def plan_headings(table: pd.DataFrame) -> list[str]:
     """The columns that name the rows, if the table has one row for each of a few plans. Otherwise there are none."""
     headings = [name for name in ("Plan", "Tested on") if name in table]
@@ -87,7 +67,7 @@ def plan_headings(table: pd.DataFrame) -> list[str]:
 def plans_as_columns(table: pd.DataFrame) -> pd.DataFrame:
     """A table that has `plan_headings`, turned to have a column for each plan and a row for each measure, as text."""
     headings = plan_headings(table)
-    turned = table.drop(columns=headings).map(cell_text).T
+    turned = whole_people(table).drop(columns=headings).map(cell_text).T
     turned.columns = [": ".join(names) for names in table[headings].to_numpy()]
     return turned.rename_axis(_BLANK_HEADER).reset_index()
 
@@ -121,7 +101,7 @@ def _table_text(table: pd.DataFrame) -> str:
     if plan_headings(table):
         return _plans_text(table)
 
-    text = table.head(_MOST_ROWS).map(cell_text).to_string(index=False)
+    text = whole_people(table.head(_MOST_ROWS)).map(cell_text).to_string(index=False)
     if len(table) > _MOST_ROWS:
         text += f"\n... and {len(table) - _MOST_ROWS:,} more rows (see --out)"
     return text

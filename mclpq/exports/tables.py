@@ -16,6 +16,7 @@ from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics import topics
 from mclpq.analysis.wording import joined
 from mclpq.common.arrays import Floats
+from mclpq.exports.cells import counts_people
 from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
 
@@ -151,12 +152,13 @@ def to_excel(sheets: dict[str, pd.DataFrame]) -> bytes:
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"in_memory": True}) as workbook:
         bold = workbook.add_format({"bold": True})
+        whole = workbook.add_format({"num_format": "#,##0"})
         for name, table in sheets.items():
             sheet = workbook.add_worksheet(name[:_LONGEST_SHEET_NAME])
             if table.size > _MOST_SHEET_CELLS:
                 sheet.write_string(0, 0, f"This table is too large for the workbook. See {name}.csv.")
             else:
-                _fill_sheet(sheet, table, header_format=bold)
+                _fill_sheet(sheet, table, header_format=bold, people_format=whole)
     return output.getvalue()
 
 
@@ -200,14 +202,14 @@ def _csv_cell(value: object) -> object:
     return value
 
 
-def _fill_sheet(sheet: Any, table: pd.DataFrame, header_format: Any) -> None:
+def _fill_sheet(sheet: Any, table: pd.DataFrame, header_format: Any, people_format: Any) -> None:
     """Write a table under a header that stays in view. NaN is an empty cell, and infinity is written as text."""
     sheet.freeze_panes(1, 0)
     for column, (header, values) in enumerate(table.items()):
         texts = [str(header), *(value for value in values.tolist() if isinstance(value, str))]
         longest = max(map(len, texts))
         width = min(max(_NARROWEST_COLUMN, longest + 2), _WIDEST_COLUMN)
-        sheet.set_column(column, column, width)
+        sheet.set_column(column, column, width, people_format if counts_people(header) else None)
         sheet.write_string(0, column, str(header), header_format)
 
         for row, value in enumerate(values.tolist(), start=1):

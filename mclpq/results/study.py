@@ -266,6 +266,19 @@ class Study:
         sites = self.network.site_positions(plan.sites)
         return plan_graph(self.instance, sites, plan.allocations[scenario], scenario)
 
+    def labelled(self, title: str | None = None, unit: str | None = None) -> "Study":
+        """The study with a title and a name for its unit of distance, as for `Network.labelled`.
+
+        Its notes and findings keep the words that they were written in.
+        """
+        network = self.network.labelled(title, unit)
+        if network is self.network:
+            return self
+
+        instance = replace(self.instance, network=network)
+        instance.reuse_pairs(self.instance)
+        return replace(self, instance=instance)
+
     def with_finding(self, finding: Finding) -> "Study":
         """A copy that carries this finding, in place of any earlier one of its kind."""
         others = [earlier for earlier in self.findings if earlier.kind != finding.kind]

@@ -46,12 +46,12 @@ def test_who_gains_and_who_loses():
     study = mclpq.solve(network, Settings(add=1, max_distance=2, **AS_IT_STANDS))
 
     today = mclpq.topics(study)["today"]
-    for fact in ("1 centre", "60 people (57%)", "100 (95%)", "40 people gain", "nobody loses", "1.33 to 0.833"):
+    for fact in ("1 centre", "60 people (57%)", "100 (95%)", "40 come into range", "Nobody loses", "1.33 to 0.833"):
         assert fact in today.summary
 
     changes = today.tables["Who gains and who loses"]
     assert changes[["Place", "Change", "People gained"]].to_numpy().tolist() == [
-        ["d", "Newly served", 40],
+        ["d", "Newly in range", 40],
         ["c", "Shorter trip", 0],
     ]
 

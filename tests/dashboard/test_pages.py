@@ -182,6 +182,18 @@ def test_with_odd_results(page, odd_studies):
         assert not app.error and "Out of date" not in words(app)
 
 
+def test_a_title_and_a_unit_are_asked_for_once():
+    study = mclpq.solve(line([5, 7]), mclpq.Settings(centers=1, max_distance=1, scenarios=1))
+    app, space = opened("export", study)
+    ran(labelled(app.text_input, "Title").set_value("Clinics"))
+    ran(labelled(app.text_input, "Trips are in").set_value("miles"))
+
+    for network in (space.current.study.network, space.network):
+        assert (network.title, network.unit) == ("Clinics", "miles")
+    assert labelled(app.text_input, "Trips are in").value == "miles"
+    assert not space.out_of_date
+
+
 def test_every_question_and_export_copes_with_odd_results(odd_studies, tmp_path):
     for study in odd_studies:
         for finding in (

@@ -129,5 +129,5 @@ def test_the_map_says_why_places_go_unserved(sample_study):
     near = np.isin(
         np.arange(27), sample_study.instance.pairs.node[np.isin(sample_study.instance.pairs.site, situation.sites)]
     )
-    assert shown["Not served: too far"] == (~near).sum()
-    assert shown.get("Not served: centres full", 0) == (near & (situation.allocation < 0)).sum()
+    assert shown["Out of range"] == (~near).sum()
+    assert shown.get("Turned away", 0) == (near & (situation.allocation < 0)).sum()

@@ -60,7 +60,7 @@ def parishes():
 )
 def test_areas_are_coloured_by_what_happens_to_them(parishes, colour_by, served):
     figure = plan_maps({"": situation(parishes, [0], [0, 0, -1, 0])}, MapOptions(colour_by=colour_by))
-    assert filled(figure) == served | {"Not served: too far": 50}
+    assert filled(figure) == served | {"Out of range": 50}
     dots = [trace for trace in figure.data if trace.marker.symbol == "circle"]
     assert [(*trace.x, *trace.y) for trace in dots] == [(5, 30)]
 
@@ -117,13 +117,13 @@ def test_a_small_map_gets_tiles_neither_shrunk_to_a_third_nor_doubled(degrees):
 
 def test_a_split_area_is_drawn_once_as_its_largest_part(parishes):
     figure = plan_maps({"": situation(parishes, [0], [0, 0, -1, -1, -1, 0], parts=[1, 3, 1, 1])}, MapOptions())
-    assert filled(figure) == {"Served": 96, "Not served: centres full": 20, "Not served: too far": 50}
+    assert filled(figure) == {"Served": 96, "Turned away": 20, "Out of range": 50}
 
 
 def test_changes_and_candidates(parishes):
-    change = ["No change", "Newly served", "No change", "Longer trip"]
+    change = ["No change", "Newly in range", "No change", "Longer trip"]
     figure = change_map(situation(parishes, [0], [0, 0, -1, 0]), change, MapOptions())
-    assert filled(figure) == {"No change": 146, "Newly served": 20}
+    assert filled(figure) == {"No change": 146, "Newly in range": 20}
     assert [trace.name for trace in figure.data][-2:] == ["Longer trip", "New centre"]
     figure = candidates_map(parishes, ["In none", "Required", "In every plan", "In none"], MapOptions())
     clickable = {trace.name: list(trace.customdata) for trace in figure.data if trace.customdata is not None}

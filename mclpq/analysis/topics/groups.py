@@ -5,7 +5,10 @@ import pandas as pd
 
 from mclpq.analysis.comparison import FINAL, TODAY, named_plans, stacked
 from mclpq.analysis.experience import experience, in_unit, mean_served
+from mclpq.analysis.situation import TOO_FAR
+from mclpq.analysis.unserved import REASONS, outcomes, reason_columns
 from mclpq.analysis.wording import HALF_A_PERSON, join_sentences, on_average, percent, quoted, these_scenarios
+from mclpq.common.arrays import Floats
 from mclpq.problem.instance import Instance
 from mclpq.problem.queues.units import time_scale
 from mclpq.results.plan import Plan
@@ -26,7 +29,7 @@ def groups_topic(study: Study) -> Finding | None:
     return Finding(
         kind="groups",
         title=f"By {study.network.nodes.group_name or 'group'}",
-        summary=join_sentences(_widest_difference(study.instance, tables), _floor_sentence(study)),
+        summary=join_sentences(_widest_difference(study.instance, plans, tables), _floor_sentence(study)),
         tables={"Groups": stacked(tables, "Plan")},
     )
 
@@ -34,7 +37,8 @@ def groups_topic(study: Study) -> Finding | None:
 def by_group(instance: Instance, plan: Plan) -> pd.DataFrame:
     """A row for each group, with means over the scenarios.
 
-    Trips and waits are those of the people served, and are NaN for a group in which nobody is.
+    The mean trip and wait are those of the people served, and are NaN for a group in which nobody is. The last
+    columns say why the others are not.
     """
     groups = instance.groups
     assert groups is not None
@@ -61,11 +65,24 @@ def by_group(instance: Instance, plan: Plan) -> pd.DataFrame:
         if instance.service is not None:
             _, unit = time_scale(instance.settings.time_unit)
             columns[f"Mean wait ({unit})"] = total_wait / served
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns | _unserved_columns(instance, plan))
 
 
-def _widest_difference(instance: Instance, tables: dict[str, pd.DataFrame]) -> str:
-    """A sentence on the best and the worst served group, under the final plan or else today.
+def _unserved_columns(instance: Instance, plan: Plan) -> dict[str, Floats]:
+    """Each group's people who are not served for each reason, and the wait of those who wait too long, by heading."""
+    groups = instance.groups
+    assert groups is not None
+    everyone = outcomes(instance, plan)
+
+    def of_groups(by_part: Floats) -> Floats:
+        return np.bincount(groups.of_node[instance.owner], by_part, minlength=len(groups.names)).astype(float)
+
+    people = {reason: of_groups(everyone.by_part(reason)) for reason in REASONS}
+    return reason_columns(instance, people, of_groups(everyone.total_waits()))
+
+
+def _widest_difference(instance: Instance, plans: dict[str, Plan], tables: dict[str, pd.DataFrame]) -> str:
+    """The best and the worst served group, under the final plan or else today, and why the worst is not served.
 
     `tables` has the `by_group` table of each plan, by name.
     """
@@ -84,10 +101,23 @@ def _widest_difference(instance: Instance, tables: dict[str, pd.DataFrame]) -> s
         f"{when}, the widest difference is between {quoted(names[best])}, with {percent(shares[best])} served, "
         f"and {quoted(names[worst])}, with {percent(shares[worst])}"
     )
-    if has_plan and TODAY in tables:
-        share_today = tables[TODAY][SHARE][worst] / 100
-        sentence += f" ({percent(share_today)} today)"
-    return f"{sentence}{on_average(instance)}."
+    sentence += f"{on_average(instance)}."
+
+    assert instance.groups is not None
+    in_worst = instance.groups.of_node[instance.owner] == worst
+    reasons = outcomes(instance, plans[FINAL if has_plan else TODAY]).reasons_text(among=in_worst)
+    if reasons:
+        sentence += f" There, {reasons}."
+    if not has_plan or TODAY not in tables:
+        return sentence
+
+    share_today = tables[TODAY][SHARE][worst] / 100
+    sentence += f" It has {percent(share_today)} today"
+    today = outcomes(instance, plans[TODAY])
+    in_range_reasons = today.reasons_text(among=in_worst & ~today.having(TOO_FAR))
+    if in_range_reasons:
+        sentence += f": {in_range_reasons}"
+    return f"{sentence}."
 
 
 def floor_cost(study: Study) -> float | None:

@@ -1,19 +1,23 @@
 """Today's centres, and the plan as a change from them."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from mclpq.analysis.comparison import TODAY, labels_where, wait_column
 from mclpq.analysis.experience import experience, in_unit, mean_served, share_of_people, trip_columns
-from mclpq.analysis.situation import plan_outcome
+from mclpq.analysis.situation import FULL, OVERLOADED, SERVED, TOO_FAR, plan_outcome, site_positions
 from mclpq.analysis.topics.closures import closure_sentences, closure_tables
 from mclpq.analysis.topics.rota import rota
+from mclpq.analysis.unserved import OUTCOMES, REASONS, outcome_label, outcomes, reason_columns
 from mclpq.analysis.wording import (
     HALF_A_PERSON,
     any_of,
     count,
     has_limits,
     join_sentences,
+    listed,
     on_average,
     percent,
     some_scenarios,
@@ -21,19 +25,20 @@ from mclpq.analysis.wording import (
 )
 from mclpq.common.arrays import Floats
 from mclpq.problem.instance import Instance
+from mclpq.problem.nearest import trip_lengths
 from mclpq.problem.queues.units import time_scale
 from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
 
 PLAN = "The plan"
 
-# How a place's service can change: the values of the column "Change".
-GAINS = "Newly served"
-LOSES = "No longer served"
+# The values of the column "Change" for a place that is served both today and under the plan.
 NEARER = "Shorter trip"
 FURTHER = "Longer trip"
 SAME = "No change"
-LEFT_OUT = "Still not served"
+# For one that only the plan serves, by its reason today. `_unserved_change` has those for the rest.
+_NEWLY_SERVED = {TOO_FAR: "Newly in range", FULL: "No longer turned away", OVERLOADED: "No longer waiting too long"}
+_NO_LONGER_OVERLOADED = "No longer at an overloaded centre"
 
 # A trip counts as changed if it differs by more than this share of the longest one allowed.
 # A lower value lists more places, among them some whose people would not notice.
@@ -50,13 +55,13 @@ def today_topic(study: Study) -> Finding | None:
 
     title = "Today"
     plans = {TODAY: today}
-    sentences = [_today_sentence(instance, today)]
+    sentences = [today_sentence(instance, today)]
     tables = {"Today's centres": rota(instance, today)}
 
     if final is not None and final is not today:
         title = "The change from today"
         plans[PLAN] = final
-        sentences.append(_gains_sentence(instance, today, final))
+        sentences.append(gains_sentence(instance, today, final))
         if study.closed_sites(final):
             sentences += closure_sentences(instance, today, final)
             tables = closure_tables(instance, today, final) | tables
@@ -92,6 +97,7 @@ def _figures(instance: Instance, plan: Plan) -> dict[str, float]:
         figures["Staff-hours a week"] = plan.staff_hours
     figures["People served"] = served
     figures["Share served %"] = 100 * share_of_people(instance, served)
+    figures |= _unserved_figures(instance, plan)
     figures |= trip_columns(instance, plan)
 
     if instance.service is not None:
@@ -104,62 +110,112 @@ def _figures(instance: Instance, plan: Plan) -> dict[str, float]:
     return figures
 
 
+def _unserved_figures(instance: Instance, plan: Plan) -> dict[str, float]:
+    """The people not served for each reason, and the wait of those who wait too long, by column heading."""
+    everyone = outcomes(instance, plan)
+    people = {reason: np.array([everyone.total(reason)]) for reason in REASONS}
+    columns = reason_columns(instance, people, everyone.total_waits().sum(keepdims=True))
+    return {heading: float(values[0]) for heading, values in columns.items()}
+
+
+class _Places(NamedTuple):
+    """How each place fares under one plan, on average over the scenarios. Each array has an entry a place.
+
+    `outcome` is `SERVED` if at least half of its people are, and otherwise the commonest reason why not. `trip` and
+    `wait` are those of its people who have a centre, and are NaN if none has.
+    """
+
+    outcome: np.ndarray
+    served: Floats
+    trip: Floats
+    wait: Floats
+
+
 def changes(instance: Instance, today: Plan, plan: Plan) -> pd.DataFrame:
     """A row for each place, with how its service changes from today to the plan.
 
     The figures are means over the scenarios. A place counts as served if at least half of its people are.
     """
     nodes = instance.network.nodes
-    people = instance.scenarios.probabilities @ instance.scenarios.populations
-    served_before, trip_before = _served_and_trip_by_place(instance, today)
-    served_after, trip_after = _served_and_trip_by_place(instance, plan)
+    before = _places(instance, today)
+    after = _places(instance, plan)
 
-    was_served = served_before >= people / 2
-    is_served = served_after >= people / 2
-    extra_distance = trip_after - trip_before
-    noticeable = _NOTICEABLE_CHANGE * instance.settings.max_distance
-
-    # The first that is true of a place is its change.
-    conditions = {
-        GAINS: is_served & ~was_served,
-        LOSES: was_served & ~is_served,
-        LEFT_OUT: ~is_served,
-        NEARER: extra_distance < -noticeable,
-        FURTHER: extra_distance > noticeable,
-    }
     columns = {
         "Id": nodes.ids,
         "Place": nodes.labels,
-        "Change": np.select(list(conditions.values()), list(conditions), default=SAME),
-        "People": people,
-        "People gained": served_after - served_before,
-        in_unit(instance, "Trip today"): trip_before,
-        in_unit(instance, "Trip under the plan"): trip_after,
+        "Change": _kinds_of_change(instance, before, after),
+        "People": instance.scenarios.probabilities @ instance.scenarios.populations,
+        "People gained": after.served - before.served,
+        in_unit(instance, "Trip today"): before.trip,
+        in_unit(instance, "Trip under the plan"): after.trip,
     }
+    if instance.service is not None:
+        _, unit = time_scale(instance.settings.time_unit)
+        wait = "Wait" if instance.settings.arrivals is None else "Worst wait"
+        columns[f"{wait} today ({unit})"] = before.wait
+        columns[f"{wait} under the plan ({unit})"] = after.wait
     return pd.DataFrame(columns)
 
 
-def _served_and_trip_by_place(instance: Instance, plan: Plan) -> tuple[Floats, Floats]:
-    """For each place, the mean number of people served and their mean trip. The trip is NaN if nobody is served."""
-    visits = experience(instance, plan)
-    served = np.bincount(instance.owner, weights=visits.served.sum(axis=0))
-    distance_by_part = (visits.served * visits.trips).sum(axis=0)
-    distance = np.bincount(instance.owner, weights=distance_by_part)
+def _places(instance: Instance, plan: Plan) -> _Places:
+    """Each place's outcome, people served, trip and wait."""
+    everyone = outcomes(instance, plan)
 
-    mean_trip = np.full(len(served), np.nan)
-    np.divide(distance, served, out=mean_trip, where=served > 0)
-    return served.astype(float), mean_trip
+    def by_place(by_part: Floats) -> Floats:
+        return np.bincount(instance.owner, weights=by_part).astype(float)
+
+    people = np.array([by_place(everyone.by_part(outcome)) for outcome in OUTCOMES])
+    served = people[0]
+    commonest_reason = np.array(REASONS)[people[1:].argmax(axis=0)]
+    outcome = np.where(served >= people.sum(axis=0) / 2, SERVED, commonest_reason)
+
+    visitors = everyone.people * (plan.allocations >= 0)
+
+    def visitors_mean(amounts: Floats) -> Floats:
+        totals = (visitors * np.where(visitors > 0, amounts, 0.0)).sum(axis=0)
+        with np.errstate(invalid="ignore"):
+            return by_place(totals) / by_place(visitors.sum(axis=0))
+
+    trips = trip_lengths(instance, site_positions(instance, plan.sites), plan.allocations)
+    return _Places(outcome, served, trip=visitors_mean(trips), wait=visitors_mean(everyone.waits))
+
+
+def _kinds_of_change(instance: Instance, before: _Places, after: _Places) -> list[str]:
+    """For each place, the value of the column "Change"."""
+    newly_served = dict(_NEWLY_SERVED)
+    if instance.service is None:
+        newly_served[OVERLOADED] = _NO_LONGER_OVERLOADED
+    noticeable = _NOTICEABLE_CHANGE * instance.settings.max_distance
+
+    kinds = []
+    for today, planned, extra_distance in zip(before.outcome, after.outcome, after.trip - before.trip, strict=True):
+        if planned != SERVED:
+            kinds.append(_unserved_change(instance, today, planned))
+        elif today != SERVED:
+            kinds.append(newly_served[today])
+        elif abs(extra_distance) > noticeable:
+            kinds.append(FURTHER if extra_distance > 0 else NEARER)
+        else:
+            kinds.append(SAME)
+    return kinds
+
+
+def _unserved_change(instance: Instance, today: str, planned: str) -> str:
+    """The change for a place that the plan does not serve, such as 'Still out of range' or 'Now turned away'."""
+    when = "Still" if today == planned else "Now"
+    return f"{when} {outcome_label(instance, planned).lower()}"
 
 
 def _changed_places(instance: Instance, today: Plan, plan: Plan) -> pd.DataFrame:
     """The rows of `changes` in which something changes, with the largest gain or loss of people first."""
     places = changes(instance, today, plan)
-    unchanged = places["Change"].isin([SAME, LEFT_OUT])
+    no_change = [SAME, *(_unserved_change(instance, reason, reason) for reason in REASONS)]
+    unchanged = places["Change"].isin(no_change)
     return places[~unchanged].sort_values("People gained", key=np.abs, ascending=False, kind="stable")
 
 
-def _today_sentence(instance: Instance, today: Plan) -> str:
-    """How many people today's centres serve."""
+def today_sentence(instance: Instance, today: Plan) -> str:
+    """How many people today's centres serve, and why they do not serve the rest."""
     centres = len(today.sites)
     verb = "serves" if centres == 1 else "serve"
     served = mean_served(instance, today)
@@ -168,20 +224,36 @@ def _today_sentence(instance: Instance, today: Plan) -> str:
     sentence = f"Today's {count(centres, 'centre')} {verb} {served:,.0f} people ({percent(share)})"
     if instance.service is not None:
         sentence += " within the standard"
-    return f"{sentence}{on_average(instance)}."
+    sentence += on_average(instance)
+
+    reasons = outcomes(instance, today).reasons_text()
+    if reasons:
+        sentence += f". Of the rest, {reasons}"
+    return f"{sentence}."
 
 
-def _gains_sentence(instance: Instance, today: Plan, plan: Plan) -> str:
-    """How many people the plan serves, and how many gain and lose a service by it."""
+def gains_sentence(instance: Instance, today: Plan, plan: Plan) -> str:
+    """How many people the plan serves, who gains and who loses by it and in what way, and who is left out."""
     served = mean_served(instance, plan)
     share = share_of_people(instance, served)
+    before = outcomes(instance, today)
+    after = outcomes(instance, plan)
 
-    change = experience(instance, plan).served - experience(instance, today).served
-    gained = change[change > 0].sum()
-    lost = -change[change < 0].sum()
+    gains = {OVERLOADED: "no longer wait too long", FULL: "are no longer turned away", TOO_FAR: "come into range"}
+    if instance.service is None:
+        gains[OVERLOADED] = "are no longer at an overloaded centre"
+    gained = {reason: before.total(reason, among=after.having(SERVED)) for reason in REASONS}
+    clauses = [f"{people:,.0f} {gains[reason]}" for reason, people in gained.items() if people >= HALF_A_PERSON]
 
-    losers = f"{lost:,.0f} lose theirs" if lost >= HALF_A_PERSON else "nobody loses theirs"
-    return f"The plan serves {served:,.0f} ({percent(share)}): {gained:,.0f} people gain a service, and {losers}."
+    sentence = f"The plan serves {served:,.0f} ({percent(share)})"
+    if clauses:
+        sentence += f": {listed(clauses, quote=False)}"
+
+    losses = after.reasons_text(among=before.having(SERVED))
+    lost = f"But of those served today, {losses}." if losses else "Nobody loses a service."
+    others = after.reasons_text(among=~before.having(SERVED))
+    left_out = f"Some are still not served: {others}." if others else ""
+    return join_sentences(f"{sentence}.", lost, left_out)
 
 
 def _hours_sentence(instance: Instance, today: Plan, plan: Plan) -> str:
@@ -217,7 +289,9 @@ def _overload_sentence(instance: Instance, today: Plan) -> str:
 
     names = labels_where(instance, today, outcome.overloaded)
     failures = int(outcome.overloaded.any(axis=1).sum())
-    return f"Today's network breaks the standard in {some_scenarios(instance, failures)}, at {any_of(names)}."
+    fail_together = outcome.overloaded.sum() == failures * len(names)
+    where = listed(names) if fail_together else any_of(names)
+    return f"Today's network breaks the standard in {some_scenarios(instance, failures)}, at {where}."
 
 
 def _assumed_staff_sentence(study: Study) -> str:

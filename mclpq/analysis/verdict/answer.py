@@ -4,7 +4,8 @@ import re
 
 from mclpq.analysis.comparison import hours_by_site, served_shares, site_labels
 from mclpq.analysis.futures import scenario_label
-from mclpq.analysis.situation import FULL, SERVED, TOO_FAR, Situation
+from mclpq.analysis.situation import SERVED, Situation
+from mclpq.analysis.unserved import situation_reasons
 from mclpq.analysis.wording import (
     count,
     fails,
@@ -200,23 +201,16 @@ def situation_sentence(situation: Situation) -> str:
     this_plan = f"In scenario {scenario} this plan"
 
     overloaded = int(situation.outcome.overloaded.sum())
-    if overloaded:
-        return f"{this_plan} fails: it overloads {count(overloaded, 'centre')}."
-
     served = situation.people(SERVED)
-    if situation.outcome.under_floor.any():
+    if not overloaded and situation.outcome.under_floor.any():
         return f"{this_plan} serves {served:,.0f} people, but fails: a group is under its floor."
 
-    too_far = situation.people(TOO_FAR)
-    turned_away = situation.people(FULL)
-    reasons = []
-    if too_far > 0:
-        reasons.append(f"{too_far:,.0f} live too far from a centre")
-    if turned_away > 0:
-        reasons.append(f"{turned_away:,.0f} find the centres in reach full")
-
-    everyone = served + too_far + turned_away
-    sentence = f"{this_plan} serves {served:,.0f} of {everyone:,.0f} people"
+    everyone = situation.places["People"].sum()
+    serves = f"serves {served:,.0f} of {everyone:,.0f} people"
+    reasons = situation_reasons(situation)
     if reasons:
-        sentence += f"; {listed(reasons, quote=False)}"
-    return f"{sentence}."
+        serves += f"; {reasons}"
+
+    if overloaded:
+        return f"{this_plan} fails: it overloads {count(overloaded, 'centre')}. It {serves}."
+    return f"{this_plan} {serves}."

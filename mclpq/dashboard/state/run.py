@@ -38,6 +38,7 @@ class Run:
 
         A different plan waits in `newer` for the reader to ask for it, unless it is to be shown `at_once`.
         """
+        study = study.labelled(self.network.title, self.network.unit)  # They may have been given since it began.
         plan_differs = _sites_and_staff(study) != _sites_and_staff(self.study)
         if plan_differs and not at_once:
             self.newer = study

@@ -226,6 +226,20 @@ class Workspace:
         self.form.update(give_up_entries(study.settings))
         self._add_run(study, self.network, to_settings(self.form), self.own_scenarios)
 
+    def label(self, title: str | None = None, unit: str | None = None) -> None:
+        """Give a title or a unit of distance to the run on show, and to every other run of its network, or to come."""
+        assert self.current is not None
+        old = self.current.network
+        new = old.labelled(title, unit)
+
+        if self.network is old:
+            self.network = new
+        for run in self.runs:
+            if run.network is old:
+                run.network = new
+                run.study = run.study.labelled(new.title, new.unit)
+                run.newer = None if run.newer is None else run.newer.labelled(new.title, new.unit)
+
     def run(self) -> None:
         """Start a study in the background. It joins `runs` with its first plan, and is updated from then on."""
         network = self.network

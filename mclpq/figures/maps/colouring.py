@@ -5,21 +5,31 @@ from itertools import pairwise
 
 import numpy as np
 
-from mclpq.analysis.situation import FULL, TOO_FAR, Situation
+from mclpq.analysis.situation import FULL, OVERLOADED, SERVED, TOO_FAR, Situation
+from mclpq.analysis.unserved import outcome_label
 from mclpq.common.arrays import Bools, Floats
 from mclpq.common.limits import TOLERANCE
 from mclpq.figures.maps.canvas import Canvas
 from mclpq.figures.maps.traces import Look
-from mclpq.figures.style import ALARM, BLUE, CENTRES, GREEN, GREY, ORANGE, SKY, text
+from mclpq.figures.style import ALARM, BLUE, CENTRES, GREEN, GREY, ORANGE, PINK, SKY, text
 
 # The ways in which a plan can change things for a place.
 CHANGES = (
-    Look("Newly served", BLUE, strength=0.95),
+    Look("Newly in range", BLUE, strength=0.95),
+    Look("No longer waiting too long", GREEN),
+    Look("No longer at an overloaded centre", GREEN),
+    Look("No longer turned away", PINK),
     Look("Shorter trip", SKY),
     Look("No change", GREY, strength=0.7),
     Look("Longer trip", ORANGE),
-    Look("No longer served", ALARM, "x"),
-    Look("Still not served", GREY, "circle-open"),
+    Look("Now waiting too long", ALARM, "cross"),
+    Look("Now at an overloaded centre", ALARM, "cross"),
+    Look("Now turned away", ALARM, "x"),
+    Look("Now out of range", ALARM, "circle-open"),
+    Look("Still waiting too long", GREY, "cross"),
+    Look("Still at an overloaded centre", GREY, "cross"),
+    Look("Still turned away", GREY, "x"),
+    Look("Still out of range", GREY, "circle-open"),
 )
 # Steps of the viridis scale, from a short trip to a long one.
 _TRIP_COLOURS = ("#E5D419", "#6CCE59", "#1F9E89", "#31688E", "#6A3D9A")
@@ -57,8 +67,9 @@ def place_looks(situation: Situation, colours: dict[int, str], colour_by: str) -
     """Each look, and which rows of `situation.places` have it. `colours` are those of the centres."""
     site = situation.places.index.get_level_values(1).to_numpy()
     outcome = situation.places["Outcome"].to_numpy()
-    too_far = Look(f"Not served: {TOO_FAR}", GREY, "circle-open")
-    turned_away = Look(f"Not served: {FULL}", ALARM, "x")
+    too_far = Look(outcome_label(situation.instance, TOO_FAR), GREY, "circle-open")
+    turned_away = Look(outcome_label(situation.instance, FULL), ALARM, "x")
+    overloaded = Look(outcome_label(situation.instance, OVERLOADED), ALARM, "cross")
 
     if colour_by == "trip":
         served = _looks_by_trip(situation)
@@ -70,7 +81,10 @@ def place_looks(situation: Situation, colours: dict[int, str], colour_by: str) -
         for colour in dict.fromkeys(colours.values()):
             centres = [centre for centre in colours if colours[centre] == colour]
             served.append((Look("Served", colour), np.isin(site, centres)))
-    return [*served, (too_far, outcome == TOO_FAR), (turned_away, outcome == FULL)]
+
+    served = [(look, shown & (outcome == SERVED)) for look, shown in served]
+    unserved = [(overloaded, outcome == OVERLOADED), (too_far, outcome == TOO_FAR), (turned_away, outcome == FULL)]
+    return [*served, *unserved]
 
 
 def _looks_by_trip(situation: Situation) -> list[tuple[Look, Bools]]:

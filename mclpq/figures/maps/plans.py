@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
-from mclpq.analysis.situation import Situation
+from mclpq.analysis.situation import SERVED, Situation
 from mclpq.analysis.topics.closures import closed_centres
+from mclpq.analysis.unserved import outcome_label, wait_text
 from mclpq.common.arrays import Bools, Floats
 from mclpq.figures.maps.canvas import Canvas, canvas_of, segments
 from mclpq.figures.maps.colouring import CHANGES, centre_colours, place_looks
@@ -97,8 +98,13 @@ def _labels_beside(canvas: Canvas, centres: list[_Centre], own: list[int]) -> li
     return labels
 
 
-def change_map(situation: Situation, change: Sequence[str], options: MapOptions) -> go.Figure:
-    """The places, coloured by how a plan changes things for each (a name from `CHANGES`), and the plan's centres."""
+def change_map(
+    situation: Situation, change: Sequence[str], options: MapOptions, details: Sequence[str] | None = None
+) -> go.Figure:
+    """The places, coloured by how a plan changes things for each (a name from `CHANGES`), and the plan's centres.
+
+    `details` has a further line for each place's hover text.
+    """
     network = situation.instance.network
     canvas = canvas_of(network)
     populations = situation.instance.scenarios.populations[situation.scenario]
@@ -106,6 +112,8 @@ def change_map(situation: Situation, change: Sequence[str], options: MapOptions)
 
     rows = zip(network.nodes.labels, populations.tolist(), change, strict=True)
     hover_texts = [f"{text(place)}<br>{people:,.0f} people<br>{text(kind)}" for place, people, kind in rows]
+    if details is not None:
+        hover_texts = [f"{start}<br>{detail}" for start, detail in zip(hover_texts, details, strict=True)]
     hover = np.array(hover_texts, object)
 
     kinds = np.array(change)
@@ -134,13 +142,22 @@ def _outcome_traces(canvas: Canvas, situation: Situation, colours: dict[int, str
 
 
 def _outcome_hover_texts(situation: Situation) -> list[str]:
-    """For each row of `situation.places`: its name, its people, and where they go or why they do not."""
-    unit = text(situation.instance.network.unit)
+    """For each row of `situation.places`: its name, its people, their trip and wait, and why any are not served."""
+    instance = situation.instance
+    unit = text(instance.network.unit)
     columns = [situation.places[name].tolist() for name in ("Place", "People", "Centre", "Outcome", "Distance")]
+    waits = situation.waits_at(situation.places.index.get_level_values(1).to_numpy())
+
     texts = []
-    for place, people, centre, outcome, distance in zip(*columns, strict=True):
-        result = f"go to {text(centre)}: {_distance_text(distance)} {unit}" if centre else outcome
-        texts.append(f"{text(place)}<br>{people:,.0f} people<br>{result}")
+    for place, people, centre, outcome, distance, wait in zip(*columns, waits.tolist(), strict=True):
+        lines = [text(place), f"{people:,.0f} people"]
+        if outcome != SERVED:
+            lines.append(outcome_label(instance, outcome))
+        if centre:
+            lines.append(f"go to {text(centre)}: {_distance_text(distance)} {unit}")
+        if centre and instance.service is not None:
+            lines.append(f"wait: {wait_text(instance, wait)}")
+        texts.append("<br>".join(lines))
     return texts
 
 

@@ -38,6 +38,7 @@ class _Pattern(NamedTuple):
 # The pattern that an area has where a dot would have this symbol.
 _PATTERNS = {
     "x": _Pattern(shape="/", solidity=0.2, colour="#222222", legend_symbol="square-x"),
+    "cross": _Pattern(shape="+", solidity=0.15, colour="#222222", legend_symbol="square-cross"),
     "circle-open": _Pattern(shape=".", solidity=0.08, colour=GREY, legend_symbol="square-dot"),
 }
 

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 STATUSES = ("candidate", "required", "excluded")
 # Distances that agree in this many significant bits are ties, such as 0.3 - 0.2 and 0.2 - 0.1.
 _TIE_BITS = 36
+# What a user may call each of the units in which mclpq measures trips itself.
+_SPELLINGS = {"km": ("km", "kilometres", "kilometers"), "min": ("min", "mins", "minutes")}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -205,6 +207,7 @@ class Network:
     `crs` names the coordinate system that the places came in, and `credits` are due wherever a map is shown.
     If the places are the squares of a grid, `cell_width` is roughly the trip across one. Otherwise it is 0.
     `futures` are named scenarios that come with the region. A study that is given no others uses them, and draws none.
+    `title` heads a study's report. `name` may be a file's, and is only for telling networks apart.
     """
 
     nodes: Nodes
@@ -219,6 +222,7 @@ class Network:
     credits: tuple[str, ...] = ()
     cell_width: float = 0.0
     futures: Scenarios | None = None
+    title: str = ""
 
     def __post_init__(self) -> None:
         self._check_coordinates(self.nodes)
@@ -257,6 +261,27 @@ class Network:
     def replace(self, **changes: Any) -> "Network":
         """A copy with some fields changed."""
         return replace(self, **changes)
+
+    def labelled(self, title: str | None = None, unit: str | None = None) -> "Network":
+        """The network with a title for its report, and a name for its unit of distance. None leaves either as it is.
+
+        No number is converted. So where mclpq measured the trips itself, another unit raises an InputError.
+        """
+        title = self.title if title is None else " ".join(title.split())
+        unit = self.unit if unit is None else " ".join(unit.split())
+
+        measures_trips = self.streets is not None or (self.geographic and self.distances is None)
+        if measures_trips and unit != self.unit:
+            if unit.lower() not in _SPELLINGS.get(self.unit, ()):
+                raise InputError(
+                    f"These trips are measured in {self.unit}, and naming the unit '{unit}' would not convert them. "
+                    f"Give the longest trip in {self.unit}, and name no unit (--unit)."
+                )
+            unit = self.unit
+
+        if (title, unit) == (self.title, self.unit):
+            return self
+        return replace(self, title=title, unit=unit)
 
     def to_networkx(self, max_distance: float | None = None) -> "nx.DiGraph":
         """The places and sites as a networkx graph, with the roads or else the pairs within `max_distance`."""
