@@ -41,7 +41,7 @@ def how_to_read(study: Study, kind: str) -> str:
 
     line = f"Each row is a plan, with the sites it adds (+) and drops (−); {colours}."
     if not study.feasible.all():
-        line += " Holding counts before regret."
+        line += " Fewer failures rank first."
     return line
 
 

@@ -1,7 +1,6 @@
 """What a heatmap calls its rows and columns. The public functions return Plotly's markup, with names made safe."""
 
 import textwrap
-from collections import Counter
 from collections.abc import Sequence
 
 from mclpq.analysis.comparison import FINAL, INITIAL, site_changes, site_labels
@@ -20,33 +19,33 @@ def row_labels(study: Study, plans: Sequence[DistinctPlan], letters: int, one_li
     """A label for each plan, in lines of about so many `letters`, or else on `one_line`.
 
     The first plan is named by its sites, and each other by the sites that it adds to those (+) and drops (−).
-    Plans with the same sites are told apart by the scenario that they were made for.
+    Plans that would then read alike are told apart by the scenario that they were made for.
     """
     chosen_sites = site_labels(study.instance, plans[0].sites)
-    plans_at = Counter(frozenset(plan.sites) for plan in plans)
     # On one line, the parts of a label share the letters.
     room = letters // 2 if one_line else letters
+    changes = [_change_lines(chosen_sites, site_labels(study.instance, plan.sites), room) for plan in plans]
 
     labels = []
-    for plan in plans:
+    for plan, change in zip(plans, changes, strict=True):
+        lines = list(change)
         if plan is plans[0]:
             names = _fitted(list(chosen_sites.values()), 2 * room)
             lines = [names] if one_line else textwrap.wrap(names, letters)
-        else:
-            lines = _change_lines(chosen_sites, site_labels(study.instance, plan.sites), room)
 
         roles = _roles(study, plan)
-        if not roles and plans_at[frozenset(plan.sites)] > 1:
+        if not roles and changes.count(change) > 1:
             lines.append(_cut(f"for {_name(study, plan.row)}", room))
 
+        heading = [f"<b>{roles}</b>"] if roles else []
         failures = int((~study.regret_after.feasible[plan.row]).sum())
         if failures:
-            lines.append(f"(fails {failures:,})")
+            heading.append(f"<i>fails in {failures:,}</i>")
 
         markup = [text(line, len(line)) for line in lines]
-        if roles:
-            markup.insert(0, f"<b>{roles}</b>")
-        labels.append((" " if one_line else "<br>").join(markup))
+        if heading:
+            markup.insert(0, " ".join(heading))
+        labels.append((" · " if one_line else "<br>").join(markup))
     return labels
 
 

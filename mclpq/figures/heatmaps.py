@@ -41,21 +41,22 @@ class Room(NamedTuple):
 
 
 SCREEN = Room(scenarios=30, row_letters=52, cell_letters=115, font_size=13, colour_bar=True)
-PAPER = Room(scenarios=30, row_letters=34, cell_letters=80, font_size=11, colour_bar=True)
+PAPER = Room(scenarios=30, row_letters=34, cell_letters=80, font_size=10, colour_bar=True)
 PHONE = Room(scenarios=10, row_letters=19, cell_letters=45, font_size=10, colour_bar=False)
 
 # Scenarios' labels are level if a column has room for this many letters. Otherwise they are slanted, and cut short.
 _FEWEST_LEVEL_LETTERS = 9
 _SLANTED_LETTERS = 34
-# With more rows than this, a row's label is one line. A matrix that is too large is cut to this many rows, and to
-# so many columns. More would show more, and be harder to read.
+# With more rows than this, a row's label is one line.
 _MOST_TALL_ROWS = 12
+# A matrix that is too large is cut to so many rows and columns. More would not fit on a screen or a page.
+_BEST_SHOWN = 8
 _HARDEST_SHOWN = 16
 # A whole matrix is merged into at most this many blocks each way. More would be finer, and slower to draw.
 _MOST_BLOCKS = 200
 
-# Heights in pixels: of a line of a label, of all but the rows, and so on.
-_LINE_HEIGHT = 18
+# Heights in pixels: of the space between a label's lines, of all but the rows, and so on.
+_LINE_GAP = 4
 _FRAME_HEIGHT = 190
 _SLANTED_LABELS_HEIGHT = 110
 _FEW_ROWS_HEIGHT = 300
@@ -70,7 +71,7 @@ _BLACK = "#111"
 _WHITE = "#FFF"
 _CROSS = "✕"
 # The corners of the outline of a cell, from its middle, and a gap before the next outline.
-_OUTLINE = 0.42 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1), (np.nan, np.nan)])
+_OUTLINE = 0.47 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1), (np.nan, np.nan)])
 _WORST = "Each plan's worst"
 
 
@@ -87,7 +88,7 @@ def heatmap(
     is_large = not fits(study, plans, room)
     in_blocks = is_large and whole
     if is_large and not whole:
-        plans = plans[: min(_MOST_TALL_ROWS, room.scenarios)]
+        plans = plans[:_BEST_SHOWN]
     rows = [plan.row for plan in plans]
 
     hardness = _hardness(study, kind, after)[rows]
@@ -264,7 +265,7 @@ def _cell_figure(
         mode="markers+text",
         marker={"opacity": 0, "size": 14, "symbol": "square"},
         text=cell_texts,
-        textfont={"color": text_colours.ravel().tolist(), "size": room.font_size},
+        textfont={"color": text_colours.ravel().tolist(), "size": room.font_size - 1},
         customdata=np.column_stack([rows[y], columns[x]]).tolist(),
         hovertext=hover,
         hoverinfo="text",
@@ -290,7 +291,7 @@ def _label_cells(
 
     most_lines = 1 + max(label.count("<br>") for label in labels)
     roomy_height = min(_FEW_ROWS_HEIGHT // len(plans), _TALLEST_ROW)
-    row_height = max(most_lines * _LINE_HEIGHT + 4, roomy_height)
+    row_height = max(most_lines * (room.font_size + _LINE_GAP) + _LINE_GAP, roomy_height)
     height = _FRAME_HEIGHT + row_height * len(plans)
     return height if is_level else height + _SLANTED_LABELS_HEIGHT
 
