@@ -89,7 +89,7 @@ def heatmap(
     in_blocks = is_large and whole
     if is_large and not whole:
         plans = plans[:_BEST_SHOWN]
-    rows = [plan.row for plan in plans]
+    rows = np.array([plan.row for plan in plans])
 
     hardness = _hardness(study, kind, after)[rows]
     columns = np.arange(len(study.scenarios))
