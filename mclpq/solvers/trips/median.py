@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mclpq.common.arrays import Floats, Ints
-from mclpq.runtime.clock import Clock
+from mclpq.runtime.clock import CUT, Clock
 from mclpq.solvers.trips.swap_kernels import TRIP, Terms, anneal, new_layout
 from mclpq.solvers.trips.table import TripTable
 
@@ -64,12 +64,20 @@ def anneal_centers(table: TripTable, run: Annealing, clock: Clock) -> tuple[Ints
     penalty = FIRST_PENALTY * best_totals[TRIP]
 
     heats = [*np.geomspace(run.heat, _COLD, _STAGES - 1), 0.0] if run.heat else [0.0]
-    for heat in heats:
+    stage_work = work // len(heats)
+    for stage, heat in enumerate(heats):
         if clock.expired():
             break
         if not heat:
             layout.centers[:] = best
         rng.shuffle(order)
         slack = heat * layout.totals[TRIP] / centers * rng.exponential(size=_SLACKS)
-        penalty = anneal(table, run.terms, layout, order, slack, work // len(heats), penalty, best, best_totals)
+        started = clock.elapsed
+        penalty = anneal(table, run.terms, layout, order, slack, stage_work, penalty, best, best_totals)
+
+        # A run that time cuts off while it is hot is wasted, so one that falls behind cools faster.
+        seconds_needed = (clock.elapsed - started) * (len(heats) - stage - 1)
+        if seconds_needed > clock.left:
+            clock.record(CUT)
+            stage_work = int(stage_work * clock.left / seconds_needed)
     return np.sort(best), best_totals
