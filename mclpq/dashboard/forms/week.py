@@ -75,6 +75,7 @@ def _pick_pattern(space: Workspace) -> str:
     key = key_for("week_pattern", pattern)
 
     def save() -> None:
+        """Put the week that was picked or read into the form, and remember it if it is the user's own."""
         st.session_state.pop("week_awaiting_file", None)
         if week is not None and shape_of(week) is None:
             space.view["own_week"] = week

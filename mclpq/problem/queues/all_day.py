@@ -51,6 +51,7 @@ class AllDayQueue:
         return np.maximum.accumulate(table, axis=1)
 
     def needed(self, arrival_rates: Floats, service_rates: Floats, most: int | None = None) -> Floats:
+        """As in `QueueModel`. No team larger than `most` is judged, since large ones are slow."""
         arrival_rates, service_rates = np.broadcast_arrays(arrival_rates, service_rates)
         needs = [
             self._need(float(arrivals), float(service_rate), most)
@@ -123,8 +124,9 @@ def _at_each(arrival_rates: Floats, rising: Callable[[float], float]) -> Floats:
 
     knots = np.interp(np.polynomial.chebyshev.chebpts2(_MOST_RATES_RUN), (-1, 1), rates[[0, -1]])
     values = np.array([rising(knot) for knot in knots.tolist()])
-    is_smooth = values[0] > 0 and values[-1] < 1_000 * values[0] and rates[-1] < 2 * rates[0]
-    if not is_smooth:
+    rates_are_close = rates[-1] < 2 * rates[0]
+    values_are_close = values[-1] < 1_000 * values[0]
+    if not (rates_are_close and values_are_close):
         halves = np.array_split(rates, 2)
         return np.concatenate([_at_each(half, rising) for half in halves])[position]
 

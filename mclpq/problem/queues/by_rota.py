@@ -42,6 +42,7 @@ class RotaQueue(AllDayQueue):
         return self._best(service_rate, resource)[0]
 
     def next_resource(self, service_rate: float, resource: int) -> int | None:
+        """As in `QueueModel`. It skips the hours that lie between two rotas."""
         servers = resource // self.steps_in_week
         if servers >= self.most_on_duty:
             return None
