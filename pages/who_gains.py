@@ -3,10 +3,11 @@
 import streamlit as st
 
 from mclpq.analysis.topics import topics
+from mclpq.analysis.topics.today import gains_sentence, today_sentence
 from mclpq.dashboard.chart import chart
 from mclpq.dashboard.shell import link, need_study, open_page
 from mclpq.dashboard.views import map_options, show_tables, worst_situation
-from mclpq.dashboard.widgets import explain, lead, lead_first
+from mclpq.dashboard.widgets import explain, lead, lead_first, paragraph
 from mclpq.figures.maps import plan_maps
 from mclpq.figures.topics import groups_chart, today_map
 
@@ -17,17 +18,20 @@ today = by_topic.get("today")
 groups = by_topic.get("groups")
 
 if today is not None and study.today is not None:
-    lead_first(today.summary)
-    has_new_plan = len(today.plans) > 1
-    if has_new_plan:
+    if study.final is not None and study.final is not study.today:
+        lead_first(gains_sentence(study.instance, study.today, study.final))
+        paragraph(today_sentence(study.instance, study.today))
         chart(today_map(study, map_options(space)), "change")
     else:
+        lead_first(today_sentence(study.instance, study.today))
         situation = worst_situation(study, study.today)
         chart(plan_maps({"": situation}, map_options(space)), "today")
-    show_tables(today, study.instance)
+    with st.expander("The change in full, by centre and by place", expanded=study.settings.may_close > 0):
+        paragraph(today.summary)
+        show_tables(today, study.instance)
 
 if groups is not None:
-    lead(groups.summary)
+    lead_first(groups.summary)
     chart(groups_chart(study, groups.tables["Groups"]), "groups")
     with st.expander("The figures for each group"):
         show_tables(groups)

@@ -1,17 +1,16 @@
 """The few figures by which a plan is judged at a glance, each with its change from today."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from mclpq.analysis.comparison import FINAL
-from mclpq.analysis.experience import mean_people, mean_served, share_of_people
+from mclpq.analysis.experience import mean_served, share_of_people
 from mclpq.analysis.questions.fresh_scenarios import FRESH, TESTED_ON
-from mclpq.analysis.situation import plan_outcome, site_positions
+from mclpq.analysis.situation import OVERLOADED, TOO_FAR, plan_outcome
+from mclpq.analysis.unserved import REASONS, outcome_label, outcomes
 from mclpq.analysis.wording import HALF_A_PERSON, has_limits, percent, regret_text
 from mclpq.problem.instance import Instance
-from mclpq.problem.nearest import nearest_in_range
 from mclpq.problem.queues.units import time_scale
 from mclpq.results.plan import Plan
 from mclpq.results.study import Study
@@ -34,16 +33,6 @@ class KeyFigure:
     note: str = ""
     change: str = ""
     is_better: bool | None = None
-
-
-class Unserved(NamedTuple):
-    """The people whom a plan does not serve, on average over the scenarios.
-
-    Those `in_range` have a centre near enough, but it is full or breaks the waiting standard.
-    """
-
-    out_of_range: float
-    in_range: float
 
 
 def key_figures(study: Study, plan: Plan) -> list[KeyFigure]:
@@ -69,37 +58,26 @@ def key_figures(study: Study, plan: Plan) -> list[KeyFigure]:
     return figures
 
 
-def unserved(instance: Instance, plan: Plan) -> Unserved:
-    """How many people the plan leaves out of range, and how many it leaves unserved in range."""
-    sites = site_positions(instance, plan.sites)
-    is_out_of_range = nearest_in_range(instance, sites).site < 0
-    out_of_range = float(instance.scenarios.probabilities @ instance.scenarios.populations @ is_out_of_range)
-    in_range = mean_people(instance) - mean_served(instance, plan) - out_of_range
-    return Unserved(out_of_range, max(in_range, 0.0))
-
-
 def unserved_sentence(study: Study, plan: Plan) -> str:
     """Why people are not served, beside the same for today; empty if everyone is served, today too."""
     instance = study.instance
-    planned = unserved(instance, plan)
-    today = None
+    sides = [outcomes(instance, plan)]
     if study.today is not None and study.today is not plan:
-        today = unserved(instance, study.today)
-
-    in_range = "in range but finding no room"
-    if instance.service is not None and not instance.settings.rule.assigns_people:
-        in_range = "in range but waiting too long"
+        sides.append(outcomes(instance, study.today))
 
     clauses = []
-    for position, reason in enumerate(("out of range", in_range)):
-        people = planned[position]
-        people_today = 0.0 if today is None else today[position]
-        if max(people, people_today) < HALF_A_PERSON:
+    for reason in REASONS:
+        if max(side.total(reason) for side in sides) < HALF_A_PERSON:
             continue
 
-        clause = f"{people:,.0f} {reason}"
-        if today is not None:
-            clause += f" (today {people_today:,.0f})"
+        label = outcome_label(instance, reason).lower()
+        if reason != TOO_FAR:
+            label = f"in range but {label}"
+        waits = [side.wait_note() if reason == OVERLOADED else "" for side in sides]
+
+        clause = f"{sides[0].total(reason):,.0f} {label}{waits[0]}"
+        if len(sides) > 1:
+            clause += f", against {sides[1].total(reason):,.0f} today{waits[1]}"
         clauses.append(clause)
 
     if not clauses:

@@ -150,7 +150,7 @@ def _centre_lines(centres: pd.DataFrame, room: int) -> list[str]:
 
 def _aligned(table: pd.DataFrame) -> list[str]:
     """A header and a line for each row, with the first column aligned to the left and the rest to the right."""
-    columns = []
+    columns: list[list[str]] = []
     for heading, values in at_a_glance(table).items():
         texts = [str(heading), *map(cell_text, values)]
         width = max(map(len, texts))

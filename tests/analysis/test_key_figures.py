@@ -1,9 +1,8 @@
 """The figures at the top of the Plan page, on regions small enough to work out on paper."""
 
-import pytest
 
 import mclpq
-from mclpq.analysis.key_figures import key_figures, unserved
+from mclpq.analysis.key_figures import key_figures, unserved_sentence
 from mclpq.analysis.topics.rota import centres_at_a_glance, even_arrivals_caveat
 
 ONE_SCENARIO = {"max_distance": 2, "scenarios": 1, "spread": 0}
@@ -35,8 +34,8 @@ def test_the_change_from_a_today_that_waits_too_long():
         ("30 min", "\N{MINUS SIGN}60 min from today", True),
         ("1 of 1", "+1 from today", True),
     ]
-    assert unserved(study.instance, study.today) == pytest.approx((10, 150))
-    assert unserved(study.instance, study.final) == pytest.approx((10, 0))
+    for fact in ("10 out of range, against 10 today", "0 in range but waiting too long, against 150 today ("):
+        assert fact in unserved_sentence(study, study.final)
     assert centres_at_a_glance(study, study.final)["Today"].tolist() == ["1 staff", "new"]
     assert even_arrivals_caveat(study)
 

@@ -94,7 +94,7 @@ def study_of_everything():
     [
         ("plan", {}, "buys 2 new centres"),
         ("plan", {}, "from today"),
-        ("who_gains", {}, "people gain a service"),
+        ("who_gains", {}, "come into range"),
         ("who_gains", {}, "the widest difference is between"),
         ("map", {"plan": "Today"}, "<td>kept</td>"),
         ("compare", {"rival_1": "Today"}, ">Today</th>"),
