@@ -54,6 +54,8 @@ def test_a_file_of_every_format_version_opens(version):
         elif isinstance(old, list):
             for pair in zip(old, new, strict=True):
                 assert_within(*pair)
+        elif isinstance(old, str) and old.endswith("."):
+            assert new.startswith(old)  # A warning may gain a sentence with its cure.
         else:
             # Means are worked out on opening, and their last digit depends on the processor.
             assert new == (pytest.approx(old, rel=1e-12) if isinstance(old, float) else old)
