@@ -47,7 +47,9 @@ plans = plans_to_show(study)
 answer_area = st.container()
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    name = choose_button(space.view, "plan", "Plan", as_choices(plans), default=FINAL)
+    name = FINAL
+    if len(plans) > 1:
+        name = choose_button(space.view, "plan", "Plan", as_choices(plans), default=FINAL)
     plan = plans[name]
     scenario = pick_scenario(space, study, plan)
     layer_switches(space, study.network)

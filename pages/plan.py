@@ -167,9 +167,7 @@ def show_cautions(texts: Iterable[str]) -> None:
 
 
 def show_about_data(space: Workspace) -> None:
-    """Draw the description of a sample, and the reader's notes on the data."""
-    if space.about:
-        st.caption(plain(space.about))
+    """Draw the reader's notes on the data, folded away."""
     if space.network.notes:
         items = [f"- {plain(without_flags(note))}" for note in space.network.notes]
         st.expander("Notes on the data").markdown("\n".join(items))
@@ -205,5 +203,7 @@ with answer_area:
         "The *worst* is the mean wait of those who come at the worst moment of the busiest scenario. *Spare* staff "
         "are more than the waiting limit needs."
     )
+    if space.about:
+        st.caption(plain(space.about))
 
 week_grid(space)

@@ -6,6 +6,7 @@ import streamlit as st
 
 from mclpq.analysis.comparison import INITIAL
 from mclpq.analysis.futures import with_labels
+from mclpq.analysis.questions.one_closes import OVERLOADED
 from mclpq.analysis.simulated_table import SIMULATED_WAITS, in_brief
 from mclpq.common.limits import MAX_SCENARIOS
 from mclpq.dashboard.chart import chart
@@ -38,6 +39,8 @@ def show_tests(study: Study, finding: Finding) -> None:
 
     for name, figure in zip(HEADINGS, finding_figures(study, finding), strict=False):
         paragraph("", opening=HEADINGS[name])
+        if name == "If one closes" and tables[name][OVERLOADED].any():
+            st.caption("If that overloads another centre, everyone counts as lost.")
         chart(figure, name)
         if name == "Regret":
             section("The figures", plans_table, tables[name], "Plan", "Tested on", key="figures_of_regret")
@@ -77,7 +80,7 @@ if finding is not None:
 explain(
     "A plan is tuned to the study's scenarios, so its regret on fresh ones is the fairer guide; the worst of more "
     "scenarios also tends to be worse. When a centre closes, the rest carry on with their own staff, or share "
-    "its staff too, under the study's rule for catchments. If one is then overloaded, everyone counts as lost. "
+    "its staff too, under the study's rule for catchments. "
     "Each queue is simulated in its busiest scenario, 20 times over, with the real week and its staff if there is one. "
     "About one interval in twenty misses the promised wait by chance."
 )

@@ -16,9 +16,6 @@ from mclpq.results.plan import Plan
 from mclpq.results.study import Study
 from mclpq.results.trips import everyones_trips
 
-# A trip or a wait of at least this many units is shown as a whole number, and a smaller one to two figures.
-_WHOLE_FROM = 10
-
 
 @dataclass(frozen=True)
 class KeyFigure:
@@ -117,10 +114,14 @@ def _longest_trip(instance: Instance, plan: Plan, today: Plan | None) -> KeyFigu
 
 def _whose_trips(instance: Instance, plan: Plan, today: Plan | None) -> str:
     """The note on a trip: it is everyone's, unless some people have no known way to the plan's centres or today's."""
+    note = "of everyone"
     for which in (plan, today or plan):
         if np.isnan(everyones_trips(instance, which)[instance.people > 0]).any():
-            return "where one is known"
-    return "served or not"
+            note = "where one is known"
+
+    if not instance.network.unit:
+        note += ", in data units"
+    return note
 
 
 def _worst_wait(instance: Instance, plan: Plan, today: Plan | None) -> KeyFigure:
@@ -135,7 +136,8 @@ def _worst_wait(instance: Instance, plan: Plan, today: Plan | None) -> KeyFigure
 
     wait = float(plan_outcome(instance, plan).peak_waits.max())
     wait_today = None if today is None else float(plan_outcome(instance, today).peak_waits.max())
-    return _cost_figure("Worst wait", note, wait, wait_today, unit)
+    decimals = 0 if unit == "min" else 1
+    return _cost_figure("Worst wait", note, wait, wait_today, unit, decimals)
 
 
 def _holds(study: Study, plan: Plan, today: Plan | None) -> KeyFigure:
@@ -162,18 +164,22 @@ def _fresh_holds(study: Study) -> str:
     return ""
 
 
-def _cost_figure(label: str, note: str, amount: float, amount_today: float | None, unit: str) -> KeyFigure:
+def _cost_figure(
+    label: str, note: str, amount: float, amount_today: float | None, unit: str, decimals: int = 1
+) -> KeyFigure:
     """A trip or a wait, of which less is better. A trip is NaN if unknown, and a wait infinite if it has no end."""
-    figure = KeyFigure(label, _amount_text(amount, unit), note)
+    figure = KeyFigure(label, _amount_text(amount, unit, decimals), note)
     if amount_today is None or np.isnan(amount) or np.isnan(amount_today):
         return figure
 
-    if np.isinf(amount) or np.isinf(amount_today):
-        is_better = None if amount == amount_today else amount < amount_today
-        return replace(figure, change=f"{_amount_text(amount_today, unit)} today", is_better=is_better)
+    if np.isinf(amount_today):
+        return replace(figure, change="endless queue today", is_better=None if np.isinf(amount) else True)
+    if np.isinf(amount):
+        return replace(figure, change=f"{_amount_text(amount_today, unit, decimals)} today", is_better=False)
 
-    difference = _rounded(amount) - _rounded(amount_today)
-    return _with_change(figure, difference, _amount_text(abs(difference), unit), more_is_better=False)
+    difference = _rounded(amount, decimals) - _rounded(amount_today, decimals)
+    size = _amount_text(abs(difference), unit, decimals)
+    return _with_change(figure, difference, size, more_is_better=False)
 
 
 def _with_change(figure: KeyFigure, difference: float, size: str, more_is_better: bool) -> KeyFigure:
@@ -185,17 +191,16 @@ def _with_change(figure: KeyFigure, difference: float, size: str, more_is_better
     return replace(figure, change=f"{sign}{size} from today", is_better=(difference > 0) == more_is_better)
 
 
-def _rounded(amount: float) -> float:
-    if amount >= _WHOLE_FROM:
-        return float(round(amount))
+def _rounded(amount: float, decimals: int) -> float:
+    """The amount to so many decimals, or to two figures if it is below one."""
+    if amount >= 1:
+        return round(amount, decimals)
     return float(f"{amount:.2g}")
 
 
-def _amount_text(amount: float, unit: str) -> str:
+def _amount_text(amount: float, unit: str, decimals: int) -> str:
     if np.isnan(amount):
         return "unknown"
     if np.isinf(amount):
         return "no end"
-    if unit == "min" and 0 < amount < 1:
-        return "<1 min"
-    return f"{_rounded(amount):,.10g} {unit}".strip()
+    return f"{_rounded(amount, decimals):,.10g} {unit}".strip()

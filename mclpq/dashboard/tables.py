@@ -19,6 +19,7 @@ STYLE = """
 .mclpq-table { overflow-x: auto }
 .mclpq-table table { min-width: 60%; border-collapse: collapse; font-size: .875rem }
 .mclpq-table :is(th, td) { padding: .3rem .7rem; border-bottom: 1px solid #8884; text-align: left }
+@media (width < 640px) { .mclpq-table :is(th, td) { padding-inline: .35rem } }
 .mclpq-table th { font-weight: 600; vertical-align: bottom }
 .mclpq-table .number { text-align: right; font-variant-numeric: tabular-nums }
 """

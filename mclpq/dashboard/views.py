@@ -33,7 +33,7 @@ _MAP_LAYERS = ("base_map", "ranges", "trips", "colour_by")
 # Key figures stand in one row, or two by two where that would be too tight. The colours suit both themes.
 STYLE = """
 .mclpq-figures { container-type: inline-size }
-.mclpq-figures dl { display: grid; grid-auto-flow: column; grid-auto-columns: 1fr; gap: .6rem; margin: 0 }
+.mclpq-figures dl { display: grid; grid-auto-flow: column; grid-auto-columns: 1fr; gap: .6rem; margin: 0; padding: 0 }
 @container (width < 560px) { .mclpq-figures dl { grid-auto-flow: row; grid-template-columns: 1fr 1fr } }
 .mclpq-figures dl > div { padding: .55rem .8rem; border: 1px solid #8884; border-radius: .5rem }
 .mclpq-figures :is(dt, dd) { margin: 0; padding: 0; font-size: .875rem; font-weight: 400; line-height: 1.35 }

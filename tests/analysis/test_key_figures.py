@@ -42,7 +42,13 @@ def test_the_change_from_a_today_that_waits_too_long():
 
 def test_a_queue_that_never_clears_today_gives_no_difference():
     study = solved([0, 2], [100, 100], today=["a"], centers=2, **QUEUE)
-    assert shown(study)[2] == ("30 min", "no end today", True)
+    assert shown(study)[2] == ("30 min", "endless queue today", True)
+
+
+def test_a_curve_that_peaks_is_told_up_to_its_peak():
+    study = solved([0, 10, 20], [200, 90, 10], centers=2, total_servers=3, **QUEUE)
+    summary = mclpq.sweep(study, "centers", [1, 2, 3], workers=1).summary
+    assert "from 1 to 2" in summary and "falls at 3 centres" in summary
 
 
 def test_a_curve_that_falls_says_where():

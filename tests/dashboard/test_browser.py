@@ -84,7 +84,7 @@ def test_from_the_sample_to_a_saved_study(visit, sample_study):
 
     visitor.go("What about my plan?").click_point(".scatterlayer .trace:nth-child(3) .point", 0)
     visitor.click("Try my plan").sees("Yours has 3 centres")
-    visitor.go("How many?").sees("going from 1 to 7").enter("To", 2).click("Draw the curve").sees("going from 1 to 2")
+    visitor.go("How many?").sees("a full run may do").enter("To", 2).click("Draw the curve").sees("going from 1 to 2")
     visitor.click_point(".scatterlayer .point", 0)
     expect(page.get_by_role("combobox", name="Click a point")).to_have_value("Centres: 1")
 

@@ -323,9 +323,13 @@ def _trip_summary(instance: Instance, curve: pd.DataFrame, label: str) -> str:
 
 
 def _summary(instance: Instance, curve: pd.DataFrame, label: str) -> str:
-    """How the lowest share served changes from one end of the curve to the other. `label` heads the varied column."""
+    """How the lowest share served changes along the curve, or up to its peak. `label` heads the varied column."""
     first = curve.iloc[0]
     last = curve.iloc[-1]
+    peak = curve.iloc[curve[LOWEST].argmax()]
+    if peak[LOWEST] - max(first[LOWEST], last[LOWEST]) >= _VISIBLE_FALL:
+        last = peak
+
     where = these_scenarios(instance)
     if len(instance.scenarios) > 1:
         where = f"the hardest of {where}"

@@ -198,6 +198,8 @@ def contrast(studies: dict[str, Study]) -> str:
 def situation_sentence(situation: Situation) -> str:
     """Who is served in one scenario and why the rest are not, or how the plan fails there."""
     scenario = scenario_label(situation.instance, situation.scenario)
+    if " " in situation.instance.scenarios.names[situation.scenario]:
+        scenario = f'"{scenario}"'
     this_plan = f"In scenario {scenario} this plan"
 
     overloaded = int(situation.outcome.overloaded.sum())
