@@ -1,6 +1,5 @@
 """The figures at the top of the Plan page, on regions small enough to work out on paper."""
 
-
 import mclpq
 from mclpq.analysis.key_figures import key_figures, unserved_sentence
 from mclpq.analysis.topics.rota import centres_at_a_glance, even_arrivals_caveat
