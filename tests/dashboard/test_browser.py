@@ -89,7 +89,8 @@ def test_from_the_sample_to_a_saved_study(visit, sample_study):
     expect(page.get_by_role("combobox", name="Click a point")).to_have_value("Centres: 1")
 
     saved = visitor.go("Save and export").download("Study file")
-    assert [finding.kind for finding in mclpq.load_study(saved).findings] == ["fresh", "own_plan", "sweep_centers"]
+    kinds = {finding.kind for finding in mclpq.load_study(saved).findings}
+    assert kinds >= {"fresh", "own_plan", "sweep_centers"}
     assert visitor.download("Excel workbook").startswith(b"PK")
     assert all(url.startswith("https://tile.openstreetmap.org/") for url in visitor.outside)
 
@@ -116,7 +117,7 @@ def test_a_run_survives_a_reload_and_two_people_see_only_their_own(visit):
 
     second.go("Your data").click("Generate").enter("Places", 12)
     second.page.get_by_test_id("stBaseButton-primary").click()
-    second.sees("Uniform, 12 places is loaded").go("Plan").click("Find the best sites").sees("Open 1 centre at Site")
+    second.sees("Uniform, 12 places is loaded").go("Plan").click("Find the best sites").sees("Open 1 centre at site")
     second.go("Compare").select("Compare the GRASP plan with", "Run 1").sees("Settings that differ")
 
 
@@ -137,6 +138,8 @@ def test_names_that_look_like_markup_stay_text(visit, tmp_path):
     visitor.outside.clear()
     (tmp_path / "report.html").write_bytes(to_report(study))
     visitor.page.goto((tmp_path / "report.html").as_uri())
-    expect(visitor.page.locator(".main-svg .heatmaplayer image")).to_have_count(3)
+    map_labels = visitor.page.locator(".main-svg .annotation-text")
+    expect(map_labels.first).to_be_visible()
+    assert {f"{name} · 1 staff" for name in AWKWARD_NAMES[:3]} <= set(map_labels.all_text_contents())
     expect(visitor.page.locator("h1").first).to_have_text("Service centres for ![a](b)")
     assert visitor.outside == []

@@ -21,8 +21,6 @@ def test_namesakes_are_told_apart_by_the_first_thing_that_differs():
     assert sites.labels[:2] == ("Oak (near Elm)", "Oak (near Ash)")
 
 
-def test_a_site_with_only_a_number_is_called_by_where_it_is():
+def test_a_site_with_no_name_is_called_by_its_id_which_programs_read_in_tables():
     ids = ["35", "36", "Leeds", "j2"]
-    assert mclpq.Sites(ids=ids).labels == ("Site 35", "Site 36", "Leeds", "j2")
-    assert mclpq.Sites(ids=ids, coordinates=CORNERS).labels[0] == "Site 35 (south-west)"
-    assert mclpq.Sites(ids=ids, coordinates=CORNERS, names=["", "", "Elm", "Ash"]).labels[1] == "Site 36 (near Ash)"
+    assert mclpq.Sites(ids=ids, coordinates=CORNERS).labels == tuple(ids)

@@ -102,7 +102,7 @@ def test_templates_agree(read, trips, scenarios):
 def test_the_manual_examples_read(read, trips, scenarios):
     page = (Path(__file__).parents[2] / "docs" / "inputs.md").read_text(encoding="utf-8")
     files = dict(re.findall(r"`([\w.]+)`:\n\n```\w*\n(.*?)```", page, re.DOTALL))
-    assert len(files) == page.count("```") / 2
+    assert len(files) == page.count("```") / 2 - page.count("```console")
     places, sites = files.pop("places.csv"), files.pop("sites.csv")
     expected = {("01", "S1"): 4, ("01", "S2"): 9, ("02", "S1"): 7, ("02", "S2"): 2}
     for option, name in (("distances", "pairs.csv"), ("distances", "matrix.csv"), ("edges", "edges.csv")):

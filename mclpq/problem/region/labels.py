@@ -66,14 +66,13 @@ def point_labels(
     names: Sequence[str] | None,
     coordinates: Floats | None,
     hints: Sequence[Hint] = (),
-    numbered_as: str = "",
 ) -> tuple[str, ...]:
     """A label for each point: its name, or its id if it has none.
 
     Namesakes get the first of these that tells them all apart: the part of the region, the nearest named point, each
-    of `hints`, and the id. With `numbered_as`, a point that has only a number is called, say, 'Site 35 (north-east)'.
+    of `hints`, and the id.
     """
-    if names is None and not numbered_as:
+    if names is None:
         return tuple(ids)
 
     names = names or [""] * len(ids)
@@ -98,8 +97,6 @@ def point_labels(
 
     for point in unnamed:
         labels[point] = ids[point]
-        if numbered_as and _NUMBER.fullmatch(ids[point]):
-            labels[point] = _with_first_hint(f"{numbered_as} {ids[point]}", point, where[::-1])
     return tuple(labels)
 
 
@@ -110,11 +107,3 @@ def _telling_apart(points: list[int], hints: Sequence[Hint]) -> list[str]:
         if all(details) and len(set(details)) == len(points):
             return details
     return []
-
-
-def _with_first_hint(label: str, point: int, hints: Sequence[Hint]) -> str:
-    for hint in hints:
-        detail = hint(point)
-        if detail:
-            return f"{label} ({detail})"
-    return label

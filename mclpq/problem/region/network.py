@@ -157,11 +157,6 @@ class Sites(_Points):
             valid = np.isnan(self.servers) | (in_range & whole)
             self._require(valid, f"The servers are not a whole number from 1 to {MAX_SERVERS:,}")
 
-    @cached_property
-    def labels(self) -> tuple[str, ...]:
-        """What to call each site. One that has only a number is called by that and by where it is."""
-        return point_labels(self.ids, self.names, self.coordinates, numbered_as="Site")
-
     @property
     def statuses(self) -> tuple[str, ...]:
         """Each site's status. Where `status` is None, every site is a candidate."""
