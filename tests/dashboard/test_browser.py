@@ -136,7 +136,7 @@ def test_names_that_look_like_markup_stay_text(visit, tmp_path):
     expect(warning.locator("a, img")).to_have_count(0)
 
     visitor.outside.clear()
-    (tmp_path / "report.html").write_bytes(to_report(study))
+    (tmp_path / "report.html").write_bytes(to_report(study.labelled(title="Service centres for ![a](b)")))
     visitor.page.goto((tmp_path / "report.html").as_uri())
     map_labels = visitor.page.locator(".main-svg .annotation-text")
     expect(map_labels.first).to_be_visible()
