@@ -8,6 +8,7 @@ from mclpq.analysis.comparison import FINAL, TODAY
 from mclpq.analysis.topics.week import centre_weeks, hardest_first, own_shifts, shift_table, week_summary
 from mclpq.analysis.wording import week_text
 from mclpq.dashboard.chart import chart
+from mclpq.dashboard.screen import is_narrow
 from mclpq.dashboard.shell import link, need_plan, need_study, open_page
 from mclpq.dashboard.state.week_form import use_example
 from mclpq.dashboard.state.workspace import Workspace
@@ -73,7 +74,7 @@ def show_week(space: Workspace, study: Study) -> None:
         lead_first(week_summary(instance, centres))
 
     centre = next(centre for centre in centres if centre.site == site)
-    chart(partial(week_chart, instance, centre), "week")
+    chart(partial(week_chart, instance, centre, narrow=is_narrow()), "week")
 
     shifts = own_shifts(centre)
     hours = shifts["Staff-hours"].sum()

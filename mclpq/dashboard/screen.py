@@ -18,12 +18,15 @@ export default function ({ data, setStateValue }) {
 _watcher = st.components.v2.component("mclpq_screen", js=_SCRIPT)
 
 
-def is_narrow() -> bool:
-    """Return whether the window is as narrow as a phone's. Call this at most once on a page."""
+def watch_width() -> None:
+    """Have the browser say when its window is or stops being narrow. Call this once on a page."""
 
     def remember() -> None:
         st.session_state["narrow"] = bool(st.session_state["screen"].get("narrow"))
 
-    narrow = st.session_state.get("narrow", False)
-    _watcher(key="screen", data={"narrow": narrow, "pixels": _NARROW_PIXELS}, on_narrow_change=remember)
-    return narrow
+    _watcher(key="screen", data={"narrow": is_narrow(), "pixels": _NARROW_PIXELS}, on_narrow_change=remember)
+
+
+def is_narrow() -> bool:
+    """Return whether the window is as narrow as a phone's."""
+    return st.session_state.get("narrow", False)

@@ -12,6 +12,7 @@ from mclpq.analysis.verdict import headline
 from mclpq.common.bundled import ROOT
 from mclpq.dashboard import chart, tables, views
 from mclpq.dashboard.job_status import show_job, wait_for_first_result
+from mclpq.dashboard.screen import watch_width
 from mclpq.dashboard.state.jobs import WORKERS
 from mclpq.dashboard.state.storage import SECONDS_PER_DAY, keep_days
 from mclpq.dashboard.state.workspace import WORKSPACES, Workspace, workspace_for
@@ -62,6 +63,7 @@ header.stAppHeader { height: 2.2rem; min-height: 0 }
   position: sticky; top: 2.2rem; z-index: 99; background: BACKGROUND
 }
 @media (width < 640px) { .stMainBlockContainer { padding-inline: 1rem } }
+.st-key-screen { position: absolute }
 .stProgress * { transition: none !important }
 """
 
@@ -106,6 +108,7 @@ def open_page(title: str, shows_result: bool = True) -> Workspace:
     _start_background_work()
     space = workspace_for(_token())
     st.subheader(title, anchor=False)
+    watch_width()
     if shows_result:
         space.solve_on_opening()
     if space.job is not None:

@@ -14,6 +14,7 @@ from mclpq.analysis.situation import Situation
 from mclpq.analysis.topics.rota import rota, rota_sentence
 from mclpq.analysis.verdict import proof, situation_sentence
 from mclpq.dashboard.chart import chart, is_dark
+from mclpq.dashboard.screen import is_narrow
 from mclpq.dashboard.state.workspace import Workspace
 from mclpq.dashboard.tables import plans_table, table
 from mclpq.dashboard.widgets import choose, lead_first, paragraph, plain, switch
@@ -28,6 +29,8 @@ from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
 
 # The entries of a workspace's view that are also fields of `MapOptions`.
+_PHONE_MAP_HEIGHT = 350
+_PHONE_MAP_WIDTH = 320
 _MAP_LAYERS = ("base_map", "ranges", "trips", "colour_by")
 
 # Key figures stand in one row, or two by two where that would be too tight. The colours suit both themes.
@@ -81,6 +84,8 @@ def map_options(space: Workspace, height: int = MapOptions.height) -> MapOptions
     """Return the options for a map `height` pixels tall: the layers as last switched, in the browser's theme."""
     layers = {name: space.view[name] for name in _MAP_LAYERS if name in space.view}
     layers.setdefault("base_map", True)
+    if is_narrow():
+        return MapOptions(height=min(height, _PHONE_MAP_HEIGHT), width=_PHONE_MAP_WIDTH, dark=is_dark(), **layers)
     return MapOptions(height=height, dark=is_dark(), **layers)
 
 

@@ -47,7 +47,7 @@ def fresh_chart(table: pd.DataFrame) -> go.Figure:
         failure_counts = failed.groupby(rows["Tested on"], sort=False).sum()
         label = name
         if failure_counts.any():
-            counts = " and ".join(str(count) for count in failure_counts)
+            counts = ", ".join(f"{count} {kind.split()[0].lower()}" for kind, count in failure_counts.items())
             label += f" (fails in {counts})"
 
         figure.add_box(

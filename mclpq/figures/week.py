@@ -27,10 +27,11 @@ _TICK_HOURS = (1, 2, 3, 4, 6, 12)
 _MOST_TICKS = 28
 
 
-def week_chart(instance: Instance, centre: CentreWeek, height: int = 480) -> go.Figure:
+def week_chart(instance: Instance, centre: CentreWeek, height: int = 480, narrow: bool = False) -> go.Figure:
     """Three panels over the open hours: visits an hour, staff on duty, and what the standard limits.
 
     The last shows each period's worst moment, since the standard must hold at every one. `height` is in pixels.
+    A `narrow` chart, for a phone, marks fewer hours.
     """
     week, _ = week_and_standard(instance)
     limit = shown_limit(instance)
@@ -59,7 +60,7 @@ def week_chart(instance: Instance, centre: CentreWeek, height: int = 480) -> go.
     _lay_out_panel(figure, _VISITS_AXIS, "Visits an hour", _HEADROOM * centre.busiest.visits_an_hour.max() or 1.0)
     _lay_out_panel(figure, _STAFF_AXIS, "Staff on duty", _HEADROOM * most_on_duty, dtick=most_on_duty // 4 + 1)
     _lay_out_panel(figure, _WAIT_AXIS, f"{limited_quantity(instance)}, at each period's worst moment", wait_top)
-    _lay_out_time(figure, week)
+    _lay_out_time(figure, week, most_ticks=_MOST_TICKS // 3 if narrow else _MOST_TICKS)
     figure.update_layout(hovermode="closest", margin={"l": 44, "t": 30, "b": 56}, legend={"x": 1, "xanchor": "right"})
     return figure
 
@@ -112,14 +113,14 @@ def _lay_out_panel(figure: go.Figure, axis: str, title: str, top: float, **optio
     figure.add_annotation(text=f"<b>{title}</b>", showarrow=False, font_size=13, **place)
 
 
-def _lay_out_time(figure: go.Figure, week: Week) -> None:
+def _lay_out_time(figure: go.Figure, week: Week, most_ticks: int) -> None:
     """Mark the hours along the x axis, name each day under them, and draw a line between days."""
     lefts, rights = _edges(week)
     starts = np.array(week.starts)
 
     for hours in _TICK_HOURS:
         is_marked = starts % (60 * hours) == 0
-        if is_marked.sum() <= _MOST_TICKS:
+        if is_marked.sum() <= most_ticks:
             break
     hour_labels = [f"{start % MINUTES_IN_DAY // 60:02}" for start in starts[is_marked]]
     figure.update_xaxes(

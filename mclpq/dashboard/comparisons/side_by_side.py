@@ -1,6 +1,5 @@
 """The final plan beside one other: a plan of the same study, or the final plan of another run."""
 
-from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -41,8 +40,6 @@ _SUBJECTS = {
 
 # Sizes of a map in pixels.
 _MAP_HEIGHT = 440
-_PHONE_MAP_HEIGHT = 350
-_PHONE_MAP_WIDTH = 320
 
 
 def side_by_side(space: Workspace, study: Study) -> None:
@@ -168,8 +165,7 @@ def _show_maps(space: Workspace, sides: list[Side], scenario: int) -> None:
         situations[title] = Situation.of(side.study.instance, side.plan, shown)
 
     if is_narrow():
-        options = replace(map_options(space, height=_PHONE_MAP_HEIGHT), width=_PHONE_MAP_WIDTH)
-        for number, figure in enumerate(separate_plan_maps(situations, options)):
+        for number, figure in enumerate(separate_plan_maps(situations, map_options(space))):
             chart(figure, f"map_{number}")
     else:
         chart(partial(plan_maps, situations, map_options(space, height=_MAP_HEIGHT)), "maps")
