@@ -29,7 +29,6 @@ from mclpq.results.plan import Plan
 from mclpq.results.study import Finding, Study
 
 # The entries of a workspace's view that are also fields of `MapOptions`.
-_PHONE_MAP_HEIGHT = 350
 _PHONE_MAP_WIDTH = 320
 _MAP_LAYERS = ("base_map", "ranges", "trips", "colour_by")
 
@@ -84,9 +83,8 @@ def map_options(space: Workspace, height: int = MapOptions.height) -> MapOptions
     """Return the options for a map `height` pixels tall: the layers as last switched, in the browser's theme."""
     layers = {name: space.view[name] for name in _MAP_LAYERS if name in space.view}
     layers.setdefault("base_map", True)
-    if is_narrow():
-        return MapOptions(height=min(height, _PHONE_MAP_HEIGHT), width=_PHONE_MAP_WIDTH, dark=is_dark(), **layers)
-    return MapOptions(height=height, dark=is_dark(), **layers)
+    width = _PHONE_MAP_WIDTH if is_narrow() else MapOptions.width
+    return MapOptions(height=height, width=width, dark=is_dark(), **layers)
 
 
 def worst_situation(study: Study, plan: Plan) -> Situation:

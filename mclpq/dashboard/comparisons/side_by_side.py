@@ -39,6 +39,7 @@ _SUBJECTS = {
 }
 
 # Sizes of a map in pixels.
+_PHONE_MAP_HEIGHT = 350
 _MAP_HEIGHT = 440
 
 
@@ -165,7 +166,7 @@ def _show_maps(space: Workspace, sides: list[Side], scenario: int) -> None:
         situations[title] = Situation.of(side.study.instance, side.plan, shown)
 
     if is_narrow():
-        for number, figure in enumerate(separate_plan_maps(situations, map_options(space))):
+        for number, figure in enumerate(separate_plan_maps(situations, map_options(space, _PHONE_MAP_HEIGHT))):
             chart(figure, f"map_{number}")
     else:
         chart(partial(plan_maps, situations, map_options(space, height=_MAP_HEIGHT)), "maps")
