@@ -125,4 +125,7 @@ def test_devon_runs_as_it_is_in_a_browser():
         visitor.enter("New centres", 2).enter("Longest trip (min)", 30).select("Limit on waiting", re.compile("^No"))
         page.get_by_text("Demand scenarios").click()
         visitor.enter("Number of scenarios", 1).enter("Each place varies by up to (%)", 0)
+        # New data starts with shifts and growth, and the known answer is for today's people.
+        visitor.enter("Overall growth from (%)", 0).enter("Overall growth up to (%)", 0)
+        visitor.enter("Districts rise or fall by up to (%)", 0)
         visitor.click("Find the best sites").sees("412,996")
