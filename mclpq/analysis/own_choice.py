@@ -11,7 +11,7 @@ from mclpq.analysis.situation import plan_outcome, site_positions
 from mclpq.analysis.wording import any_of, has_limits, percent, percent_range, some_scenarios
 from mclpq.common.arrays import Bools
 from mclpq.problem.instance import Instance
-from mclpq.problem.nearest import nearest_anywhere, nearest_in_range
+from mclpq.problem.nearest import nearest_anywhere, sites_of_far_visitors
 from mclpq.results import checker
 from mclpq.results.plan import Plan
 
@@ -123,9 +123,8 @@ def _if_everyone_comes(instance: Instance, plan: Plan) -> tuple[Bools, float]:
     Returns which centres only then break the standard, by scenario and centre, and the mean number of extra people.
     """
     sites = site_positions(instance, plan.sites)
-    out_of_range = nearest_in_range(instance, sites).site[instance.owner] < 0
-    nearest_site = nearest_anywhere(instance, sites).site[instance.owner]
-    comes_anyway = out_of_range & (nearest_site >= 0)
+    nearest_site = sites_of_far_visitors(instance, sites)
+    comes_anyway = nearest_site >= 0
 
     allocations = np.where(comes_anyway, nearest_site, plan.allocations)
     staff = checker.plan_staff(instance, plan)

@@ -52,6 +52,13 @@ def nearest_anywhere(instance: Instance, sites: np.ndarray) -> Nearest:
     return Nearest(site, trip)
 
 
+def sites_of_far_visitors(instance: Instance, sites: np.ndarray) -> Ints:
+    """For each part with no site in range, the nearest one anywhere; -1 for the others, and where no way is known."""
+    out_of_range = nearest_in_range(instance, sites).site < 0
+    nearest = nearest_anywhere(instance, sites).site
+    return np.where(out_of_range, nearest, -1)[instance.owner]
+
+
 def trip_lengths(instance: Instance, sites: np.ndarray, allocations: Ints) -> Floats:
     """The trip of each part to the site it is allocated to, shaped like `allocations`; NaN where it has no site."""
     pairs = pairs_with(instance, sites)

@@ -15,7 +15,7 @@ import numpy as np
 from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.common.limits import TOLERANCE, inclusive
 from mclpq.problem.instance import Instance
-from mclpq.problem.nearest import nearest_anywhere, nearest_in_range, pairs_with
+from mclpq.problem.nearest import pairs_with, sites_of_far_visitors
 from mclpq.problem.queues.units import minutes_per_unit
 from mclpq.results.plan import Optimum, Plan
 from mclpq.results.shift_check import is_made_of_shifts
@@ -102,9 +102,7 @@ def outcome(
 
 def far_arrivals(instance: Instance, sites: Ints, allocations: Ints, scenarios: np.ndarray) -> Floats:
     """The arrival rates, by scenario and site, of all who have no site in range, were they to come to the nearest."""
-    out_of_range = nearest_in_range(instance, sites).site[instance.owner] < 0
-    nearest = nearest_anywhere(instance, sites).site[instance.owner]
-    far_allocations = np.where(out_of_range & (allocations < 0), nearest, -1)
+    far_allocations = np.where(allocations < 0, sites_of_far_visitors(instance, sites), -1)
     return _site_totals(instance, sites, far_allocations, scenarios)[1]
 
 

@@ -67,6 +67,7 @@ class AllDayQueue:
         return _at_each(arrival_rates, lambda rate: centre.measures(rate, team).peak.max())
 
     def mean_wait(self, arrival_rates: Floats, service_rate: float, team: Team) -> Floats:
+        """As in `QueueModel`: each period's mean wait, weighted by the visitors who come in it."""
         centre = self.centre(service_rate)
         visitors = self.week.hours * self.week.demand
         some_come = visitors > 0
