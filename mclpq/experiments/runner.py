@@ -20,10 +20,11 @@ from mclpq.problem.instance import Instance
 from mclpq.problem.region.network import Network
 from mclpq.problem.scenario_draws import draw_scenarios
 from mclpq.runtime.clock import Clock
+from mclpq.runtime.executor import Executor
 from mclpq.runtime.opening import open_executor
-from mclpq.solvers.context import How
+from mclpq.solvers.context import How, SolveContext
 from mclpq.solvers.run_state import Progress
-from mclpq.solvers.stages import solve
+from mclpq.solvers.stages import solve_question
 
 # The outcomes that `means` averages.
 _AVERAGED = ["seconds", "same_sites", "initial_regret", "final_regret", "initial_infeasible"]
@@ -109,7 +110,14 @@ def _check_cell(cell: Cell, network: Network | None) -> None:
 
 def _run_cell(network: Network | None, cell: Cell, clock: Clock) -> dict[str, Any] | None:
     """The outcomes of one study, solved on one core; or None if it was stopped, so that it is run again."""
-    study = solve(network or cell.generated_network(), cell.settings, workers=1, stop=clock.stop)
+    network = network or cell.generated_network()
+    settings = cell.settings
+    study_clock = Clock(settings.time_limit, clock.stop)
+    scenarios = network.futures or draw_scenarios(network, settings)
+    with Executor(workers=1) as executor:
+        # No outcome has the bound on regret, which can take many times as long as all the rest.
+        context = SolveContext(executor, study_clock, listener=None, bounds_regret=False)
+        study = solve_question(network, scenarios, settings, context)
     if study.ended == "stopped":
         return None
 

@@ -25,12 +25,16 @@ class How(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class SolveContext:
-    """The executor, the clock and the listener of one question. If `quick`, searches are short and proofs skipped."""
+    """The executor, the clock and the listener of one question.
+
+    If `quick`, searches are short and proofs skipped. Without `bounds_regret`, only the bound on regret is skipped.
+    """
 
     executor: Executor
     clock: Clock
     listener: Listener
     quick: bool = False
+    bounds_regret: bool = True
 
     def tell(self, stage: str, done: int, total: int, so_far: Callable[[], Any] = nothing_yet) -> None:
         """Tell the listener, if there is one, that `done` of this stage's `total` steps are finished."""

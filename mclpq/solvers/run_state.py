@@ -53,6 +53,7 @@ class Run:
         executor: Runs the tasks.
         listener: Is told of progress.
         quick: Whether to keep searches short and skip proofs.
+        bounds_regret: Whether to work on a bound for the regret, beyond what choosing the plan gives.
         so_far: Builds the best result yet, for the listener.
         prices: Those of the latest Lagrangian bound on a large network. The next bound starts from them.
         glanced: Whether a first short search has found a plan.
@@ -66,6 +67,7 @@ class Run:
     executor: Executor
     listener: Listener = None
     quick: bool = False
+    bounds_regret: bool = True
     so_far: Callable[[], Any] = nothing_yet
     prices: Prices | None = None
     glanced: bool = False

@@ -103,7 +103,9 @@ def solve_question(network: Network, scenarios: Scenarios, settings: Settings, c
         share = time_shares.STUDY_WITH_TODAY
     else:
         share = 1.0
-    study = solve_instance(instance, context.executor, clock, context.listener, share=share, quick=context.quick)
+    study = solve_instance(
+        instance, context.executor, clock, context.listener, share, context.quick, bounds_regret=context.bounds_regret
+    )
 
     if has_floor:
         study = _with_floor_explained(study, context, clock.share(time_shares.EXPLAINING_FLOOR))
@@ -137,9 +139,11 @@ def solve_instance(
     progress: Listener = None,
     share: float = 1.0,
     quick: bool = False,
+    bounds_regret: bool = True,
 ) -> Study:
-    """The study of one instance, within a `share` of the time left. A `quick` one has short searches and no proofs."""
+    """The study of one instance, within a `share` of the time left. `SolveContext` explains the last two arguments."""
     run = begin_run(instance, executor, clock, progress, quick)
+    run.bounds_regret = bounds_regret
     notes = review(instance).warnings
     first_plan(run)
     run.so_far = partial(_study_so_far, instance, run, notes, clock)

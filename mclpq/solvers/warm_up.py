@@ -44,9 +44,11 @@ from mclpq.solvers.kernels.packing.shorten_trips import tidy
 from mclpq.solvers.kernels.queue import service_starts
 from mclpq.solvers.kernels.search.closest import anneal_nearest
 from mclpq.solvers.kernels.search.cover import anneal_cover
+from mclpq.solvers.kernels.search.descent import construct_and_descend
 from mclpq.solvers.kernels.search.large_cover import anneal_large, new_cover
 from mclpq.solvers.kernels.search.packed import anneal_packed
 from mclpq.solvers.kernels.types import NO_SITE, Style
+from mclpq.solvers.robust.descents import Batch, descended_plans
 from mclpq.solvers.scenario.neighbour_index import index_problem
 
 
@@ -175,6 +177,11 @@ def _run_annealer(rule: Rule) -> None:
     annealer.cool(Cooling(hot=1.0, cold=1.0, style=Style(swaps=1.0, fills=0.0)), steps=1, clock=Clock(np.inf))
 
 
+def _run_descent() -> None:
+    problem = _two_places()
+    descended_plans(problem, Batch(range(1), Ledger(problem).criterion(0)), Clock(np.inf))
+
+
 def _run_tidy() -> None:
     nobody_covered = np.full(2, NO_SITE, np.int32)
     tidied(_two_places(), [0], Solution(_first_site(), nobody_covered))
@@ -207,6 +214,7 @@ class _Part(NamedTuple):
 _PARTS = {
     "bounds": _Part(_run_bounds, appraise),
     "packing": _Part(partial(_run_annealer, FIXED), anneal_packed),
+    "descent": _Part(_run_descent, construct_and_descend),
     "tidy": _Part(_run_tidy, tidy),
     "closest": _Part(partial(_run_annealer, CLOSEST), anneal_nearest),
     "cover": _Part(partial(_run_annealer, COVER), anneal_cover),
@@ -216,7 +224,7 @@ _PARTS = {
 }
 _PARTS_OF_USE = {
     ADAPTIVE.name: {"packing", "tidy"},
-    FIXED.name: {"packing", "tidy"},
+    FIXED.name: {"packing", "descent", "tidy"},
     CLOSEST.name: {"closest"},
     COVER.name: {"cover"},
     "large": {"large"},

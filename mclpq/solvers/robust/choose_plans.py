@@ -17,8 +17,9 @@ from mclpq.solvers.coverage_matrix.choose_cells import FEW_SCENARIOS, Entry, rac
 from mclpq.solvers.coverage_matrix.fill_cell import FAIR
 from mclpq.solvers.coverage_matrix.ledger import Ledger, ranks
 from mclpq.solvers.coverage_matrix.plan_row import Row
+from mclpq.solvers.robust.consensus import anneal_to_consensus
 from mclpq.solvers.robust.enumeration import can_enumerate, enumerate_plans
-from mclpq.solvers.robust.grasp import iterate, local_search, polish
+from mclpq.solvers.robust.grasp import descends, iterate, local_search, polish
 from mclpq.solvers.robust.regret_bound import bound_regret
 from mclpq.solvers.run_state import Run
 
@@ -60,7 +61,7 @@ def choose(run: Run, clock: Clock) -> Choice:
     trail += iterate(run, own, grasp_clock)
     _refine_final(run, clock.share(time_shares.SORTING_GRASP_PLANS), finish=False)
     if _is_worth_polishing(run):
-        polish(run, ledger.ranked_scenarios()[0], clock.share(time_shares.POLISH))
+        _polish(run, clock)
 
     run.tell("Checking how much better any plan could be", 0, 1)
     _refine_final(run, clock.share(time_shares.REFINING_BEST_PLAN))
@@ -86,6 +87,15 @@ def _is_worth_polishing(run: Run) -> bool:
         return True
     best, criterion = _ranked_rows(run.ledger)[0]
     return not _is_perfect(best, criterion)
+
+
+def _polish(run: Run, clock: Clock) -> None:
+    """Search on from the best plans. Descents have left nearly all of GRASP's time for that."""
+    own = run.ledger.ranked_scenarios()[0]
+    if descends(run):
+        anneal_to_consensus(run, own, clock.share(time_shares.GRASP))
+    else:
+        polish(run, own, clock.share(time_shares.POLISH))
 
 
 def _already_best(run: Run, trail: list[Row], clock: Clock) -> Choice | None:

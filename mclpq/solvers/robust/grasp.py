@@ -1,6 +1,7 @@
 """GRASP: local search from the initial plan, rounds of construction and local search, then a last polish.
 
-Each search is one run of the annealer, described by a `Start`. `own` is the scenario of the initial plan.
+Each search is one run of the annealer, described by a `Start`; where `descends`, the iterations are descents instead.
+`own` is the scenario of the initial plan.
 """
 
 from dataclasses import dataclass, replace
@@ -18,6 +19,7 @@ from mclpq.solvers.core.problem import Problem
 from mclpq.solvers.coverage_matrix.plan_row import Row, evaluate, tidied
 from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.kernels.types import Style
+from mclpq.solvers.robust.descents import descend_batch, in_batches, suits_descents
 from mclpq.solvers.run_state import Run
 from mclpq.solvers.scenario.tasks import SOME_NODES
 
@@ -91,6 +93,7 @@ class Start:
         length: Its number of steps, as a multiple of one iteration's.
         among: The only sites that it may open, or None for all.
         by_mean: Whether it is led mostly by the mean regret.
+        cooling: Its temperatures and moves, if not the usual ones.
     """
 
     key: tuple[int, int]
@@ -102,6 +105,7 @@ class Start:
     length: int = 1
     among: Ints | None = None
     by_mean: bool = False
+    cooling: Cooling | None = None
 
 
 def search_from(problem: Problem, start: Start, clock: Clock) -> Row:
@@ -160,6 +164,8 @@ def _without_heaviest(problem: Problem, scenarios: np.ndarray, rng: np.random.Ge
 
 def _cooling(problem: Problem, start: Start) -> Cooling:
     """The temperatures of a search. One from a good plan stays cooler, unless the mean is to lead it elsewhere."""
+    if start.cooling is not None:
+        return start.cooling
     if start.by_mean:
         return _COOLING_BY_MEAN
     cooling = _TUNING[problem.rule].cooling
@@ -183,6 +189,11 @@ def _steps(problem: Problem, start: Start) -> int:
     return int(steps * start.length / time_per_step)
 
 
+def descends(run: Run) -> bool:
+    """Whether the iterations are descents, so that `anneal_to_consensus` must follow in place of `polish`."""
+    return suits_descents(run.problem) and not run.quick
+
+
 def local_search(run: Run, own: int, clock: Clock) -> list[Row]:
     """Search a few times from the plan of scenario `own`. Returns the row that each search entered in the ledger."""
     run.tell(_STAGE, 0, 1)
@@ -192,6 +203,25 @@ def local_search(run: Run, own: int, clock: Clock) -> list[Row]:
 
 def iterate(run: Run, own: int, clock: Clock) -> list[Row]:
     """Construct a plan and improve it, again and again. Returns the row that each iteration entered in the ledger."""
+    if descends(run):
+        return _iterate_by_descent(run, own, clock)
+    return _iterate_by_annealing(run, own, clock)
+
+
+def _iterate_by_descent(run: Run, own: int, clock: Clock) -> list[Row]:
+    """An iteration whose plan is not worth entering has the row of the one before it."""
+    iterations = run.problem.settings.iterations
+    batches = in_batches(iterations, run.ledger.criterion(own))
+
+    rows: list[Row] = []
+    for batch, batch_rows in run.executor.map(descend_batch, run.problem, batches, clock):
+        for row in batch_rows:
+            rows.append(rows[-1] if row is None else run.ledger.add(row))
+        run.tell(_STAGE, batch.numbers.stop, iterations)
+    return rows
+
+
+def _iterate_by_annealing(run: Run, own: int, clock: Clock) -> list[Row]:
     problem = run.problem
     iterations = problem.settings.iterations
     if run.quick:
@@ -227,20 +257,20 @@ def _improve(run: Run, own: int, purpose: Purpose, origins: list[Row], clock: Cl
     """Run a long search from each of the `origins`. Returns the row that each entered in the ledger."""
     problem = run.problem
     criterion, scenarios = _criterion_and_scenarios(run, own)
-    length = 1 if run.quick else _LONG_SEARCH
+    length = 1 if run.quick or descends(run) else _LONG_SEARCH
     mean_helps = problem.rule.redraws_catchments and problem.settings.risk != "expected" and problem.nodes < SOME_NODES
 
     starts = []
     for number, origin in enumerate(origins):
         by_mean = mean_helps and number % 2 == 1
         start = Start((purpose, number), criterion, scenarios, sites=origin.sites, length=length, by_mean=by_mean)
-        starts.append(_resuming(start, problem, origin))
+        starts.append(resuming(start, problem, origin))
 
     results = run.executor.map(search_from, problem, starts, clock, fair_among=len(starts))
     return [run.ledger.add(row) for _, row in results]
 
 
-def _resuming(start: Start, problem: Problem, row: Row) -> Start:
+def resuming(start: Start, problem: Problem, row: Row) -> Start:
     """The start with the row's staff and, where catchments are planned, its catchments.
 
     Those are then searched only in the scenarios where they hold. If they fail too often, the search begins afresh

@@ -87,6 +87,8 @@ def bound_regret(run: Run, criterion: Criterion, clock: Clock) -> float:
     bound = 0.0
     if can_enumerate(problem) and not clock.expired():
         bound = enumerate_plans(run, criterion, clock)
+    if not run.bounds_regret:
+        return 0.0
 
     # Enumeration and the relaxations bound only the plans that hold everywhere. The whole model bounds the others too.
     best = ledger.best_by_sites(criterion)[0]

@@ -11,7 +11,7 @@ from mclpq.solvers.kernels.types import NO_SITE, Demand, Packing, Ranges, Scratc
 
 
 @helper
-def _allocate_greedily(ranges: Ranges, demand: Demand, state: Packing, only_under_floor: bool) -> None:
+def allocate_greedily(ranges: Ranges, demand: Demand, state: Packing, only_under_floor: bool) -> None:
     """Send each uncovered node, largest first, to the open site with the most room of those where it fits.
 
     Nodes with one open site in range go before those with several.
@@ -41,8 +41,8 @@ def _allocate_quickly(ranges: Ranges, demand: Demand, state: Packing, scratch: S
     """Allocate from nothing to the open sites. A demand of several scenarios gets no exact fills."""
     clear(state)
     if len(state.grouped):
-        _allocate_greedily(ranges, demand, state, only_under_floor=True)
-    _allocate_greedily(ranges, demand, state, only_under_floor=False)
+        allocate_greedily(ranges, demand, state, only_under_floor=True)
+    allocate_greedily(ranges, demand, state, only_under_floor=False)
     if len(state.covered) > 1:
         return
 

@@ -215,6 +215,15 @@ def _keeps_fewest(ranges: Ranges, state: Packing) -> bool:
 
 
 @inline
+def may_swap(ranges: Ranges, state: Packing, old_site: int, j: int) -> bool:
+    """Whether the open `old_site` may give way to the free site j."""
+    if ranges.required[old_site] or state.slot[j] >= 0:
+        return False
+    closes_one_more = ranges.closable[old_site] and not ranges.closable[j]
+    return not (closes_one_more and _keeps_fewest(ranges, state))
+
+
+@inline
 def propose_swap(ranges: Ranges, state: Packing, rng: np.ndarray) -> tuple[int, int]:
     """A random slot and a closed site to put in it. The site is NO_SITE if the draw is not a legal move."""
     slot = below(rng, len(state.sites))

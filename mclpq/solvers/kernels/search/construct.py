@@ -3,7 +3,7 @@
 import numpy as np
 
 from mclpq.common.arrays import Bools, Floats, Ints
-from mclpq.solvers.kernels.jit import below, helper, kernel
+from mclpq.solvers.kernels.jit import allocating_helper, below, helper, kernel
 from mclpq.solvers.kernels.types import Ranges
 
 # The score of a site that is already open. It is below that of any other, so the site is not drawn again.
@@ -37,6 +37,12 @@ def _mark_stale(ranges: Ranges, taken: Bools, stale: Bools, j: int) -> None:
 
 @kernel
 def construct(ranges: Ranges, load: Floats, capacity: Floats, gamma: float, rng: np.ndarray, sites: Ints) -> None:
+    """`construct_into`, for a caller in Python."""
+    construct_into(ranges, load, capacity, gamma, rng, sites)
+
+
+@allocating_helper
+def construct_into(ranges: Ranges, load: Floats, capacity: Floats, gamma: float, rng: np.ndarray, sites: Ints) -> None:
     """Fill `sites` [slot]: the required ones, then each drawn from those that capture at least γ × the most.
 
     `load` [i] and `capacity` [j] are those of one scenario. The score of a closed site is the load that it would

@@ -10,14 +10,14 @@ from mclpq.solvers.kernels.types import Best, Demand, Goal, Packing, Ranges, Scr
 
 
 @inline
-def _add_to_choices(ranges: Ranges, state: Packing, j: int, change: int) -> None:
+def add_to_choices(ranges: Ranges, state: Packing, j: int, change: int) -> None:
     """Count site j as open (a change of 1) or as closed (-1) for the nodes in its range."""
     for pair in range(ranges.site_start[j], ranges.site_start[j + 1]):
         state.choices[ranges.site_nodes[pair]] += change
 
 
 @inline
-def _add_uncovered(ranges: Ranges, demand: Demand, state: Packing, j: int, covered: Floats, sign: float) -> None:
+def add_uncovered(ranges: Ranges, demand: Demand, state: Packing, j: int, covered: Floats, sign: float) -> None:
     """Add to `covered` [k], times a sign, the people in range of site j who have no open site."""
     # The first scenario is summed apart and with no branch, which makes a search of one scenario much quicker.
     in_first_scenario = 0.0
@@ -63,10 +63,10 @@ def anneal_cover(
 
             # With the slot empty, the move loses the uncovered people round the old site and wins those round j.
             old_site = state.sites[slot]
-            _add_to_choices(ranges, state, old_site, change=-1)
+            add_to_choices(ranges, state, old_site, change=-1)
             copy(state.covered, trial_covered)
-            _add_uncovered(ranges, demand, state, old_site, trial_covered, sign=-1.0)
-            _add_uncovered(ranges, demand, state, j, trial_covered, sign=1.0)
+            add_uncovered(ranges, demand, state, old_site, trial_covered, sign=-1.0)
+            add_uncovered(ranges, demand, state, j, trial_covered, sign=1.0)
 
             trial_cost = cost_of(goal, trial_covered)
             if accepts(scratch.rng, trial_cost - cost, temperature):
@@ -76,4 +76,4 @@ def anneal_cover(
                 state.slot[old_site] = -1
                 state.slot[j] = slot
                 keep_if_best(best, state, staff_table, cost)
-            _add_to_choices(ranges, state, state.sites[slot], change=1)
+            add_to_choices(ranges, state, state.sites[slot], change=1)
