@@ -33,6 +33,9 @@ _PAIRS_PER_ITEM = 10
 _FIRST_PRICE_SHARE = 0.5
 # One from a similar scenario's prices is already near the best, so its steps are shorter.
 _RESUMED_PACE = 0.15
+# The first wage is found to this share of its range, from at most so many sizes of team at each site.
+_WAGE_PRECISION = 1e-4
+_MOST_TEAM_SIZES = 64
 # Steps shorten when the bound has not fallen for a twenty-fifth of the descent, or five steps if that is more.
 _STALLS_PER_DESCENT = 25
 _LEAST_PATIENCE = 5
@@ -150,8 +153,48 @@ def new_dual(problem: Problem, share: Floats | float) -> Dual:
 
 
 def knapsack_cut(single: Problem) -> Cut:
-    """The cut for a one-scenario problem in which each site is filled as well as it could be if it stood alone."""
-    return _cut_at(single, new_dual(single, 0.0))
+    """The cut for a one-scenario problem in which each site is filled as well as it could be if it stood alone.
+
+    Where staff is shared, the sites together still keep to its total.
+    """
+    dual = new_dual(single, 0.0)
+    dual.progress[WAGE] = _best_wage(single)
+    return _cut_at(single, dual)
+
+
+def _best_wage(single: Problem) -> float:
+    """About the wage, in people, that gives the lowest bound while nodes have no price; 0 if staff is no decision.
+
+    It is reckoned as if each site could fill up with any part of the load in its range.
+    """
+    staffing = single.staffing
+    if staffing is None:
+        return 0.0
+
+    calls_in_range = single.site_totals(single.load[0]) / max(staffing.scale[0], TINY)
+    people_per_call = single.site_totals(single.value[0]) / np.maximum(calls_in_range, TINY)
+
+    # Each site's choices, as [site, choice]. Where it may have very many staff, they are spread evenly.
+    choices = min(int((staffing.high - staffing.low).max()) + 1, _MOST_TEAM_SIZES)
+    staff = np.linspace(staffing.low, staffing.high, choices, axis=1).round().astype(int)
+    calls_taken = np.minimum(staffing.room[staffing.kind[:, None], staff], calls_in_range[:, None])
+    people = calls_taken * people_per_call[:, None]
+
+    def bound_at(wage: float) -> float:
+        worth = (people - wage * staff).max(axis=1)
+        return wage * staffing.total + float(best_sites_total(single, worth))
+
+    # The bound is convex in the wage, so bisect on its slope. No wage above the most that one more could serve helps.
+    low = 0.0
+    high = float(np.diff(staffing.room).max(initial=0.0) * people_per_call.max())
+    nudge = high * _WAGE_PRECISION
+    while high - low > nudge:
+        middle = (low + high) / 2
+        if bound_at(middle + nudge) < bound_at(middle):
+            low = middle
+        else:
+            high = middle
+    return low
 
 
 def lagrangian_cut(single: Problem, known: float, steps: int, clock: Clock, prices: Prices | None = None) -> Cut:

@@ -54,6 +54,9 @@ _PROMISING_SHARE_OF_BOUND = 0.997
 _DESCENT_STEPS = 200
 _DESCENT_GROWTH = 3
 _LAST_BOUNDING_ROUND = 2
+# If a plan is within this share of what the total of staff allows, the best prices are near zero. A descent starts
+# there, since from elsewhere it would have to move every price and the wage together.
+_NEAR_STAFF_BOUND = 0.04
 # The steps of descent before a MILP. A better bound rules more sites out of the model.
 _DESCENT_STEPS_BEFORE_MILP = 600
 
@@ -114,9 +117,11 @@ def search_scenario(problem: Problem, attempt: Attempt, clock: Clock) -> Finding
     prices = None
     if lowers_bound and not reaches(covered, bound, problem.settings.gap) and not clock.stopped:
         steps = int(_DESCENT_STEPS * _DESCENT_GROWTH**attempt.round * attempt.effort)
-        cut = lagrangian_cut(single, covered, steps, clock.share(1), attempt.prices)
+        staff_is_the_limit = knapsacks.prices.wage > 0 and reaches(covered, knapsack_bound, _NEAR_STAFF_BOUND)
+        first_prices = knapsacks.prices if staff_is_the_limit else attempt.prices
+        cut = lagrangian_cut(single, covered, steps, clock.share(1), first_prices)
         bound = min(bound, cut.bound(single))
-        if single.nodes >= SOME_NODES:
+        if single.nodes >= SOME_NODES and not staff_is_the_limit:
             prices = cut.prices
     return Findings(row=_row_if_better(problem, attempt, found), sites=found.sites, bound=bound, prices=prices)
 
