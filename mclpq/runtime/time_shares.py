@@ -26,8 +26,10 @@ SHORTLIST = 0.85
 # Each scenario's optimum.
 FIRST_ROUND_ON_SMALL_NETWORK = 0.8  # its searches are short, and every scenario needs one
 POPULATION_SEARCH = 0.5  # on a large cover with several scenarios
+WALK_IN_SEARCH = 0.45  # on a large network, one plan for all the scenarios, before any has its own
 BOUND_BESIDE_POPULATION = 0.25
 ANNEALING_BEFORE_BOUND = 0.7
+WALK_INS_BEFORE_BOUND = 0.4  # on a large network, whose search is quick and starts from a good plan
 COARSE_COOLING = 0.85  # of one annealing run; the fine cooling has the rest
 EXACT_FILL_PROBE = 0.3  # a first try at filling every centre to the brim
 BOUND_BEFORE_MILP = 0.3  # it rules sites out of the model

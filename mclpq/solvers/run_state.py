@@ -10,6 +10,7 @@ from mclpq.runtime.clock import Clock
 from mclpq.runtime.executor import Executor
 from mclpq.solvers.core.annealer import kernel_rule
 from mclpq.solvers.core.coverage_bounds import Prices
+from mclpq.solvers.core.large_walk_in import suits_large_walk_in
 from mclpq.solvers.core.listing import Listing, can_list
 from mclpq.solvers.core.problem import Problem
 from mclpq.solvers.core.reduction import make_problem
@@ -125,12 +126,14 @@ def _prepare_week(instance: Instance, clock: Clock, progress: Listener) -> None:
 
 def _prepare_kernels(run: Run, clock: Clock) -> None:
     """Load or compile the kernels that this problem needs, here and on any cluster."""
-    rule = kernel_rule(run.problem, run.problem.rule)
+    uses = [kernel_rule(run.problem, run.problem.rule)]
+    if suits_large_walk_in(run.problem):
+        uses.append("large-walk-in")
     started = clock.elapsed
-    if not is_compiled(rule):
+    if not is_compiled(*uses):
         run.tell(COMPILING, 0, 1)
 
-    run.executor.prepare(partial(warm_up, rule), clock)
-    had_to_compile = warm_up(rule)
+    run.executor.prepare(partial(warm_up, *uses), clock)
+    had_to_compile = warm_up(*uses)
     if had_to_compile or not run.executor.local:
         clock.give_back(clock.elapsed - started)

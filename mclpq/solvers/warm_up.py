@@ -2,8 +2,8 @@
 
 Numba compiles a kernel when it is first called, so each is run once on a problem of two places.
 
-Callers ask for a *use*: the name of a rule (see `kernel_rule`), "large" for the search of large covers, or "queue" for
-the simulation. Each use needs some *parts*, which are groups of kernels that are compiled together.
+Callers ask for a *use*: the name of a rule (see `kernel_rule`), "large" or "large-walk-in" for the searches of large
+networks, or "queue" for the simulation. Each use needs some *parts*: groups of kernels that are compiled together.
 """
 
 import contextlib
@@ -34,6 +34,7 @@ from mclpq.runtime.executor import all_cores
 from mclpq.runtime.worker import Worker
 from mclpq.solvers.core.annealer import Annealer, Cooling, construct_sites, regret_goal
 from mclpq.solvers.core.coverage_bounds import lagrangian_cut
+from mclpq.solvers.core.large_walk_in import Schedule, anneal_sites
 from mclpq.solvers.core.problem import Problem, Solution
 from mclpq.solvers.core.reduction import make_problem
 from mclpq.solvers.coverage_matrix.ledger import Ledger
@@ -46,6 +47,7 @@ from mclpq.solvers.kernels.search.closest import anneal_nearest
 from mclpq.solvers.kernels.search.cover import anneal_cover
 from mclpq.solvers.kernels.search.descent import construct_and_descend
 from mclpq.solvers.kernels.search.large_cover import anneal_large, new_cover
+from mclpq.solvers.kernels.search.large_walk_in import anneal_walk_in
 from mclpq.solvers.kernels.search.packed import anneal_packed
 from mclpq.solvers.kernels.types import NO_SITE, Style
 from mclpq.solvers.robust.descents import Batch, descended_plans
@@ -193,6 +195,11 @@ def _run_large_cover() -> None:
     anneal_large(index, cover, generator(0), temperatures=np.ones(1), boosts=np.zeros(1))
 
 
+def _run_large_walk_in() -> None:
+    schedule = Schedule(hot=1.0, cold=1.0, steps=1, enough=np.inf)
+    anneal_sites(_two_places(), _first_site(), schedule, generator(0), Clock(np.inf))
+
+
 def _run_queue() -> None:
     service_starts(arrivals=np.ones(1), services=np.ones(1), servers=1, starts=np.zeros(1))
 
@@ -219,6 +226,7 @@ _PARTS = {
     "closest": _Part(partial(_run_annealer, CLOSEST), anneal_nearest),
     "cover": _Part(partial(_run_annealer, COVER), anneal_cover),
     "large": _Part(_run_large_cover, anneal_large),
+    "large-walk-in": _Part(_run_large_walk_in, anneal_walk_in),
     "queue": _Part(_run_queue, service_starts),
     "week": _Part(_run_week, overstays),
 }
@@ -228,6 +236,7 @@ _PARTS_OF_USE = {
     CLOSEST.name: {"closest"},
     COVER.name: {"cover"},
     "large": {"large"},
+    "large-walk-in": {"large", "large-walk-in"},
     "queue": {"queue"},
     "week": {"week"},
 }

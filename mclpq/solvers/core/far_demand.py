@@ -10,6 +10,7 @@ from mclpq.problem.instance import Instance
 from mclpq.problem.nearest import nearest_without_limit
 from mclpq.problem.region.distances import PairTable, cartesian
 from mclpq.problem.region.network import Network
+from mclpq.solvers.core.site_totals import totals_by_site
 from mclpq.solvers.kernels.types import NO_SITE, FarTrips
 
 # On a road network too large to list every trip, the search knows those up to this many times the range. It overlooks
@@ -35,9 +36,8 @@ class FarDemand:
         """[one of these sites, scenario]: the load of the nodes that `at` leaves out. `load` is [scenario, node]."""
         all_trips = self.trips if self.lists_all else None
         nearest = nearest_without_limit(self.network, np.sort(sites), all_trips).site[self.place]
-        comes_anyway = np.flatnonzero((at < 0) & (nearest >= 0))
-        goes_to_site = nearest[comes_anyway] == sites[:, None]
-        return self.share * (goes_to_site @ load[:, comes_anyway].T)
+        comes_anyway_to = np.where(at < 0, nearest, NO_SITE)
+        return self.share * totals_by_site(load, comes_anyway_to, sites)
 
     def trip_table(self, sites: Ints) -> Ints:
         """[one of these sorted sites, node]: the number of their trip, or the number of trips if there is none.

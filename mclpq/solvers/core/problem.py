@@ -15,6 +15,7 @@ from mclpq.common.arrays import Bools, Floats, Ints
 from mclpq.problem.rules import COVER, Rule
 from mclpq.problem.settings import Settings
 from mclpq.solvers.core.far_demand import FarDemand
+from mclpq.solvers.core.site_totals import totals_by_site
 from mclpq.solvers.core.staffing import Staffing
 from mclpq.solvers.kernels.types import Demand, Ranges
 
@@ -22,6 +23,10 @@ from mclpq.solvers.kernels.types import Demand, Ranges
 DRIFT_MARGIN = 1 - 1e-11
 # Stands in for a zero that would be divided by.
 TINY = 1e-300
+# From this many nodes on, a network is large: one search takes a noticeable share of a time limit.
+MANY_NODES = 1000
+# Below this many it is small. From here on a bound from scratch is slow, so each starts from an earlier one's prices.
+SOME_NODES = 200
 
 
 class Solution(NamedTuple):
@@ -143,8 +148,7 @@ class Problem:
 
     def site_loads(self, sites: Ints, at: Ints) -> Floats:
         """[one of these sites, scenario]: the load under one allocation, with any that comes from out of range."""
-        serves = at == sites[:, None]
-        loads = serves @ self.load.T
+        loads = totals_by_site(self.load, at, sites)
         if self.far is not None:
             loads += self.far.loads(self.load, sites, at)
         return loads

@@ -7,13 +7,12 @@ import numpy as np
 from mclpq.results.regret import Criterion
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.core.annealer import regret_goal
-from mclpq.solvers.core.problem import Problem, Solution
+from mclpq.solvers.core.problem import SOME_NODES, Problem, Solution
 from mclpq.solvers.coverage_matrix.plan_row import Row, evaluate, tidied
 from mclpq.solvers.kernels.by_reference import Reference
 from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.kernels.search.descent import Plans, construct_and_descend, new_memory
 from mclpq.solvers.kernels.types import new_packing, new_scratch
-from mclpq.solvers.scenario.tasks import SOME_NODES
 
 # Keeps the random numbers of these iterations apart from those of the other solvers.
 _RANDOM_STREAM = 12

@@ -15,13 +15,12 @@ from mclpq.results.regret import Criterion
 from mclpq.runtime import time_shares
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.core.annealer import Annealer, Cooling, construct_sites, regret_goal
-from mclpq.solvers.core.problem import Problem
+from mclpq.solvers.core.problem import SOME_NODES, Problem
 from mclpq.solvers.coverage_matrix.plan_row import Row, evaluate, tidied
 from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.kernels.types import Style
 from mclpq.solvers.robust.descents import descend_batch, in_batches, suits_descents
 from mclpq.solvers.run_state import Run
-from mclpq.solvers.scenario.tasks import SOME_NODES
 
 _STAGE = "Searching for a plan that does well in every scenario (GRASP)"
 # Keeps the random numbers of these searches apart from those of the other solvers.

@@ -1,10 +1,11 @@
-"""The search for a large network with no queue: a population of annealed plans, crossed by geography.
+"""The search for a large cover: a population of annealed plans, crossed by geography.
 
 Each anneal gets some districts right and others wrong. A child takes one side of the map from each parent, and is
 annealed gently to mend the seam. The member most like it takes the districts where the child is better, which keeps
 the rest varied. A leader, kept apart, takes the better districts from everyone.
 
-Of several scenarios it takes the mean, and their own searches go on from its plans.
+Of several scenarios it takes the mean, and their own searches go on from its plans. It knows no queues, so where there
+are any it goes on only for as long as they turn nobody away from its best plan.
 """
 
 from dataclasses import dataclass
@@ -17,15 +18,14 @@ from mclpq.common.arrays import Floats, Ints
 from mclpq.runtime import time_shares
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.core.coverage_bounds import lagrangian_cut
-from mclpq.solvers.core.problem import Problem
-from mclpq.solvers.coverage_matrix.plan_row import evaluate
+from mclpq.solvers.core.problem import MANY_NODES, Problem
+from mclpq.solvers.coverage_matrix.plan_row import Row, evaluate
 from mclpq.solvers.kernels.by_reference import Reference
 from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.kernels.search.large_cover import BEST, EVERYONE, Cover, NeighbourIndex, anneal_large, new_cover
 from mclpq.solvers.run_state import Run
 from mclpq.solvers.scenario.merging import Member, merged
 from mclpq.solvers.scenario.neighbour_index import IndexedProblem, index_problem
-from mclpq.solvers.scenario.tasks import MANY_NODES
 from mclpq.solvers.warm_up import warm_up
 
 _STAGE = "Finding the best plan"
@@ -53,6 +53,8 @@ _CHILDREN_PER_JOB = 2
 _LEVELS_PER_SLICE = 100
 # The steps of descent for the bound. More give a tighter one, which may end the search sooner.
 _BOUND_STEPS = 500
+# If queues cost a plan less than this share of the people in range, a better cover is still the way to a better plan.
+_NOTICEABLE_LOSS = 0.001
 
 
 @dataclass(frozen=True)
@@ -89,13 +91,17 @@ class _BoundJob:
 
 
 def suits_evolution(problem: Problem) -> bool:
-    """Whether the problem is a plain cover that is large enough to need this search, and small enough for memory."""
-    if problem.rule.has_capacity or problem.floor.size or problem.nodes < MANY_NODES:
+    """Whether the problem is large enough to need this search, and small enough for memory."""
+    if problem.floor.size or problem.nodes < MANY_NODES:
         return False
     if problem.ranges.fewest_kept:
         return False  # crossing and merging plans by district would close any number of today's centres
 
     centers = problem.settings.centers
+    staffing = problem.staffing
+    if staffing is not None and np.sort(staffing.low)[-centers:].sum() > staffing.total:
+        return False  # there might not be staff enough to open the sites that it chooses
+
     spare_sites = len(problem.ranges.free) - centers
     spare_nodes = len(problem.ranges.by_size) - centers
     has_choice = min(problem.to_choose, spare_sites, spare_nodes) >= _FEWEST_CHOICES
@@ -103,15 +109,16 @@ def suits_evolution(problem: Problem) -> bool:
     return has_choice and centers * sites <= _MOST_CELLS
 
 
-def evolve(run: Run, clock: Clock) -> None:
+def evolve(run: Run, clock: Clock) -> Ints | None:
     """Search with ever larger populations, and enter the plans and the bound that are found in the run's ledger.
 
     Each epoch starts afresh. The search ends when a few in a row bring nothing, the bound is met or the time is up.
     A quick run, or one with several scenarios, has a single epoch.
+    If it ends because queues turn people away from its best plan, it returns that plan's sites. Otherwise, None.
     """
     _compile_off_the_clock(run, clock)
     if clock.expired():
-        return
+        return None
 
     several_scenarios = run.problem.scenarios > 1
     population = _Population(run, clock)
@@ -138,9 +145,12 @@ def evolve(run: Run, clock: Clock) -> None:
         if several_scenarios or run.quick or fruitless_epochs == _FRUITLESS_EPOCHS or population.is_done():
             break
 
+    if population.congested_sites is not None:
+        return population.congested_sites
     if several_scenarios:
         for member in population.members:
             population.enter_in_ledger(member)
+    return None
 
 
 def _compile_off_the_clock(run: Run, clock: Clock) -> None:
@@ -167,6 +177,7 @@ class _Population:
         self._indexed = index_problem(run.problem, self._rng)
         self.members: list[Member] = []
         self.leader: Member | None = None
+        self.congested_sites: Ints | None = None  # the leader's, while queues turn people away from them
 
     @property
     def best_value(self) -> int:
@@ -174,7 +185,9 @@ class _Population:
         return -1 if self.leader is None else self.leader.value
 
     def is_done(self) -> bool:
-        """Whether every scenario is settled or the time is up."""
+        """Whether the queues bind, every scenario is settled or the time is up."""
+        if self.congested_sites is not None:
+            return True
         return not self._run.ledger.unsettled() or self._clock.expired()
 
     def restart(self, epoch: int, size: int) -> None:
@@ -183,6 +196,8 @@ class _Population:
 
         # The first two go ahead, to give the bound something to aim at.
         self.members = self._run_jobs(jobs[:2])
+        if self.congested_sites is not None:
+            return
         later_jobs = jobs[2:]
         if epoch == 0 and self._run.problem.scenarios == 1:
             later_jobs.insert(0, _BoundJob(known=self._run.ledger.best[0]))
@@ -212,11 +227,12 @@ class _Population:
             else:
                 fruitless_children += _JOBS_PER_GENERATION * _CHILDREN_PER_JOB
 
-    def enter_in_ledger(self, member: Member) -> None:
+    def enter_in_ledger(self, member: Member) -> Row:
         """Evaluate a member in every scenario, and make it and its sites known to the rest of the run."""
         sites = self._indexed.site_of[member.sites]
         row = self._run.ledger.add(evaluate(self._run.problem, sites))
         self._run.promising.update(row.sites.tolist())
+        return row
 
     def _cross(self) -> Ints:
         """The sites of a child of two random members: one parent's in a random part of the map, the other's outside."""
@@ -263,7 +279,8 @@ class _Population:
             for member in members:
                 self._offer_to_leader(member)
             run.ledger.bound(0, bound)
-            run.searched.add(0)
+            if not run.problem.congested:
+                run.searched.add(0)
 
             seconds = int(clock.seconds)
             run.tell(_STAGE, min(int(clock.elapsed), seconds), seconds or 1)
@@ -274,7 +291,16 @@ class _Population:
         mix = member if self.leader is None else merged(self._indexed.index, self.leader, member)
         if mix.value > self.best_value:
             self.leader = mix
-            self.enter_in_ledger(mix)
+            row = self.enter_in_ledger(mix)
+            self.congested_sites = row.sites if _turns_people_away(self._run.problem, row) else None
+
+
+def _turns_people_away(problem: Problem, row: Row) -> bool:
+    """Whether in some scenario the row serves noticeably fewer than the people in range of its sites."""
+    if not problem.congested:
+        return False
+    in_range = problem.coverage(problem.nearest(row.sites))
+    return bool(np.any(row.covered < in_range * (1 - _NOTICEABLE_LOSS)))
 
 
 def _do_job(indexed: IndexedProblem, job: _AnnealJob | _BoundJob, clock: Clock) -> tuple[list[Member], float]:

@@ -14,20 +14,19 @@ from mclpq.problem.rules import FIXED
 from mclpq.runtime import time_shares
 from mclpq.runtime.clock import CRASH, Clock
 from mclpq.solvers.core.annealer import Annealer, construct_sites, coverage_goal
+from mclpq.solvers.core.large_walk_in import suits_large_walk_in
 from mclpq.solvers.core.listing import Listing
-from mclpq.solvers.core.problem import TINY, Problem
+from mclpq.solvers.core.problem import MANY_NODES, SOME_NODES, TINY, Problem
 from mclpq.solvers.core.site_bounds import few_options
 from mclpq.solvers.coverage_matrix.plan_row import Row, evaluate
 from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.milp.call_highs import model_size
 from mclpq.solvers.milp.workers import HIGHS_WORKERS, start_highs
 from mclpq.solvers.run_state import Run
-from mclpq.solvers.scenario.evolution import evolve, suits_evolution
+from mclpq.solvers.scenario.large_networks import search_cover, search_walk_ins
 from mclpq.solvers.scenario.promising_sets import try_promising_sets
 from mclpq.solvers.scenario.tasks import (
-    MANY_NODES,
     PURELY_GREEDY,
-    SOME_NODES,
     search_briefly,
     search_scenario,
     solve_scenario,
@@ -99,9 +98,11 @@ def search_optima(run: Run, clock: Clock, share: float = 1.0) -> None:
     if run.listing is not None and not search_clock.expired():
         run.tell(_SEARCHING, 0, 1)
         _enter_listed_optima(run, run.listing)
-    elif suits_evolution(problem):
-        population_share = 1 if problem.scenarios == 1 else time_shares.POPULATION_SEARCH
-        evolve(run, search_clock.share(population_share))
+    else:
+        congested_sites = search_cover(run, search_clock)
+        if congested_sites is not None and suits_large_walk_in(problem):
+            search_walk_ins(run, congested_sites, clock.share(time_shares.WALK_IN_SEARCH))
+            search_clock = clock.share(share)
 
     first_round_clock = search_clock
     if problem.nodes < SOME_NODES:

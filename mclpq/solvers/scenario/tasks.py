@@ -11,16 +11,13 @@ from mclpq.runtime import time_shares
 from mclpq.runtime.clock import Clock
 from mclpq.solvers.core.annealer import Annealer, Cooling, construct_sites, coverage_goal
 from mclpq.solvers.core.coverage_bounds import Cut, Prices, knapsack_cut, lagrangian_cut, reaches, round_down
-from mclpq.solvers.core.problem import Problem, Solution
+from mclpq.solvers.core.large_walk_in import Schedule, anneal_sites, suits_large_walk_in
+from mclpq.solvers.core.problem import MANY_NODES, SOME_NODES, Problem, Solution
 from mclpq.solvers.coverage_matrix.plan_row import Row, evaluate, tidied
 from mclpq.solvers.kernels.jit import generator
 from mclpq.solvers.kernels.types import Style
 from mclpq.solvers.milp.call_highs import Request, ask_highs, coverage_bound, model_size
 
-# From this many nodes on, a network is large: one search takes a noticeable share of a time limit.
-MANY_NODES = 1000
-# Below this many it is small. From here on a bound from scratch is slow, so each starts from an earlier one's prices.
-SOME_NODES = 200
 # The γ at which the randomised construction always takes the best site.
 PURELY_GREEDY = 1.0
 
@@ -28,6 +25,9 @@ PURELY_GREEDY = 1.0
 _FROM_SCRATCH = Cooling(0.07, 0.002, Style(swaps=0.75, fills=0.15))
 _FROM_KNOWN_PLAN = Cooling(0.02, 0.001, Style(swaps=0.75, fills=0.15))
 _FROM_LARGE_ALLOCATION = Cooling(0.006, 0.0005, Style(swaps=0.75, fills=0.15))
+# The first and last temperatures for walk-ins on a large network.
+_WALK_INS_FROM_SCRATCH = (0.03, 0.001)
+_WALK_INS_FROM_KNOWN_PLAN = (0.005, 0.0005)
 # Follows any other cooling where people are assigned, to use up the last of each site's capacity.
 _FINE = Cooling(0.002, 0.00005, Style(swaps=0.4, fills=0.9, patience=4))
 # Stays hot, and rewards each site that is exactly full.
@@ -56,7 +56,7 @@ _DESCENT_GROWTH = 3
 _LAST_BOUNDING_ROUND = 2
 # If a plan is within this share of what the total of staff allows, the best prices are near zero. A descent starts
 # there, since from elsewhere it would have to move every price and the wage together.
-_NEAR_STAFF_BOUND = 0.04
+_NEAR_STAFF_BOUND = 0.015
 # The steps of descent before a MILP. A better bound rules more sites out of the model.
 _DESCENT_STEPS_BEFORE_MILP = 600
 
@@ -108,7 +108,7 @@ def search_scenario(problem: Problem, attempt: Attempt, clock: Clock) -> Finding
     bound = min(attempt.bound, knapsack_bound)
 
     lowers_bound = attempt.index == 0 and attempt.round <= _LAST_BOUNDING_ROUND
-    annealing_clock = clock.share(time_shares.ANNEALING_BEFORE_BOUND if lowers_bound else 1)
+    annealing_clock = clock.share(_share_before_bound(single) if lowers_bound else 1)
     found = _Search(single, attempt, bound, rng).best_plan(knapsacks, annealing_clock)
     covered = attempt.covered
     if _plan_if_it_holds(single, found) is not None:
@@ -124,6 +124,13 @@ def search_scenario(problem: Problem, attempt: Attempt, clock: Clock) -> Finding
         if single.nodes >= SOME_NODES and not staff_is_the_limit:
             prices = cut.prices
     return Findings(row=_row_if_better(problem, attempt, found), sites=found.sites, bound=bound, prices=prices)
+
+
+def _share_before_bound(single: Problem) -> float:
+    """The share of a task's time that its search may take, if a bound is to follow."""
+    if suits_large_walk_in(single):
+        return time_shares.WALK_INS_BEFORE_BOUND
+    return time_shares.ANNEALING_BEFORE_BOUND
 
 
 def search_briefly(problem: Problem, scenario: int, clock: Clock) -> Row | None:
@@ -194,6 +201,9 @@ class _Search:
 
         Where only a plan with every site exactly full could reach the bound, a short probe looks for one first.
         """
+        if suits_large_walk_in(self.single):
+            return self._large_walk_in_plan(clock)
+
         fillable = self._exact_fill_problem(knapsacks)
         if fillable is not None:
             annealer = Annealer(fillable, FIXED, np.arange(1), coverage_goal(self.bound), self.rng)
@@ -208,6 +218,20 @@ class _Search:
 
         annealer = Annealer(self.single, self.single.rule, np.arange(1), coverage_goal(self.bound), self.rng)
         return self._best_of_runs(annealer, clock, exact_fill=False)
+
+    def _large_walk_in_plan(self, clock: Clock) -> Solution:
+        """The best plan of one long run of the kernel that is made for such a network."""
+        single = self.single
+        if self.attempt.plan is not None and self._resumes_known_plan(run=0):
+            start = self.attempt.plan.sites
+            hot, cold = _WALK_INS_FROM_KNOWN_PLAN
+        else:
+            start = construct_sites(single, 0, single.settings.gamma, self.rng)
+            hot, cold = _WALK_INS_FROM_SCRATCH
+
+        schedule = Schedule(hot, cold, self.steps * self.runs, enough=self.bound - self.target_cost)
+        sites, _ = anneal_sites(single, start, schedule, self.rng, clock)
+        return Solution(np.sort(sites), single.nearest(sites))
 
     def _exact_fill_problem(self, knapsacks: Cut) -> Problem | None:
         """The problem with only the sites that can be exactly full, if the bound is a sum of such sites."""

@@ -10,14 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from mclpq.runtime.clock import Clock
-from mclpq.solvers.core.problem import Problem
+from mclpq.solvers.core.problem import MANY_NODES, SOME_NODES, Problem
 from mclpq.solvers.coverage_matrix.plan_row import solution_of
 from mclpq.solvers.run_state import Run
-from mclpq.solvers.scenario.tasks import SOME_NODES, Attempt, Findings
+from mclpq.solvers.scenario.tasks import Attempt, Findings
 
 # The tasks in a wave. Smaller waves pass on what is learnt sooner, and leave workers idle more often.
 _WAVE_SIZE = 128
-# Until a search has ended on a network that is not small, there is most to learn, so extra waves begin at these tasks.
+# Until a search has ended on a network that is not small, or a bound on a large one, there is most to learn.
+# So extra waves then begin at these tasks.
 _EARLY_WAVE_STARTS = (4, 12, 28, 60)
 # The first of those waves shares the time as if there were at most this many tasks, since all the rest build on it.
 _FIRST_WAVE_SHARES = 24
@@ -59,7 +60,8 @@ def run_in_waves(
     def is_wanted(attempt: Attempt) -> bool:
         return not run.ledger.settled[attempt.scenario]
 
-    start_small = run.problem.nodes >= SOME_NODES and not run.promising
+    lacks_prices = run.problem.nodes >= MANY_NODES and run.prices is None
+    start_small = lacks_prices or (run.problem.nodes >= SOME_NODES and not run.promising)
     done = 0
     for wave in _split_into_waves(jobs, start_small):
         if clock.expired():
