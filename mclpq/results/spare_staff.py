@@ -17,6 +17,9 @@ _ENDLESS_WAIT = 1e9
 # With a week, each offer takes a run of the queue. So while much is left, a site is offered this share of an even
 # split at once. A smaller share places it a little better, in proportionally more time.
 _SHARE_OFFERED = 0.3
+# With more centres than this, their arrival rates are rounded to steps of this ratio, so that many share each run.
+_MANY_CENTRES = 50
+_RATE_STEP = 1.03
 # Lets an overload count for something even in a scenario that has no probability.
 _SLIGHT_WEIGHT = 1e-9
 
@@ -80,6 +83,8 @@ def with_spare(service: Service, sites: Ints, resources: Ints, arrivals: Floats,
         weights = np.ones(len(weights))
     if service.week is not None:
         arrivals, weights = _two_like(arrivals, weights)
+        if len(sites) > _MANY_CENTRES:
+            arrivals = _rounded_down(arrivals)
 
     def waiting(slot: int, resource: int) -> float:
         return float(weights @ _people_waiting(service, int(sites[slot]), resource, arrivals[:, slot]))
@@ -129,6 +134,13 @@ def _two_like(arrivals: Floats, weights: Floats) -> tuple[Floats, Floats]:
     mean = np.average(arrivals, axis=0, weights=weights)
     deviation = np.sqrt(np.average((arrivals - mean) ** 2, axis=0, weights=weights))
     return np.array([np.maximum(mean - deviation, 0), mean + deviation]), np.ones(2)
+
+
+def _rounded_down(arrivals: Floats) -> Floats:
+    """Each arrival rate as the nearest power of `_RATE_STEP` below it. Zero stays zero."""
+    with np.errstate(divide="ignore"):
+        powers = np.floor(np.log(arrivals) / np.log(_RATE_STEP))
+    return _RATE_STEP**powers
 
 
 def _people_waiting(service: Service, site: int, resource: int, arrivals: Floats) -> Floats:

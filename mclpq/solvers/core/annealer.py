@@ -227,7 +227,6 @@ class Annealer:
         slices = 1 + int(steps * self._work_per_move() / _WORK_PER_SLICE)
         levels_per_slice = math.ceil(_FEWEST_LEVELS / slices)
         levels = slices * levels_per_slice
-        temperatures = np.geomspace(cooling.hot * people_per_center, cooling.cold * people_per_center, levels)
         steps_per_level = math.ceil(steps / levels)
         if clock.seconds < _SHORT_SECONDS and search.same_however_sliced:
             levels_per_slice = math.ceil(levels_per_slice / _FINER_SLICING)
@@ -237,8 +236,10 @@ class Annealer:
             last_arguments.append(Reference(self._far))
         level = 0
         while level < levels:
-            this_slice = temperatures[level : level + levels_per_slice]
-            search.kernel(*self._references, this_slice, steps_per_level, *last_arguments)
+            # A large network has millions of levels, most of them skipped for time, so each is worked out in its turn.
+            progress = np.arange(level, min(level + levels_per_slice, levels)) / (levels - 1)
+            temperatures = people_per_center * cooling.hot * (cooling.cold / cooling.hot) ** progress
+            search.kernel(*self._references, temperatures, steps_per_level, *last_arguments)
             level += levels_per_slice
             if level >= levels or self.best.cost[0] <= target_cost or clock.expired():
                 return

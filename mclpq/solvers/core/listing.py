@@ -16,6 +16,8 @@ _MOST_WORK = 150_000_000
 _PRODUCT_SPEEDUP = 16
 # The size of the arrays of one batch of sets. Larger batches take more memory and fewer calls.
 _CELLS_PER_BATCH = 500_000
+# The most sites times nodes that are tabulated for given sets.
+_MOST_TABLE_CELLS = 20_000_000
 # Totals that agree in this many significant bits differ only by rounding, and count as ties.
 _TRAVEL_BITS = 36
 _COVERAGE_BITS = 40
@@ -89,9 +91,14 @@ class Listing:
         # `_table_rows` has the shape of `sets`, and gives each site's row of `_pair_table`.
         sites, self._table_rows = np.unique(self.sets, return_inverse=True)
         self._no_pair = len(problem.pair_nodes)
-        self._pair_table = self._tabulate_pairs(sites)
+        self._sites = sites
+
+        # Given sets on a large network are judged one by one, since a table of their sites and every node is huge.
+        self._one_by_one = sets is not None and len(sites) * problem.nodes > _MOST_TABLE_CELLS
         far = problem.far
-        self._trip_table = far.trip_table(sites) if far is not None and far.lists_all else None
+        self._trip_table = None
+        if far is not None and far.lists_all and not self._one_by_one:
+            self._trip_table = far.trip_table(sites)
         if sets is None:
             self._sort_by_travel()
 
@@ -107,6 +114,8 @@ class Listing:
 
     def reached(self, index: np.ndarray) -> Bools:
         """[set, node]: whether a site of the set is in range."""
+        if self._one_by_one:
+            return np.array([self.problem.nearest(sites) >= 0 for sites in self.sets[index]])
         return self._nearest_pairs(index) < self._no_pair
 
     @cached_property
@@ -117,7 +126,7 @@ class Listing:
     def loads(self, index: np.ndarray) -> Floats:
         """[set, centre, scenario]: the load of the nodes to which that centre is nearest, in range or not."""
         problem = self.problem
-        if problem.far is not None and self._trip_table is None:
+        if self._one_by_one or (problem.far is not None and self._trip_table is None):
             return np.array([problem.site_loads(sites, problem.nearest(sites)) for sites in self.sets[index]])
 
         pairs = self._pair_table[self._table_rows[index]]
@@ -208,12 +217,14 @@ class Listing:
             staff = self.problem.staffing.need(sites, loads)[:, scenario]
         return Solution(sites, self.problem.nearest(sites), staff)
 
-    def _tabulate_pairs(self, sites: Ints) -> Ints:
-        """[one of these sorted sites, node]: the number of their pair, or `_no_pair` if they are out of range.
+    @cached_property
+    def _pair_table(self) -> Ints:
+        """[one of the sets' sites, node]: the number of their pair, or `_no_pair` if they are out of range.
 
         A node's pairs are numbered nearest first, so the least number in a column is that of the nearest site.
         """
         problem = self.problem
+        sites = self._sites
         pairs = np.flatnonzero(np.isin(problem.ranges.node_sites, sites))
         rows = np.searchsorted(sites, problem.ranges.node_sites[pairs])
         table = np.full((len(sites), problem.nodes), self._no_pair, np.int32)
