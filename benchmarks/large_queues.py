@@ -4,6 +4,7 @@ Run as a script, it prints the figures of one study. So it can also measure anot
 """
 
 import json
+import statistics
 import subprocess
 import sys
 import time
@@ -15,7 +16,6 @@ import psutil
 
 import mclpq
 from benchmarks.measure import BYTES_PER_MEGABYTE, Row, peak_memory, percent
-from mclpq.problem.region.network import Nodes, Sites
 
 _PLACES_PER_SITE = 25
 _PLACES_PER_CENTRE = 250
@@ -42,14 +42,15 @@ def region(pattern: str, places: int) -> mclpq.Network:
         city = rng.choice(cities, places, p=sizes / sizes.sum())
         points = middles[city] + rng.normal(size=(places, 2)) * radii[city, None]
         people = np.round(rng.lognormal(6.6, 0.8, places))
-        nodes = Nodes(ids=tuple(map(str, range(places))), coordinates=points, population=people)
+        nodes = mclpq.Nodes(ids=tuple(map(str, range(places))), coordinates=points, population=people)
     else:
         kind = "clustered" if pattern == "towns" else "uniform"
         nodes = mclpq.generate_network(kind, places, seed=1, size=width, population=(100, 2000)).nodes
 
     assert nodes.coordinates is not None
     at = rng.choice(places, places // _PLACES_PER_SITE, replace=False)
-    return mclpq.Network(nodes, Sites(ids=tuple(f"site {place}" for place in at), coordinates=nodes.coordinates[at]))
+    sites = mclpq.Sites(ids=tuple(f"site {place}" for place in at), coordinates=nodes.coordinates[at])
+    return mclpq.Network(nodes, sites)
 
 
 def beside_no_queue(_data: Path) -> Iterator[Row]:
@@ -88,7 +89,11 @@ def _solve(pattern: str, places: int, changes: Row) -> Row:
     """The figures of one study. `changes` are settings, with any week as the path of its file."""
     if "arrivals" in changes:
         changes = changes | {"arrivals": mclpq.read_arrivals(changes["arrivals"])}
-    question = {"centers": places // _PLACES_PER_CENTRE, "max_distance": _RANGE_KM[pattern], "time_limit": _SECONDS}
+    question: Row = {
+        "centers": places // _PLACES_PER_CENTRE,
+        "max_distance": _RANGE_KM[pattern],
+        "time_limit": _SECONDS,
+    }
     settings = mclpq.Settings(**question | changes)
     network = region(pattern, places)
 
@@ -99,7 +104,7 @@ def _solve(pattern: str, places: int, changes: Row) -> Row:
         "pairs": len(study.instance.pairs.node),
         "served": round(study.final.covered.mean()) if study.final else 0,
         "holds": study.holds,
-        "gap %": percent(np.mean([optimum.gap for optimum in study.optima]), 1),
+        "gap %": percent(statistics.mean(optimum.gap for optimum in study.optima), 1),
         "seconds": round(seconds, 1),
     }
 
