@@ -1,5 +1,9 @@
 """The sets of sites within the limit that have the shortest trips: by listing them all, or else by search.
 
+If the sets are few, they are judged in order of mean trip until one is within the limit. Otherwise annealing solves the
+p-median, and if that is within the limit, branch and bound proves it or improves on it. If it is not, annealing runs
+again with a limit on the people out of range, and a tabu search that judges each set in full goes on from there.
+
 Trips here are to the nearest centre. Where catchments are chosen, that is only a bound on a set's mean trip, and a
 set that is found may yet prove to be past the limit.
 """
