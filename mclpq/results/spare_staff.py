@@ -14,10 +14,10 @@ from mclpq.problem.queues.service import Service
 # Stands in for the wait at a queue that never clears, in service times. It is finite and is scaled by the
 # utilisation, so that more staff at such a queue still count as better than fewer.
 _ENDLESS_WAIT = 1e9
-# With a week, each offer takes a run of the queue. So while much is left, a site is offered this share of an even
-# split at once. A smaller share places it a little better, in proportionally more time.
+# With a week each offer takes a run of the queue, and many centres take many offers. So while much is left, a site is
+# then offered this share of an even split at once. A smaller share places it a little better, in more time.
 _SHARE_OFFERED = 0.3
-# With more centres than this, their arrival rates are rounded to steps of this ratio, so that many share each run.
+# With a week and many centres, their arrival rates are rounded to steps of this ratio, so that many share each run.
 _MANY_CENTRES = 50
 _RATE_STEP = 1.03
 # Lets an overload count for something even in a scenario that has no probability.
@@ -119,7 +119,8 @@ def _next_offer(service: Service, site: int, resource: int, spare: int, centres:
     if resource >= most:
         return None
 
-    at_once = 1 if service.week is None else int(_SHARE_OFFERED * spare / centres)
+    offers_are_costly = service.week is not None or centres > _MANY_CENTRES
+    at_once = int(_SHARE_OFFERED * spare / centres) if offers_are_costly else 1
     for step in (max(at_once, 1), 1):
         more = service.model.next_resource(service.service_rate[site], min(resource + step, most) - 1)
         if more is not None and more <= most:

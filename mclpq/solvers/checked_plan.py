@@ -11,6 +11,7 @@ from mclpq.results.regret import Criterion
 from mclpq.results.spare_staff import against_overload, with_spare
 from mclpq.results.staff import described, staff_fields
 from mclpq.solvers.core.coverage_bounds import plan_bounds, reaches
+from mclpq.solvers.core.site_totals import totals_by_site
 from mclpq.solvers.coverage_matrix.ledger import Ledger
 from mclpq.solvers.coverage_matrix.plan_row import Row, allocations
 
@@ -142,8 +143,7 @@ def _estimated_arrivals(instance: Instance, row: Row) -> Floats:
     if allocation is None:
         nearest, _ = nearest_in_range(instance, row.sites)
         allocation = nearest[instance.owner]
-    goes_to_site = allocation[:, None] == row.sites
-    return instance.calls @ goes_to_site
+    return totals_by_site(instance.calls, allocation, row.sites).T
 
 
 def _ceiling_with_staff(ledger: Ledger, row: Row, staff: Ints) -> Floats:

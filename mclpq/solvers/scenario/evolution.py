@@ -227,12 +227,17 @@ class _Population:
             else:
                 fruitless_children += _JOBS_PER_GENERATION * _CHILDREN_PER_JOB
 
-    def enter_in_ledger(self, member: Member) -> Row:
-        """Evaluate a member in every scenario, and make it and its sites known to the rest of the run."""
-        sites = self._indexed.site_of[member.sites]
-        row = self._run.ledger.add(evaluate(self._run.problem, sites))
-        self._run.promising.update(row.sites.tolist())
-        return row
+    def enter_in_ledger(self, member: Member) -> Ints | None:
+        """Evaluate a member in every scenario, and enter it. Returns its sites if queues turn people away there.
+
+        Otherwise they are marked as promising, so that later searches go on from the best plan and not afresh.
+        """
+        run = self._run
+        row = run.ledger.add(evaluate(run.problem, self._indexed.site_of[member.sites]))
+        if _turns_people_away(run.problem, row):
+            return row.sites
+        run.promising.update(row.sites.tolist())
+        return None
 
     def _cross(self) -> Ints:
         """The sites of a child of two random members: one parent's in a random part of the map, the other's outside."""
@@ -291,8 +296,7 @@ class _Population:
         mix = member if self.leader is None else merged(self._indexed.index, self.leader, member)
         if mix.value > self.best_value:
             self.leader = mix
-            row = self.enter_in_ledger(mix)
-            self.congested_sites = row.sites if _turns_people_away(self._run.problem, row) else None
+            self.congested_sites = self.enter_in_ledger(mix)
 
 
 def _turns_people_away(problem: Problem, row: Row) -> bool:
