@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+from functools import cache
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -23,8 +24,10 @@ from mclpq.runtime.clock import Clock
 from mclpq.runtime.executor import Executor
 from mclpq.runtime.opening import open_executor
 from mclpq.solvers.context import How, SolveContext
+from mclpq.solvers.milp.workers import wait_for_highs
 from mclpq.solvers.run_state import Progress
 from mclpq.solvers.stages import solve_question
+from mclpq.solvers.warm_up import warm_up
 
 # The outcomes that `means` averages.
 _AVERAGED = ["seconds", "same_sites", "initial_regret", "final_regret", "initial_infeasible"]
@@ -112,6 +115,7 @@ def _run_cell(network: Network | None, cell: Cell, clock: Clock) -> dict[str, An
     """The outcomes of one study, solved on one core; or None if it was stopped, so that it is run again."""
     network = network or cell.generated_network()
     settings = cell.settings
+    _start_up(settings.allocation)
     study_clock = Clock(settings.time_limit, clock.stop)
     scenarios = network.futures or draw_scenarios(network, settings)
     with Executor(workers=1) as executor:
@@ -136,6 +140,13 @@ def _run_cell(network: Network | None, cell: Cell, clock: Clock) -> dict[str, An
         outcomes[f"{name}_infeasible"] = np.nan if plan is None else plan.infeasible_scenarios
         outcomes[f"{name}_mean_covered"] = np.nan if plan is None else plan.covered.mean()
     return outcomes
+
+
+@cache
+def _start_up(rule: str) -> None:
+    """Load what studies under this rule need, so that the first one is timed like the rest."""
+    warm_up(rule)
+    wait_for_highs()
 
 
 def _read_outcomes(path: Path) -> dict[str, Any] | None:

@@ -100,6 +100,7 @@ def coverage_goal(target: float) -> Goal:
         two_sided=False,
         order=np.zeros(1, np.int32),
         regret=np.zeros(1),
+        covered=np.zeros(1),
     )
 
 
@@ -120,6 +121,7 @@ def regret_goal(criterion: Criterion, scenarios: np.ndarray) -> Goal:
         two_sided=settings.regret == "paper",
         order=np.arange(len(scenarios), dtype=np.int32),
         regret=np.zeros(len(scenarios)),
+        covered=np.zeros(len(scenarios)),
         allowance=settings.allowance,
     )
 
@@ -261,6 +263,7 @@ class Annealer:
             fills=float(style.fills),
             patience=style.patience,
             bonus=float(style.bonus * people_per_center),
+            hopeless=float(style.hopeless),
         )
 
     def _work_per_move(self) -> float:

@@ -105,6 +105,7 @@ class Goal(NamedTuple):
     two_sided: bool  # whether coverage above the reference is regret too, as in the paper
     order: Ints  # working space: the scenarios by rising regret
     regret: Floats  # [k] working space
+    covered: Floats  # [k] working space
     allowance: float = 0.0  # the probability with which a plan may fail
     mean_weight: float = 1e-7  # the weight of the mean regret beside the score; by default it only breaks ties
 
@@ -147,6 +148,7 @@ class Style(NamedTuple):
     fills: float  # of the others, the share that are exact fills rather than ejection chains
     patience: int = 0  # how many fruitless tries in a row end the repair of the allocation after a relocation
     bonus: float = 0.0  # a reward for each site that is exactly full
+    hopeless: float = np.inf  # under `fixed`, a relocation that seems to lose so many temperatures is not packed
 
 
 class Best(NamedTuple):

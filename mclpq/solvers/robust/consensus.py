@@ -6,7 +6,7 @@ its agreement counts.
 """
 
 from dataclasses import replace
-from itertools import cycle, islice
+from itertools import count, cycle, islice
 
 import numpy as np
 
@@ -20,14 +20,17 @@ from mclpq.solvers.kernels.types import Style
 from mclpq.solvers.robust.grasp import Purpose, Start, resuming, search_from
 from mclpq.solvers.run_state import Run
 
-# Raising any of these four buys better plans with more time.
+# Raising any of these three buys better plans with more time.
 _SEARCHES_OF_EACH_KIND = 4  # in one wave
-_MOST_WAVES = 20
-_AGREEING_SEARCHES = 5
-_SEARCH_LENGTH = 2  # in annealed iterations
+_AGREEING_SEARCHES = 10
+_SEARCH_LENGTH = 4 / 3  # in annealed iterations
+# Without agreement, it ends after as many fruitless waves as it took to find the best plan, and so many more.
+# Iterations add to those, one for each so many.
+_FRUITLESS_WAVES = 6
+_ITERATIONS_PER_EXTRA_WAVE = 250
 
-_FROM_GOOD_PLAN = Cooling(0.03, 0.003, Style(swaps=0.2, fills=0.0))
-_AFRESH = Cooling(0.12, 0.005, Style(swaps=0.25, fills=0.0))
+_FROM_GOOD_PLAN = Cooling(0.03, 0.003, Style(swaps=0.3, fills=0.0, hopeless=1.5))
+_AFRESH = Cooling(0.12, 0.003, Style(swaps=0.4, fills=0.0, hopeless=1.5))
 
 
 def anneal_to_consensus(run: Run, own: int, clock: Clock) -> None:
@@ -36,9 +39,13 @@ def anneal_to_consensus(run: Run, own: int, clock: Clock) -> None:
     criterion = ledger.criterion(own)
     tried_sites: set[bytes] = set()
     found_afresh: list[Row] = []
+    patience = _FRUITLESS_WAVES + run.problem.settings.iterations // _ITERATIONS_PER_EXTRA_WAVE
+    last_fruitful_wave = 0
+    best_first = ledger.best_by_sites(criterion)
 
-    for wave in range(_MOST_WAVES):
-        origins = _next_origins(ledger.best_by_sites(criterion), tried_sites)
+    for wave in count():
+        best_before = best_first[0]
+        origins = _next_origins(best_first, tried_sites)
         tried_sites.update(row.sites.tobytes() for row in origins)
 
         starts = []
@@ -50,8 +57,12 @@ def anneal_to_consensus(run: Run, own: int, clock: Clock) -> None:
             if start.sites is None:
                 found_afresh.append(entered)
 
-        best = ledger.best_by_sites(criterion)[0]
-        if _count_ties(found_afresh, best, criterion) >= _AGREEING_SEARCHES or clock.expired():
+        best_first = ledger.best_by_sites(criterion)
+        if not _count_ties([best_before], best_first[0], criterion):
+            last_fruitful_wave = wave
+        has_stalled = wave - last_fruitful_wave >= last_fruitful_wave + patience
+        has_consensus = _count_ties(found_afresh, best_first[0], criterion) >= _AGREEING_SEARCHES
+        if has_consensus or has_stalled or clock.expired():
             return
 
 

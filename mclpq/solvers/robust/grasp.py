@@ -101,7 +101,7 @@ class Start:
     sites: Ints | None = None
     at: Ints | None = None
     staff: Ints | None = None
-    length: int = 1
+    length: float = 1
     among: Ints | None = None
     by_mean: bool = False
     cooling: Cooling | None = None

@@ -36,6 +36,15 @@ def cost_of(goal: Goal, covered: Floats) -> float:
     return _cost_of_several(goal, covered)
 
 
+@inline
+def least_cost_within(goal: Goal, ceiling: Floats) -> float:
+    """The least cost of a plan that covers no more than `ceiling` [k], which it may overwrite."""
+    if goal.two_sided:
+        for k in range(len(ceiling)):
+            ceiling[k] = min(ceiling[k], goal.reference[k])
+    return cost_of(goal, ceiling)
+
+
 @helper
 def _cost_of_several(goal: Goal, covered: Floats) -> float:
     """The mean, the worst or a quantile of the regrets, as the goal asks. It fills `goal.regret`."""

@@ -15,7 +15,7 @@ from mclpq.solvers.kernels.packing.moves import ejection_chain, relocate
 from mclpq.solvers.kernels.packing.quick_allocation import allocate_greedily
 from mclpq.solvers.kernels.packing.steps import fits, may_swap, move, open_sites, undo
 from mclpq.solvers.kernels.search.construct import construct_into
-from mclpq.solvers.kernels.search.cost import cost_of
+from mclpq.solvers.kernels.search.cost import cost_of, least_cost_within
 from mclpq.solvers.kernels.search.cover import add_to_choices, add_uncovered
 from mclpq.solvers.kernels.types import NO_SITE, Demand, Goal, Packing, Ranges, Scratch
 
@@ -32,7 +32,6 @@ class Memory(NamedTuple):
     key: np.ndarray  # [entry] the key of a set of sites that has been packed
     cost: Floats  # [entry] what that packing cost
     reached: Floats  # [k] working space: the people in range of all the open sites but one
-    ceiling: Floats  # [k] working space: the same, with one more site
     promising: Ints  # working space: the sites that are worth packing in one slot
 
 
@@ -51,7 +50,6 @@ def new_memory(sites: int, scenarios: int) -> Memory:
         key=np.zeros(_REMEMBERED_SETS, np.int64),
         cost=np.zeros(_REMEMBERED_SETS),
         reached=np.zeros(scenarios),
-        ceiling=np.zeros(scenarios),
         promising=np.zeros(sites, np.int32),
     )
 
@@ -124,13 +122,10 @@ def _count_reached(ranges: Ranges, demand: Demand, state: Packing, reached: Floa
 @inline
 def _least_cost_with(ranges: Ranges, demand: Demand, goal: Goal, state: Packing, memory: Memory, j: int) -> float:
     """A cost that no allocation can beat once site j joins those that `memory.reached` counts."""
-    ceiling = memory.ceiling
+    ceiling = goal.covered
     copy(memory.reached, ceiling)
     add_uncovered(ranges, demand, state, j, ceiling, sign=1.0)
-    if goal.two_sided:
-        for k in range(len(ceiling)):
-            ceiling[k] = min(ceiling[k], goal.reference[k])
-    return cost_of(goal, ceiling)
+    return least_cost_within(goal, ceiling)
 
 
 @helper

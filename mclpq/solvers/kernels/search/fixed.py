@@ -1,5 +1,7 @@
 """Annealing over sites, staff and one allocation that must fit every scenario of its demand."""
 
+import numpy as np
+
 from mclpq.common.arrays import Floats
 from mclpq.solvers.kernels.jit import accepts, below, copy, helper, inline, uniform
 from mclpq.solvers.kernels.packing.moves import fill_chain
@@ -13,7 +15,7 @@ from mclpq.solvers.kernels.search.changes import (
     reallocate,
     repair,
 )
-from mclpq.solvers.kernels.search.cost import FIRST_PENALTY, cost_of, keep_if_best, next_penalty
+from mclpq.solvers.kernels.search.cost import FIRST_PENALTY, cost_of, keep_if_best, least_cost_within, next_penalty
 from mclpq.solvers.kernels.types import NO_SITE, Best, Demand, Goal, Packing, Ranges, Scratch, StaffTable, Style
 
 # A cost above that of any plan which meets its floors.
@@ -40,10 +42,42 @@ def _ranking_cost(cost: float, shortfall: float) -> float:
 
 
 @helper
+def _hoped_cost(ranges: Ranges, demand: Demand, goal: Goal, state: Packing, slot: int, j: int) -> float:
+    """The cost of moving a centre to site j, if room were found for all whom the move leaves or brings in range.
+
+    It is no bound, since the new site may also free room at a neighbour.
+    """
+    old_site = state.sites[slot]
+    hoped = goal.covered
+    copy(state.covered, hoped)
+    first_seat = ranges.site_start[old_site]
+    for i in state.members[first_seat : first_seat + state.size[old_site]]:
+        if state.choices[i] == 1:
+            for k in range(len(hoped)):
+                hoped[k] -= demand.value[i, k]
+
+    for i in ranges.site_nodes[ranges.site_start[j] : ranges.site_start[j + 1]]:
+        if state.at[i] < 0 or (state.at[i] == old_site and state.choices[i] == 1):
+            for k in range(len(hoped)):
+                hoped[k] += demand.value[i, k]
+    return least_cost_within(goal, hoped)
+
+
+@helper
 def _make_random_move(
-    ranges: Ranges, demand: Demand, goal: Goal, state: Packing, staff_table: StaffTable, scratch: Scratch, style: Style
+    ranges: Ranges,
+    demand: Demand,
+    goal: Goal,
+    state: Packing,
+    staff_table: StaffTable,
+    scratch: Scratch,
+    style: Style,
+    hopeless_cost: float,
 ) -> bool:
-    """Make one move, starting a new journal for it. Returns whether anything changed."""
+    """Make one move, starting a new journal for it. Returns whether anything changed.
+
+    A relocation is dropped before it is packed if it has no hope of costing less than `hopeless_cost`.
+    """
     rng = scratch.rng
     state.logged[0] = 0
 
@@ -59,6 +93,9 @@ def _make_random_move(
 
     slot, j = propose_change(ranges, demand, state, staff_table, rng, scenario=0)
     if j < 0:
+        return False
+    if hopeless_cost < np.inf and _hoped_cost(ranges, demand, goal, state, slot, j) > hopeless_cost:
+        copy(staff_table.staff, staff_table.trial)
         return False
 
     before = state.covered[0]
@@ -101,7 +138,8 @@ def anneal_fixed(
         for _ in range(steps):
             if best.cost[0] <= target_cost:
                 return
-            changed = _make_random_move(ranges, demand, goal, state, staff_table, scratch, style)
+            hopeless_cost = cost + style.hopeless * temperature
+            changed = _make_random_move(ranges, demand, goal, state, staff_table, scratch, style, hopeless_cost)
             if not changed:
                 continue
 
