@@ -172,7 +172,8 @@ def _best_wage(single: Problem) -> float:
         return 0.0
 
     calls_in_range = single.site_totals(single.load[0]) / max(staffing.scale[0], TINY)
-    people_per_call = single.site_totals(single.value[0]) / np.maximum(calls_in_range, TINY)
+    people_in_range = single.site_totals(single.value[0])
+    people_per_call = people_in_range / np.where(calls_in_range > 0, calls_in_range, np.inf)
 
     # Each site's choices, as [site, choice]. Where it may have very many staff, they are spread evenly.
     choices = min(int((staffing.high - staffing.low).max()) + 1, _MOST_TEAM_SIZES)

@@ -3,9 +3,11 @@
 import contextlib
 
 from mclpq.common.errors import WorkerError
+from mclpq.runtime.clock import Clock
 from mclpq.runtime.worker import Pool
 
 HIGHS_WORKERS = Pool("mclpq.solvers.milp.pyomo_model")
+_MOST_SECONDS_TO_START = 30
 
 
 def start_highs() -> None:
@@ -15,5 +17,6 @@ def start_highs() -> None:
 
 def wait_for_highs() -> None:
     """Return once a HiGHS process has finished its imports. If none starts, the first model will say so."""
+    clock = Clock(_MOST_SECONDS_TO_START)
     with contextlib.suppress(WorkerError), HIGHS_WORKERS.borrow() as worker:
-        worker.call("os:getpid", give_up=lambda: False)
+        worker.call("os:getpid", give_up=clock.expired)
